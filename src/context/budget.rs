@@ -1,0 +1,113 @@
+//! Limits on a check.
+//!
+//! Work is counted in ticks, each about one memory access. Ticks alone steer the search, so runs
+//! repeat exactly; the clock and the memory gauge can only end one.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// Ticks between looks at the clock and the interrupt flag: well under a millisecond.
+const POLL_INTERVAL: u64 = 1 << 15;
+/// Reading the memory gauge is a system call, so it is rarer.
+const MEMORY_INTERVAL: Duration = Duration::from_millis(5);
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(1);
+
+/// Why a check ended without an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Timeout,
+    Resources,
+    Memory,
+    Interrupted,
+}
+
+/// The limits that apply to each check.
+#[derive(Clone, Debug, Default)]
+pub struct Limits {
+    pub timeout: Option<Duration>,
+    /// An end for all checks together.
+    pub deadline: Option<Instant>,
+    pub ticks: Option<u64>,
+    /// Resident bytes of the whole process.
+    pub memory: Option<usize>,
+    /// Set from anywhere to end the running check, which clears it.
+    pub interrupt: Arc<AtomicBool>,
+}
+
+#[derive(Default)]
+pub struct Budget {
+    pub limits: Limits,
+    ticks: u64,
+    next_poll: u64,
+    last_tick: u64,
+    started: Option<Instant>,
+    next_memory: Duration,
+    next_progress: Duration,
+}
+
+impl Budget {
+    /// Begins a check.
+    pub fn start(&mut self) {
+        self.last_tick = self.ticks.saturating_add(self.limits.ticks.unwrap_or(u64::MAX));
+        self.next_poll = self.ticks;
+        self.started = Some(Instant::now());
+        (self.next_memory, self.next_progress) = (MEMORY_INTERVAL, PROGRESS_INTERVAL);
+    }
+
+    #[inline]
+    pub fn ticks(&self) -> u64 {
+        self.ticks
+    }
+
+    #[inline]
+    pub fn spend(&mut self, ticks: usize) {
+        self.ticks += ticks as u64;
+    }
+
+    #[inline]
+    pub(super) fn is_due(&self) -> bool {
+        self.ticks >= self.next_poll
+    }
+
+    pub(super) fn progress_due(&mut self) -> Option<Duration> {
+        let elapsed = self.started?.elapsed();
+        (elapsed >= self.next_progress).then(|| {
+            self.next_progress = elapsed + PROGRESS_INTERVAL;
+            elapsed
+        })
+    }
+
+    pub(super) fn check(&mut self) -> Result<(), Stop> {
+        let Some(started) = self.started else { return Ok(()) };
+        let limits = &self.limits;
+        if self.ticks >= self.last_tick {
+            return Err(Stop::Resources);
+        }
+        if limits.interrupt.swap(false, Ordering::Relaxed) {
+            return Err(Stop::Interrupted);
+        }
+        if limits.timeout.is_some() || limits.deadline.is_some() || limits.memory.is_some() {
+            let now = Instant::now();
+            if limits.timeout.is_some_and(|timeout| now - started >= timeout)
+                || limits.deadline.is_some_and(|deadline| now >= deadline)
+            {
+                return Err(Stop::Timeout);
+            }
+            if limits.memory.is_some() && now - started >= self.next_memory {
+                self.next_memory = now - started + MEMORY_INTERVAL;
+                if limits.memory_exceeded() {
+                    return Err(Stop::Memory);
+                }
+            }
+        }
+        self.next_poll = self.last_tick.min(self.ticks + POLL_INTERVAL);
+        Ok(())
+    }
+}
+
+impl Limits {
+    pub fn memory_exceeded(&self) -> bool {
+        self.memory.is_some_and(|limit| memory_stats::memory_stats().is_some_and(|usage| usage.physical_mem > limit))
+    }
+}

@@ -1,0 +1,167 @@
+//! The one table of options, from which the library and the command line both read.
+
+/// A row of the table.
+#[derive(Clone, Copy, Debug)]
+pub struct OptionInfo {
+    field: &'static str,
+    /// The flag in the SPASS-SATT paper, without its dash.
+    pub paper: Option<&'static str>,
+    pub help: &'static str,
+    pub default: u32,
+    /// The largest value; 1 for a switch.
+    pub max: u32,
+}
+
+impl OptionInfo {
+    /// The long name, such as `unit-cube`.
+    pub fn name(&self) -> String {
+        self.field.replace('_', "-")
+    }
+}
+
+trait Setting: Copy {
+    const MAX: u32;
+    fn from_number(number: u32) -> Self;
+}
+
+impl Setting for bool {
+    const MAX: u32 = 1;
+    fn from_number(number: u32) -> bool {
+        number != 0
+    }
+}
+
+impl Setting for u32 {
+    const MAX: u32 = u32::MAX;
+    fn from_number(number: u32) -> u32 {
+        number
+    }
+}
+
+macro_rules! options {
+    (@paper) => { None };
+    (@paper $paper:literal) => { Some($paper) };
+    ($(#[doc = $help:literal] $field:ident $(($paper:literal))?: $type:ty = $default:literal,)*) => {
+        #[derive(Clone, Debug)]
+        pub struct Options {
+            $(#[doc = $help] pub $field: $type,)*
+        }
+
+        impl Default for Options {
+            fn default() -> Options {
+                Options { $($field: $default,)* }
+            }
+        }
+
+        impl Options {
+            pub const TABLE: &[OptionInfo] = &[$(OptionInfo {
+                field: stringify!($field),
+                paper: options!(@paper $($paper)?),
+                help: $help.trim_ascii(),
+                default: $default as u32,
+                max: <$type as Setting>::MAX,
+            },)*];
+
+            /// The value of the option with this long name.
+            pub fn get(&self, name: &str) -> Option<u32> {
+                match name.replace('-', "_").as_str() {
+                    $(stringify!($field) => Some(u32::from(self.$field)),)*
+                    _ => None,
+                }
+            }
+
+            /// Sets the option with this long name, or says why not.
+            pub fn set(&mut self, name: &str, value: u32) -> Result<(), String> {
+                match name.replace('-', "_").as_str() {
+                    $(stringify!($field) => match <$type as Setting>::MAX {
+                        max if value > max => return Err(format!("{name} is at most {max}, not {value}")),
+                        _ => self.$field = Setting::from_number(value),
+                    },)*
+                    _ => return Err(format!("there is no option {name}")),
+                }
+                Ok(())
+            }
+        }
+    };
+}
+
+options! {
+    /// Seed of all random choices
+    seed: u32 = 0,
+    /// Verify each unsat answer with the independent checker
+    check: bool = false,
+
+    /// Rebuild if-then-else terms from their clauses
+    ite_reconstruction("PPIR"): bool = true,
+    /// Lift shared monomials out of if-then-else terms
+    ite_lifting("PPIL"): bool = true,
+    /// Push comparisons into constant if-then-else terms
+    ite_simplification("PPIS"): bool = true,
+    /// Give each constant if-then-else term one tightly bounded variable
+    ite_bounding("PPIB"): bool = true,
+    /// Compress nested conjunctive if-then-else formulas
+    ite_compression("PPIC"): bool = true,
+    /// Recover clauses from pseudo-Boolean inequalities
+    clause_recovery("PPCC"): bool = true,
+    /// Propagate top-level facts into the other assertions
+    fact_propagation: bool = true,
+    /// Solve top-level equalities
+    solve_equalities: bool = true,
+    /// Remove unconstrained and one-sided variables
+    unconstrained: bool = true,
+    /// Turn tables over Boolean conditions into sums of 0/1 variables
+    tables: bool = true,
+    /// Expand disequalities between variables of few values
+    small_domains: bool = true,
+    /// Rename a subformula only where that saves clauses
+    small_cnf: bool = true,
+
+    /// Restart the search
+    restarts: bool = true,
+    /// Alternate between frequent and rare restarts
+    mode_switching: bool = true,
+    /// Steer towards the longest consistent trail, and reset phases now and then
+    target_phases: bool = true,
+    /// Delete learned clauses of high glue
+    clause_reduction: bool = true,
+    /// Minimise learned clauses recursively
+    minimization: bool = true,
+    /// Shorten learned clauses by propagation
+    vivification: bool = true,
+    /// Eliminate Boolean variables by resolution
+    variable_elimination: bool = true,
+    /// Replay the propagations that a backjump undid
+    trail_saving: bool = false,
+
+    /// Decide an atom as the arithmetic assignment satisfies it
+    decision_recommendations("p"): bool = true,
+    /// Link the atoms on one sum by binary clauses
+    unate_propagation: bool = true,
+    /// Propagate atoms from the bounds of a constraint's other variables
+    bound_refinement: bool = true,
+    /// Hide from the theory the literals that no clause needs
+    literal_filtering: bool = true,
+    /// Use the graph engines when all atoms are differences
+    difference_logic: bool = true,
+
+    /// Try the nearest integer point
+    simple_rounding("LASR"): bool = true,
+    /// Propagate bounds at each node of branch and bound
+    bound_propagation("LABP"): bool = true,
+    /// Look for a unit cube inside the constraints
+    unit_cube("C"): bool = true,
+    /// Reduce unbounded problems to bounded ones
+    bounding("B"): bool = true,
+    /// Eliminate Diophantine equations and tighten what remains
+    diophantine: bool = true,
+    /// Reduce the lattice basis before branching
+    lattice_reduction: bool = true,
+    /// Hand splits to the SAT solver; if off, all branching is internal
+    splitting_on_demand: bool = true,
+    /// Split on the sums that refute the tight constraints
+    cuts_from_proofs: bool = true,
+    /// Refute rows by divisibility
+    gcd_test: bool = true,
+    /// Shift non-basic variables to make basic ones whole
+    patching: bool = true,
+}

@@ -1,0 +1,53 @@
+//! Counters and times, for `--stats` and `(get-info :all-statistics)`.
+
+use std::time::Duration;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    Preprocess,
+    Encode,
+    Search,
+    Model,
+}
+
+macro_rules! counters {
+    ($($counter:ident)*) => {
+        #[derive(Clone, Debug, Default)]
+        pub struct Stats {
+            $(pub $counter: u64,)*
+            times: [Duration; 4],
+        }
+
+        impl Stats {
+            /// Every counter by name, such as `theory-conflicts`.
+            pub fn counters(&self) -> Vec<(String, u64)> {
+                vec![$((stringify!($counter).replace('_', "-"), self.$counter),)*]
+            }
+        }
+    };
+}
+
+counters! {
+    checks ticks
+    ites_reconstructed ites_lifted ites_simplified ites_bounded ites_compressed clauses_recovered
+    facts_propagated equalities_solved unconstrained_removed tables_recognised domains_expanded
+    variables clauses atoms renamings congruence_lemmas
+    decisions propagations conflicts restarts mode_switches rephases reductions minimized_literals
+    vivified_clauses eliminated_variables saved_propagations saved_conflicts
+    theory_conflicts theory_propagations recommendations unate_clauses filtered_literals
+    pivots bland_pivots sparse_graph_runs dense_graph_runs
+    integer_checks patches gcd_conflicts roundings splits proof_cuts
+    conjunction_runs equations_eliminated tightenings diophantine_conflicts cube_tests cube_models
+    bounding_reductions echelon_forms lattice_reductions redundant_rows branch_nodes propagated_bounds
+}
+
+impl Stats {
+    pub fn add_time(&mut self, phase: Phase, time: Duration) {
+        self.times[phase as usize] += time;
+    }
+
+    /// The time spent in each phase of all checks, by name.
+    pub fn times(&self) -> impl Iterator<Item = (&'static str, Duration)> {
+        ["preprocess", "encode", "search", "model"].into_iter().zip(self.times)
+    }
+}

@@ -1,0 +1,61 @@
+//! The derivation of an `unsat` answer, as plain data.
+//!
+//! Arithmetic lemmas follow the certificate format of Cheung, Gleixner and Steffy, "Verifying
+//! Integer Programming Results", IPCO 2017: Farkas conflicts, Diophantine combinations, cuts, branch
+//! trees and changes of variables all come down to combining, rounding and splitting.
+
+use crate::literal::{Lit, Var};
+use crate::num::{Int, Rational};
+
+/// Integer multiples of distinct unknowns, in any order.
+pub type Form = Vec<(u32, Int)>;
+
+/// One line of a derivation. It stands for an inequality `form ≤ constant` or `form < constant`,
+/// and refers to earlier lines by position.
+#[derive(Clone, Debug)]
+pub enum Inference {
+    /// The inequality that a literal asserts; the negation of the literal is in the lemma. A false
+    /// atom `form ≤ c` gives `-form < -c`, or `-form ≤ -c - 1` if all its unknowns are integers.
+    Premise(Lit),
+    /// A sum of lines with positive multipliers.
+    Combine(Vec<(u32, Rational)>),
+    /// A line over integer unknowns, scaled to coprime integer coefficients, its constant rounded down.
+    Round(u32),
+    /// The hypothesis `form ≤ constant`, over integer unknowns.
+    Suppose(Form, Int),
+    /// Two cases, each a hypothesis and a contradictory line. The hypotheses are `form ≤ c` and
+    /// `-form ≤ -c - 1`, so the result is contradictory without them.
+    Cases([(u32, u32); 2]),
+}
+
+/// What the solver tells a proof's consumer, in order.
+#[derive(Clone, Copy, Debug)]
+pub enum Step<'a> {
+    /// A new engine starts: all earlier steps are void.
+    Start,
+    /// An arithmetic unknown. Numbers rise, with gaps.
+    Unknown { id: u32, integer: bool },
+    /// The meaning of a variable: `form ≤ constant`, or `<` if strict. Over integer unknowns the
+    /// constant is whole and the atom is not strict.
+    Atom { var: Var, form: &'a [(u32, Int)], constant: &'a Rational, strict: bool },
+    /// A clause of the problem, taken on trust.
+    Input(&'a [Lit]),
+    /// A clause that holds in arithmetic: the last line is a contradiction, `0 ≤ c` with `c < 0` or
+    /// `0 < c` with `c ≤ 0`, under no hypothesis.
+    Lemma(&'a [Lit], &'a [Inference]),
+    /// A clause that follows by unit propagation.
+    Learned(&'a [Lit]),
+    /// One copy of a clause, its literals in any order, is no longer needed. Units stay.
+    Delete(&'a [Lit]),
+    /// The variables and unknowns from these numbers up are gone, with every clause and unit that
+    /// mentions one; their numbers will be used again. All other clauses and units stay.
+    Pop { vars: u32, unknowns: u32 },
+    /// The answer is `unsat`: unit propagation from these assumptions ends in a conflict.
+    Refuted(&'a [Lit]),
+}
+
+/// A consumer of steps.
+pub trait Proof: Send {
+    /// Takes the next step, or says why it does not follow.
+    fn record(&mut self, step: Step<'_>) -> Result<(), String>;
+}

@@ -1,0 +1,83 @@
+//! Constructors of formulas. Each simplifies locally, in time linear in its arguments.
+
+use super::{Node, Relation, Sort, Term, Terms};
+
+impl Terms {
+    pub fn and(&mut self, conjuncts: impl IntoIterator<Item = Term>) -> Term {
+        let mut conjuncts: Vec<Term> = conjuncts.into_iter().filter(|&term| term != Term::TRUE).collect();
+        conjuncts.sort_unstable();
+        conjuncts.dedup();
+        match conjuncts[..] {
+            [] => Term::TRUE,
+            [only] => only,
+            [Term::FALSE, ..] => Term::FALSE,
+            _ if conjuncts.windows(2).any(|pair| pair[0] == !pair[1]) => Term::FALSE,
+            _ => self.intern(Node::And(conjuncts.into()), Sort::Bool),
+        }
+    }
+
+    pub fn or(&mut self, disjuncts: impl IntoIterator<Item = Term>) -> Term {
+        !self.and(disjuncts.into_iter().map(|term| !term))
+    }
+
+    pub fn xor(&mut self, a: Term, b: Term) -> Term {
+        let (low, high) = (a.min(b).positive(), a.max(b).positive());
+        let positive = if low == high {
+            Term::FALSE
+        } else if low == Term::TRUE {
+            !high
+        } else {
+            self.intern(Node::Xor([low, high]), Sort::Bool)
+        };
+        positive.negate_if(a.is_negated() != b.is_negated())
+    }
+
+    /// Equality of two formulas or of two numbers.
+    pub fn equal(&mut self, a: Term, b: Term) -> Term {
+        if self.sort(a) == Sort::Bool { !self.xor(a, b) } else { self.compare(Relation::Eq, a, b) }
+    }
+
+    /// If-then-else over two formulas or two numbers.
+    pub fn ite(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
+        let (then, otherwise) = if condition.is_negated() { (otherwise, then) } else { (then, otherwise) };
+        let condition = condition.positive();
+        if condition == Term::TRUE {
+            return then;
+        }
+        let (then, otherwise) = (self.branch_under(then, condition), self.branch_under(otherwise, !condition));
+        if then == otherwise {
+            return then;
+        }
+        match (self.sort(then), self.sort(otherwise)) {
+            (Sort::Bool, _) => self.formula_ite(condition, then, otherwise),
+            (Sort::Int, Sort::Int) => self.intern(Node::Ite([condition, then, otherwise]), Sort::Int),
+            _ => self.intern(Node::Ite([condition, then, otherwise]), Sort::Real),
+        }
+    }
+
+    /// What `branch` comes to where `fact` holds, looking one node deep.
+    fn branch_under(&self, branch: Term, fact: Term) -> Term {
+        match *self.node(branch) {
+            _ if branch.positive() == fact.positive() => (branch == fact).into(),
+            Node::Ite([condition, then, otherwise]) if condition == fact.positive() => {
+                if fact.is_negated() { otherwise } else { then }.negate_if(branch.is_negated())
+            }
+            _ => branch,
+        }
+    }
+
+    fn formula_ite(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
+        match (then, otherwise) {
+            (Term::TRUE, _) => self.or([condition, otherwise]),
+            (Term::FALSE, _) => self.and([!condition, otherwise]),
+            (_, Term::TRUE) => self.or([!condition, then]),
+            (_, Term::FALSE) => self.and([condition, then]),
+            _ if then == !otherwise => self.xor(condition, otherwise),
+            _ => {
+                let negate = then.is_negated();
+                let node = Node::Ite([condition, then.positive(), otherwise.negate_if(negate)]);
+                self.intern(node, Sort::Bool).negate_if(negate)
+            }
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Models, and exact evaluation of terms in them.
+
+use std::collections::BTreeMap;
+
+use super::{Function, Node, Sort, Term, TermMap, Terms};
+use crate::num::Rational;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Value {
+    Bool(bool),
+    Number(Rational),
+}
+
+impl Value {
+    /// The value of whatever a model leaves open.
+    pub fn default_of(sort: Sort) -> Value {
+        if sort == Sort::Bool { Value::Bool(false) } else { Value::Number(Rational::ZERO) }
+    }
+}
+
+/// A function's results by arguments; elsewhere it has the default value of its sort.
+pub type FunctionTable = BTreeMap<Vec<Value>, Value>;
+
+/// An interpretation of all variables and functions, with the values computed from it so far.
+#[derive(Default)]
+pub struct Model {
+    values: TermMap<Option<Value>>,
+    /// The keys of `values`, so that clearing a small model of a large store is cheap.
+    known: Vec<Term>,
+    pub functions: BTreeMap<Function, FunctionTable>,
+}
+
+impl Model {
+    pub fn clear(&mut self) {
+        self.known.drain(..).for_each(|term| self.values[term] = None);
+        self.functions.clear();
+    }
+
+    /// Forgets the terms that [`Terms::truncate`] does.
+    pub fn truncate(&mut self, len: usize) {
+        self.values.truncate(len);
+        self.known.retain(|term| term.index() < len);
+    }
+
+    /// Gives a variable its value, before any term that contains it is evaluated.
+    pub fn assign(&mut self, variable: Term, value: Value) {
+        if self.values[variable].replace(value).is_none() {
+            self.known.push(variable);
+        }
+    }
+
+    /// The value of a linear term.
+    pub fn evaluate(&mut self, terms: &Terms, term: Term) -> Value {
+        self.evaluate_all(terms, &[term]);
+        self.value(term)
+    }
+
+    /// Whether all the formulas are true.
+    pub fn satisfies(&mut self, terms: &Terms, formulas: &[Term]) -> bool {
+        self.evaluate_all(terms, formulas);
+        formulas.iter().all(|&formula| self.truth(formula))
+    }
+
+    fn evaluate_all(&mut self, terms: &Terms, roots: &[Term]) {
+        for term in terms.post_order(roots, |term| self.values[term].is_some()) {
+            let value = self.compute(terms, term);
+            self.assign(term, value);
+        }
+    }
+
+    fn value(&self, term: Term) -> Value {
+        match self.values[term] {
+            Some(Value::Bool(_)) => Value::Bool(self.truth(term)),
+            _ => Value::Number(self.number(term).clone()),
+        }
+    }
+
+    fn truth(&self, term: Term) -> bool {
+        match self.values[term] {
+            Some(Value::Bool(value)) => value != term.is_negated(),
+            _ => unreachable!("a formula is evaluated before its parents"),
+        }
+    }
+
+    fn number(&self, term: Term) -> &Rational {
+        match &self.values[term] {
+            Some(Value::Number(value)) => value,
+            _ => unreachable!("a number is evaluated before its parents"),
+        }
+    }
+
+    fn compute(&self, terms: &Terms, term: Term) -> Value {
+        match terms.node(term) {
+            Node::True => Value::Bool(true),
+            Node::Variable { .. } => Value::default_of(terms.sort(term)),
+            Node::And(conjuncts) => Value::Bool(conjuncts.iter().all(|&conjunct| self.truth(conjunct))),
+            &Node::Xor([a, b]) => Value::Bool(self.truth(a) != self.truth(b)),
+            &Node::Ite([condition, then, otherwise]) => {
+                self.value(if self.truth(condition) { then } else { otherwise })
+            }
+            Node::Compare(relation, sum, constant) => Value::Bool(relation.holds(self.number(*sum).cmp(constant))),
+            Node::Sum(monomials, constant) => Value::Number(
+                monomials
+                    .iter()
+                    .fold(constant.clone(), |sum, (term, coefficient)| sum + coefficient * self.number(*term)),
+            ),
+            &Node::Floor(argument) => Value::Number(self.number(argument).floor().into()),
+            Node::Apply(function, sort, arguments) => {
+                let arguments: Vec<Value> = arguments.iter().map(|&argument| self.value(argument)).collect();
+                let result = self.functions.get(function).and_then(|table| table.get(&arguments));
+                result.cloned().unwrap_or(Value::default_of(*sort))
+            }
+            Node::Nonlinear(..) => unreachable!("nonlinear terms are refused when they are read"),
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! Constructors of numbers and comparisons, which keep arithmetic as normalised linear sums.
+
+use std::cmp::Ordering;
+use std::collections::BTreeMap;
+
+use super::{Function, Node, Operator, Relation, Sort, Term, Terms};
+use crate::num::{Int, Rational};
+
+/// A longer sum stays one monomial of the sums around it until a comparison flattens them all.
+/// Copying it at each level would make deeply nested additions quadratic.
+const LONGEST_COPIED_SUM: usize = 24;
+
+/// A linear sum under construction; its monomials may repeat and come in any order.
+#[derive(Clone, Debug, Default)]
+pub struct Linear {
+    pub monomials: Vec<(Term, Rational)>,
+    pub constant: Rational,
+}
+
+impl Linear {
+    /// Adds `factor * term`.
+    pub fn add(&mut self, terms: &Terms, factor: &Rational, term: Term) {
+        match terms.node(term) {
+            Node::Sum(monomials, constant) if monomials.len() <= LONGEST_COPIED_SUM => {
+                self.monomials.extend(monomials.iter().map(|(term, coefficient)| (*term, coefficient * factor)));
+                self.constant += &(constant * factor);
+            }
+            _ => self.monomials.push((term, factor.clone())),
+        }
+    }
+
+    /// Sorts the monomials, adds up like ones and drops zeros.
+    fn merge(&mut self) {
+        self.monomials.sort_unstable_by_key(|monomial| monomial.0);
+        self.monomials.dedup_by(|next, kept| {
+            let alike = next.0 == kept.0;
+            if alike {
+                kept.1 += &next.1;
+            }
+            alike
+        });
+        self.monomials.retain(|monomial| !monomial.1.is_zero());
+    }
+
+    /// Merges, and opens every nested sum: the newest first, so that each is opened once.
+    pub fn flatten(&mut self, terms: &Terms) {
+        let is_sum = |term: Term| matches!(terms.node(term), Node::Sum(..));
+        let mut nested: BTreeMap<Term, Rational> = BTreeMap::new();
+        for (term, coefficient) in self.monomials.extract_if(.., |monomial| is_sum(monomial.0)) {
+            *nested.entry(term).or_default() += &coefficient;
+        }
+        while let Some((sum, factor)) = nested.pop_last() {
+            let Node::Sum(monomials, constant) = terms.node(sum) else { unreachable!("only sums are nested") };
+            self.constant += &(constant * &factor);
+            for (term, coefficient) in monomials {
+                if is_sum(*term) {
+                    *nested.entry(*term).or_default() += &(coefficient * &factor);
+                } else {
+                    self.monomials.push((*term, coefficient * &factor));
+                }
+            }
+        }
+        self.merge();
+    }
+}
+
+impl Relation {
+    /// Whether the relation holds between two numbers that compare so.
+    pub fn holds(self, ordering: Ordering) -> bool {
+        match self {
+            Relation::Le => ordering.is_le(),
+            Relation::Ge => ordering.is_ge(),
+            Relation::Eq => ordering.is_eq(),
+        }
+    }
+
+    /// The relation with its sides exchanged.
+    pub fn mirrored(self) -> Relation {
+        match self {
+            Relation::Le => Relation::Ge,
+            Relation::Ge => Relation::Le,
+            Relation::Eq => Relation::Eq,
+        }
+    }
+}
+
+impl Terms {
+    pub fn number(&mut self, value: Rational) -> Term {
+        let sort = if value.is_integer() { Sort::Int } else { Sort::Real };
+        self.intern(Node::Sum(Box::new([]), value), sort)
+    }
+
+    #[inline]
+    pub fn as_number(&self, term: Term) -> Option<&Rational> {
+        match self.node(term) {
+            Node::Sum(monomials, constant) if monomials.is_empty() => Some(constant),
+            _ => None,
+        }
+    }
+
+    /// A number as a flat, merged sum.
+    pub fn linear(&self, term: Term) -> Linear {
+        let mut linear = Linear::default();
+        linear.add(self, &Rational::ONE, term);
+        linear.flatten(self);
+        linear
+    }
+
+    pub fn sum(&mut self, mut linear: Linear) -> Term {
+        linear.merge();
+        self.merged_sum(linear)
+    }
+
+    fn merged_sum(&mut self, Linear { monomials, constant }: Linear) -> Term {
+        if let [(term, coefficient)] = &monomials[..]
+            && coefficient.is_one()
+            && constant.is_zero()
+        {
+            return *term;
+        }
+        let whole = constant.is_integer()
+            && monomials.iter().all(|(term, coefficient)| coefficient.is_integer() && self.sort(*term) == Sort::Int);
+        self.intern(Node::Sum(monomials.into(), constant), if whole { Sort::Int } else { Sort::Real })
+    }
+
+    /// `factor * term + offset`.
+    pub fn affine(&mut self, factor: &Rational, term: Term, offset: Rational) -> Term {
+        let mut linear = Linear { monomials: Vec::new(), constant: offset };
+        linear.add(self, factor, term);
+        self.sum(linear)
+    }
+
+    /// `a ⋈ b`. A strict comparison is the negation of the opposite one.
+    pub fn compare(&mut self, relation: Relation, a: Term, b: Term) -> Term {
+        let mut difference = Linear::default();
+        difference.add(self, &Rational::ONE, a);
+        difference.add(self, &Rational::MINUS_ONE, b);
+        self.compare_with_zero(relation, difference)
+    }
+
+    /// `term ⋈ constant`.
+    pub fn bound(&mut self, relation: Relation, term: Term, constant: &Rational) -> Term {
+        if !matches!(self.node(term), Node::Sum(..)) {
+            return self.atom(relation, term, constant.clone());
+        }
+        let mut difference = Linear { monomials: Vec::new(), constant: -constant };
+        difference.add(self, &Rational::ONE, term);
+        self.compare_with_zero(relation, difference)
+    }
+
+    /// `linear ⋈ 0`.
+    pub fn compare_with_zero(&mut self, mut relation: Relation, mut linear: Linear) -> Term {
+        linear.flatten(self);
+        let Some((_, leading)) = linear.monomials.first() else {
+            return relation.holds(linear.constant.sign()).into();
+        };
+        let mut divisor = linear.monomials.iter().fold(Rational::ZERO, |gcd, monomial| gcd.gcd(&monomial.1));
+        if leading.is_negative() {
+            (relation, divisor) = (relation.mirrored(), -divisor);
+        }
+        let mut constant = -std::mem::take(&mut linear.constant);
+        if !divisor.is_one() {
+            let factor = divisor.recip();
+            linear.monomials.iter_mut().for_each(|monomial| monomial.1 *= &factor);
+            constant *= &factor;
+        }
+        let sum = self.merged_sum(linear);
+        self.atom(relation, sum, constant)
+    }
+
+    /// `sum ⋈ constant`, for a sum that already has the form that [`Node::Compare`] asks for.
+    pub fn atom(&mut self, relation: Relation, sum: Term, constant: Rational) -> Term {
+        let (node, negate) = match relation {
+            _ if self.sort(sum) == Sort::Real => (Node::Compare(relation, sum, constant), false),
+            Relation::Eq if !constant.is_integer() => return Term::FALSE,
+            Relation::Eq | Relation::Le => (Node::Compare(relation, sum, constant.floor().into()), false),
+            Relation::Ge => (Node::Compare(Relation::Le, sum, (constant.ceil() - Int::ONE).into()), true),
+        };
+        self.intern(node, Sort::Bool).negate_if(negate)
+    }
+
+    /// The greatest integer that is at most `term`.
+    pub fn floor(&mut self, term: Term) -> Term {
+        match self.as_number(term) {
+            _ if self.sort(term) == Sort::Int => term,
+            Some(value) => self.number(value.floor().into()),
+            None => self.intern(Node::Floor(term), Sort::Int),
+        }
+    }
+
+    /// The value of a number whose monomials all cancel, nested ones too.
+    fn constant_value(&self, term: Term) -> Option<Rational> {
+        let Node::Sum(..) = self.node(term) else { return None };
+        let linear = self.linear(term);
+        linear.monomials.is_empty().then_some(linear.constant)
+    }
+
+    /// `a * b`, `a / b`, or the Euclidean `div` or `mod`; a [`Node::Nonlinear`] if it is not linear.
+    pub fn operate(&mut self, operator: Operator, a: Term, b: Term) -> Term {
+        if operator == Operator::Multiply {
+            let factor = match self.as_number(a) {
+                Some(factor) => Some((factor.clone(), b)),
+                None => self
+                    .constant_value(b)
+                    .map(|factor| (factor, a))
+                    .or_else(|| self.constant_value(a).map(|factor| (factor, b))),
+            };
+            if let Some((factor, term)) = factor {
+                return self.affine(&factor, term, Rational::ZERO);
+            }
+        } else if let Some(divisor) = self.constant_value(b) {
+            return self.divide(operator, a, &divisor);
+        }
+        let whole = operator != Operator::Divide && self.sort(a) == Sort::Int && self.sort(b) == Sort::Int;
+        self.intern(Node::Nonlinear(operator, [a, b]), if whole { Sort::Int } else { Sort::Real })
+    }
+
+    fn divide(&mut self, operator: Operator, dividend: Term, divisor: &Rational) -> Term {
+        if divisor.is_zero() {
+            return match operator {
+                Operator::Div => self.apply(Function::DIV_BY_ZERO, Sort::Int, &[dividend]),
+                Operator::Mod => self.apply(Function::MOD_BY_ZERO, Sort::Int, &[dividend]),
+                _ => self.apply(Function::DIVIDE_BY_ZERO, Sort::Real, &[dividend]),
+            };
+        }
+        if operator == Operator::Divide {
+            return self.affine(&divisor.recip(), dividend, Rational::ZERO);
+        }
+        let magnitude = divisor.abs();
+        let fraction = self.affine(&magnitude.recip(), dividend, Rational::ZERO);
+        let quotient = self.floor(fraction);
+        if operator == Operator::Div {
+            return self.affine(&(divisor / &magnitude), quotient, Rational::ZERO);
+        }
+        let mut remainder = Linear::default();
+        remainder.add(self, &Rational::ONE, dividend);
+        remainder.add(self, &-magnitude, quotient);
+        self.sum(remainder)
+    }
+}

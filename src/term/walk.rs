@@ -1,0 +1,123 @@
+//! Walks and rewrites of the graph, with explicit stacks, at a cost linear in what they reach.
+
+use std::cell::RefCell;
+
+use super::{Linear, Node, Term, Terms};
+
+/// Visit stamps, kept between walks so that a small walk of a large store is cheap.
+pub(super) type Marks = RefCell<(Vec<u32>, u32)>;
+
+/// A dense map from nodes to values; it ignores negation.
+#[derive(Clone, Debug)]
+pub struct TermMap<T>(Vec<T>, T);
+
+impl<T: Default> Default for TermMap<T> {
+    fn default() -> Self {
+        TermMap(Vec::new(), T::default())
+    }
+}
+
+impl<T> TermMap<T> {
+    /// Forgets the terms that [`Terms::truncate`] does.
+    pub fn truncate(&mut self, len: usize) {
+        self.0.truncate(len);
+    }
+}
+
+impl<T> std::ops::Index<Term> for TermMap<T> {
+    type Output = T;
+    #[inline]
+    fn index(&self, term: Term) -> &T {
+        self.0.get(term.index()).unwrap_or(&self.1)
+    }
+}
+
+impl<T: Default> std::ops::IndexMut<Term> for TermMap<T> {
+    #[inline]
+    fn index_mut(&mut self, term: Term) -> &mut T {
+        if term.index() >= self.0.len() {
+            self.0.resize_with(term.index() + 1, T::default);
+        }
+        &mut self.0[term.index()]
+    }
+}
+
+impl TermMap<Option<Term>> {
+    /// What a term maps to, negated if the term is; an unmapped term stays.
+    #[inline]
+    pub fn image(&self, term: Term) -> Term {
+        self[term].map_or(term, |image| image.negate_if(term.is_negated()))
+    }
+}
+
+impl Terms {
+    /// The nodes below `roots`, children first, without entering those that `skip` accepts.
+    pub fn post_order(&self, roots: &[Term], mut skip: impl FnMut(Term) -> bool) -> Vec<Term> {
+        let (stamps, stamp) = &mut *self.marks.borrow_mut();
+        if *stamp == u32::MAX {
+            (*stamps, *stamp) = (Vec::new(), 0);
+        }
+        *stamp += 1;
+        if stamps.len() < self.len() {
+            stamps.resize(self.len(), 0);
+        }
+        let mut order = Vec::new();
+        // On the stack a negated term stands for a node whose children are done.
+        let mut stack: Vec<Term> = roots.iter().rev().map(|root| root.positive()).collect();
+        while let Some(term) = stack.pop() {
+            if term.is_negated() {
+                order.push(!term);
+            } else if std::mem::replace(&mut stamps[term.index()], *stamp) != *stamp && !skip(term) {
+                stack.push(!term);
+                let unseen = self.node(term).children().rev().filter(|child| stamps[child.index()] != *stamp);
+                stack.extend(unseen.map(Term::positive));
+            }
+        }
+        order
+    }
+
+    /// All nodes below `roots`, children first.
+    pub fn reachable(&self, roots: &[Term]) -> Vec<Term> {
+        self.post_order(roots, |_| false)
+    }
+
+    /// How often each node is a root or a child of a node of `order`.
+    pub fn count_occurrences(&self, roots: &[Term], order: &[Term]) -> TermMap<u32> {
+        let mut counts = TermMap::default();
+        roots.iter().for_each(|&root| counts[root] += 1);
+        for &term in order {
+            self.node(term).children().for_each(|child| counts[child] += 1);
+        }
+        counts
+    }
+
+    /// The positive `term` with each child replaced by its image, simplified again.
+    pub fn rebuild(&mut self, term: Term, image: impl Fn(Term) -> Term) -> Term {
+        debug_assert!(!term.is_negated());
+        let node = self.node(term);
+        if node.children().all(|child| image(child) == child) {
+            return term;
+        }
+        match node {
+            Node::True | Node::Variable { .. } => term,
+            Node::And(conjuncts) => {
+                let conjuncts: Vec<Term> = conjuncts.iter().map(|&conjunct| image(conjunct)).collect();
+                self.and(conjuncts)
+            }
+            &Node::Xor([a, b]) => self.xor(image(a), image(b)),
+            &Node::Ite([condition, then, otherwise]) => self.ite(image(condition), image(then), image(otherwise)),
+            Node::Compare(relation, sum, constant) => self.bound(*relation, image(*sum), &constant.clone()),
+            Node::Sum(monomials, constant) => {
+                let mut linear = Linear { monomials: Vec::with_capacity(monomials.len()), constant: constant.clone() };
+                monomials.iter().for_each(|(term, coefficient)| linear.add(self, coefficient, image(*term)));
+                self.sum(linear)
+            }
+            &Node::Floor(argument) => self.floor(image(argument)),
+            Node::Apply(function, sort, arguments) => {
+                let arguments: Vec<Term> = arguments.iter().map(|&argument| image(argument)).collect();
+                self.apply(*function, *sort, &arguments)
+            }
+            &Node::Nonlinear(operator, [a, b]) => self.operate(operator, image(a), image(b)),
+        }
+    }
+}
