@@ -1,0 +1,54 @@
+//! The checker behind `--check`. It shares numbers and literals with the solver, and nothing else.
+
+use super::clauses::Clauses;
+use super::lemma::Vocabulary;
+use super::{Proof, Step};
+use crate::literal::Lit;
+
+/// Verifies each step as it arrives. A refused step adds nothing.
+#[derive(Default)]
+pub struct Checker {
+    clauses: Clauses,
+    vocabulary: Vocabulary,
+}
+
+impl Proof for Checker {
+    fn record(&mut self, step: Step<'_>) -> Result<(), String> {
+        match step {
+            Step::Start => *self = Checker::default(),
+            Step::Unknown { id, integer } => self.vocabulary.declare_unknown(id, integer)?,
+            Step::Atom { var, form, constant, strict } => self.vocabulary.define_atom(var, form, constant, strict)?,
+            Step::Input(clause) => self.clauses.add(clause),
+            Step::Lemma(clause, derivation) => {
+                let verdict = self.vocabulary.verify(clause, derivation);
+                verdict.map_err(|flaw| format!("lemma {}: {flaw}", show(clause)))?;
+                self.clauses.add(clause);
+            }
+            Step::Learned(clause) => {
+                if !self.clauses.refutes(clause.iter().map(|&lit| !lit)) {
+                    return Err(format!("learned clause {} does not follow by unit propagation", show(clause)));
+                }
+                self.clauses.add(clause);
+            }
+            Step::Delete(clause) => self.clauses.delete(clause),
+            Step::Pop { vars, unknowns } => {
+                self.clauses.truncate(vars);
+                self.vocabulary.truncate(vars, unknowns)?;
+            }
+            Step::Refuted(assumptions) => {
+                if !self.clauses.refutes(assumptions.iter().copied()) {
+                    return Err(format!("no final conflict under the assumptions {}", show(assumptions)));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The first few literals, each as its variable's number with a sign.
+fn show(lits: &[Lit]) -> String {
+    const SHOWN: usize = 12;
+    let signed = |lit: &Lit| format!("{}{}", if lit.is_positive() { '+' } else { '-' }, lit.var().0);
+    let shown: Vec<String> = lits.iter().take(SHOWN).map(signed).collect();
+    format!("[{}{}]", shown.join(" "), if lits.len() > SHOWN { " ..." } else { "" })
+}

@@ -1,0 +1,255 @@
+//! The checker's clause set, with its own unit propagation over two watched literals.
+//!
+//! Between calls, all units are propagated and only they are assigned. A unit outlives the clauses
+//! it came from, so no reasons are kept. Removing a clause only marks it; watches and memory are
+//! reclaimed once the garbage outweighs the rest, which keeps deletion and `pop` amortised cheap.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+use crate::literal::Lit;
+
+/// A clause's position in the arena, where it is laid out as `size, next, literals...`.
+type Position = u32;
+
+const HEADER: usize = 2;
+/// Set in the size of a removed clause.
+const REMOVED: u32 = 1 << 31;
+const END: Position = Position::MAX;
+
+#[derive(Clone, Copy)]
+struct Watch {
+    /// Another literal of the clause: while it is true, the clause need not be read.
+    blocker: Lit,
+    clause: Position,
+}
+
+#[derive(Default)]
+pub struct Clauses {
+    arena: Vec<u32>,
+    /// Arena words in removed clauses.
+    garbage: usize,
+    /// The live clauses, by their set of literals.
+    index: HashTable<Position>,
+    /// By variable: the chain, through `next`, of the clauses whose highest variable it is.
+    chains: Vec<Position>,
+    /// By literal.
+    watches: Vec<Vec<Watch>>,
+    /// By literal. It never shrinks, as the watches of removed clauses may name popped blockers.
+    is_true: Vec<bool>,
+    /// The literals assigned during the current call.
+    trail: Vec<Lit>,
+    /// The empty clause was derived. It mentions no variable, so it stays through every `pop`.
+    inconsistent: bool,
+    scratch: Vec<u32>,
+}
+
+impl Clauses {
+    pub fn add(&mut self, clause: &[Lit]) {
+        clause.iter().for_each(|&lit| self.reserve(lit));
+        if self.inconsistent || clause.iter().any(|lit| self.is_true[lit.index()]) {
+            return;
+        }
+        let mut lits = self.sorted(clause);
+        // False literals stay in the clause, behind the others, so that `delete` still finds it.
+        lits.sort_by_key(|&lit| self.is_false(lit));
+        match lits.iter().take_while(|&&lit| !self.is_false(lit)).count() {
+            0 => self.inconsistent = true,
+            1 => {
+                self.assign(Lit(lits[0]));
+                self.inconsistent = self.propagates_to_conflict();
+                self.trail.clear();
+            }
+            _ => self.attach(&lits),
+        }
+        self.scratch = lits;
+    }
+
+    /// Removes one copy of a clause, if there is one.
+    pub fn delete(&mut self, clause: &[Lit]) {
+        let lits = self.sorted(clause);
+        let same = |&stored: &Position| {
+            let stored = literals(&self.arena, stored);
+            stored.len() == lits.len() && stored.iter().all(|lit| lits.binary_search(lit).is_ok())
+        };
+        if let Some(&found) = self.index.find(hash(&lits), same) {
+            self.remove(found);
+            self.collect_garbage();
+        }
+        self.scratch = lits;
+    }
+
+    /// Forgets the variables from `vars` up, and the clauses and units that mention them.
+    pub fn truncate(&mut self, vars: u32) {
+        let vars = self.chains.len().min(vars as usize);
+        for mut clause in self.chains.split_off(vars) {
+            while clause != END {
+                if self.arena[clause as usize] & REMOVED == 0 {
+                    self.remove(clause);
+                }
+                clause = self.arena[clause as usize + 1];
+            }
+        }
+        self.is_true[2 * vars..self.watches.len()].fill(false);
+        self.watches.truncate(2 * vars);
+        self.collect_garbage();
+    }
+
+    /// Whether unit propagation from `assumptions` ends in a conflict.
+    pub fn refutes(&mut self, assumptions: impl Iterator<Item = Lit>) -> bool {
+        let mut conflict = self.inconsistent;
+        for lit in assumptions {
+            self.reserve(lit);
+            if self.is_false(lit.0) {
+                conflict = true;
+            } else if !self.is_true[lit.index()] {
+                self.assign(lit);
+            }
+        }
+        conflict = conflict || self.propagates_to_conflict();
+        for lit in self.trail.drain(..) {
+            self.is_true[lit.index()] = false;
+        }
+        conflict
+    }
+
+    fn reserve(&mut self, lit: Lit) {
+        let vars = lit.var().index() + 1;
+        if vars > self.chains.len() {
+            self.chains.resize(vars, END);
+            self.watches.resize_with(2 * vars, Vec::new);
+            self.is_true.resize(self.is_true.len().max(2 * vars), false);
+        }
+    }
+
+    fn is_false(&self, lit: u32) -> bool {
+        self.is_true[(!Lit(lit)).index()]
+    }
+
+    fn assign(&mut self, lit: Lit) {
+        self.is_true[lit.index()] = true;
+        self.trail.push(lit);
+    }
+
+    /// The distinct literals in rising order, in the scratch buffer, which the caller puts back.
+    fn sorted(&mut self, clause: &[Lit]) -> Vec<u32> {
+        let mut lits = std::mem::take(&mut self.scratch);
+        lits.clear();
+        lits.extend(clause.iter().map(|lit| lit.0));
+        lits.sort_unstable();
+        lits.dedup();
+        lits
+    }
+
+    /// Stores a clause of distinct literals, of which the first two are unassigned.
+    fn attach(&mut self, lits: &[u32]) {
+        let clause = Position::try_from(self.arena.len()).expect("the checker's clauses fit in 16 GB");
+        let highest = lits.iter().map(|&lit| Lit(lit).var().index()).fold(0, usize::max);
+        self.arena.extend([lits.len() as u32, std::mem::replace(&mut self.chains[highest], clause)]);
+        self.arena.extend(lits);
+        self.watches[lits[0] as usize].push(Watch { blocker: Lit(lits[1]), clause });
+        self.watches[lits[1] as usize].push(Watch { blocker: Lit(lits[0]), clause });
+        self.index.insert_unique(hash(lits), clause, |&other| hash(literals(&self.arena, other)));
+    }
+
+    fn remove(&mut self, clause: Position) {
+        let lits = literals(&self.arena, clause);
+        self.index.find_entry(hash(lits), |&other| other == clause).expect("live clauses are indexed").remove();
+        self.garbage += HEADER + lits.len();
+        self.arena[clause as usize] |= REMOVED;
+    }
+
+    /// Rebuilds everything from the clauses still needed, if the garbage pays for that.
+    fn collect_garbage(&mut self) {
+        if 2 * self.garbage <= self.arena.len() + self.watches.len() {
+            return;
+        }
+        let old = std::mem::take(&mut self.arena);
+        self.garbage = 0;
+        self.index = HashTable::with_capacity(self.index.len());
+        self.chains.fill(END);
+        self.watches.iter_mut().for_each(Vec::clear);
+        let mut clause = 0;
+        while clause < old.len() {
+            let lits = literals(&old, clause as Position);
+            if old[clause] & REMOVED == 0 && !lits.iter().any(|&lit| self.is_true[lit as usize]) {
+                self.attach(lits);
+            }
+            clause += HEADER + lits.len();
+        }
+    }
+
+    fn propagates_to_conflict(&mut self) -> bool {
+        let mut head = 0;
+        let mut conflict = false;
+        while !conflict && let Some(&lit) = self.trail.get(head) {
+            head += 1;
+            let mut watches = std::mem::take(&mut self.watches[(!lit).index()]);
+            watches.retain_mut(|watch| {
+                conflict || self.is_true[watch.blocker.index()] || self.visit(watch, !lit, &mut conflict)
+            });
+            self.watches[(!lit).index()] = watches;
+        }
+        conflict
+    }
+
+    /// Reads a clause whose watched literal became false; returns whether the watch stays.
+    #[inline]
+    fn visit(&mut self, watch: &mut Watch, falsified: Lit, conflict: &mut bool) -> bool {
+        let size = self.arena[watch.clause as usize];
+        if size & REMOVED != 0 {
+            return false;
+        }
+        let lits = &mut self.arena[watch.clause as usize + HEADER..][..size as usize];
+        let other = Lit(lits[0] ^ lits[1] ^ falsified.0);
+        watch.blocker = other;
+        if self.is_true[other.index()] {
+            return true;
+        }
+        if let Some(free) = (2..lits.len()).find(|&at| !self.is_true[(!Lit(lits[at])).index()]) {
+            (lits[0], lits[1], lits[free]) = (other.0, lits[free], falsified.0);
+            self.watches[lits[1] as usize].push(*watch);
+            return false;
+        }
+        if self.is_false(other.0) {
+            *conflict = true;
+        } else {
+            self.assign(other);
+        }
+        true
+    }
+}
+
+fn literals(arena: &[u32], clause: Position) -> &[u32] {
+    let size = arena[clause as usize] & !REMOVED;
+    &arena[clause as usize + HEADER..][..size as usize]
+}
+
+/// Independent of the order, which propagation changes.
+fn hash(lits: &[u32]) -> u64 {
+    // The hasher is nearly linear, so a plain sum would collide whenever the literals' sums do.
+    let mixed = |lit: &u32| FxBuildHasher.hash_one(FxBuildHasher.hash_one(lit));
+    lits.iter().map(mixed).fold(0, u64::wrapping_add)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::literal::Var;
+
+    #[test]
+    fn popped_clauses_are_reclaimed() {
+        let mut clauses = Clauses::default();
+        let [a, b, c] = [0, 1, 2].map(|var| Var(var).lit(true));
+        clauses.add(&[a, b]);
+        for _ in 0..10_000 {
+            clauses.add(&[!a, c]);
+            clauses.truncate(2);
+        }
+        assert!(clauses.arena.len() < 50);
+        assert!(clauses.watches.iter().all(|watches| watches.len() < 10));
+        assert!(clauses.refutes([!a, !b].into_iter()));
+    }
+}

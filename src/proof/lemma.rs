@@ -1,0 +1,218 @@
+//! Exact checking of arithmetic lemmas: each line of a derivation is computed from the atoms'
+//! definitions, with the hypotheses it rests on.
+
+use super::Inference;
+use crate::literal::{Lit, Var};
+use crate::num::{Int, Rational};
+
+/// `form ≤ constant`, or `<` if strict. The form is sorted by unknown and has no zero.
+#[derive(Clone, PartialEq)]
+struct Inequality {
+    form: Vec<(u32, Rational)>,
+    constant: Rational,
+    strict: bool,
+}
+
+impl Inequality {
+    /// Takes monomials in any order, and adds up those of one unknown.
+    fn new(mut form: Vec<(u32, Rational)>, constant: Rational, strict: bool) -> Inequality {
+        form.sort_unstable_by_key(|&(unknown, _)| unknown);
+        form.dedup_by(|next, kept| {
+            let same = next.0 == kept.0;
+            if same {
+                kept.1 += &next.1;
+            }
+            same
+        });
+        form.retain(|(_, coefficient)| !coefficient.is_zero());
+        Inequality { form, constant, strict }
+    }
+
+    fn from_integers(form: &[(u32, Int)], constant: Rational, strict: bool) -> Inequality {
+        Inequality::new(form.iter().map(|(unknown, a)| (*unknown, a.clone().into())).collect(), constant, strict)
+    }
+
+    fn is_contradiction(&self) -> bool {
+        self.form.is_empty() && (self.constant.is_negative() || self.strict && self.constant.is_zero())
+    }
+
+    /// If `whole`, both sides take only whole values and the inequality is not strict.
+    fn negation(&self, whole: bool) -> Inequality {
+        let form = self.form.iter().map(|(unknown, coefficient)| (*unknown, -coefficient)).collect();
+        if whole {
+            Inequality { form, constant: -&self.constant - Rational::from(1), strict: false }
+        } else {
+            Inequality { form, constant: -&self.constant, strict: !self.strict }
+        }
+    }
+
+    /// The Chvátal-Gomory rounding; all unknowns are integers.
+    fn rounded(&self) -> Inequality {
+        let Some(gcd) = self.form.iter().map(|(_, a)| a.abs()).reduce(|gcd, a| gcd.gcd(&a)) else {
+            return self.clone();
+        };
+        let form = self.form.iter().map(|(unknown, coefficient)| (*unknown, coefficient / &gcd)).collect();
+        let scaled = &self.constant / &gcd;
+        let constant = if self.strict { scaled.ceil() - Int::from(1) } else { scaled.floor() };
+        Inequality { form, constant: constant.into(), strict: false }
+    }
+}
+
+struct Line {
+    inequality: Inequality,
+    /// The positions of the open hypotheses it rests on. A premise that the clause does not pay
+    /// for counts as one, which no case split can close.
+    open: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Unknown {
+    integer: bool,
+    /// The lowest variable whose atom mentions it.
+    first_atom: Option<Var>,
+}
+
+/// The unknowns, and what the variables say about them.
+#[derive(Default)]
+pub struct Vocabulary {
+    unknowns: Vec<Option<Unknown>>,
+    atoms: Vec<Option<Box<Inequality>>>,
+}
+
+impl Vocabulary {
+    pub fn declare_unknown(&mut self, id: u32, integer: bool) -> Result<(), String> {
+        define(&mut self.unknowns, id, Unknown { integer, first_atom: None }, "unknown")
+    }
+
+    pub fn define_atom(
+        &mut self,
+        var: Var,
+        form: &[(u32, Int)],
+        constant: &Rational,
+        strict: bool,
+    ) -> Result<(), String> {
+        let atom = Inequality::from_integers(form, constant.clone(), strict);
+        for &(id, _) in &atom.form {
+            let Some(Some(unknown)) = self.unknowns.get_mut(id as usize) else {
+                return Err(format!("atom {} mentions the undeclared unknown {id}", var.0));
+            };
+            unknown.first_atom = Some(unknown.first_atom.map_or(var, |first| first.min(var)));
+        }
+        if self.is_over_integers(&atom) && (strict || !constant.is_integer()) {
+            return Err(format!("atom {} is over integers but not rounded", var.0));
+        }
+        define(&mut self.atoms, var.0, Box::new(atom), "atom")
+    }
+
+    /// Forgets the atoms and unknowns from these numbers up.
+    pub fn truncate(&mut self, vars: u32, unknowns: u32) -> Result<(), String> {
+        self.atoms.truncate(vars as usize);
+        let gone = self.unknowns.drain(self.unknowns.len().min(unknowns as usize)..);
+        // Such an atom would change its meaning when the unknown's number is used again.
+        match gone.filter_map(|unknown| unknown?.first_atom).find(|atom| atom.0 < vars) {
+            Some(atom) => Err(format!("atom {} outlives one of its unknowns", atom.0)),
+            None => Ok(()),
+        }
+    }
+
+    /// Checks that the derivation refutes the negation of the clause.
+    pub fn verify(&self, clause: &[Lit], derivation: &[Inference]) -> Result<(), String> {
+        let mut clause = clause.to_vec();
+        clause.sort_unstable();
+        let mut lines = Vec::with_capacity(derivation.len());
+        for _ in derivation {
+            let line = self.next_line(&clause, derivation, &lines);
+            lines.push(line.map_err(|flaw| format!("line {} {flaw}", lines.len()))?);
+        }
+        let last = lines.last().filter(|last| last.inequality.is_contradiction());
+        match last.ok_or("the last line is no contradiction")?.open.first() {
+            None => Ok(()),
+            Some(&open) => Err(match derivation[open as usize] {
+                Inference::Premise(_) => format!("the premise in line {open} is not negated in the clause"),
+                _ => format!("the hypothesis in line {open} is never closed"),
+            }),
+        }
+    }
+
+    /// Computes the line that comes after `lines`. The clause is sorted.
+    fn next_line(&self, clause: &[Lit], derivation: &[Inference], lines: &[Line]) -> Result<Line, &'static str> {
+        let position = lines.len() as u32;
+        let earlier = |line: u32| lines.get(line as usize).ok_or("refers to a line that is not before it");
+        let mut open = Vec::new();
+        let inequality = match &derivation[lines.len()] {
+            Inference::Premise(lit) => {
+                let atom = self.atoms.get(lit.var().index()).and_then(Option::as_deref).ok_or("is not an atom")?;
+                if clause.binary_search(&!*lit).is_err() {
+                    open.push(position);
+                }
+                if lit.is_positive() { atom.clone() } else { atom.negation(self.is_over_integers(atom)) }
+            }
+            Inference::Combine(parts) => {
+                let (mut form, mut constant, mut strict) = (Vec::new(), Rational::default(), false);
+                for (part, multiplier) in parts {
+                    if !multiplier.is_positive() {
+                        return Err("has a multiplier that is not positive");
+                    }
+                    let Line { inequality, open: hypotheses } = earlier(*part)?;
+                    form.extend(inequality.form.iter().map(|(unknown, a)| (*unknown, a * multiplier)));
+                    constant += &(&inequality.constant * multiplier);
+                    strict |= inequality.strict;
+                    open.extend(hypotheses);
+                }
+                Inequality::new(form, constant, strict)
+            }
+            Inference::Round(line) => {
+                let line = earlier(*line)?;
+                if !self.is_over_integers(&line.inequality) {
+                    return Err("rounds unknowns that are not integers");
+                }
+                open.extend(&line.open);
+                line.inequality.rounded()
+            }
+            Inference::Suppose(form, constant) => {
+                let hypothesis = Inequality::from_integers(form, constant.clone().into(), false);
+                if !self.is_over_integers(&hypothesis) {
+                    return Err("splits on unknowns that are not integers");
+                }
+                open.push(position);
+                hypothesis
+            }
+            Inference::Cases(cases) => {
+                let [left, right] = cases.map(|(hypothesis, _)| earlier(hypothesis));
+                if left?.inequality.negation(true) != right?.inequality {
+                    return Err("has cases that are not each other's negation");
+                }
+                for &(hypothesis, end) in cases {
+                    if !matches!(derivation[hypothesis as usize], Inference::Suppose(..)) {
+                        return Err("has a case that is no hypothesis");
+                    }
+                    let end = earlier(end)?;
+                    if !end.inequality.is_contradiction() {
+                        return Err("has a case without a contradiction");
+                    }
+                    open.extend(end.open.iter().filter(|&&other| other != hypothesis));
+                }
+                Inequality::new(Vec::new(), Rational::from(-1), false)
+            }
+        };
+        open.sort_unstable();
+        open.dedup();
+        Ok(Line { inequality, open })
+    }
+
+    fn is_over_integers(&self, inequality: &Inequality) -> bool {
+        let is_integer = |id: u32| matches!(self.unknowns.get(id as usize), Some(Some(Unknown { integer: true, .. })));
+        inequality.form.iter().all(|&(id, _)| is_integer(id))
+    }
+}
+
+/// Fills an empty slot: a second definition would change the meaning of earlier lemmas.
+fn define<T>(table: &mut Vec<Option<T>>, number: u32, value: T, kind: &str) -> Result<(), String> {
+    let index = number as usize;
+    table.resize_with(table.len().max(index + 1), || None);
+    if table[index].is_some() {
+        return Err(format!("{kind} {number} is defined twice"));
+    }
+    table[index] = Some(value);
+    Ok(())
+}
