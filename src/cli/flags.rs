@@ -1,0 +1,166 @@
+//! The flags, their help, and what they ask for.
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
+use clap_complete::Shell;
+
+use super::foreign;
+use crate::context::{Limits, OptionInfo, Options};
+use crate::smtlib::Setup;
+
+const MEGABYTE: u64 = 1 << 20;
+
+const EXAMPLES: &str = "\
+Examples:
+  satt problem.smt2                 Solve a file
+  satt --model --timeout 60 p.smt2  Print the model too, and give up after a minute
+  zcat p.smt2.gz | satt             Read a pipe; each command is answered as it arrives
+  satt -C 0 --stats p.smt2          Switch off the unit cube test, and show what the rest did
+
+The usual flags of Z3, Yices and cvc5 (-in, -smt2, -T:60, --incremental, --lang smt2) work too.
+Exit status: 0 for any answer, 1 after an error, 2 for bad usage.";
+
+/// Flags of Yices and cvc5 that ask for what satt does anyway.
+const IGNORED: [&str; 6] =
+    ["incremental", "smt2-model-format", "quiet", "produce-models", "no-interactive", "interactive"];
+
+pub struct Invocation {
+    /// `None` for standard input.
+    pub file: Option<PathBuf>,
+    pub setup: Setup,
+    pub statistics: bool,
+    /// When to print `timeout` and end the process.
+    pub hard_deadline: Option<Instant>,
+}
+
+/// Ends the process for bad usage, and after printing help, the version or completions.
+pub fn parse(arguments: Vec<OsString>) -> Invocation {
+    // Building the parser takes longer than solving a small file, so the plainest calls go without it.
+    let is_plain = |argument: &OsString| !matches!(argument.as_encoded_bytes(), [] | [b'-', ..]);
+    let arguments = foreign::translate(arguments);
+    if arguments.len() <= 2 && arguments.iter().all(is_plain) {
+        let (file, setup) = (arguments.get(1).map(PathBuf::from), Setup::new(Options::default()));
+        return Invocation { file, setup, statistics: false, hard_deadline: None };
+    }
+    let matches = command().get_matches_from(arguments);
+    if let Some(&shell) = matches.get_one::<Shell>("completions") {
+        let mut script = Vec::new();
+        clap_complete::generate(shell, &mut command(), "satt", &mut script);
+        let _ = std::io::stdout().write_all(&script);
+        std::process::exit(0);
+    }
+    invocation(&matches)
+}
+
+fn invocation(matches: &ArgMatches) -> Invocation {
+    let mut options = Options::default();
+    for name in Options::TABLE.iter().map(OptionInfo::name) {
+        if let Some(&value) = matches.get_one::<u32>(&name) {
+            options.set(&name, value).expect("the flag's parser knows the range");
+        }
+    }
+    // As in the other solvers, a limit of 0 is no limit.
+    let number = |name: &str| matches.get_one::<u64>(name).copied().filter(|&number| number > 0);
+    let seconds = |name: &str| matches.get_one::<Duration>(name).copied().filter(|time| !time.is_zero());
+    let from_now = |time: Duration| Instant::now().checked_add(time);
+    let limits = Limits {
+        timeout: number("tlimit-per").map(Duration::from_millis),
+        deadline: seconds("timeout").or(number("tlimit").map(Duration::from_millis)).and_then(from_now),
+        ticks: number("rlimit"),
+        memory: number("memory").and_then(|size| usize::try_from(size.checked_mul(MEGABYTE)?).ok()),
+        ..Limits::default()
+    };
+    let setup = Setup {
+        limits,
+        verbosity: number("verbosity").unwrap_or(matches.get_count("verbose").into()),
+        produce_unsat_cores: matches.get_one::<u32>("produce-unsat-cores") == Some(&1),
+        print_models: matches.get_flag("model"),
+        dump_preprocessed: matches.get_flag("dump-preprocessed"),
+        ..Setup::new(options)
+    };
+    Invocation {
+        file: matches.get_one::<PathBuf>("file").filter(|path| path.as_os_str() != "-").cloned(),
+        setup,
+        statistics: matches.get_flag("stats"),
+        hard_deadline: seconds("hard-timeout").and_then(from_now),
+    }
+}
+
+fn command() -> Command {
+    let long = |name: &'static str| Arg::new(name).long(name);
+    let flag = |name| long(name).action(ArgAction::SetTrue);
+    let number = |name, unit: &'static str| long(name).value_name(unit).value_parser(value_parser!(u64));
+    let time = |name| long(name).value_name("SECONDS").value_parser(parse_seconds);
+    let file = Arg::new("file").value_name("FILE").value_parser(value_parser!(PathBuf)).value_hint(ValueHint::FilePath);
+    let shell = long("completions").value_name("SHELL").value_parser(value_parser!(Shell)).hide_possible_values(true);
+    Command::new("satt")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about(env!("CARGO_PKG_DESCRIPTION"))
+        .after_help(EXAMPLES)
+        .args_override_self(true)
+        .args([
+            file.help("An SMT-LIB script; without one, or with -, standard input"),
+            flag("model").help("Print the model after each sat"),
+            time("timeout").help("Answer unknown once the run has taken this long"),
+            number("tlimit-per", "MS").help("Answer unknown once a check has taken this long"),
+            number("rlimit", "TICKS").help("Answer unknown once a check has done this much work"),
+            number("memory", "MB").help("Answer unknown once the process is this large"),
+            long("verbose").short('v').action(ArgAction::Count).help("Print progress to stderr during a long check"),
+            flag("stats").help("Print the time in each phase and all counters to stderr"),
+            flag("dump-preprocessed").help("Print the preprocessed problem in place of solving it"),
+            shell.help("Print completions for bash, zsh, fish, elvish or powershell"),
+        ])
+        .args(Options::TABLE.iter().map(option_flag))
+        .args(IGNORED.map(|name| flag(name).hide(true)))
+        .args(
+            [
+                long("lang").value_parser(["smt2", "smt2.6", "smt", "smtlib", "smtlib2", "smtlib2.6"]),
+                number("tlimit", "MS"),
+                number("verbosity", "N"),
+                time("hard-timeout"),
+                optional_value(long("produce-unsat-cores").value_parser(|text: &str| parse_setting(text, 1))),
+            ]
+            .map(|argument| argument.hide(true)),
+        )
+}
+
+/// A bare flag means 1, and what follows it is not its value.
+fn optional_value(argument: Arg) -> Arg {
+    argument.num_args(0..=1).require_equals(true).default_missing_value("1")
+}
+
+fn option_flag(row: &OptionInfo) -> Arg {
+    let (name, max) = (row.name(), row.max);
+    let argument = Arg::new(name.clone()).long(name.clone()).value_parser(move |text: &str| parse_setting(text, max));
+    let argument = argument.value_name(if max == 1 { "0|1" } else { "N" });
+    match name.as_str() {
+        "check" => optional_value(argument).help(row.help),
+        "seed" => argument.help(row.help),
+        _ => {
+            let paper = row.paper.map(|flag| format!(" (-{flag})")).unwrap_or_default();
+            let help = format!("{}{paper} [{}]", row.help, row.default);
+            argument.help(help).help_heading("Techniques [default]").hide_short_help(true)
+        }
+    }
+}
+
+fn parse_setting(text: &str, max: u32) -> Result<u32, String> {
+    let value = match text {
+        "true" => Some(1),
+        "false" => Some(0),
+        _ => text.parse().ok(),
+    };
+    let range = if max == 1 { "0 or 1".into() } else { format!("a number from 0 to {max}") };
+    value.filter(|&value| value <= max).ok_or(format!("expected {range}"))
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected seconds, such as 2.5")
+}

@@ -1,0 +1,50 @@
+//! The command line: flags in, exit status out.
+
+mod flags;
+mod foreign;
+mod watch;
+
+use std::fs::File;
+use std::io::{self, IsTerminal};
+use std::process::ExitCode;
+
+use flags::Invocation;
+
+use crate::smtlib::{Interpreter, Output, error_response};
+
+/// A command got an error, the input could not be read, or the output could not be written.
+const STATUS_ERROR: u8 = 1;
+
+/// Runs satt as the process's arguments say.
+pub fn command_line() -> ExitCode {
+    let Invocation { file, mut setup, statistics, hard_deadline } = flags::parse(std::env::args_os().collect());
+    setup.show_source = io::stdout().is_terminal() && io::stderr().is_terminal();
+    let output = Output::of_process();
+    watch::report_panics(output.clone());
+    watch::catch_interrupts(&setup);
+    watch::enforce_deadlines(&setup, hard_deadline, &output);
+
+    let mut interpreter = Interpreter::new(setup, output.clone());
+    let read = match &file {
+        Some(path) => File::open(path).and_then(|file| interpreter.run(file)),
+        None => interpreter.run(io::stdin().lock()),
+    };
+    if let Err(cause) = &read {
+        let source = file.map_or("the input".into(), |path| format!("'{}'", path.display()));
+        output.respond(&error_response(&format!("cannot read {source}: {cause}")));
+    }
+    if statistics {
+        let lines: Vec<_> =
+            interpreter.statistics().iter().map(|(name, value)| format!(":{name:24} {value}")).collect();
+        output.diagnose(&format!("({})", lines.join("\n ")));
+    }
+    output.flush();
+    let unwritten = output.take_failure().filter(|cause| cause.kind() != io::ErrorKind::BrokenPipe);
+    if let Some(cause) = &unwritten {
+        output.diagnose(&format!("satt: cannot write the output: {cause}"));
+    }
+    let failed = interpreter.failed() || read.is_err() || unwritten.is_some();
+    // The system frees the memory much faster than destructors would.
+    std::mem::forget(interpreter);
+    if failed { ExitCode::from(STATUS_ERROR) } else { ExitCode::SUCCESS }
+}

@@ -1,0 +1,175 @@
+//! Formulas of the graph as a strictly sorted script that other solvers can read.
+//!
+//! A shared node gets a definition; the others are written in place, from an explicit stack.
+
+use std::collections::BTreeMap;
+
+use super::names::{Meaning, Names};
+use super::parser::Builtin;
+use super::print;
+use crate::term::{Function, Node, Relation, Sort, Term, TermMap, Terms};
+
+/// What is still to be written.
+enum Piece {
+    Text(String),
+    /// A term, in a place that wants this sort.
+    Term(Term, Sort),
+}
+
+struct Declaration {
+    name: String,
+    parameters: Vec<Sort>,
+    result: Sort,
+}
+
+struct Writer<'a> {
+    terms: &'a Terms,
+    names: TermMap<Option<String>>,
+    functions: BTreeMap<Function, Declaration>,
+    /// The sort of all numbers, where the formulas have no integer variable, function or floor.
+    only_sort: Option<Sort>,
+    text: String,
+}
+
+pub fn script(terms: &Terms, formulas: &[Term], names: &Names) -> String {
+    let order = terms.reachable(formulas);
+    let has = |sort, source: fn(&Node) -> bool| order.iter().any(|&t| terms.sort(t) == sort && source(terms.node(t)));
+    let integers = has(Sort::Int, |node| !matches!(node, Node::Sum(..) | Node::Ite(_)));
+    let floors = has(Sort::Int, |node| matches!(node, Node::Floor(_)));
+    let only_sort = (!integers).then_some(Sort::Real);
+    let mut writer =
+        Writer { terms, names: TermMap::default(), functions: BTreeMap::new(), only_sort, text: String::new() };
+
+    let mut prefix = String::from("s!");
+    while names.symbols.iter().any(|(name, _)| name.starts_with(prefix.as_bytes())) {
+        prefix.push('!');
+    }
+    writer.collect_functions(&order, &prefix);
+    writer.adopt_names(names);
+    let logic = match (writer.functions.is_empty(), integers, floors || has(Sort::Real, |_| true)) {
+        (true, false, _) => "QF_LRA",
+        (true, true, false) => "QF_LIA",
+        (true, true, true) => "QF_LIRA",
+        (false, false, _) => "QF_UFLRA",
+        (false, true, false) => "QF_UFLIA",
+        (false, true, true) => "ALL",
+    };
+    writer.text = format!("(set-logic {logic})\n");
+    for Declaration { name, parameters, result } in writer.functions.values() {
+        let parameters = print::list(parameters.iter().map(|&sort| print::sort(sort)));
+        writer.text += &format!("(declare-fun {name} {parameters} {})\n", print::sort(*result));
+    }
+    let occurrences = terms.count_occurrences(formulas, &order);
+    for &term in &order {
+        let (sort, fresh) = (writer.sort(term), || format!("{prefix}{}", term.index()));
+        if terms.is_variable(term) {
+            let name = writer.names[term].get_or_insert_with(fresh);
+            writer.text += &format!("(declare-fun {name} () {})\n", print::sort(sort));
+        } else if occurrences[term] > 1 && terms.node(term).children().next().is_some() {
+            writer.command(&format!("define-fun {} () {}", fresh(), print::sort(sort)), term);
+            writer.names[term] = Some(fresh());
+        }
+    }
+    formulas.iter().for_each(|&formula| writer.command("assert", formula));
+    writer.text + "(check-sat)"
+}
+
+impl Writer<'_> {
+    fn sort(&self, term: Term) -> Sort {
+        match self.terms.sort(term) {
+            Sort::Bool => Sort::Bool,
+            number => self.only_sort.unwrap_or(number),
+        }
+    }
+
+    /// Gives each function the narrowest parameter sorts that fit all its applications.
+    fn collect_functions(&mut self, order: &[Term], prefix: &str) {
+        for &term in order {
+            let Node::Apply(function, result, arguments) = self.terms.node(term) else { continue };
+            let sorts: Vec<Sort> = arguments.iter().map(|&argument| self.sort(argument)).collect();
+            let name = format!("{prefix}f{}", function.0);
+            let first = Declaration { name, parameters: sorts.clone(), result: *result };
+            let known = &mut self.functions.entry(*function).or_insert(first).parameters;
+            known.iter_mut().zip(sorts).filter(|pair| pair.1 == Sort::Real).for_each(|pair| *pair.0 = Sort::Real);
+        }
+    }
+
+    /// Keeps the script's names, but for those that the dump's logic may have built in.
+    fn adopt_names(&mut self, names: &Names) {
+        for (name, meaning) in names.symbols.iter().filter(|(name, _)| Builtin::named(name).is_none()) {
+            match meaning {
+                Meaning::Variable(variable) => self.names[variable.term] = Some(print::symbol(name)),
+                Meaning::Function(signature) => {
+                    self.functions.entry(signature.function).and_modify(|known| known.name = print::symbol(name));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn command(&mut self, head: &str, term: Term) {
+        self.text += &format!("({head}");
+        let mut stack = vec![Piece::Text(")\n".into()), Piece::Term(term, self.sort(term))];
+        while let Some(piece) = stack.pop() {
+            match piece {
+                Piece::Text(text) => self.text += &text,
+                Piece::Term(term, sort) => stack.extend(self.pieces(term, sort).into_iter().rev()),
+            }
+        }
+    }
+
+    /// One node of a term, with a space before it.
+    fn pieces(&self, term: Term, wanted: Sort) -> Vec<Piece> {
+        let word = |text: &str| Piece::Text(format!(" {text}"));
+        let number = |value, sort| word(&print::number(value, sort));
+        let list = |head: &str, parts: Vec<Piece>| -> Vec<Piece> {
+            [word(&format!("({head}"))].into_iter().chain(parts).chain([Piece::Text(")".into())]).collect()
+        };
+        let formulas =
+            |terms: &[Term], negate| terms.iter().map(|t| Piece::Term(t.negate_if(negate), Sort::Bool)).collect();
+        let (sort, name) = (self.sort(term), &self.names[term]);
+        match self.terms.node(term) {
+            Node::True => vec![word(if term.is_negated() { "false" } else { "true" })],
+            Node::Sum(monomials, constant) if monomials.is_empty() => vec![number(constant, wanted)],
+            Node::And(conjuncts) if term.is_negated() && name.is_none() => list("or", formulas(conjuncts, true)),
+            _ if term.is_negated() => list("not", vec![Piece::Term(!term, sort)]),
+            _ if sort != wanted => list("to_real", vec![Piece::Term(term, sort)]),
+            _ if let Some(name) = name => vec![word(name)],
+            Node::And(conjuncts) => list("and", formulas(conjuncts, false)),
+            Node::Xor(operands) => list("xor", formulas(operands, false)),
+            &Node::Ite([condition, then, otherwise]) => list(
+                "ite",
+                vec![Piece::Term(condition, Sort::Bool), Piece::Term(then, sort), Piece::Term(otherwise, sort)],
+            ),
+            Node::Compare(relation, sum, constant) => {
+                let head = match relation {
+                    Relation::Le => "<=",
+                    Relation::Ge => ">=",
+                    Relation::Eq => "=",
+                };
+                list(head, vec![Piece::Term(*sum, self.sort(*sum)), number(constant, self.sort(*sum))])
+            }
+            Node::Sum(monomials, constant) => {
+                let mut parts = Vec::new();
+                for (term, coefficient) in monomials {
+                    let term = Piece::Term(*term, sort);
+                    parts.extend(if coefficient.is_one() {
+                        vec![term]
+                    } else {
+                        list("*", vec![number(coefficient, sort), term])
+                    });
+                }
+                parts.extend((!constant.is_zero()).then(|| number(constant, sort)));
+                if monomials.len() == 1 && constant.is_zero() { parts } else { list("+", parts) }
+            }
+            &Node::Floor(argument) => list("to_int", vec![Piece::Term(argument, Sort::Real)]),
+            Node::Apply(function, _, arguments) => {
+                let Declaration { name, parameters, .. } = &self.functions[function];
+                list(name, arguments.iter().zip(parameters).map(|(&term, &sort)| Piece::Term(term, sort)).collect())
+            }
+            Node::Variable { .. } | Node::Nonlinear(..) => {
+                unreachable!("variables have names, and formulas are linear")
+            }
+        }
+    }
+}

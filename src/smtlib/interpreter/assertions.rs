@@ -1,0 +1,177 @@
+//! The assertion stack: `assert`, `push`, `pop` and the resets.
+
+use super::settings::Settings;
+use super::{Interpreter, Response};
+use crate::context::Options;
+use crate::smtlib::error::{Error, Result};
+use crate::smtlib::lexer::Lexer;
+use crate::smtlib::names::Names;
+use crate::smtlib::output::Channel;
+use crate::smtlib::print;
+use crate::solver::Solver;
+
+/// One level of the solver. It stands for all the levels of one `push`, which are empty but the last.
+struct Level {
+    count: u64,
+    symbols: usize,
+    sorts: usize,
+}
+
+pub struct NamedAssertion {
+    /// Among the solver's assertions.
+    pub position: usize,
+    pub label: String,
+    pub tracked: bool,
+}
+
+/// What the script knows about the stack and the solver does not.
+#[derive(Default)]
+pub struct Stack {
+    levels: Vec<Level>,
+    pub depth: u64,
+    pub named: Vec<NamedAssertion>,
+    /// The position and the text of the assertions made under `:produce-assertions`.
+    pub written: Vec<(usize, String)>,
+    /// How many functions were ever declared; numbers are not used again.
+    pub functions: u32,
+    /// The lowest level with an assertion that was refused as unsupported.
+    refused_assertion: Option<usize>,
+    /// The lowest level at which an unsupported command may have meant to declare names, and its error.
+    refused_names: Option<(usize, String)>,
+    refused_global_names: Option<String>,
+}
+
+impl Stack {
+    pub fn refuse_assertion(&mut self) {
+        self.refused_assertion.get_or_insert(self.levels.len());
+    }
+
+    /// Whether the solver has all the assertions that the script has.
+    pub fn is_complete(&self) -> bool {
+        self.refused_assertion.is_none()
+    }
+
+    pub fn refuse_names(&mut self, cause: String, global: bool) {
+        if global {
+            self.refused_global_names.get_or_insert(cause);
+        } else {
+            self.refused_names.get_or_insert((self.levels.len(), cause));
+        }
+    }
+
+    /// Why an unknown name may be no mistake of the script's.
+    pub fn refused_names(&self) -> Option<&str> {
+        self.refused_names.as_ref().map(|refusal| &*refusal.1).or(self.refused_global_names.as_deref())
+    }
+}
+
+impl Interpreter {
+    pub(super) fn assert(&mut self, lexer: &mut Lexer) -> Result<()> {
+        let start = lexer.clone();
+        let formula = self.parser(lexer).formula()?;
+        let end = lexer.clone();
+        lexer.close()?;
+        let position = self.solver.assertions().len();
+        if self.settings.produce_assertions {
+            self.stack.written.push((position, print::as_written(end.since(start.next_at()))));
+        }
+        let label = self.stacks.labels.iter().find(|(_, label)| label.whole).map(|(name, _)| print::symbol(name));
+        let tracked = label.is_some() && self.settings.produce_unsat_cores;
+        self.stack.named.extend(label.map(|label| NamedAssertion { position, label, tracked }));
+        self.bind_labels();
+        self.solver.assert(formula, tracked);
+        self.answer = None;
+        Ok(())
+    }
+
+    pub(super) fn push(&mut self, lexer: &mut Lexer) -> Result<Response> {
+        let (count, at) = level_count(lexer)?;
+        if self.stack.depth.checked_add(count).is_none() {
+            return Err(Error::invalid(at, "the stack cannot have 2^64 levels"));
+        }
+        self.open_levels(count);
+        Ok(Response::Success)
+    }
+
+    pub(super) fn pop(&mut self, lexer: &mut Lexer) -> Result<Response> {
+        let (mut count, at) = level_count(lexer)?;
+        if count > self.stack.depth {
+            return Err(Error::invalid(at, format!("cannot pop {count}: the stack has {} levels", self.stack.depth)));
+        }
+        while count > 0 {
+            let closed = self.close_level();
+            self.open_levels(closed.saturating_sub(count));
+            count = count.saturating_sub(closed);
+        }
+        Ok(Response::Success)
+    }
+
+    fn open_levels(&mut self, count: u64) {
+        if count > 0 {
+            let (symbols, sorts) = (self.names.symbols.scoped.len(), self.names.sorts.scoped.len());
+            self.stack.levels.push(Level { count, symbols, sorts });
+            self.stack.depth += count;
+            self.solver.push();
+            self.answer = None;
+        }
+    }
+
+    /// Closes one level of the solver, and tells how many of the script's that was.
+    fn close_level(&mut self) -> u64 {
+        let stack = &mut self.stack;
+        let Level { count, symbols, sorts } = stack.levels.pop().expect("the depth was checked");
+        self.solver.pop();
+        self.names.symbols.scoped.truncate(symbols);
+        self.names.sorts.scoped.truncate(sorts);
+        let (levels, assertions) = (stack.levels.len(), self.solver.assertions().len());
+        while stack.named.pop_if(|named| named.position >= assertions).is_some() {}
+        while stack.written.pop_if(|written| written.0 >= assertions).is_some() {}
+        stack.refused_assertion.take_if(|level| *level > levels);
+        stack.refused_names.take_if(|refusal| refusal.0 > levels);
+        stack.depth -= count;
+        self.answer = None;
+        count
+    }
+
+    pub(super) fn reset_assertions(&mut self) -> Response {
+        self.names.symbols.scoped.truncate(0);
+        self.names.sorts.scoped.truncate(0);
+        let Stack { functions, refused_global_names, .. } = std::mem::take(&mut self.stack);
+        self.stack = Stack { functions, refused_global_names, ..Stack::default() };
+        self.answer = None;
+        if self.names.symbols.global.len() > 0 {
+            self.solver.reset_assertions();
+        } else {
+            self.renew_solver(self.solver.context.options.clone());
+        }
+        Response::Success
+    }
+
+    pub(super) fn reset(&mut self) -> Response {
+        self.settings = Settings { print_success: self.settings.print_success, ..Settings::new(&self.setup) };
+        (self.names, self.stack, self.answer, self.exhausted) = (Names::default(), Stack::default(), None, None);
+        self.renew_solver(self.setup.options.clone());
+        self.solver.context.budget.limits = self.setup.limits.clone();
+        for (channel, target) in [(Channel::Regular, "stdout"), (Channel::Diagnostic, "stderr")] {
+            self.output.redirect(channel, target).expect("the standard streams need no opening");
+        }
+        Response::Success
+    }
+
+    /// Frees all terms, and keeps the limits and the statistics.
+    fn renew_solver(&mut self, options: Options) {
+        let old = std::mem::replace(&mut self.solver, Solver::new(options)).context;
+        (self.solver.context.stats, self.solver.context.budget) = (old.stats, old.budget);
+        self.install_reporter();
+    }
+}
+
+/// The argument of `push` or `pop`, and its place.
+fn level_count(lexer: &mut Lexer) -> Result<(u64, usize)> {
+    let at = lexer.at();
+    if lexer.take_close() {
+        return Ok((1, at));
+    }
+    let count = lexer.numeral()?;
+    lexer.close().map(|()| (count, at))
+}

@@ -1,0 +1,168 @@
+//! `check-sat` and `check-sat-assuming`.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use super::{Interpreter, Response};
+use crate::context::Stop;
+use crate::smtlib::dump;
+use crate::smtlib::error::{Kind, Result};
+use crate::smtlib::lexer::{Lexer, Token};
+use crate::smtlib::print;
+use crate::solver::{Core, Solver, Verdict};
+use crate::term::Term;
+
+/// After a check this quick, the next is not worth a write of the pending responses before it.
+/// Should it take long after all, the first progress report sends them.
+const QUICK_CHECK: Duration = Duration::from_millis(1);
+
+pub enum Answer {
+    /// `sat` or `unknown`.
+    Model,
+    /// `unsat`, with its core once that was asked for.
+    Unsat(Option<Core>),
+}
+
+/// The assumptions of the last check.
+#[derive(Default)]
+pub struct Assumptions {
+    terms: Vec<Term>,
+    /// The command, and where each assumption is in it.
+    source: Vec<u8>,
+    spans: Vec<Range<usize>>,
+    /// Whether they were arguments of `check-sat`, which makes them members of the core.
+    pub in_core: bool,
+}
+
+impl Assumptions {
+    pub fn as_written(&self, position: usize) -> String {
+        print::as_written(&self.source[self.spans[position].clone()])
+    }
+}
+
+fn reason(stop: Stop) -> &'static str {
+    match stop {
+        Stop::Timeout => "timeout",
+        Stop::Memory => "memout",
+        Stop::Resources => "resourceout",
+        Stop::Interrupted => "interrupted",
+    }
+}
+
+impl Interpreter {
+    /// With `listed`, the assumptions are in a list of their own.
+    pub(super) fn check_sat(&mut self, lexer: &mut Lexer, listed: bool) -> Result<Response> {
+        if self.exhausted.is_none() {
+            match self.read_assumptions(lexer, listed) {
+                Ok(assumptions) => self.assumptions = assumptions,
+                Err(error) if matches!(error.kind, Kind::Exhausted(_)) => self.note_refusal(error, false)?,
+                Err(error) => return Err(error),
+            }
+        }
+        let terms = std::mem::take(&mut self.assumptions.terms);
+        if self.setup.dump_preprocessed {
+            self.dump(&terms);
+            return Ok(Response::Given);
+        }
+        let verdict = match self.exhausted {
+            Some(stop) => Verdict::Stopped(stop),
+            None => {
+                self.bind_labels();
+                self.solve(|solver| solver.check(&terms))
+            }
+        };
+        self.announce(verdict);
+        Ok(Response::Given)
+    }
+
+    fn read_assumptions(&mut self, lexer: &mut Lexer, listed: bool) -> Result<Assumptions> {
+        let mut assumptions = Assumptions { in_core: !listed, ..Assumptions::default() };
+        if listed {
+            lexer.expect(Token::Open, "a list of assumptions")?;
+        }
+        while !lexer.take_close() {
+            let start = lexer.next_at();
+            assumptions.terms.push(self.parser(lexer).formula()?);
+            assumptions.spans.push(start..start + lexer.since(start).len());
+        }
+        if listed {
+            lexer.close()?;
+        }
+        if !assumptions.terms.is_empty() {
+            assumptions.source = lexer.since(0).to_vec();
+        }
+        Ok(assumptions)
+    }
+
+    fn announce(&mut self, verdict: Verdict) {
+        self.answer = Some(if verdict == Verdict::Unsat { Answer::Unsat(None) } else { Answer::Model });
+        self.reason_unknown = if let Verdict::Stopped(stop) = verdict { reason(stop) } else { "incomplete" };
+        match verdict {
+            Verdict::Unsat => self.output.respond("unsat"),
+            Verdict::Sat if self.stack.is_complete() => {
+                self.output.respond("sat");
+                if self.setup.print_models {
+                    let model = self.model();
+                    self.output.respond(&model);
+                }
+            }
+            Verdict::Sat | Verdict::Stopped(_) => {
+                self.output.respond("unknown");
+                if self.setup.show_source || self.settings.verbosity > 0 {
+                    self.output.diagnose(&format!("; reason: {}", self.reason_unknown));
+                }
+            }
+            Verdict::Failed(cause) => {
+                self.output.respond("unknown");
+                self.fail(&format!("internal error: {cause}"));
+            }
+        }
+    }
+
+    /// Runs something that may take long and that Ctrl-C may interrupt.
+    pub(super) fn solve<T>(&mut self, work: impl FnOnce(&mut Solver) -> T) -> T {
+        if self.last_check.is_none_or(|time| time > QUICK_CHECK) && !self.output.flush() {
+            // Nobody will read the answer.
+            self.finished = true;
+            self.setup.limits.interrupt.store(true, Ordering::Relaxed);
+        }
+        self.scratch = None;
+        let started = Instant::now();
+        self.setup.idle.store(false, Ordering::Relaxed);
+        let result = work(&mut self.solver);
+        self.setup.idle.store(true, Ordering::Relaxed);
+        self.setup.limits.interrupt.store(false, Ordering::Relaxed);
+        self.checked += *self.last_check.insert(started.elapsed());
+        result
+    }
+
+    /// Has a long check send the earlier answers and, if asked for, its progress.
+    pub(super) fn install_reporter(&mut self) {
+        let (output, verbose) = (self.output.clone(), self.settings.verbosity > 0);
+        let interrupt = self.setup.limits.interrupt.clone();
+        self.solver.context.reporter = Some(Box::new(move |progress| {
+            if !output.flush() {
+                interrupt.store(true, Ordering::Relaxed);
+            } else if verbose {
+                output.diagnose(&format!("; {progress}"));
+            }
+        }));
+    }
+
+    /// Prints the preprocessed assertions and assumptions as a script, and ends the run.
+    pub(super) fn dump(&mut self, assumptions: &[Term]) {
+        let formulas = match self.exhausted {
+            Some(stop) => Err(stop),
+            None => self.solve(|solver| {
+                assumptions.iter().for_each(|&assumption| solver.assert(assumption, false));
+                solver.preprocessed()
+            }),
+        };
+        match formulas {
+            Ok(formulas) => self.output.respond(&dump::script(&self.solver.terms, &formulas, &self.names)),
+            Err(stop) => self.fail(&format!("preprocessing was stopped: {}", reason(stop))),
+        }
+        self.finished = true;
+    }
+}

@@ -1,0 +1,160 @@
+//! The commands that give names a meaning.
+
+use std::rc::Rc;
+
+use super::Interpreter;
+use crate::smtlib::error::{Error, Result};
+use crate::smtlib::lexer::{Lexer, Token};
+use crate::smtlib::names::{Meaning, Signature, Typed};
+use crate::smtlib::parser::{Definition, check_sort};
+use crate::smtlib::print::cite;
+use crate::smtlib::scope::Scope;
+use crate::smtlib::sorts::{DECLARED_SORTS, SortAlias, SortExpression, builtin_sort, parse_sort};
+use crate::term::{Function, Sort};
+
+impl Interpreter {
+    /// `declare-fun`, or `declare-const` without `has_parameters`.
+    pub(super) fn declare(&mut self, lexer: &mut Lexer, has_parameters: bool) -> Result<()> {
+        let name = self.parser(lexer).new_name()?;
+        let mut parameters = Vec::new();
+        if has_parameters {
+            lexer.expect(Token::Open, "a list of argument sorts")?;
+            while !lexer.take_close() {
+                parameters.push(self.sort(lexer)?);
+            }
+        }
+        let result = self.sort(lexer)?;
+        lexer.close()?;
+        self.settings.has_integers |= result == Some(Sort::Int);
+        let meaning = match (parameters.into_iter().collect::<Option<Vec<Sort>>>(), result) {
+            (Some(parameters), Some(sort)) if parameters.is_empty() => {
+                Meaning::Variable(Typed { term: self.solver.terms.variable(sort), sort })
+            }
+            (Some(parameters), Some(result)) => {
+                let function = Function(Function::FIRST_DECLARED + self.stack.functions);
+                self.stack.functions += 1;
+                Meaning::Function(Rc::new(Signature { function, parameters, result }))
+            }
+            _ => Meaning::Opaque,
+        };
+        self.bind(name, meaning);
+        Ok(())
+    }
+
+    /// `define-fun`, or `define-const` without `has_parameters`.
+    pub(super) fn define(&mut self, lexer: &mut Lexer, has_parameters: bool) -> Result<()> {
+        let (name, at) = (self.parser(lexer).new_name()?, lexer.at());
+        let outside = self.names.symbols.scoped.len();
+        let definition = self.definition(lexer, has_parameters, at);
+        self.names.symbols.scoped.truncate(outside);
+        let meaning = definition?;
+        if let Some(label) = self.stacks.labels.get(name) {
+            return Err(Error::invalid(label.at, format!("{} is already declared", cite(name))));
+        }
+        self.bind_labels();
+        self.bind(name, meaning);
+        Ok(())
+    }
+
+    /// Reads what follows the name of a definition, and leaves the parameters bound.
+    fn definition(&mut self, lexer: &mut Lexer, has_parameters: bool, at: usize) -> Result<Meaning> {
+        let parameters = if has_parameters { self.parameters(lexer)? } else { Vec::new() };
+        let sort = self.decided_sort(lexer)?;
+        let start = lexer.clone();
+        let body = self.parser(lexer).term()?;
+        if body.sort != sort {
+            check_sort(start.next_at(), sort, body.sort)?;
+        }
+        lexer.close()?;
+        let (body, terms) = (Typed { term: body.term, sort }, &self.solver.terms);
+        let Some(first) = parameters.first().map(|parameter| parameter.term) else { return Ok(Meaning::Alias(body)) };
+        for (_, label) in self.stacks.labels.iter() {
+            let younger = terms.post_order(&[label.value.term], |term| term < first);
+            if younger.into_iter().any(|term| terms.is_variable(term)) {
+                return Err(Error::invalid(label.at, "a named term cannot contain a parameter"));
+            }
+        }
+        Ok(Meaning::Definition(Rc::new(Definition::new(terms, parameters, body, at)?)))
+    }
+
+    fn parameters(&mut self, lexer: &mut Lexer) -> Result<Vec<Typed>> {
+        lexer.expect(Token::Open, "a list of parameters")?;
+        let (mut parameters, outside) = (Vec::new(), self.names.symbols.scoped.len());
+        while !lexer.take_close() {
+            lexer.expect(Token::Open, "a parameter such as (x Int)")?;
+            let (name, at) = (lexer.name("the name of a parameter")?, lexer.at());
+            let sort = self.decided_sort(lexer)?;
+            lexer.close()?;
+            let parameter = Typed { term: self.solver.terms.variable(sort), sort };
+            if self.names.symbols.scoped.bind(name, Meaning::Alias(parameter)).is_some_and(|other| other >= outside) {
+                return Err(Error::invalid(at, format!("there are two parameters {}", cite(name))));
+            }
+            parameters.push(parameter);
+        }
+        Ok(parameters)
+    }
+
+    /// Reads a sort; `None` is one from `declare-sort`.
+    fn sort(&self, lexer: &mut Lexer) -> Result<Option<Sort>> {
+        let start = lexer.clone();
+        match parse_sort(lexer, &self.names.sorts, &Scope::default())? {
+            SortExpression::Known(sort) => Ok(Some(sort)),
+            SortExpression::Foreign(theory) => Err(Error::unsupported(start.next_at(), theory)),
+            SortExpression::Declared | SortExpression::Parameter(_) => Ok(None),
+        }
+    }
+
+    fn decided_sort(&self, lexer: &mut Lexer) -> Result<Sort> {
+        self.sort(lexer)?.ok_or_else(|| Error::unsupported(lexer.at(), DECLARED_SORTS))
+    }
+
+    pub(super) fn declare_sort(&mut self, lexer: &mut Lexer) -> Result<()> {
+        let name = self.new_sort_name(lexer)?;
+        let arity = if lexer.peek() == Token::Close { 0 } else { lexer.numeral()? as usize };
+        lexer.close()?;
+        let alias = SortAlias { arity, body: SortExpression::Declared };
+        self.names.sorts.bind(name, alias, self.settings.global_declarations);
+        Ok(())
+    }
+
+    pub(super) fn define_sort(&mut self, lexer: &mut Lexer) -> Result<()> {
+        let name = self.new_sort_name(lexer)?;
+        lexer.expect(Token::Open, "a list of sort parameters")?;
+        let mut parameters = Scope::default();
+        while !lexer.take_close() {
+            let parameter = lexer.name("a sort parameter")?;
+            if parameters.bind(parameter, parameters.len()).is_some() {
+                return Err(Error::invalid(lexer.at(), format!("there are two parameters {}", cite(parameter))));
+            }
+        }
+        let body = parse_sort(lexer, &self.names.sorts, &parameters)?;
+        lexer.close()?;
+        self.names.sorts.bind(name, SortAlias { arity: parameters.len(), body }, self.settings.global_declarations);
+        Ok(())
+    }
+
+    fn new_sort_name<'text>(&self, lexer: &mut Lexer<'text>) -> Result<&'text [u8]> {
+        let name = lexer.name("the name of a sort")?;
+        if builtin_sort(name).is_some() || self.names.sorts.get(name).is_some() {
+            return Err(Error::invalid(lexer.at(), format!("the sort {} is already declared", cite(name))));
+        }
+        Ok(name)
+    }
+
+    fn bind(&mut self, name: &[u8], meaning: Meaning) {
+        self.names.symbols.bind(name, meaning, self.settings.global_declarations);
+        if self.settings.global_declarations {
+            self.solver.pin_terms();
+        }
+    }
+
+    /// Declares the labels of the present command, which is now sure to succeed.
+    #[inline]
+    pub(super) fn bind_labels(&mut self) {
+        if self.stacks.labels.len() > 0 {
+            let labels = std::mem::take(&mut self.stacks.labels);
+            labels.iter().for_each(|(name, label)| self.bind(name, Meaning::Label(label.value)));
+            (self.stacks.labels, self.scratch) = (labels, None);
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! The logic, options and information flags.
+
+use std::time::Duration;
+
+use super::{Interpreter, Response, Setup};
+use crate::context::Options;
+use crate::smtlib::encoding::text;
+use crate::smtlib::error::{Error, Result};
+use crate::smtlib::lexer::{Lexer, Token};
+use crate::smtlib::output::Channel;
+use crate::smtlib::print;
+
+/// Options of other solvers that change nothing here. They succeed because clients abort on `unsupported`.
+const IGNORED: [&str; 3] = ["incremental", "smtlib2_compliant", "produce-abducts"];
+const IGNORED_PREFIXES: [&str; 4] = ["pp.", "model.", "smt.", "sat."];
+/// Z3's way to say that there is no timeout.
+const ENDLESS_TIMEOUT: u64 = u32::MAX as u64;
+
+#[derive(Default)]
+pub struct Settings {
+    pub logic: Option<String>,
+    /// Whether the script has declared an integer, whatever its logic says.
+    pub has_integers: bool,
+    pub print_success: bool,
+    pub global_declarations: bool,
+    pub produce_unsat_cores: bool,
+    pub minimize_unsat_cores: bool,
+    pub produce_assertions: bool,
+    /// These four can only be read back: what they enable costs nothing until it is asked for.
+    pub produce_models: bool,
+    pub produce_assignments: bool,
+    pub produce_unsat_assumptions: bool,
+    pub produce_proofs: bool,
+    pub verbosity: u64,
+    pub seed: u64,
+    pub channels: [String; 2],
+}
+
+impl Settings {
+    pub fn new(setup: &Setup) -> Settings {
+        Settings {
+            verbosity: setup.verbosity,
+            seed: setup.options.seed.into(),
+            produce_unsat_cores: setup.produce_unsat_cores,
+            channels: ["stdout".into(), "stderr".into()],
+            ..Settings::default()
+        }
+    }
+
+    /// Whether `(+ 1 2)` has the value `3.0`.
+    pub fn numerals_are_real(&self) -> bool {
+        let real = |logic: &String| ["LRA", "NRA", "RDL"].iter().any(|ending| logic.ends_with(ending));
+        !self.has_integers && self.logic.as_ref().is_some_and(real)
+    }
+
+    fn switch(&mut self, name: &str) -> Option<&mut bool> {
+        Some(match name {
+            "print-success" => &mut self.print_success,
+            "global-declarations" | "global-decls" => &mut self.global_declarations,
+            "produce-models" => &mut self.produce_models,
+            "produce-assignments" => &mut self.produce_assignments,
+            "produce-unsat-cores" => &mut self.produce_unsat_cores,
+            "produce-unsat-assumptions" => &mut self.produce_unsat_assumptions,
+            "produce-assertions" | "interactive-mode" => &mut self.produce_assertions,
+            "produce-proofs" => &mut self.produce_proofs,
+            "minimize-unsat-cores" | "smt.core.minimize" => &mut self.minimize_unsat_cores,
+            _ => return None,
+        })
+    }
+}
+
+fn channel(name: &str) -> Option<Channel> {
+    match name {
+        "regular-output-channel" => Some(Channel::Regular),
+        "diagnostic-output-channel" => Some(Channel::Diagnostic),
+        _ => None,
+    }
+}
+
+fn keyword(lexer: &mut Lexer) -> Result<String> {
+    Ok(text(&lexer.expect(Token::Keyword, "a keyword such as :name")?[1..]).into())
+}
+
+/// Reads the last argument of a command.
+fn last<'a, T>(lexer: &mut Lexer<'a>, read: impl FnOnce(&mut Lexer<'a>) -> Result<T>) -> Result<T> {
+    let value = read(lexer)?;
+    lexer.close().map(|()| value)
+}
+
+fn boolean(lexer: &mut Lexer) -> Result<bool> {
+    match lexer.name("true or false")? {
+        b"true" => Ok(true),
+        b"false" => Ok(false),
+        _ => Err(lexer.unexpected("true or false")),
+    }
+}
+
+fn boolean_or_numeral(lexer: &mut Lexer) -> Result<u64> {
+    if lexer.peek() == Token::Number { lexer.numeral() } else { boolean(lexer).map(u64::from) }
+}
+
+impl Interpreter {
+    pub(super) fn set_logic(&mut self, lexer: &mut Lexer) -> Result<Response> {
+        let at = lexer.at();
+        let logic = last(lexer, |lexer| lexer.name("the name of a logic"))?;
+        if self.settings.logic.is_some() {
+            return Err(Error::invalid(at, "the logic is already set"));
+        }
+        self.settings.logic = Some(text(logic).into());
+        Ok(Response::Success)
+    }
+
+    pub(super) fn set_option(&mut self, lexer: &mut Lexer) -> Result<Response> {
+        let (name, at) = (keyword(lexer)?, lexer.next_at());
+        let context = &mut self.solver.context;
+        match name.as_str() {
+            name if let Some(switch) = self.settings.switch(name) => *switch = last(lexer, boolean)?,
+            name if let Some(channel) = channel(name) => {
+                let target = last(lexer, Lexer::string)?;
+                let refused = |cause| Error::invalid(at, format!("cannot write to '{target}': {cause}"));
+                self.output.redirect(channel, &target).map_err(refused)?;
+                self.settings.channels[channel as usize] = target;
+            }
+            "verbosity" => {
+                self.settings.verbosity = last(lexer, Lexer::numeral)?;
+                self.install_reporter();
+            }
+            "timeout" => {
+                let time = Some(last(lexer, Lexer::numeral)?).filter(|&time| time != 0 && time != ENDLESS_TIMEOUT);
+                context.budget.limits.timeout = time.map(Duration::from_millis);
+            }
+            "reproducible-resource-limit" | "rlimit" => {
+                context.budget.limits.ticks = Some(last(lexer, Lexer::numeral)?).filter(|&ticks| ticks != 0);
+            }
+            "random-seed" | "seed" => {
+                self.settings.seed = last(lexer, Lexer::numeral)?;
+                context.options.seed = self.settings.seed as u32;
+                context.rng.seed(self.settings.seed);
+            }
+            name if context.options.get(name).is_some() => {
+                let value = u32::try_from(last(lexer, boolean_or_numeral)?);
+                let value = value.map_err(|_| Error::invalid(at, format!("{name} must be below 2^32")))?;
+                context.options.set(name, value).map_err(|cause| Error::invalid(at, cause))?;
+            }
+            name if IGNORED.contains(&name) || IGNORED_PREFIXES.iter().any(|prefix| name.starts_with(prefix)) => {}
+            _ => return Ok(Response::Unsupported),
+        }
+        Ok(Response::Success)
+    }
+
+    pub(super) fn get_option(&mut self, lexer: &mut Lexer) -> Result<Response> {
+        let context = &self.solver.context;
+        let value = match last(lexer, keyword)?.as_str() {
+            name if let Some(switch) = self.settings.switch(name) => switch.to_string(),
+            name if let Some(channel) = channel(name) => print::string(&self.settings.channels[channel as usize], &[]),
+            "verbosity" => self.settings.verbosity.to_string(),
+            "timeout" => context.budget.limits.timeout.unwrap_or_default().as_millis().to_string(),
+            "reproducible-resource-limit" | "rlimit" => context.budget.limits.ticks.unwrap_or(0).to_string(),
+            "random-seed" | "seed" => self.settings.seed.to_string(),
+            name if let Some(value) = context.options.get(name) => {
+                let is_switch = Options::TABLE.iter().any(|row| row.max == 1 && row.name() == name.replace('_', "-"));
+                if is_switch { (value == 1).to_string() } else { value.to_string() }
+            }
+            _ => return Ok(Response::Unsupported),
+        };
+        Ok(value.into())
+    }
+
+    pub(super) fn get_info(&mut self, lexer: &mut Lexer) -> Result<Response> {
+        let flag = last(lexer, keyword)?;
+        let value = match flag.as_str() {
+            "name" => "\"satt\"".into(),
+            "version" => print::string(env!("CARGO_PKG_VERSION"), &[]),
+            "authors" => "\"The satt authors\"".into(),
+            "error-behavior" => "continued-execution".into(),
+            "assertion-stack-levels" => self.stack.depth.to_string(),
+            "reason-unknown" => self.reason_unknown.into(),
+            "all-statistics" => print::list(self.statistics().iter().map(|(name, value)| format!(":{name} {value}"))),
+            _ => return Ok(Response::Unsupported),
+        };
+        Ok(format!("(:{flag} {value})").into())
+    }
+
+    /// The seconds in each phase, then every counter.
+    pub fn statistics(&self) -> Vec<(String, String)> {
+        let (stats, total) = (&self.solver.context.stats, self.started.elapsed());
+        let parse = total.saturating_sub(self.checked + self.waited);
+        let times = [("total", total), ("parse", parse)].into_iter().chain(stats.times());
+        let times = times.map(|(phase, time)| (format!("time-{phase}"), format!("{:.3}", time.as_secs_f64())));
+        times.chain(stats.counters().into_iter().map(|(name, count)| (name, count.to_string()))).collect()
+    }
+}

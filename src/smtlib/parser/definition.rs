@@ -1,0 +1,70 @@
+//! Functions from `define-fun`, which are expanded where they are applied.
+//!
+//! The parameters are fresh variables, made just before the body is read. Only younger nodes can
+//! depend on them, so an expansion rebuilds those and shares the rest; no name can be captured.
+
+use std::cell::RefCell;
+
+use super::guard::{Guard, too_large};
+use crate::context::Limits;
+use crate::smtlib::error::Result;
+use crate::smtlib::names::Typed;
+use crate::term::{Sort, Term, Terms};
+
+/// The nodes in one body, which stops a chain of definitions that doubles at each link.
+const MOST_BODY_TERMS: usize = 1 << 20;
+
+pub struct Definition {
+    parameters: Vec<Typed>,
+    body: Typed,
+    /// The nodes of the body that are younger than the parameters, children first.
+    order: Vec<Term>,
+    /// What the nodes from the first parameter on become in the present expansion.
+    images: RefCell<Vec<Term>>,
+}
+
+impl Definition {
+    /// There is at least one parameter.
+    pub fn new(terms: &Terms, parameters: Vec<Typed>, body: Typed, at: usize) -> Result<Definition> {
+        let (first, count) = (parameters[0].term.index(), parameters.len());
+        let order = terms.post_order(&[body.term], |term| term.index() < first + count);
+        if order.len() > MOST_BODY_TERMS {
+            return Err(too_large(at, format_args!("this definition expands to more than {MOST_BODY_TERMS} terms")));
+        }
+        let images = RefCell::new(vec![Term::TRUE; terms.len() - first]);
+        Ok(Definition { parameters, body, order, images })
+    }
+
+    pub fn parameter_sorts(&self) -> impl ExactSizeIterator<Item = Sort> {
+        self.parameters.iter().map(|parameter| parameter.sort)
+    }
+
+    pub fn result(&self) -> Sort {
+        self.body.sort
+    }
+
+    pub fn expand(
+        &self,
+        terms: &mut Terms,
+        arguments: &[Term],
+        guard: &mut Guard,
+        limits: &Limits,
+        at: usize,
+    ) -> Result<Typed> {
+        Guard::admit_terms(terms, self.order.len(), at)?;
+        let first = self.parameters[0].term.index();
+        let image = |images: &[Term], term: Term| match term.index().checked_sub(first) {
+            Some(offset) => images[offset].negate_if(term.is_negated()),
+            None => term,
+        };
+        let images = &mut *self.images.borrow_mut();
+        images[..arguments.len()].copy_from_slice(arguments);
+        for &term in &self.order {
+            guard.step(limits, at)?;
+            let rebuilt = terms.rebuild(term, |child| image(images, child));
+            guard.admit_node(terms, rebuilt, at)?;
+            images[term.index() - first] = rebuilt;
+        }
+        Ok(Typed { term: image(images, self.body.term), sort: self.body.sort })
+    }
+}

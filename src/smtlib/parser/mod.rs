@@ -1,0 +1,494 @@
+//! Reads terms into the graph in one pass, with explicit stacks and no syntax tree.
+//!
+//! A frame stands for each open parenthesis, and an operand for each finished argument. `let` is
+//! resolved by binding its names in the symbol table for the length of its body.
+
+mod definition;
+mod guard;
+mod operands;
+mod operators;
+
+use std::ops::Range;
+use std::rc::Rc;
+
+pub use definition::Definition;
+pub use guard::{Guard, exhaustion};
+use operands::Operands;
+pub use operators::Builtin;
+
+use super::encoding::text;
+use super::error::{Error, Kind, Result};
+use super::lexer::{Lexer, Token};
+use super::names::{Meaning, Names, Signature, Typed};
+use super::print::{self, cite};
+use super::scope::Scope;
+use super::sorts::{DECLARED_SORTS, SortExpression, parse_sort};
+use crate::context::Limits;
+use crate::num::{Int, Rational};
+use crate::term::{Feature, Sort, Term, Terms};
+
+/// Any numeral of this many digits fits a machine word.
+const WORD_DIGITS: usize = 18;
+
+enum Head {
+    Builtin(Builtin),
+    Function(Rc<Signature>),
+    Definition(Rc<Definition>),
+    /// The bindings of a `let`, whose names wait in [`Stacks::unbound`].
+    Bindings,
+    /// The body of a `let`, with the size of the symbol table outside it.
+    Body(usize),
+    /// `whole` if only annotations are around it.
+    Annotation {
+        whole: bool,
+    },
+}
+
+struct Frame {
+    head: Head,
+    at: usize,
+    /// The number of operands that are not this frame's.
+    base: usize,
+}
+
+/// A `:named` term. It enters the symbol table only once its command has succeeded.
+#[derive(Clone, Copy)]
+pub struct Label {
+    pub value: Typed,
+    pub at: usize,
+    /// Whether it names a whole term, not a part of one.
+    pub whole: bool,
+}
+
+/// The parser's memory, kept between commands to save allocations.
+#[derive(Default)]
+pub struct Stacks {
+    frames: Vec<Frame>,
+    operands: Operands,
+    unbound: Vec<Range<usize>>,
+    /// The arguments of one application.
+    arguments: Vec<Term>,
+    /// The labels of the present command.
+    pub labels: Scope<Label>,
+    pub guard: Guard,
+    /// Where the present term first became nonlinear.
+    nonlinear_at: Option<usize>,
+}
+
+pub struct Parser<'a, 'text> {
+    pub lexer: &'a mut Lexer<'text>,
+    pub terms: &'a mut Terms,
+    pub names: &'a mut Names,
+    pub stacks: &'a mut Stacks,
+    pub limits: &'a Limits,
+}
+
+impl Parser<'_, '_> {
+    /// Reads a term, which may be nonlinear.
+    pub fn term(&mut self) -> Result<Typed> {
+        let outside = self.names.symbols.scoped.len();
+        self.stacks.nonlinear_at = None;
+        let result = self.read_term();
+        if result.is_err() {
+            self.names.symbols.scoped.truncate(outside);
+            self.stacks.frames.clear();
+            self.stacks.unbound.clear();
+            self.stacks.operands.truncate(0);
+        }
+        result
+    }
+
+    /// Reads a term that the solver can take.
+    pub fn linear_term(&mut self) -> Result<Typed> {
+        let start = self.lexer.clone();
+        let value = self.term()?;
+        if self.terms.contains(value.term, Feature::Nonlinear) {
+            return Err(nonlinear(self.stacks.nonlinear_at.unwrap_or_else(|| start.next_at())));
+        }
+        Ok(value)
+    }
+
+    pub fn formula(&mut self) -> Result<Term> {
+        let start = self.lexer.clone();
+        match self.linear_term()? {
+            Typed { term, sort: Sort::Bool } => Ok(term),
+            Typed { sort, .. } => Err(mismatch(start.next_at(), "Bool", sort)),
+        }
+    }
+
+    fn read_term(&mut self) -> Result<Typed> {
+        loop {
+            match self.lexer.next() {
+                Token::Open => {
+                    if !self.open()? {
+                        continue;
+                    }
+                }
+                Token::Close => self.apply()?,
+                Token::Number => self.number(self.lexer.slice(), false)?,
+                Token::Bits => return Err(Error::unsupported(self.lexer.at(), "bit-vectors")),
+                Token::String => return Err(Error::unsupported(self.lexer.at(), "strings")),
+                token => self.constant(token)?,
+            }
+            if self.after_term()? {
+                return Ok(self.stacks.operands.pop(self.terms));
+            }
+        }
+    }
+
+    /// Reads what follows a finished term, up to where another may start; whether the whole is done.
+    #[inline]
+    fn after_term(&mut self) -> Result<bool> {
+        loop {
+            match self.stacks.frames.last().map(|frame| &frame.head) {
+                None => return Ok(true),
+                Some(Head::Bindings) => return self.after_binding().map(|()| false),
+                Some(&Head::Body(outside)) => {
+                    self.lexer.expect(Token::Close, "')' after the body of let")?;
+                    self.names.symbols.scoped.truncate(outside);
+                }
+                Some(&Head::Annotation { whole }) => self.attributes(whole)?,
+                Some(_) => return Ok(false),
+            }
+            self.stacks.frames.pop();
+        }
+    }
+
+    /// Reads the head of a list; whether the list was a whole term without parts.
+    fn open(&mut self) -> Result<bool> {
+        let (token, at) = (self.lexer.next(), self.lexer.at());
+        let head = match (token, self.lexer.slice()) {
+            (Token::Symbol, name) if let Some(builtin) = Builtin::fixed(name) => Head::Builtin(builtin),
+            (Token::Symbol, b"let") => {
+                self.lexer.expect(Token::Open, "the bindings of let")?;
+                self.lexer.expect(Token::Open, "a binding such as (x 1)")?;
+                self.binding_name()?;
+                Head::Bindings
+            }
+            (Token::Symbol, b"!") => {
+                let around = self.stacks.frames.last().map(|frame| &frame.head);
+                Head::Annotation { whole: matches!(around, None | Some(Head::Annotation { whole: true })) }
+            }
+            (Token::Symbol, b"as") => return self.ascription().map(|()| true),
+            (Token::Symbol, b"_") => return Err(self.foreign_identifier()),
+            (Token::Symbol, b"forall" | b"exists") => return Err(Error::unsupported(at, "quantifiers")),
+            (Token::Open, _) => self.compound_head()?,
+            _ => self.function(token)?,
+        };
+        self.stacks.frames.push(Frame { head, at, base: self.stacks.operands.len() });
+        Ok(false)
+    }
+
+    fn function(&mut self, token: Token) -> Result<Head> {
+        let (name, at) = (self.lexer.source(self.lexer.as_name(token, "a function")?), self.lexer.at());
+        match self.names.symbols.get(name) {
+            Some(Meaning::Function(signature)) => Ok(Head::Function(signature.clone())),
+            Some(Meaning::Definition(definition)) => Ok(Head::Definition(definition.clone())),
+            Some(Meaning::Opaque) => Err(Error::unsupported(at, DECLARED_SORTS)),
+            meaning => match Builtin::named(name) {
+                Some(builtin) => Ok(Head::Builtin(builtin)),
+                None if meaning.is_some() || matches!(name, b"true" | b"false") => {
+                    Err(Error::invalid(at, format!("{} is a constant and takes no arguments", cite(name))))
+                }
+                None => Err(unknown(at, "function", name)),
+            },
+        }
+    }
+
+    /// `(_ divisible n)`, whose index becomes the first operand, or `(as f Sort)`.
+    fn compound_head(&mut self) -> Result<Head> {
+        match self.lexer.name("'_' or 'as'")? {
+            b"_" if self.lexer.clone().name("").is_ok_and(|name| name == b"divisible") => {
+                self.lexer.next();
+                let digits = self.lexer.expect(Token::Number, "a positive numeral")?;
+                let divisor = Int::from_digits(&text(digits)).filter(Int::is_positive);
+                let divisor = divisor.ok_or_else(|| self.lexer.unexpected("a positive numeral"))?;
+                self.lexer.close()?;
+                Ok(Head::Builtin(Builtin::Divisible(self.terms.number(divisor.into()))))
+            }
+            b"_" => Err(self.foreign_identifier()),
+            b"as" => {
+                let token = self.lexer.next();
+                let (head, at) = (self.function(token)?, self.lexer.at());
+                match (&head, self.ascribed_sort()?) {
+                    (Head::Function(signature), sort) if signature.result == sort => Ok(head),
+                    (Head::Definition(definition), sort) if definition.result() == sort => Ok(head),
+                    (Head::Builtin(_), _) => Ok(head),
+                    (_, sort) => Err(Error::invalid(at, format!("this function does not give {}", print::sort(sort)))),
+                }
+            }
+            b"lambda" => Err(Error::unsupported(self.lexer.at(), "higher-order functions")),
+            _ => Err(self.lexer.unexpected("'_' or 'as' in the function of an application")),
+        }
+    }
+
+    /// The error for `(_ name ...)`: all but `divisible` belong to other theories.
+    fn foreign_identifier(&mut self) -> Box<Error> {
+        match self.lexer.name("the name of an indexed function") {
+            Ok(b"divisible") => Error::invalid(self.lexer.at(), "'divisible' needs an argument"),
+            Ok(name) => Error::unsupported(self.lexer.at(), foreign_symbol(name).unwrap_or("indexed functions")),
+            Err(error) => error,
+        }
+    }
+
+    /// The rest of `(as constant Sort)`.
+    fn ascription(&mut self) -> Result<()> {
+        let token = self.lexer.next();
+        self.constant(token)?;
+        let (at, Typed { term, sort: found }) = (self.lexer.at(), self.stacks.operands.pop(self.terms));
+        let sort = self.ascribed_sort()?;
+        check_sort(at, sort, found)?;
+        self.stacks.operands.push_term(Typed { term, sort });
+        Ok(())
+    }
+
+    fn ascribed_sort(&mut self) -> Result<Sort> {
+        let at = self.lexer.next_at();
+        match parse_sort(self.lexer, &self.names.sorts, &Scope::default())? {
+            SortExpression::Known(sort) => self.lexer.close().map(|()| sort),
+            SortExpression::Foreign(theory) => Err(Error::unsupported(at, theory)),
+            _ => Err(Error::unsupported(at, DECLARED_SORTS)),
+        }
+    }
+
+    #[inline]
+    fn constant(&mut self, token: Token) -> Result<()> {
+        let name = self.lexer.source(self.lexer.as_name(token, "a term")?);
+        let value = match (self.names.symbols.get(name), name) {
+            (Some(&(Meaning::Variable(value) | Meaning::Alias(value) | Meaning::Label(value))), _) => value,
+            (None, b"true" | b"false") => Typed { term: (name == b"true").into(), sort: Sort::Bool },
+            (None, _) if let Some(label) = self.stacks.labels.get(name) => label.value,
+            (None, [b'-', b'0'..=b'9', ..]) if token == Token::Symbol => return self.number(&name[1..], true),
+            (Some(Meaning::Opaque), _) => return Err(Error::unsupported(self.lexer.at(), DECLARED_SORTS)),
+            (None, _) if Builtin::named(name).is_none() => return Err(unknown(self.lexer.at(), "constant", name)),
+            _ => return Err(Error::invalid(self.lexer.at(), format!("the function {} needs arguments", cite(name)))),
+        };
+        self.stacks.operands.push_term(value);
+        Ok(())
+    }
+
+    #[inline]
+    fn number(&mut self, digits: &[u8], negative: bool) -> Result<()> {
+        let point = digits.iter().position(|byte| !byte.is_ascii_digit());
+        let value = match point {
+            None => Some(integer(digits).into()),
+            Some(point) => decimal(&digits[..point], &digits[point..]),
+        };
+        let value: Rational = value.ok_or_else(|| self.lexer.unexpected("a number such as 12 or 0.5"))?;
+        let sort = if point.is_some() { Sort::Real } else { Sort::Int };
+        self.stacks.operands.push_number(if negative { -value } else { value }, sort);
+        Ok(())
+    }
+
+    fn binding_name(&mut self) -> Result<()> {
+        let token = self.lexer.next();
+        self.stacks.unbound.push(self.lexer.as_name(token, "a name to bind")?);
+        Ok(())
+    }
+
+    /// Goes on to the next binding or, after the last, binds them all at once.
+    fn after_binding(&mut self) -> Result<()> {
+        self.lexer.expect(Token::Close, "')' after the bound term")?;
+        match self.lexer.next() {
+            Token::Open => return self.binding_name(),
+            Token::Close => {}
+            _ => return Err(self.lexer.unexpected("a binding or ')'")),
+        }
+        let Stacks { frames, operands, unbound, .. } = self.stacks;
+        let frame = frames.last_mut().expect("a binding has a frame");
+        let scope = &mut self.names.symbols.scoped;
+        let outside = scope.len();
+        let first = unbound.len() - (operands.len() - frame.base);
+        for (position, name) in (frame.base..).zip(unbound.drain(first..)) {
+            let (at, name) = (name.start, self.lexer.source(name));
+            let value = operands.settle(self.terms, position);
+            if scope.bind(name, Meaning::Alias(value)).is_some_and(|shadowed| shadowed >= outside) {
+                return Err(Error::invalid(at, format!("{} is bound twice in one let", cite(name))));
+            }
+        }
+        operands.truncate(frame.base);
+        frame.head = Head::Body(outside);
+        Ok(())
+    }
+
+    /// Reads attributes through the closing parenthesis; all but `:named` are ignored.
+    fn attributes(&mut self, whole: bool) -> Result<()> {
+        loop {
+            if self.lexer.expect(Token::Keyword, "an attribute such as :named")? == b":named" {
+                self.label(whole)?;
+            } else if !matches!(self.lexer.peek(), Token::Keyword | Token::Close) && self.lexer.next() == Token::Open {
+                self.lexer.skip_list();
+            }
+            if self.lexer.take_close() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn label(&mut self, whole: bool) -> Result<()> {
+        let (name, at) = (self.new_name()?, self.lexer.at());
+        let value = self.stacks.operands.settle(self.terms, self.stacks.operands.len() - 1);
+        if self.terms.contains(value.term, Feature::Nonlinear) {
+            return Err(nonlinear(self.stacks.nonlinear_at.unwrap_or(at)));
+        }
+        self.stacks.labels.bind(name, Label { value, at, whole });
+        Ok(())
+    }
+
+    /// Closes an application.
+    fn apply(&mut self) -> Result<()> {
+        let Some(Frame { head, at, base }) = self.stacks.frames.pop() else {
+            return Err(self.lexer.unexpected("a term"));
+        };
+        self.stacks.guard.step(self.limits, at)?;
+        let value = match head {
+            Head::Builtin(builtin) => return self.apply_builtin(builtin, at, base),
+            Head::Function(signature) => {
+                self.take_arguments(signature.parameters.iter().copied(), at, base)?;
+                let term = self.terms.apply(signature.function, signature.result, &self.stacks.arguments);
+                Typed { term, sort: signature.result }
+            }
+            Head::Definition(definition) => {
+                self.take_arguments(definition.parameter_sorts(), at, base)?;
+                let Stacks { arguments, guard, .. } = self.stacks;
+                definition.expand(self.terms, arguments, guard, self.limits, at)?
+            }
+            _ => return Err(self.lexer.unexpected("a term")),
+        };
+        self.push_result(value, at);
+        Ok(())
+    }
+
+    fn push_result(&mut self, value: Typed, at: usize) {
+        if self.terms.contains(value.term, Feature::Nonlinear) {
+            self.stacks.nonlinear_at.get_or_insert(at);
+        }
+        self.stacks.operands.push_term(value);
+    }
+
+    /// Moves the operands from `base` up to [`Stacks::arguments`], if they have these sorts.
+    fn take_arguments(&mut self, sorts: impl ExactSizeIterator<Item = Sort>, at: usize, base: usize) -> Result<()> {
+        self.check_arity(sorts.len(), sorts.len(), at, base)?;
+        for (position, sort) in sorts.enumerate() {
+            if !fits(sort, self.stacks.operands.sort(base + position)) {
+                return Err(self.ill_sorted(position, print::sort(sort), at, base));
+            }
+        }
+        self.settle_arguments(base);
+        Ok(())
+    }
+
+    #[inline]
+    fn settle_arguments(&mut self, base: usize) {
+        let Stacks { operands, arguments, .. } = self.stacks;
+        arguments.clear();
+        arguments.extend((base..operands.len()).map(|position| operands.settle(self.terms, position).term));
+        operands.truncate(base);
+    }
+
+    #[inline]
+    fn check_arity(&self, least: usize, most: usize, at: usize, base: usize) -> Result<()> {
+        let given = self.stacks.operands.len() - base;
+        if (least..=most).contains(&given) {
+            return Ok(());
+        }
+        let (bound, plural) = (if least == most { "" } else { "at least " }, if least == 1 { "" } else { "s" });
+        Err(Error::invalid(at, format!("{} takes {bound}{least} argument{plural}, not {given}", self.cite_head(at))))
+    }
+
+    #[cold]
+    fn ill_sorted(&self, position: usize, wanted: &str, at: usize, base: usize) -> Box<Error> {
+        let (head, found) = (self.cite_head(at), print::sort(self.stacks.operands.sort(base + position)));
+        Error::invalid(at, format!("argument {} of {head} must be {wanted}, not {found}", position + 1))
+    }
+
+    /// Frames keep no names: the head is read again for a message.
+    fn cite_head(&self, at: usize) -> String {
+        let mut lexer = Lexer::new(self.lexer.since(at));
+        if lexer.next() == Token::Open {
+            lexer.skip_list();
+        }
+        cite(lexer.since(0))
+    }
+}
+
+impl<'text> Parser<'_, 'text> {
+    /// Reads a name that is free to be declared.
+    pub fn new_name(&mut self) -> Result<&'text [u8]> {
+        let name = self.lexer.name("a name")?;
+        let cause = if self.names.symbols.get(name).is_some() || self.stacks.labels.get(name).is_some() {
+            "is already declared"
+        } else if Builtin::fixed(name).is_some() || matches!(name, b"true" | b"false") {
+            "is built in"
+        } else if matches!(self.lexer.slice(), b"let" | b"!" | b"_" | b"as" | b"forall" | b"exists") {
+            "is a reserved word"
+        } else if name.iter().any(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace()) {
+            // A quoted symbol has no escapes, so such a name could not be printed safely.
+            "contains a control character"
+        } else {
+            return Ok(name);
+        };
+        Err(Error::invalid(self.lexer.at(), format!("{} {cause}", cite(name))))
+    }
+}
+
+#[inline]
+fn integer(digits: &[u8]) -> Int {
+    if digits.len() <= WORD_DIGITS {
+        return digits.iter().fold(0, |value, digit| value * 10 + i64::from(digit - b'0')).into();
+    }
+    Int::from_digits(&text(digits)).expect("the caller checked the digits")
+}
+
+/// `whole` and then `rest`, which should be a point and digits.
+fn decimal(whole: &[u8], rest: &[u8]) -> Option<Rational> {
+    let fraction = rest.strip_prefix(b".").filter(|digits| digits.iter().all(u8::is_ascii_digit))?;
+    let Some(last) = fraction.iter().rposition(|&digit| digit != b'0') else { return Some(integer(whole).into()) };
+    let scale = [b"1".as_slice(), &b"0".repeat(last + 1)].concat();
+    Some(Rational::new(integer(&[whole, &fraction[..=last]].concat()), integer(&scale)))
+}
+
+/// An integer may stand where a real is wanted.
+#[inline]
+fn fits(wanted: Sort, found: Sort) -> bool {
+    wanted == found || (wanted, found) == (Sort::Real, Sort::Int)
+}
+
+pub fn check_sort(at: usize, wanted: Sort, found: Sort) -> Result<()> {
+    if fits(wanted, found) { Ok(()) } else { Err(mismatch(at, print::sort(wanted), found)) }
+}
+
+fn mismatch(at: usize, wanted: &str, found: Sort) -> Box<Error> {
+    Error::invalid(at, format!("expected a term of sort {wanted}, found one of sort {}", print::sort(found)))
+}
+
+fn nonlinear(at: usize) -> Box<Error> {
+    Error::new(Kind::Unsupported, at, "nonlinear arithmetic is not supported: a factor or the divisor must be a number")
+}
+
+#[cold]
+fn unknown(at: usize, what: &str, name: &[u8]) -> Box<Error> {
+    match foreign_symbol(name) {
+        Some(theory) => Error::new(Kind::Unsupported, at, format!("{theory} are not supported: found {}", cite(name))),
+        None => Error::new(Kind::Unknown, at, format!("unknown {what} {}", cite(name))),
+    }
+}
+
+/// The theory that an undeclared symbol belongs to.
+fn foreign_symbol(name: &[u8]) -> Option<&'static str> {
+    let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix.as_bytes()));
+    Some(match name {
+        b"select" | b"store" | b"const" => "arrays",
+        b"concat" | b"extract" | b"zero_extend" | b"sign_extend" | b"int2bv" | b"int_to_bv" => "bit-vectors",
+        b"fp" | b"to_fp" | b"RNE" | b"RNA" | b"RTP" | b"RTN" | b"RTZ" => "floating-point numbers",
+        b"match" | b"is" | b"tuple" => "datatypes",
+        b"lambda" => "higher-order functions",
+        b"sin" | b"cos" | b"tan" | b"exp" | b"log" | b"sqrt" | b"real.pi" | b"^" => "nonlinear functions",
+        b"rem" | b"implies" | b"iff" => "functions outside the standard",
+        _ if starts(&["bv", "ubv_", "sbv_"]) => "bit-vectors",
+        _ if starts(&["str.", "re.", "seq."]) => "strings and sequences",
+        _ if starts(&["fp.", "roundNearest", "roundToward"]) => "floating-point numbers",
+        _ if starts(&["set.", "bag."]) => "sets",
+        _ => return None,
+    })
+}

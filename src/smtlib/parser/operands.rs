@@ -1,0 +1,162 @@
+//! The stack of finished arguments.
+//!
+//! Arithmetic stays here as loose monomials until a comparison or a binding needs a term, so that
+//! `(<= (+ (* 3 x) (- y)) 5)` adds two nodes to the graph, not seven.
+
+use crate::num::Rational;
+use crate::smtlib::names::Typed;
+use crate::term::{Linear, Sort, Term, Terms};
+
+/// A longer sum becomes a term before it is scaled, or nested subtractions would be quadratic.
+const LONGEST_SCALED_SUM: usize = 32;
+
+struct Operand {
+    sort: Sort,
+    /// Without a term, the operand is `constant` plus its monomials.
+    term: Option<Term>,
+    constant: Rational,
+    /// Its monomials run from here to the start of the next operand's.
+    start: usize,
+}
+
+#[derive(Default)]
+pub struct Operands {
+    operands: Vec<Operand>,
+    /// The monomials of all operands; the constant is zero between operations.
+    loose: Linear,
+}
+
+impl Operands {
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.operands.len()
+    }
+
+    #[inline]
+    pub fn sort(&self, position: usize) -> Sort {
+        self.operands[position].sort
+    }
+
+    #[inline]
+    pub fn truncate(&mut self, len: usize) {
+        if let Some(first) = self.operands.get(len) {
+            self.loose.monomials.truncate(first.start);
+            self.operands.truncate(len);
+        }
+    }
+
+    #[inline]
+    pub fn push_term(&mut self, Typed { term, sort }: Typed) {
+        let start = self.loose.monomials.len();
+        self.operands.push(Operand { sort, term: Some(term), constant: Rational::ZERO, start });
+    }
+
+    #[inline]
+    pub fn push_number(&mut self, constant: Rational, sort: Sort) {
+        self.operands.push(Operand { sort, term: None, constant, start: self.loose.monomials.len() });
+    }
+
+    pub fn pop(&mut self, terms: &mut Terms) -> Typed {
+        let value = self.settle(terms, self.len() - 1);
+        self.truncate(self.len() - 1);
+        value
+    }
+
+    #[inline]
+    fn span(&self, position: usize) -> std::ops::Range<usize> {
+        let end = self.operands.get(position + 1).map_or(self.loose.monomials.len(), |next| next.start);
+        self.operands[position].start..end
+    }
+
+    /// The operand as a term. Below the top of the stack its monomials stay behind, as zeros.
+    #[inline]
+    pub fn settle(&mut self, terms: &mut Terms, position: usize) -> Typed {
+        let Operand { sort, term, .. } = self.operands[position];
+        Typed { term: term.unwrap_or_else(|| self.settle_sum(terms, position)), sort }
+    }
+
+    fn settle_sum(&mut self, terms: &mut Terms, position: usize) -> Term {
+        let span = self.span(position);
+        let monomials = if position + 1 == self.len() {
+            self.loose.monomials.drain(span).collect()
+        } else {
+            self.loose.monomials[span].iter_mut().map(|(term, factor)| (*term, std::mem::take(factor))).collect()
+        };
+        let operand = &mut self.operands[position];
+        *operand.term.insert(terms.sum(Linear { monomials, constant: std::mem::take(&mut operand.constant) }))
+    }
+
+    /// The operand's value, if it is plainly a number.
+    #[inline]
+    pub fn as_number<'a>(&'a self, terms: &'a Terms, position: usize) -> Option<&'a Rational> {
+        match &self.operands[position] {
+            Operand { term: Some(term), .. } => terms.as_number(*term),
+            Operand { constant, .. } => self.span(position).is_empty().then_some(constant),
+        }
+    }
+
+    /// Adds `factor` times an operand to the sum being formed, whose monomials are all those of
+    /// the operands it will replace. Terms are opened later, so that the spans hold until then.
+    #[inline]
+    fn scale(&mut self, terms: &mut Terms, position: usize, factor: &Rational) {
+        if self.operands[position].term.is_none() && !factor.is_one() {
+            let span = self.span(position);
+            if span.len() > LONGEST_SCALED_SUM {
+                self.settle_sum(terms, position);
+            } else {
+                self.loose.monomials[span].iter_mut().for_each(|monomial| monomial.1 *= factor);
+                self.operands[position].constant *= factor;
+            }
+        }
+    }
+
+    #[inline]
+    fn absorb(&mut self, terms: &Terms, position: usize, factor: &Rational) {
+        match &self.operands[position] {
+            Operand { term: Some(term), .. } => self.loose.add(terms, factor, *term),
+            Operand { constant, .. } if constant.is_zero() => {}
+            Operand { constant, .. } => self.loose.constant += constant,
+        }
+    }
+
+    #[inline]
+    fn replace(&mut self, base: usize, sort: Sort) {
+        self.operands.truncate(base + 1);
+        let first = &mut self.operands[base];
+        (first.sort, first.term, first.constant) = (sort, None, std::mem::take(&mut self.loose.constant));
+    }
+
+    /// Replaces the operands from `base` up by their sum, those from `negated` up being subtracted.
+    #[inline]
+    pub fn add(&mut self, terms: &mut Terms, base: usize, negated: usize, sort: Sort) {
+        let (one, minus_one) = (Rational::ONE, Rational::MINUS_ONE);
+        (negated..self.len()).for_each(|position| self.scale(terms, position, &minus_one));
+        for position in base..self.len() {
+            self.absorb(terms, position, if position < negated { &one } else { &minus_one });
+        }
+        self.replace(base, sort);
+    }
+
+    /// Replaces the operands from `base` up, all numbers but the one at `position`, by `factor` times that one.
+    #[inline]
+    pub fn multiply(&mut self, terms: &mut Terms, base: usize, position: usize, factor: &Rational, sort: Sort) {
+        self.scale(terms, position, factor);
+        self.absorb(terms, position, factor);
+        self.replace(base, sort);
+    }
+
+    /// Removes the top operand, which is loose.
+    #[inline]
+    pub fn pop_linear(&mut self) -> Linear {
+        let Operand { constant, start, .. } = self.operands.pop().expect("a sum was just formed");
+        Linear { monomials: self.loose.monomials.drain(start..).collect(), constant }
+    }
+
+    /// The numbers in the top operand, which is loose, unless there are too many to look at each time.
+    #[inline]
+    pub fn top_numbers(&self) -> impl Iterator<Item = &Rational> {
+        let top = self.operands.last().expect("a sum was just formed");
+        let monomials = self.loose.monomials[top.start..].iter().rev().take(LONGEST_SCALED_SUM);
+        monomials.map(|monomial| &monomial.1).chain([&top.constant])
+    }
+}

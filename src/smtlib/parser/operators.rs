@@ -1,0 +1,267 @@
+//! The functions of the Core, Ints, Reals and Reals_Ints theories: their sorts and their meaning.
+
+use super::guard::Guard;
+use super::{Parser, Stacks};
+use crate::num::{Int, Rational};
+use crate::smtlib::error::{Error, Result};
+use crate::smtlib::names::Typed;
+use crate::term::{Operator, Relation, Sort, Term, Terms};
+
+const ANY: usize = usize::MAX;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Builtin {
+    Not,
+    And,
+    Or,
+    Xor,
+    Implies,
+    Ite,
+    Distinct,
+    /// A strict comparison is the negation of the opposite relation.
+    Compare {
+        relation: Relation,
+        negated: bool,
+    },
+    Add,
+    Subtract,
+    Operate(Operator),
+    Power,
+    Abs,
+    ToReal,
+    ToInt,
+    IsInt,
+    /// By this number.
+    Divisible(Term),
+}
+
+/// What an operator asks of its arguments.
+#[derive(Clone, Copy)]
+enum Domain {
+    Formulas,
+    Integers,
+    Numbers,
+    /// All formulas or all numbers.
+    Alike,
+}
+
+impl Builtin {
+    /// The operators whose names no script may declare.
+    #[inline]
+    pub fn fixed(name: &[u8]) -> Option<Builtin> {
+        let compare = |relation, negated| Builtin::Compare { relation, negated };
+        Some(match name {
+            b"not" => Builtin::Not,
+            b"and" => Builtin::And,
+            b"or" => Builtin::Or,
+            b"xor" => Builtin::Xor,
+            b"=>" => Builtin::Implies,
+            b"ite" => Builtin::Ite,
+            b"distinct" => Builtin::Distinct,
+            b"=" => compare(Relation::Eq, false),
+            b"<=" => compare(Relation::Le, false),
+            b">=" => compare(Relation::Ge, false),
+            b"<" => compare(Relation::Ge, true),
+            b">" => compare(Relation::Le, true),
+            b"+" => Builtin::Add,
+            b"-" => Builtin::Subtract,
+            b"*" => Builtin::Operate(Operator::Multiply),
+            b"/" => Builtin::Operate(Operator::Divide),
+            _ => return None,
+        })
+    }
+
+    /// Also those that some logics lack, so that their scripts may use the names for something else.
+    pub fn named(name: &[u8]) -> Option<Builtin> {
+        Some(match name {
+            b"div" => Builtin::Operate(Operator::Div),
+            b"mod" => Builtin::Operate(Operator::Mod),
+            b"**" => Builtin::Power,
+            b"abs" => Builtin::Abs,
+            b"to_real" => Builtin::ToReal,
+            b"to_int" => Builtin::ToInt,
+            b"is_int" => Builtin::IsInt,
+            _ => return Builtin::fixed(name),
+        })
+    }
+
+    /// The least and the most arguments, and their sorts.
+    #[inline]
+    fn signature(self) -> (usize, usize, Domain) {
+        match self {
+            Builtin::Not => (1, 1, Domain::Formulas),
+            Builtin::And | Builtin::Or => (1, ANY, Domain::Formulas),
+            Builtin::Xor | Builtin::Implies => (2, ANY, Domain::Formulas),
+            Builtin::Ite => (3, 3, Domain::Alike),
+            Builtin::Distinct | Builtin::Compare { relation: Relation::Eq, .. } => (2, ANY, Domain::Alike),
+            Builtin::Compare { .. } | Builtin::Operate(Operator::Divide) => (2, ANY, Domain::Numbers),
+            Builtin::Add | Builtin::Subtract | Builtin::Operate(Operator::Multiply) => (1, ANY, Domain::Numbers),
+            Builtin::Operate(Operator::Div) => (2, ANY, Domain::Integers),
+            Builtin::Operate(Operator::Mod) | Builtin::Power => (2, 2, Domain::Integers),
+            Builtin::Abs | Builtin::ToReal | Builtin::ToInt | Builtin::IsInt => (1, 1, Domain::Numbers),
+            Builtin::Divisible(_) => (1, 1, Domain::Integers),
+        }
+    }
+}
+
+impl Parser<'_, '_> {
+    /// Replaces the operands from `base` up by the operator's value on them.
+    #[inline]
+    pub(super) fn apply_builtin(&mut self, builtin: Builtin, at: usize, base: usize) -> Result<()> {
+        let common = self.check_operands(builtin, at, base)?;
+        let sort = match builtin {
+            Builtin::Operate(Operator::Divide) | Builtin::ToReal => Sort::Real,
+            Builtin::ToInt => Sort::Int,
+            Builtin::Distinct | Builtin::Compare { .. } | Builtin::IsInt | Builtin::Divisible(_) => Sort::Bool,
+            _ => common,
+        };
+        if common != Sort::Bool && self.apply_loosely(builtin, sort, at, base)? {
+            return Ok(());
+        }
+        self.settle_arguments(base);
+        let term = self.apply_to_terms(builtin, at)?;
+        self.push_result(Typed { term, sort }, at);
+        Ok(())
+    }
+
+    /// The sort that the operands share: `Real` for a mixture of numbers.
+    #[inline]
+    fn check_operands(&self, builtin: Builtin, at: usize, base: usize) -> Result<Sort> {
+        let (least, most, domain) = builtin.signature();
+        self.check_arity(least, most, at, base)?;
+        let operands = &self.stacks.operands;
+        let first = base + usize::from(builtin == Builtin::Ite);
+        if first > base && operands.sort(base) != Sort::Bool {
+            return Err(self.ill_sorted(0, "Bool", at, base));
+        }
+        let mut common = operands.sort(first);
+        for position in first..operands.len() {
+            let wanted = match (domain, common, operands.sort(position)) {
+                (Domain::Formulas, _, Sort::Bool) | (Domain::Alike, Sort::Bool, Sort::Bool) => continue,
+                (Domain::Formulas, ..) | (Domain::Alike, Sort::Bool, _) => "Bool",
+                (_, _, Sort::Int) => continue,
+                (Domain::Integers, ..) => "Int",
+                (_, _, Sort::Bool) => "Int or Real",
+                (_, _, Sort::Real) => {
+                    common = Sort::Real;
+                    continue;
+                }
+            };
+            return Err(self.ill_sorted(position - base, wanted, at, base));
+        }
+        Ok(common)
+    }
+
+    /// Does the common arithmetic on loose monomials; whether this application is of that kind.
+    #[inline]
+    fn apply_loosely(&mut self, builtin: Builtin, sort: Sort, at: usize, base: usize) -> Result<bool> {
+        let (Stacks { operands, guard, .. }, terms) = (&mut *self.stacks, &mut *self.terms);
+        let (count, second) = (operands.len() - base, base + 1);
+        match builtin {
+            Builtin::Add | Builtin::ToReal => operands.add(terms, base, base + count, sort),
+            Builtin::Subtract => operands.add(terms, base, if count == 1 { base } else { second }, sort),
+            Builtin::Operate(Operator::Multiply) if count == 2 => {
+                let (factor, other) = match operands.as_number(terms, base) {
+                    Some(factor) => (factor.clone(), second),
+                    None if let Some(factor) = operands.as_number(terms, second) => (factor.clone(), base),
+                    None => return Ok(false),
+                };
+                operands.multiply(terms, base, other, &factor, sort);
+            }
+            Builtin::Operate(Operator::Divide) if count == 2 => match operands.as_number(terms, second) {
+                Some(divisor) if !divisor.is_zero() => operands.multiply(terms, base, base, &divisor.recip(), sort),
+                _ => return Ok(false),
+            },
+            Builtin::Compare { relation, negated } if count == 2 => {
+                operands.add(terms, base, second, Sort::Real);
+                let term = terms.compare_with_zero(relation, operands.pop_linear()).negate_if(negated);
+                operands.push_term(Typed { term, sort });
+                return Ok(true);
+            }
+            _ => return Ok(false),
+        }
+        operands.top_numbers().try_for_each(|number| guard.admit_number(number, at))?;
+        Ok(true)
+    }
+
+    fn apply_to_terms(&mut self, builtin: Builtin, at: usize) -> Result<Term> {
+        let (Stacks { arguments, guard, .. }, terms) = (&mut *self.stacks, &mut *self.terms);
+        let (first, rest) = (arguments[0], &arguments[1..]);
+        Ok(match builtin {
+            Builtin::Not => !first,
+            Builtin::And => terms.and(arguments.iter().copied()),
+            Builtin::Or => terms.or(arguments.iter().copied()),
+            Builtin::Xor => rest.iter().fold(first, |sum, &next| terms.xor(sum, next)),
+            Builtin::Implies => {
+                let last = rest.len();
+                terms.or(arguments.iter().enumerate().map(|(position, term)| term.negate_if(position < last)))
+            }
+            Builtin::Ite => terms.ite(first, rest[0], rest[1]),
+            Builtin::Compare { relation, negated } => {
+                let mut link = |pair: &[Term]| match relation {
+                    Relation::Eq => terms.equal(pair[0], pair[1]),
+                    _ => terms.compare(relation, pair[0], pair[1]).negate_if(negated),
+                };
+                if rest.len() == 1 {
+                    return Ok(link(arguments));
+                }
+                let links: Vec<Term> = arguments.windows(2).map(link).collect();
+                terms.and(links)
+            }
+            Builtin::Distinct if terms.sort(first) == Sort::Bool && rest.len() > 1 => Term::FALSE,
+            Builtin::Distinct => {
+                if rest.len() > 1 {
+                    // Each pair has a difference and an atom.
+                    Guard::admit_terms(terms, arguments.len().saturating_mul(rest.len()), at)?;
+                }
+                let mut pairs = Vec::new();
+                for (position, &a) in arguments.iter().enumerate() {
+                    for &b in &arguments[position + 1..] {
+                        guard.step(self.limits, at)?;
+                        pairs.push(!terms.equal(a, b));
+                    }
+                }
+                terms.and(pairs)
+            }
+            Builtin::Operate(operator) => rest.iter().try_fold(first, |result, &next| {
+                let result = terms.operate(operator, result, next);
+                guard.admit_node(terms, result, at).map(|()| result)
+            })?,
+            Builtin::Power => power(terms, guard, first, rest[0], at)?,
+            Builtin::Abs => {
+                let positive = terms.bound(Relation::Ge, first, &Rational::ZERO);
+                let opposite = terms.affine(&Rational::MINUS_ONE, first, Rational::ZERO);
+                terms.ite(positive, first, opposite)
+            }
+            Builtin::ToInt => terms.floor(first),
+            Builtin::IsInt => {
+                let floor = terms.floor(first);
+                terms.equal(first, floor)
+            }
+            Builtin::Divisible(divisor) => {
+                let remainder = terms.operate(Operator::Mod, first, divisor);
+                terms.bound(Relation::Eq, remainder, &Rational::ZERO)
+            }
+            Builtin::Add | Builtin::Subtract | Builtin::ToReal => unreachable!("sums are always formed loosely"),
+        })
+    }
+}
+
+/// `(** base exponent)` by repeated squaring, for an exponent that is a natural number.
+fn power(terms: &mut Terms, guard: &mut Guard, base: Term, exponent: Term, at: usize) -> Result<Term> {
+    let exponent = terms.as_number(exponent).filter(|exponent| !exponent.is_negative()).map(Rational::floor);
+    let mut exponent = exponent.ok_or_else(|| Error::unsupported(at, "nonlinear powers and negative exponents"))?;
+    let (mut result, mut square, two) = (terms.number(Rational::ONE), base, Int::from(2));
+    while !exponent.is_zero() {
+        if !exponent.is_multiple_of(&two) {
+            result = terms.operate(Operator::Multiply, result, square);
+        }
+        exponent = exponent.div_floor(&two);
+        if !exponent.is_zero() {
+            square = terms.operate(Operator::Multiply, square, square);
+        }
+        guard.admit_node(terms, result, at)?;
+        guard.admit_node(terms, square, at)?;
+    }
+    Ok(result)
+}
