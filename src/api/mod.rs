@@ -1,5 +1,11 @@
 //! The interface for Rust programs.
 
+mod solver;
+mod value;
+
+pub use solver::{Answer, Error, Op, Solver, Term};
+pub use value::{Number, Value};
+
 use crate::context::Options;
 use crate::smtlib::{Interpreter, Output, Setup, error_response};
 

@@ -122,15 +122,10 @@ fn command() -> Command {
                 number("tlimit", "MS"),
                 number("verbosity", "N"),
                 time("hard-timeout"),
-                optional_value(long("produce-unsat-cores").value_parser(|text: &str| parse_setting(text, 1))),
+                long("produce-unsat-cores").value_parser(|text: &str| parse_setting(text, 1)),
             ]
             .map(|argument| argument.hide(true)),
         )
-}
-
-/// A bare flag means 1, and what follows it is not its value.
-fn optional_value(argument: Arg) -> Arg {
-    argument.num_args(0..=1).require_equals(true).default_missing_value("1")
 }
 
 fn option_flag(row: &OptionInfo) -> Arg {
@@ -138,12 +133,12 @@ fn option_flag(row: &OptionInfo) -> Arg {
     let argument = Arg::new(name.clone()).long(name.clone()).value_parser(move |text: &str| parse_setting(text, max));
     let argument = argument.value_name(if max == 1 { "0|1" } else { "N" });
     match name.as_str() {
-        "check" => optional_value(argument).help(row.help),
+        "check" => argument.num_args(0..=1).help(row.help),
         "seed" => argument.help(row.help),
         _ => {
             let paper = row.paper.map(|flag| format!(" (-{flag})")).unwrap_or_default();
             let help = format!("{}{paper} [{}]", row.help, row.default);
-            argument.help(help).help_heading("Techniques [default]").hide_short_help(true)
+            argument.help(help).help_heading("Techniques [default]")
         }
     }
 }

@@ -20,37 +20,52 @@ const PARAMETERS: [(&str, &str); 7] = [
     ("unsat_core", "produce-unsat-cores"),
 ];
 
+/// Switches that mean 1 when they stand alone, so that a file name can follow them.
+const BARE_SWITCHES: [&str; 2] = ["--check", "--produce-unsat-cores"];
+
+enum Rewrite {
+    Keep,
+    Drop,
+    To(String),
+}
+
 pub fn translate(arguments: Vec<OsString>) -> Vec<OsString> {
-    let mut arguments = arguments.into_iter();
+    let mut arguments = arguments.into_iter().peekable();
     let mut translated: Vec<OsString> = arguments.next().into_iter().collect();
-    while let Some(argument) = arguments.next() {
-        match argument.to_str().map(translate_one) {
-            _ if argument == "--" => translated.extend([argument].into_iter().chain(&mut arguments)),
-            Some(Some(flags)) => translated.extend(flags.map(OsString::from)),
-            _ => translated.push(argument),
+    while let Some(argument) = arguments.next_if(|argument| argument != "--") {
+        let value_follows = arguments.peek().is_some_and(|next| next == "0" || next == "1");
+        match argument.to_str().map_or(Rewrite::Keep, |argument| rewrite(argument, value_follows)) {
+            Rewrite::Keep => translated.push(argument),
+            Rewrite::Drop => {}
+            Rewrite::To(flag) => translated.push(flag.into()),
         }
     }
+    translated.extend(arguments);
     translated
 }
 
-/// `None` keeps the argument, and `Some(None)` drops it.
-fn translate_one(argument: &str) -> Option<Option<String>> {
+fn rewrite(argument: &str, value_follows: bool) -> Rewrite {
     let lookup = |table: &[(&str, &str)], key: &str, value: &str| {
-        table.iter().find(|row| row.0 == key).map(|(_, flag)| format!("--{flag}={value}"))
+        table.iter().find(|row| row.0 == key).map(|(_, flag)| Rewrite::To(format!("--{flag}={value}")))
     };
-    let paper =
-        |flag: &str| Options::TABLE.iter().find(|row| row.paper.is_some() && row.paper == flag.strip_prefix('-'));
+    let paper = |flag: &str| Options::TABLE.iter().find(|row| row.paper == Some(flag));
     match (argument, argument.split_once(':'), argument.split_once('=')) {
-        ("-in" | "-smt2" | "-nw", ..) => Some(None),
-        ("-st", ..) => Some(Some("--stats".into())),
-        ("-version" | "-model", ..) => Some(Some(format!("-{argument}"))),
-        _ if let Some(row) = paper(argument) => Some(Some(format!("--{}", row.name()))),
-        (_, Some((flag, value)), _) if flag.starts_with('-') => lookup(&WITH_COLON, flag, value).map(Some),
-        (_, _, Some((key, value))) if is_parameter(key) && !Path::new(argument).exists() => {
-            let own = Options::default().get(key).map(|_| format!("--{}={value}", key.replace('_', "-")));
-            Some(own.or_else(|| lookup(&PARAMETERS, key, value)))
+        ("-in" | "-smt2" | "-nw", ..) => Rewrite::Drop,
+        ("-st", ..) => Rewrite::To("--stats".into()),
+        ("-version" | "-model", ..) => Rewrite::To(format!("-{argument}")),
+        _ if BARE_SWITCHES.contains(&argument) && !value_follows => Rewrite::To(format!("{argument}=1")),
+        _ if let Some(row) = argument.strip_prefix('-').and_then(paper) => Rewrite::To(format!("--{}", row.name())),
+        (_, Some((flag, value)), _) if flag.starts_with('-') => {
+            lookup(&WITH_COLON, flag, value).unwrap_or(Rewrite::Keep)
         }
-        _ => None,
+        (_, _, Some((key, value))) if is_parameter(key) && !Path::new(argument).exists() => {
+            match Options::default().get(key) {
+                Some(_) => Rewrite::To(format!("--{}={value}", key.replace('_', "-"))),
+                None if value.ends_with(".smt2") => Rewrite::Keep,
+                None => lookup(&PARAMETERS, key, value).unwrap_or(Rewrite::Drop),
+            }
+        }
+        _ => Rewrite::Keep,
     }
 }
 

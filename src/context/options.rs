@@ -6,7 +6,9 @@ pub struct OptionInfo {
     field: &'static str,
     /// The flag in the SPASS-SATT paper, without its dash.
     pub paper: Option<&'static str>,
+    /// What the option does, in one line.
     pub help: &'static str,
+    /// The value unless it is set.
     pub default: u32,
     /// The largest value; 1 for a switch.
     pub max: u32,
@@ -42,6 +44,7 @@ macro_rules! options {
     (@paper) => { None };
     (@paper $paper:literal) => { Some($paper) };
     ($(#[doc = $help:literal] $field:ident $(($paper:literal))?: $type:ty = $default:literal,)*) => {
+        /// The seed, the self-check, and a switch for each technique.
         #[derive(Clone, Debug)]
         pub struct Options {
             $(#[doc = $help] pub $field: $type,)*
@@ -54,6 +57,7 @@ macro_rules! options {
         }
 
         impl Options {
+            /// Every option, in the order of `--help`.
             pub const TABLE: &[OptionInfo] = &[$(OptionInfo {
                 field: stringify!($field),
                 paper: options!(@paper $($paper)?),

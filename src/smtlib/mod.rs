@@ -15,7 +15,11 @@ mod print;
 mod reader;
 mod scope;
 mod sorts;
+mod unsupported;
 
 pub use interpreter::{Interpreter, Setup};
+pub use lexer::Lexer;
+pub use names::{Names, Typed};
 pub use output::Output;
+pub use parser::{Parser, Stacks};
 pub use print::error_response;

@@ -5,6 +5,7 @@ use super::lexer::{Lexer, Token};
 use super::names::Namespace;
 use super::print::cite;
 use super::scope::Scope;
+use super::unsupported::foreign_sort;
 use crate::term::Sort;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,8 +25,6 @@ pub struct SortAlias {
     pub body: SortExpression,
 }
 
-pub const DECLARED_SORTS: &str = "terms of declared sorts";
-
 pub fn builtin_sort(name: &[u8]) -> Option<Sort> {
     match name {
         b"Bool" => Some(Sort::Bool),
@@ -33,22 +32,6 @@ pub fn builtin_sort(name: &[u8]) -> Option<Sort> {
         b"Real" => Some(Sort::Real),
         _ => None,
     }
-}
-
-fn foreign_sort(name: &[u8]) -> Option<&'static str> {
-    Some(match name {
-        b"Array" => "arrays",
-        b"BitVec" => "bit-vectors",
-        b"String" | b"RegLan" | b"Seq" => "strings and sequences",
-        b"FloatingPoint" | b"RoundingMode" | b"Float16" | b"Float32" | b"Float64" | b"Float128" => {
-            "floating-point numbers"
-        }
-        b"Set" | b"Bag" => "sets",
-        b"List" | b"Tuple" => "datatypes",
-        b"FiniteField" => "finite fields",
-        b"->" => "higher-order functions",
-        _ => return None,
-    })
 }
 
 /// Reads one sort, in which the names of `parameters` stand for their positions.

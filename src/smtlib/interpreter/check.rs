@@ -96,7 +96,8 @@ impl Interpreter {
     }
 
     fn announce(&mut self, verdict: Verdict) {
-        self.answer = Some(if verdict == Verdict::Unsat { Answer::Unsat(None) } else { Answer::Model });
+        let answer = if verdict == Verdict::Unsat { Answer::Unsat(None) } else { Answer::Model };
+        self.answer = self.exhausted.is_none().then_some(answer);
         self.reason_unknown = if let Verdict::Stopped(stop) = verdict { reason(stop) } else { "incomplete" };
         match verdict {
             Verdict::Unsat => self.output.respond("unsat"),

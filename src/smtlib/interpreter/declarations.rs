@@ -9,7 +9,8 @@ use crate::smtlib::names::{Meaning, Signature, Typed};
 use crate::smtlib::parser::{Definition, check_sort};
 use crate::smtlib::print::cite;
 use crate::smtlib::scope::Scope;
-use crate::smtlib::sorts::{DECLARED_SORTS, SortAlias, SortExpression, builtin_sort, parse_sort};
+use crate::smtlib::sorts::{SortAlias, SortExpression, builtin_sort, parse_sort};
+use crate::smtlib::unsupported::DECLARED_SORTS;
 use crate::term::{Function, Sort};
 
 impl Interpreter {

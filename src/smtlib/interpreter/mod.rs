@@ -24,7 +24,7 @@ use super::error::{Error, Kind, Result};
 use super::lexer::{Lexer, Token};
 use super::names::Names;
 use super::output::Output;
-use super::parser::{Parser, Stacks, exhaustion};
+use super::parser::{Parser, Stacks};
 use super::print::{self, cite, error_response};
 use super::reader::Reader;
 use crate::context::{Limits, Options, Stop};
@@ -41,7 +41,7 @@ pub struct Setup {
     pub print_models: bool,
     /// Print the preprocessed assertions in place of the first check, and stop.
     pub dump_preprocessed: bool,
-    /// Follow each error with its source line.
+    /// A person is reading: follow an error with its source line, and `unknown` with its reason.
     pub show_source: bool,
     /// False while a check runs.
     pub idle: Arc<AtomicBool>,
@@ -151,7 +151,6 @@ impl Interpreter {
             if !more {
                 break;
             }
-            self.exhausted = self.exhausted.or_else(|| exhaustion(&self.setup.limits));
             if self.setup.limits.memory.is_some_and(|limit| reader.pending() > limit) {
                 return Err(io::Error::other("one command is larger than the memory limit"));
             }
@@ -227,7 +226,7 @@ impl Interpreter {
         };
         if self.exhausted.is_some() {
             self.answer = None;
-        } else if let Err(error) = change(self, lexer) {
+        } else if let Err(error) = self.stacks.guard.step(&self.setup.limits, at).and_then(|()| change(self, lexer)) {
             self.note_refusal(error, name == b"assert")?;
         }
         Ok(Response::Success)

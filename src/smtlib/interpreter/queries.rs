@@ -23,9 +23,9 @@ fn value_of(solver: &mut Solver, Typed { term, sort }: Typed) -> String {
 impl Interpreter {
     fn require_model(&self, at: usize) -> Result<()> {
         let cause = match self.answer {
-            _ if self.exhausted.is_some() => "the run has reached its limit",
             Some(Answer::Model) => return Ok(()),
             Some(Answer::Unsat(_)) => "the last answer was unsat",
+            None if self.exhausted.is_some() => "the run has reached its limit",
             None => "there was no check-sat since the assertions last changed",
         };
         // JKind looks for these words.

@@ -19,7 +19,7 @@ const MOST_COMMAND_BITS: u64 = 1 << 33;
 const FREE_BITS: u64 = 1 << 8;
 
 /// The limit on the whole run that has been passed.
-pub fn exhaustion(limits: &Limits) -> Option<Stop> {
+fn exhaustion(limits: &Limits) -> Option<Stop> {
     if limits.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
         return Some(Stop::Timeout);
     }

@@ -5,6 +5,7 @@
 
 mod definition;
 mod guard;
+mod numbers;
 mod operands;
 mod operators;
 
@@ -12,7 +13,8 @@ use std::ops::Range;
 use std::rc::Rc;
 
 pub use definition::Definition;
-pub use guard::{Guard, exhaustion};
+use guard::Guard;
+use numbers::parse_number;
 use operands::Operands;
 pub use operators::Builtin;
 
@@ -22,13 +24,11 @@ use super::lexer::{Lexer, Token};
 use super::names::{Meaning, Names, Signature, Typed};
 use super::print::{self, cite};
 use super::scope::Scope;
-use super::sorts::{DECLARED_SORTS, SortExpression, parse_sort};
+use super::sorts::{SortExpression, parse_sort};
+use super::unsupported::{DECLARED_SORTS, foreign_symbol};
 use crate::context::Limits;
-use crate::num::{Int, Rational};
+use crate::num::Int;
 use crate::term::{Feature, Sort, Term, Terms};
-
-/// Any numeral of this many digits fits a machine word.
-const WORD_DIGITS: usize = 18;
 
 enum Head {
     Builtin(Builtin),
@@ -102,10 +102,7 @@ impl Parser<'_, '_> {
     pub fn linear_term(&mut self) -> Result<Typed> {
         let start = self.lexer.clone();
         let value = self.term()?;
-        if self.terms.contains(value.term, Feature::Nonlinear) {
-            return Err(nonlinear(self.stacks.nonlinear_at.unwrap_or_else(|| start.next_at())));
-        }
-        Ok(value)
+        self.require_linear(value, || start.next_at())
     }
 
     pub fn formula(&mut self) -> Result<Term> {
@@ -114,6 +111,27 @@ impl Parser<'_, '_> {
             Typed { term, sort: Sort::Bool } => Ok(term),
             Typed { sort, .. } => Err(mismatch(start.next_at(), "Bool", sort)),
         }
+    }
+
+    /// Applies the built-in operator that the lexer holds to finished terms.
+    pub fn application(&mut self, arguments: &[Typed]) -> Result<Typed> {
+        let token = self.lexer.next();
+        let head = self.function(token)?;
+        self.stacks.guard.start_command();
+        self.stacks.frames.push(Frame { head, at: 0, base: 0 });
+        arguments.iter().for_each(|&argument| self.stacks.operands.push_term(argument));
+        let value = self.apply().map(|()| self.stacks.operands.pop(self.terms));
+        self.stacks.operands.truncate(0);
+        value.and_then(|value| self.require_linear(value, || 0))
+    }
+
+    /// `start` finds the place to blame if the term was nonlinear before it was read.
+    fn require_linear(&self, value: Typed, start: impl FnOnce() -> usize) -> Result<Typed> {
+        if self.terms.contains(value.term, Feature::Nonlinear) {
+            let cause = "nonlinear arithmetic is not supported: a factor or the divisor must be a number";
+            return Err(Error::new(Kind::Unsupported, self.stacks.nonlinear_at.unwrap_or_else(start), cause));
+        }
+        Ok(value)
     }
 
     fn read_term(&mut self) -> Result<Typed> {
@@ -269,13 +287,7 @@ impl Parser<'_, '_> {
 
     #[inline]
     fn number(&mut self, digits: &[u8], negative: bool) -> Result<()> {
-        let point = digits.iter().position(|byte| !byte.is_ascii_digit());
-        let value = match point {
-            None => Some(integer(digits).into()),
-            Some(point) => decimal(&digits[..point], &digits[point..]),
-        };
-        let value: Rational = value.ok_or_else(|| self.lexer.unexpected("a number such as 12 or 0.5"))?;
-        let sort = if point.is_some() { Sort::Real } else { Sort::Int };
+        let (value, sort) = parse_number(digits).ok_or_else(|| self.lexer.unexpected("a number such as 12 or 0.5"))?;
         self.stacks.operands.push_number(if negative { -value } else { value }, sort);
         Ok(())
     }
@@ -328,9 +340,7 @@ impl Parser<'_, '_> {
     fn label(&mut self, whole: bool) -> Result<()> {
         let (name, at) = (self.new_name()?, self.lexer.at());
         let value = self.stacks.operands.settle(self.terms, self.stacks.operands.len() - 1);
-        if self.terms.contains(value.term, Feature::Nonlinear) {
-            return Err(nonlinear(self.stacks.nonlinear_at.unwrap_or(at)));
-        }
+        self.require_linear(value, || at)?;
         self.stacks.labels.bind(name, Label { value, at, whole });
         Ok(())
     }
@@ -432,22 +442,6 @@ impl<'text> Parser<'_, 'text> {
     }
 }
 
-#[inline]
-fn integer(digits: &[u8]) -> Int {
-    if digits.len() <= WORD_DIGITS {
-        return digits.iter().fold(0, |value, digit| value * 10 + i64::from(digit - b'0')).into();
-    }
-    Int::from_digits(&text(digits)).expect("the caller checked the digits")
-}
-
-/// `whole` and then `rest`, which should be a point and digits.
-fn decimal(whole: &[u8], rest: &[u8]) -> Option<Rational> {
-    let fraction = rest.strip_prefix(b".").filter(|digits| digits.iter().all(u8::is_ascii_digit))?;
-    let Some(last) = fraction.iter().rposition(|&digit| digit != b'0') else { return Some(integer(whole).into()) };
-    let scale = [b"1".as_slice(), &b"0".repeat(last + 1)].concat();
-    Some(Rational::new(integer(&[whole, &fraction[..=last]].concat()), integer(&scale)))
-}
-
 /// An integer may stand where a real is wanted.
 #[inline]
 fn fits(wanted: Sort, found: Sort) -> bool {
@@ -462,33 +456,10 @@ fn mismatch(at: usize, wanted: &str, found: Sort) -> Box<Error> {
     Error::invalid(at, format!("expected a term of sort {wanted}, found one of sort {}", print::sort(found)))
 }
 
-fn nonlinear(at: usize) -> Box<Error> {
-    Error::new(Kind::Unsupported, at, "nonlinear arithmetic is not supported: a factor or the divisor must be a number")
-}
-
 #[cold]
 fn unknown(at: usize, what: &str, name: &[u8]) -> Box<Error> {
     match foreign_symbol(name) {
         Some(theory) => Error::new(Kind::Unsupported, at, format!("{theory} are not supported: found {}", cite(name))),
         None => Error::new(Kind::Unknown, at, format!("unknown {what} {}", cite(name))),
     }
-}
-
-/// The theory that an undeclared symbol belongs to.
-fn foreign_symbol(name: &[u8]) -> Option<&'static str> {
-    let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix.as_bytes()));
-    Some(match name {
-        b"select" | b"store" | b"const" => "arrays",
-        b"concat" | b"extract" | b"zero_extend" | b"sign_extend" | b"int2bv" | b"int_to_bv" => "bit-vectors",
-        b"fp" | b"to_fp" | b"RNE" | b"RNA" | b"RTP" | b"RTN" | b"RTZ" => "floating-point numbers",
-        b"match" | b"is" | b"tuple" => "datatypes",
-        b"lambda" => "higher-order functions",
-        b"sin" | b"cos" | b"tan" | b"exp" | b"log" | b"sqrt" | b"real.pi" | b"^" => "nonlinear functions",
-        b"rem" | b"implies" | b"iff" => "functions outside the standard",
-        _ if starts(&["bv", "ubv_", "sbv_"]) => "bit-vectors",
-        _ if starts(&["str.", "re.", "seq."]) => "strings and sequences",
-        _ if starts(&["fp.", "roundNearest", "roundToward"]) => "floating-point numbers",
-        _ if starts(&["set.", "bag."]) => "sets",
-        _ => return None,
-    })
 }

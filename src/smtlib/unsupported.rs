@@ -1,0 +1,39 @@
+//! The vocabulary of the theories that satt does not decide, so that an error can name the theory.
+
+pub const DECLARED_SORTS: &str = "terms of declared sorts";
+
+/// The theory that an undeclared sort belongs to.
+pub fn foreign_sort(name: &[u8]) -> Option<&'static str> {
+    Some(match name {
+        b"Array" => "arrays",
+        b"BitVec" => "bit-vectors",
+        b"String" | b"RegLan" | b"Seq" => "strings and sequences",
+        b"FloatingPoint" | b"RoundingMode" | b"Float16" | b"Float32" | b"Float64" | b"Float128" => {
+            "floating-point numbers"
+        }
+        b"Set" | b"Bag" => "sets",
+        b"List" | b"Tuple" => "datatypes",
+        b"FiniteField" => "finite fields",
+        b"->" => "higher-order functions",
+        _ => return None,
+    })
+}
+
+/// The theory that an undeclared symbol belongs to.
+pub fn foreign_symbol(name: &[u8]) -> Option<&'static str> {
+    let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix.as_bytes()));
+    Some(match name {
+        b"select" | b"store" | b"const" => "arrays",
+        b"concat" | b"extract" | b"zero_extend" | b"sign_extend" | b"int2bv" | b"int_to_bv" => "bit-vectors",
+        b"fp" | b"to_fp" | b"RNE" | b"RNA" | b"RTP" | b"RTN" | b"RTZ" => "floating-point numbers",
+        b"match" | b"is" | b"tuple" => "datatypes",
+        b"lambda" => "higher-order functions",
+        b"sin" | b"cos" | b"tan" | b"exp" | b"log" | b"sqrt" | b"real.pi" | b"^" => "nonlinear functions",
+        b"rem" | b"implies" | b"iff" => "functions outside the standard",
+        _ if starts(&["bv", "ubv_", "sbv_"]) => "bit-vectors",
+        _ if starts(&["str.", "re.", "seq."]) => "strings and sequences",
+        _ if starts(&["fp.", "roundNearest", "roundToward"]) => "floating-point numbers",
+        _ if starts(&["set.", "bag."]) => "sets",
+        _ => return None,
+    })
+}
