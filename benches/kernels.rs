@@ -1,0 +1,145 @@
+//! Micro-benchmarks: `cargo bench`. Each script is made so that one kernel takes most of its time,
+//! and the throughput is given in that kernel's own steps.
+
+use divan::Bencher;
+use divan::counter::{BytesCount, ItemsCount};
+use fastrand::Rng;
+use satt::{Options, run_script};
+
+/// The allocator of the binary.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() {
+    divan::Divan::default().sample_count(10).config_with_args().main();
+}
+
+/// Times the script, with the named techniques off, per unit of a counter.
+fn measure(bencher: Bencher, script: &str, counter: &str, switched_off: &[&str]) {
+    let mut options = Options::default();
+    switched_off.iter().for_each(|name| options.set(name, 0).unwrap());
+    let responses = run_script(format!("{script}(get-info :all-statistics)"), &options);
+    assert!(!responses.contains("(error") && !responses.contains("unknown"), "{responses}");
+    let mut words = responses.split([' ', '(', ')']).skip_while(|word| word.strip_prefix(':') != Some(counter));
+    let steps: u64 = words.nth(1).and_then(|count| count.parse().ok()).expect("the counter exists");
+    assert!(steps > 0, "the script no longer causes {counter}");
+    bencher.counter(ItemsCount::new(steps)).bench(|| run_script(script, &options));
+}
+
+fn declarations(sort: &str, count: usize) -> String {
+    (0..count).map(|index| format!("(declare-const x{index} {sort})\n")).collect()
+}
+
+fn numeral(value: i64) -> String {
+    if value < 0 { format!("(- {})", -value) } else { value.to_string() }
+}
+
+/// A sum of random multiples of random variables.
+fn sum(rng: &mut Rng, variables: usize, length: usize, largest: i64) -> String {
+    let monomial = |_| format!(" (* {} x{})", numeral(rng.i64(-largest..=largest)), rng.usize(..variables));
+    format!("(+{})", (0..length).map(monomial).collect::<String>())
+}
+
+/// Lexing, sort checking and hash-consing, with no check.
+#[divan::bench]
+fn parsing(bencher: Bencher) {
+    let (mut rng, mut script) = (Rng::with_seed(1), declarations("Int", 1000));
+    for bound in 0..20_000 {
+        let (shared, other) = (sum(&mut rng, 1000, 4, 100), rng.usize(..1000));
+        script += &format!("(assert (let ((?s {shared})) (or (<= ?s {bound}) (not (= ?s x{other})))))\n");
+    }
+    assert_eq!(run_script(&script, &Options::default()), "");
+    bencher.counter(BytesCount::of_str(&script)).bench(|| run_script(&script, &Options::default()));
+}
+
+/// Random 3-SAT just past the threshold.
+#[divan::bench]
+fn unit_propagation(bencher: Bencher) {
+    const VARIABLES: usize = 190;
+    let (mut rng, mut script) = (Rng::with_seed(1), declarations("Bool", VARIABLES));
+    for _ in 0..VARIABLES * 9 / 2 {
+        let literals = [(); 3].map(|()| match rng.usize(..VARIABLES) {
+            index if rng.bool() => format!("x{index}"),
+            index => format!("(not x{index})"),
+        });
+        script += &format!("(assert (or {}))\n", literals.join(" "));
+    }
+    measure(bencher, &(script + "(check-sat)"), "propagations", &[]);
+}
+
+/// A transportation problem: its matrix is totally unimodular, so the tableau holds only 1 and -1.
+#[divan::bench]
+fn word_pivots(bencher: Bencher) {
+    const SIDE: usize = 60;
+    let (mut rng, mut script) = (Rng::with_seed(1), declarations("Real", SIDE * SIDE));
+    script.extend((0..SIDE * SIDE).map(|index| format!("(assert (<= 0 x{index} {}))\n", rng.u32(1..6))));
+    for line in 0..SIDE {
+        let cells =
+            |first: usize, stride: usize| (0..SIDE).map(|at| format!(" x{}", first + at * stride)).collect::<String>();
+        script += &format!("(assert (>= (+{}) {}))\n", cells(line * SIDE, 1), 2 * SIDE);
+        script += &format!("(assert (<= (+{}) {}))\n", cells(line, SIDE), 2 * SIDE + 1);
+    }
+    measure(bencher, &(script + "(check-sat)"), "pivots", &["unconstrained"]);
+}
+
+/// A dense linear program whose tableau leaves machine words after two pivots.
+#[divan::bench]
+fn big_pivots(bencher: Bencher) {
+    const VARIABLES: usize = 20;
+    let (mut rng, mut script) = (Rng::with_seed(1), declarations("Real", VARIABLES));
+    for _ in 0..3 * VARIABLES {
+        script += &format!("(assert (>= {} {}))\n", sum(&mut rng, VARIABLES, VARIABLES, 1 << 30), rng.u16(..));
+    }
+    measure(bencher, &(script + "(check-sat)"), "pivots", &["unconstrained"]);
+}
+
+/// A job shop with a tight deadline.
+#[divan::bench(args = ["Int", "Real"])]
+fn difference_logic(bencher: Bencher, sort: &str) {
+    const SIDE: usize = 10;
+    const DEADLINE: u32 = 800;
+    let (mut rng, mut script) = (Rng::with_seed(1), declarations(sort, SIDE * SIDE));
+    let durations: Vec<u32> = (0..SIDE * SIDE).map(|_| rng.u32(1..100)).collect();
+    let before = |first: usize, second: usize| format!("(>= (- x{second} x{first}) {})", durations[first]);
+    for job in 0..SIDE {
+        let mut tasks: Vec<usize> = (job * SIDE..(job + 1) * SIDE).collect();
+        rng.shuffle(&mut tasks);
+        script.extend(tasks.windows(2).map(|pair| format!("(assert {})\n", before(pair[0], pair[1]))));
+        for task in tasks {
+            script += &format!("(assert (<= 0 x{task} {}))\n", DEADLINE - durations[task]);
+            for rival in (task % SIDE..task).step_by(SIDE) {
+                script += &format!("(assert (or {} {}))\n", before(task, rival), before(rival, task));
+            }
+        }
+    }
+    measure(bencher, &(script + "(check-sat)"), "conflicts", &[]);
+}
+
+/// A market split problem: rational solutions abound, and whole ones are rare.
+#[divan::bench]
+fn integer_search(bencher: Bencher) {
+    const VARIABLES: usize = 16;
+    let (mut rng, mut script) = (Rng::with_seed(1), declarations("Int", VARIABLES));
+    script.extend((0..VARIABLES).map(|index| format!("(assert (<= 0 x{index} 2))\n")));
+    for _ in 0..4 {
+        let weights: Vec<u32> = (0..VARIABLES).map(|_| rng.u32(1..100)).collect();
+        let total: String =
+            weights.iter().enumerate().map(|(index, weight)| format!(" (* {weight} x{index})")).collect();
+        let half: u32 = weights.iter().sum();
+        script += &format!("(assert (<= {half} (+{total}) {}))\n", half + 1);
+    }
+    measure(bencher, &(script + "(check-sat)"), "branch-nodes", &["splitting-on-demand"]);
+}
+
+/// Many tiny queries over a common base, as a verifier sends them.
+#[divan::bench]
+fn push_assert_check_pop(bencher: Bencher) {
+    const VARIABLES: usize = 20;
+    let (mut rng, mut script) = (Rng::with_seed(1), declarations("Int", VARIABLES));
+    script.extend((1..VARIABLES).map(|index| format!("(assert (<= 0 x{} x{index} 100))\n", index - 1)));
+    for _ in 0..5000 {
+        let goal = format!("(> {} {})", sum(&mut rng, VARIABLES, 2, 2), rng.u32(..100));
+        script += &format!("(push 1) (assert {goal}) (check-sat) (pop 1)\n");
+    }
+    measure(bencher, &script, "checks", &[]);
+}
