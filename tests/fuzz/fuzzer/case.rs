@@ -1,0 +1,202 @@
+//! A generated script, its text, and the assertion stack that each of its checks sees.
+
+use std::fmt::{self, Display, Formatter};
+use std::rc::Rc;
+
+use super::eval::Meaning;
+use super::sexp::{Name, Sexp};
+
+/// Ticks per check. No generated problem should need this many.
+const GENEROUS_LIMIT: u64 = 200_000_000;
+/// Ticks per check with a technique off, when the search for integers need not end.
+const REDUCED_LIMIT: u64 = 4_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sort {
+    Bool,
+    Int,
+    Real,
+}
+
+pub struct Symbol {
+    pub name: Name,
+    pub parameters: Vec<Sort>,
+    pub sort: Sort,
+    /// The meanings that brute force tries; the first is the hidden one.
+    pub candidates: Vec<Meaning>,
+    /// Whether the assertions leave it no other meanings.
+    pub exhaustive: bool,
+    /// Whether the script defines it, as its one candidate.
+    pub defined: bool,
+}
+
+impl Symbol {
+    pub fn new(name: &str, sort: Sort) -> Symbol {
+        Symbol { name: name.into(), parameters: vec![], sort, candidates: vec![], exhaustive: false, defined: false }
+    }
+
+    /// Whether it is a function with arguments and this result.
+    pub fn returns(&self, sort: Sort) -> bool {
+        self.sort == sort && !self.parameters.is_empty()
+    }
+}
+
+#[derive(Clone)]
+pub struct Assertion {
+    pub formula: Sexp,
+    pub label: Option<Name>,
+}
+
+#[derive(Clone, Default)]
+pub struct Check {
+    pub assumptions: Vec<Sexp>,
+    /// Terms to ask the value of.
+    pub probes: Vec<Sexp>,
+    /// A resource limit that is meant to interrupt it.
+    pub interrupt: Option<u64>,
+}
+
+#[derive(Clone)]
+pub enum Command {
+    Introduce(Rc<Symbol>),
+    Assert(Assertion),
+    Push(usize),
+    Pop(usize),
+    ResetAssertions,
+    Check(Check),
+}
+
+#[derive(Clone, Default)]
+pub struct Case {
+    /// Options by name, the solver's and the standard's.
+    pub options: Vec<(String, String)>,
+    pub commands: Vec<Command>,
+}
+
+/// One check, with all that is in scope there.
+#[derive(Clone, Default)]
+pub struct Query {
+    pub symbols: Vec<Rc<Symbol>>,
+    pub assertions: Vec<Assertion>,
+    pub check: Check,
+}
+
+impl Query {
+    /// The assertions and assumptions.
+    pub fn formulas(&self) -> impl Iterator<Item = &Sexp> {
+        self.assertions.iter().map(|assertion| &assertion.formula).chain(&self.check.assumptions)
+    }
+
+    /// The same question with nothing but declarations, plain assertions and one `check-sat`.
+    pub fn flattened(&self) -> Vec<Command> {
+        let symbols = self.symbols.iter().cloned().map(Command::Introduce);
+        let assertions =
+            self.formulas().map(|formula| Command::Assert(Assertion { formula: formula.clone(), label: None }));
+        symbols.chain(assertions).chain([Command::Check(Check::default())]).collect()
+    }
+}
+
+impl Case {
+    pub fn set(&mut self, option: &str, value: impl Display) {
+        self.options.retain(|(name, _)| name != option);
+        self.options.push((option.into(), value.to_string()));
+    }
+
+    pub fn enables(&self, option: &str) -> bool {
+        self.options.iter().any(|(name, value)| name == option && value == "true")
+    }
+
+    pub fn has_all_techniques(&self) -> bool {
+        self.options.iter().all(|(_, value)| value != "false")
+    }
+
+    pub fn limit(&self) -> u64 {
+        if self.has_all_techniques() { GENEROUS_LIMIT } else { REDUCED_LIMIT }
+    }
+
+    /// Follows the stack through the script.
+    pub fn queries(&self) -> Vec<Query> {
+        let (mut stack, mut levels, mut queries) = (Query::default(), Vec::new(), Vec::new());
+        for command in &self.commands {
+            match command {
+                Command::Introduce(symbol) => stack.symbols.push(symbol.clone()),
+                Command::Assert(assertion) => stack.assertions.push(assertion.clone()),
+                Command::Push(count) => levels.extend(vec![(stack.symbols.len(), stack.assertions.len()); *count]),
+                Command::Pop(count) => {
+                    if let Some((symbols, assertions)) = levels.drain(levels.len().saturating_sub(*count)..).next() {
+                        stack.symbols.truncate(symbols);
+                        stack.assertions.truncate(assertions);
+                    }
+                }
+                Command::ResetAssertions => (stack, levels) = Default::default(),
+                Command::Check(check) => queries.push(Query { check: check.clone(), ..stack.clone() }),
+            }
+        }
+        queries
+    }
+}
+
+/// The script cannot know the answers, so after each check it asks for both model and core.
+impl Display for Case {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        let limit = |out: &mut Formatter, ticks| writeln!(out, "(set-option :reproducible-resource-limit {ticks})");
+        self.options.iter().try_for_each(|(name, value)| writeln!(out, "(set-option :{name} {value})"))?;
+        limit(out, self.limit())?;
+        for command in &self.commands {
+            let Command::Check(check) = command else {
+                writeln!(out, "{command}")?;
+                continue;
+            };
+            if let Some(ticks) = check.interrupt {
+                limit(out, ticks)?;
+            }
+            write!(out, "{command} (get-info :reason-unknown) (get-model)")?;
+            check.probes.iter().try_for_each(|probe| write!(out, " (get-value ({probe}))"))?;
+            if self.enables("produce-unsat-cores") {
+                write!(out, " (get-unsat-core)")?;
+            }
+            writeln!(out, "{}", if check.assumptions.is_empty() { "" } else { " (get-unsat-assumptions)" })?;
+            if check.interrupt.is_some() {
+                limit(out, self.limit())?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Display for Command {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Command::Introduce(symbol) => symbol.fmt(out),
+            Command::Assert(Assertion { formula, label: None }) => write!(out, "(assert {formula})"),
+            Command::Assert(Assertion { formula, label: Some(label) }) => {
+                write!(out, "(assert (! {formula} :named {label}))")
+            }
+            Command::Push(count) => write!(out, "(push {count})"),
+            Command::Pop(count) => write!(out, "(pop {count})"),
+            Command::ResetAssertions => write!(out, "(reset-assertions)"),
+            Command::Check(Check { assumptions, .. }) if assumptions.is_empty() => write!(out, "(check-sat)"),
+            Command::Check(Check { assumptions, .. }) => {
+                write!(out, "(check-sat-assuming {})", Sexp::List(assumptions[..].into()))
+            }
+        }
+    }
+}
+
+impl Display for Symbol {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        let Symbol { name, sort, parameters: sorts, .. } = self;
+        match &self.candidates[..] {
+            [Meaning::Function { parameters, body }] if self.defined => {
+                let sorted: String =
+                    parameters.iter().zip(sorts).map(|(name, sort)| format!("({name} {sort:?})")).collect();
+                write!(out, "(define-fun {name} ({sorted}) {sort:?} {body})")
+            }
+            _ if sorts.is_empty() => write!(out, "(declare-const {name} {sort:?})"),
+            _ => {
+                let sorts: Vec<String> = sorts.iter().map(|sort| format!("{sort:?}")).collect();
+                write!(out, "(declare-fun {name} ({}) {sort:?})", sorts.join(" "))
+            }
+        }
+    }
+}

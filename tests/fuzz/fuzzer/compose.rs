@@ -1,0 +1,142 @@
+//! From a seed to a whole script: shapes, the commands around them, and options.
+
+use fastrand::Rng;
+use satt::Options;
+
+use super::builder::Builder;
+use super::case::{Case, Check, Command, Sort};
+use super::sexp::Sexp;
+use super::shapes::Shape;
+
+/// An incremental script ends with the round in which it grows past this many commands.
+const LONG_SCRIPT: usize = 600;
+
+/// The options that switch a technique, each with its default.
+pub fn switches() -> impl Iterator<Item = (String, bool)> {
+    let rows = Options::TABLE.iter().filter(|row| row.max == 1 && row.name() != "check");
+    rows.map(|row| (row.name(), row.default == 1))
+}
+
+/// The script for this seed, with the default techniques.
+pub fn script(seed: u64, shapes: &[&Shape]) -> Case {
+    let mut b = Builder::new(Rng::with_seed(seed));
+    let mut case = Case::default();
+    case.set("seed", b.rng.u16(..));
+    if b.rng.bool() {
+        case.set("check", true);
+    }
+    let single = !b.one_in(4);
+    b.labelled = b.one_in(if single { 12 } else { 3 });
+    if b.labelled {
+        case.set("produce-unsat-cores", true);
+    }
+    if b.one_in(3) {
+        case.set("minimize-unsat-cores", true);
+    }
+    if single {
+        single_check(&mut b, shapes);
+    } else {
+        incremental(&mut b, shapes);
+    }
+    Case { commands: b.commands, ..case }
+}
+
+/// Flips none of the switches, a few, or most. A technique must also work where an earlier one
+/// would have got there first.
+pub fn flip_switches(case: &mut Case, seed: u64) {
+    let mut rng = Rng::with_seed(!seed);
+    let percent = [0, 0, 0, 5, 15, 30, 50, 80][rng.usize(..8)];
+    for (name, default) in switches() {
+        if rng.u32(..100) < if default { percent } else { 40 } {
+            case.set(&name, !default);
+        }
+    }
+}
+
+fn draw<'a>(b: &mut Builder, shapes: &[&'a Shape]) -> &'a Shape {
+    let mut ticket = b.rng.u32(..shapes.iter().map(|shape| shape.weight).sum::<u32>());
+    let wins = |shape: &&&Shape| ticket.checked_sub(shape.weight).map(|rest| ticket = rest).is_none();
+    shapes.iter().find(wins).expect("the ticket is below the total")
+}
+
+/// Only the first check of a script gets all preprocessing and the special engines.
+fn single_check(b: &mut Builder, shapes: &[&Shape]) {
+    (draw(b, shapes).build)(b);
+    match b.rng.u32(..10) {
+        0 => (draw(b, shapes).build)(b),
+        1 => b.assert_some(1..=2, condition),
+        _ => {}
+    }
+    let mut assertions: Vec<_> = b.commands.extract_if(.., |command| matches!(command, Command::Assert(_))).collect();
+    if b.rng.bool() {
+        // Preprocessing must not depend on the order of the assertions.
+        b.rng.shuffle(&mut assertions);
+    }
+    b.commands.extend(assertions);
+    check(b, 12);
+}
+
+fn incremental(b: &mut Builder, shapes: &[&Shape]) {
+    let favourite = draw(b, shapes);
+    // The size of the scope at each open level.
+    let mut levels = Vec::new();
+    for round in 0..b.rng.u32(2..=24) {
+        if b.commands.len() > LONG_SCRIPT {
+            break;
+        }
+        if !b.one_in(3) {
+            let count = b.pick(&[1, 1, 1, 2]);
+            levels.extend(vec![b.scope.len(); count]);
+            b.commands.push(Command::Push(count));
+        }
+        // An unsatisfiable base would make all later checks trivial.
+        b.planted = if levels.is_empty() { !b.one_in(20) } else { b.one_in(3) };
+        match b.rng.u32(..8) {
+            _ if round == 0 || b.scope.is_empty() => (favourite.build)(b),
+            0 => (favourite.build)(b),
+            1 => (draw(b, shapes).build)(b),
+            _ => b.assert_some(1..=3, condition),
+        }
+        b.some(0..=2, |b| check(b, 2));
+        if b.one_in(60) {
+            levels.clear();
+            b.scope.clear();
+            b.commands.push(Command::ResetAssertions);
+        } else if !levels.is_empty() && !b.one_in(4) {
+            let kept = b.rng.usize(..levels.len());
+            b.commands.push(Command::Pop(levels.len() - kept));
+            b.scope.truncate(levels[kept]);
+            levels.truncate(kept);
+        }
+    }
+    check(b, 2);
+}
+
+/// A small formula over the symbols in scope.
+fn condition(b: &mut Builder) -> String {
+    let sort = b.scope.get(b.rng.usize(..=b.scope.len())).map_or(Sort::Bool, |symbol| symbol.sort);
+    let names = b.in_scope(sort);
+    match sort {
+        _ if names.is_empty() || b.one_in(5) => b.term(Sort::Bool, 2),
+        Sort::Bool => b.literal(&names),
+        _ => b.atom(sort, &names),
+    }
+}
+
+/// Adds a check, with assumptions at the given odds. Some are interrupted, and most of those repeated.
+fn check(b: &mut Builder, assuming_odds: u32) {
+    let assumptions = if b.one_in(assuming_odds) { b.some(1..=5, |b| Sexp::new(&condition(b))) } else { Vec::new() };
+    let probes = b.some(0..=1, |b| {
+        let sort = b.any_sort();
+        Sexp::new(&b.term(sort, 2))
+    });
+    let check = Check { assumptions, probes, interrupt: None };
+    if b.one_in(12) {
+        let magnitude = b.rng.u32(..16);
+        b.commands.push(Command::Check(Check { interrupt: Some(b.rng.u64(1..=1 << magnitude)), ..check.clone() }));
+        if b.one_in(3) {
+            return;
+        }
+    }
+    b.commands.push(Command::Check(check));
+}

@@ -1,0 +1,174 @@
+//! The meaning of SMT-LIB terms, straight from the standard and in GMP's arithmetic. It shares no
+//! code with the solver.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+
+use rug::Rational;
+use rustc_hash::FxHashMap;
+
+use super::sexp::{Name, Sexp};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    Bool(bool),
+    Number(Rational),
+}
+
+#[derive(Clone, Debug)]
+pub enum Meaning {
+    Constant(Value),
+    Function { parameters: Vec<Name>, body: Sexp },
+}
+
+impl Meaning {
+    /// From the parts of a `define-fun`.
+    pub fn function(parameters: &Sexp, body: &Sexp) -> Option<Meaning> {
+        let names = parameters.items().iter().map(|parameter| parameter.items().first()?.symbol().cloned());
+        Some(Meaning::Function { parameters: names.collect::<Option<_>>()?, body: body.clone() })
+    }
+}
+
+/// The names that `let` and parameters bind, innermost last.
+type Locals<'a> = [(&'a str, Value)];
+
+/// Evaluation gives `None` for a term that is malformed or has an unknown symbol.
+#[derive(Default)]
+pub struct Interpretation {
+    /// A model may define `/`, `div` and `mod` too. That counts only where the divisor is zero.
+    pub symbols: FxHashMap<Name, Meaning>,
+}
+
+impl Interpretation {
+    pub fn value(&self, term: &Sexp) -> Option<Value> {
+        self.evaluate(term, &[])
+    }
+
+    pub fn satisfies(&self, formula: &Sexp) -> bool {
+        self.truth(formula, &[]) == Some(true)
+    }
+
+    pub fn number(&self, term: &Sexp) -> Option<Rational> {
+        self.rational(term, &[]).map(Cow::into_owned)
+    }
+
+    fn truth(&self, term: &Sexp, locals: &Locals) -> Option<bool> {
+        if let Value::Bool(truth) = self.evaluate(term, locals)? { Some(truth) } else { None }
+    }
+
+    /// Borrows the leaves, since copying them would be most of the cost of brute force.
+    fn rational<'a>(&'a self, term: &'a Sexp, locals: &Locals) -> Option<Cow<'a, Rational>> {
+        match term {
+            Sexp::Number(number) => return Some(Cow::Borrowed(&number.1)),
+            Sexp::Symbol(name) if locals.is_empty() => {
+                if let Meaning::Constant(Value::Number(number)) = self.symbols.get(name)? {
+                    return Some(Cow::Borrowed(number));
+                }
+            }
+            _ => {}
+        }
+        if let Value::Number(number) = self.evaluate(term, locals)? { Some(Cow::Owned(number)) } else { None }
+    }
+
+    fn evaluate(&self, term: &Sexp, locals: &Locals) -> Option<Value> {
+        match term {
+            Sexp::Number(number) => Some(Value::Number(number.1.clone())),
+            Sexp::Symbol(name) => match locals.iter().rfind(|(local, _)| **local == **name) {
+                Some((_, value)) => Some(value.clone()),
+                None if term.is("true") || term.is("false") => Some(Value::Bool(term.is("true"))),
+                None => self.call(name, &[], locals),
+            },
+            Sexp::List(items) => match &items[..] {
+                [Sexp::Symbol(operator), arguments @ ..] => self.apply(operator, arguments, locals),
+                [indexed, argument] => {
+                    let [_, _, divisor] = indexed.items() else { return None };
+                    let divisor = self.number(divisor).filter(|divisor| *divisor > 0)?;
+                    Some(Value::Bool(*(&*self.rational(argument, locals)? / divisor).denom() == 1))
+                }
+                _ => None,
+            },
+        }
+    }
+
+    fn apply(&self, operator: &Name, arguments: &[Sexp], locals: &Locals) -> Option<Value> {
+        let truth = |term| self.truth(term, locals);
+        let number = |term| self.rational(term, locals);
+        let values = || arguments.iter().map(|term| self.evaluate(term, locals)).collect::<Option<Vec<_>>>();
+        let any = |terms: &[Sexp], wanted: bool| {
+            terms.iter().try_fold(false, |found, term| Some(found || self.truth(term, locals)? == wanted))
+        };
+        let chain = |holds: fn(Ordering) -> bool| {
+            let mut pairs = arguments.windows(2);
+            pairs.try_fold(true, |all, pair| Some(all && holds(number(&pair[0])?.cmp(&number(&pair[1])?))))
+        };
+        Some(match (&**operator, arguments) {
+            ("not", [formula]) => Value::Bool(!truth(formula)?),
+            ("and", _) => Value::Bool(!any(arguments, false)?),
+            ("or", _) => Value::Bool(any(arguments, true)?),
+            ("=>", [premises @ .., conclusion]) => Value::Bool(any(premises, false)? || truth(conclusion)?),
+            ("xor", _) => Value::Bool(arguments.iter().try_fold(false, |odd, term| Some(odd ^ truth(term)?))?),
+            ("ite", [condition, then, otherwise]) => {
+                self.evaluate(if truth(condition)? { then } else { otherwise }, locals)?
+            }
+            ("=", _) => Value::Bool(values()?.windows(2).all(|pair| pair[0] == pair[1])),
+            ("distinct", _) => {
+                let values = values()?;
+                Value::Bool(values.iter().enumerate().all(|(position, value)| !values[..position].contains(value)))
+            }
+            ("<", _) => Value::Bool(chain(Ordering::is_lt)?),
+            ("<=", _) => Value::Bool(chain(Ordering::is_le)?),
+            (">", _) => Value::Bool(chain(Ordering::is_gt)?),
+            (">=", _) => Value::Bool(chain(Ordering::is_ge)?),
+            ("is_int", [term]) => Value::Bool(*number(term)?.denom() == 1),
+            ("to_real", [term]) => Value::Number(number(term)?.into_owned()),
+            ("to_int", [term]) => Value::Number(number(term)?.into_owned().floor()),
+            ("abs", [term]) => Value::Number(number(term)?.into_owned().abs()),
+            ("-", [term]) => Value::Number(-number(term)?.into_owned()),
+            ("+" | "-" | "*" | "/" | "div" | "mod", [first, rest @ ..]) => {
+                let step = |left, right| self.arithmetic(operator, left, &*number(right)?);
+                Value::Number(rest.iter().try_fold(number(first)?.into_owned(), step)?)
+            }
+            ("let", [bindings, body]) => {
+                let mut inner = locals.to_vec();
+                for binding in bindings.items() {
+                    let [Sexp::Symbol(name), term] = binding.items() else { return None };
+                    inner.push((name, self.evaluate(term, locals)?));
+                }
+                self.evaluate(body, &inner)?
+            }
+            _ => self.call(operator, arguments, locals)?,
+        })
+    }
+
+    fn arithmetic(&self, operator: &Name, left: Rational, right: &Rational) -> Option<Rational> {
+        // Euclidean: the remainder is never negative.
+        let quotient = |left: Rational| if *right > 0 { (left / right).floor() } else { (left / right).ceil() };
+        Some(match &**operator {
+            "+" => left + right,
+            "-" => left - right,
+            "*" => left * right,
+            _ if *right == 0 => match self.symbols.get(operator) {
+                Some(Meaning::Function { parameters, body }) => {
+                    let arguments = [left, Rational::new()].map(Value::Number);
+                    let locals: Vec<_> = parameters.iter().map(Name::as_ref).zip(arguments).collect();
+                    self.rational(body, &locals)?.into_owned()
+                }
+                _ => Rational::new(),
+            },
+            "/" => left / right,
+            "div" => quotient(left),
+            _ => left.clone() - quotient(left) * right,
+        })
+    }
+
+    fn call(&self, name: &Name, arguments: &[Sexp], locals: &Locals) -> Option<Value> {
+        match self.symbols.get(name)? {
+            Meaning::Constant(value) => arguments.is_empty().then(|| value.clone()),
+            Meaning::Function { parameters, body } if parameters.len() == arguments.len() => {
+                let bind = |(name, term)| Some((Name::as_ref(name), self.evaluate(term, locals)?));
+                self.evaluate(body, &parameters.iter().zip(arguments).map(bind).collect::<Option<Vec<_>>>()?)
+            }
+            Meaning::Function { .. } => None,
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! The oracles for `unsat`. A `sat` needs none, as its model has been evaluated; so each oracle
+//! looks for a solution that the solver denied.
+
+use super::campaign::Tally;
+use super::case::{Case, Check, Command, Query};
+use super::enumerate::{self, Finding};
+use super::run::{Answer, Fault, Run, run};
+
+/// The members of a minimal core that are left out in turn; more would take most of the time.
+const MINIMALITY_TRIALS: usize = 6;
+
+pub fn judge(case: &Case, tally: &mut Tally) -> Result<Run, Fault> {
+    let run = run(case)?;
+    judge_answers(case, &run, tally).map(|()| run)
+}
+
+pub fn judge_answers(case: &Case, run: &Run, tally: &mut Tally) -> Result<(), Fault> {
+    // A limit cuts minimisation short without a word.
+    let is_unhurried = run.counters.iter().any(|(name, ticks)| name == "ticks" && *ticks < case.limit());
+    for (position, (query, answer)) in run.answers.iter().enumerate() {
+        tally.count("checks");
+        match answer {
+            Answer::Sat => tally.count("sat, model evaluated"),
+            Answer::Unknown if query.check.interrupt.is_some() => tally.count("unknown, interrupted on purpose"),
+            Answer::Unknown if case.has_all_techniques() => tally.count(Tally::STUCK),
+            Answer::Unknown => tally.count("unknown, at the limit with techniques off"),
+            Answer::Unsat(core) => {
+                tally.count("unsat");
+                if case.enables("check") {
+                    tally.count("unsat, verified by the checker");
+                }
+                let was_one_shot = position == 0 && query.check.assumptions.is_empty();
+                let verdict = contradict(query, core, was_one_shot, tally).and_then(|()| {
+                    let is_minimal = case.enables("minimize-unsat-cores") && query.check.interrupt.is_none();
+                    if is_minimal && is_unhurried { verify_minimal(case, core, tally) } else { Ok(()) }
+                });
+                verdict
+                    .map_err(|fault| Fault { detail: format!("check {}: {}", position + 1, fault.detail), ..fault })?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn contradict(query: &Query, core: &Query, was_one_shot: bool, tally: &mut Tally) -> Result<(), Fault> {
+    match enumerate::search(query) {
+        Finding::Solution(point) => {
+            return Err(Fault::new("wrong unsat", format!("{:?} is a solution", point.symbols)));
+        }
+        Finding::NoSolution => tally.count("unsat, confirmed by brute force"),
+        Finding::Nothing => {}
+    }
+    match solve_afresh(query, was_one_shot)? {
+        Answer::Sat => return Err(Fault::new("wrong unsat", "a fresh solver finds a model")),
+        Answer::Unsat(_) => tally.count("unsat, confirmed by a fresh solver"),
+        Answer::Unknown => tally.count(Tally::STUCK),
+    }
+    if core.formulas().count() < query.formulas().count() {
+        match solve_afresh(core, false)? {
+            Answer::Sat => return Err(Fault::new("wrong core", "a fresh solver finds a model of it")),
+            Answer::Unsat(_) => tally.count("cores solved again"),
+            Answer::Unknown => tally.count(Tally::STUCK),
+        }
+    }
+    Ok(())
+}
+
+fn verify_minimal(case: &Case, core: &Query, tally: &mut Tally) -> Result<(), Fault> {
+    let is_member = |at: &usize| case.enables("produce-unsat-cores") && core.assertions[*at].label.is_some();
+    let assertions = core.assertions.len();
+    let members = (0..assertions).filter(is_member).chain(assertions..core.formulas().count());
+    for member in members.take(MINIMALITY_TRIALS) {
+        let mut smaller = core.clone();
+        let left_out = match member.checked_sub(assertions) {
+            Some(assumption) => smaller.check.assumptions.remove(assumption),
+            None => smaller.assertions.remove(member).formula,
+        };
+        match solve_afresh(&smaller, false)? {
+            Answer::Sat => tally.count("members of minimal cores shown necessary"),
+            Answer::Unsat(_) => return Err(Fault::new("core not minimal", format!("it does not need {left_out}"))),
+            Answer::Unknown => tally.count(Tally::STUCK),
+        }
+    }
+    Ok(())
+}
+
+/// Asks a new solver with the default options. If `incrementally`, an empty check comes first,
+/// which keeps the query from the one-shot engine and its preprocessing.
+fn solve_afresh(query: &Query, incrementally: bool) -> Result<Answer, Fault> {
+    let mut case = Case { commands: query.flattened(), ..Case::default() };
+    if incrementally {
+        case.commands.insert(0, Command::Check(Check::default()));
+    }
+    let with_script =
+        |fault: Fault| Fault { detail: format!("{}, from a fresh solver on\n{case}", fault.detail), ..fault };
+    Ok(run(&case).map_err(with_script)?.answers.pop().expect("the case ends in a check").1)
+}

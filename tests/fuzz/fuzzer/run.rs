@@ -1,0 +1,161 @@
+//! Has the solver answer a case, and verifies all that can be read off its responses: that there
+//! is no error, that each model satisfies its query, and that each core is part of its query.
+
+use std::cell::RefCell;
+use std::panic;
+use std::sync::Once;
+
+use super::case::{Case, Query, Sort};
+use super::eval::{Interpretation, Meaning};
+use super::sexp::Sexp;
+
+#[derive(Clone, Debug)]
+pub struct Fault {
+    /// What went wrong, in words that stay the same while the case shrinks.
+    pub kind: String,
+    pub detail: String,
+}
+
+impl Fault {
+    pub fn new(kind: &str, detail: impl ToString) -> Fault {
+        Fault { kind: kind.into(), detail: detail.to_string() }
+    }
+
+    /// Messages that differ only in their numbers are of one kind.
+    fn from_message(source: &str, message: &str) -> Fault {
+        let words = message.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
+        Fault::new(&format!("{source}: {}", words.take(10).collect::<Vec<_>>().join(" ")), message)
+    }
+}
+
+pub enum Answer {
+    Sat,
+    /// With the query cut down to the core and the failed assumptions.
+    Unsat(Query),
+    /// The resource limit was reached.
+    Unknown,
+}
+
+pub struct Run {
+    pub answers: Vec<(Query, Answer)>,
+    pub counters: Vec<(String, u64)>,
+}
+
+thread_local! {
+    /// While the solver runs, where its panic leaves the message.
+    static PANIC: RefCell<Option<String>> = const { RefCell::new(None) };
+}
+
+/// The solver's responses. A panic is a fault, and is not printed: shrinking repeats it many times.
+pub fn respond(script: &[u8]) -> Result<String, Fault> {
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let print = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            PANIC.with_borrow_mut(|slot| match slot {
+                Some(message) => *message = info.to_string(),
+                None => print(info),
+            });
+        }));
+    });
+    PANIC.set(Some(String::new()));
+    let responses = panic::catch_unwind(|| satt::run_script(script, &satt::Options::default()));
+    let message = PANIC.take().unwrap_or_default();
+    responses.map_err(|_| Fault::from_message("panic", &message))
+}
+
+pub fn run(case: &Case) -> Result<Run, Fault> {
+    interpret(case, &respond(format!("{case}(get-info :all-statistics)").as_bytes())?)
+}
+
+pub fn interpret(case: &Case, text: &str) -> Result<Run, Fault> {
+    let is_complaint = |line: &&str| line.starts_with("(error") && !line.contains("is not available");
+    if let Some(error) = text.lines().find(is_complaint) {
+        return Err(Fault::from_message("refusal", error));
+    }
+    let responses = Sexp::parse_all(text).ok_or_else(|| Fault::new("malformed responses", text))?;
+    let mut responses = responses.iter();
+    let mut next = || responses.next().ok_or_else(|| Fault::new("too few responses", text));
+    let mut answers = Vec::new();
+    for query in case.queries() {
+        let (verdict, reason, model) = (next()?, next()?, next()?);
+        let values = query.check.probes.iter().map(|_| next()).collect::<Result<Vec<_>, _>>()?;
+        let core = case.enables("produce-unsat-cores").then(&mut next).transpose()?;
+        let failed = (!query.check.assumptions.is_empty()).then(&mut next).transpose()?;
+        let answer = match verdict.symbol().map(|name| &**name) {
+            Some("sat") => verify_model(&query, model, &values).map(|()| Answer::Sat)?,
+            Some("unsat") => Answer::Unsat(restrict(&query, core, failed)?),
+            Some("unknown") if reason.items().iter().any(|word| word.is("resourceout")) => Answer::Unknown,
+            _ => return Err(Fault::new("no answer, though no limit was reached", format!("{verdict} {reason}"))),
+        };
+        answers.push((query, answer));
+    }
+    let statistics = next()?.items().last().map_or(&[][..], Sexp::items);
+    let counter = |pair: &[Sexp]| match pair {
+        [Sexp::Symbol(name), Sexp::Number(count)] => Some((name[1..].to_string(), count.0.parse().ok()?)),
+        _ => None,
+    };
+    Ok(Run { answers, counters: statistics.chunks(2).filter_map(counter).collect() })
+}
+
+fn verify_model(query: &Query, model: &Sexp, values: &[&Sexp]) -> Result<(), Fault> {
+    let interpretation = read_model(query, model).ok_or_else(|| Fault::new("incomplete or ill-sorted model", model))?;
+    if let Some(formula) = query.formulas().find(|formula| !interpretation.satisfies(formula)) {
+        return Err(Fault::new("wrong model", format!("{formula} is false in {model}")));
+    }
+    for (probe, response) in query.check.probes.iter().zip(values) {
+        let expected = interpretation.value(probe);
+        match response.items().first().map(Sexp::items) {
+            Some([term, value]) if term == probe && interpretation.value(value) == expected => {}
+            _ => return Err(Fault::new("wrong value", format!("{response} should be {expected:?} in {model}"))),
+        }
+    }
+    Ok(())
+}
+
+fn read_model(query: &Query, model: &Sexp) -> Option<Interpretation> {
+    let mut interpretation = Interpretation::default();
+    for definition in model.items() {
+        let [_, Sexp::Symbol(name), parameters, sort, body] = definition.items() else { return None };
+        let is_declared_integer =
+            || query.symbols.iter().any(|symbol| symbol.name == *name && symbol.sort == Sort::Int);
+        if has_fractional_result(body) && (sort.is("Int") || is_declared_integer()) {
+            return None;
+        }
+        let meaning = match parameters.items() {
+            [] => Meaning::Constant(interpretation.value(body)?),
+            _ => Meaning::function(parameters, body)?,
+        };
+        interpretation.symbols.insert(name.clone(), meaning);
+    }
+    let defined = query.symbols.iter().filter(|symbol| symbol.defined);
+    interpretation.symbols.extend(defined.map(|symbol| (symbol.name.clone(), symbol.candidates[0].clone())));
+    query.symbols.iter().all(|symbol| interpretation.symbols.contains_key(&symbol.name)).then_some(interpretation)
+}
+
+/// A definition in a model is a constant, or a nest of `ite` with constants for leaves.
+fn has_fractional_result(body: &Sexp) -> bool {
+    match body.items() {
+        [_, _, then, otherwise] => has_fractional_result(then) || has_fractional_result(otherwise),
+        _ => Interpretation::default().number(body).is_some_and(|value| *value.denom() != 1),
+    }
+}
+
+/// Keeps the unlabelled assertions, and the labels and assumptions that the solver listed.
+fn restrict(query: &Query, core: Option<&Sexp>, failed: Option<&Sexp>) -> Result<Query, Fault> {
+    let mut restricted = query.clone();
+    if let Some(core) = core {
+        let is_listed = |label: &str| core.items().iter().any(|member| member.is(label));
+        restricted.assertions.retain(|assertion| assertion.label.as_deref().is_none_or(is_listed));
+        if restricted.assertions.iter().filter(|assertion| assertion.label.is_some()).count() != core.items().len() {
+            return Err(Fault::new("a core has strangers in it", core));
+        }
+    }
+    if let Some(failed) = failed {
+        if !failed.items().iter().all(|member| query.check.assumptions.contains(member)) {
+            return Err(Fault::new("the failed assumptions have strangers in them", failed));
+        }
+        restricted.check.assumptions = failed.items().to_vec();
+    }
+    Ok(restricted)
+}

@@ -1,0 +1,95 @@
+//! The kinds of problem, each made to wake some of the solver's techniques.
+
+mod integer;
+mod rewriting;
+mod search;
+
+use super::builder::Builder;
+use super::case::Sort;
+
+pub struct Shape {
+    pub name: &'static str,
+    /// How often it is drawn, relative to the others.
+    pub weight: u32,
+    /// Declares what it needs, and asserts.
+    pub build: fn(&mut Builder),
+}
+
+const fn shape(name: &'static str, weight: u32, build: fn(&mut Builder)) -> Shape {
+    Shape { name, weight, build }
+}
+
+pub const SHAPES: &[Shape] = &[
+    shape("formulas", 200, formulas),
+    shape("functions", 50, functions),
+    shape("linear", 80, linear),
+    shape("constant-ites", 50, rewriting::constant_ites),
+    shape("shared-monomials", 30, rewriting::shared_monomials),
+    shape("ite-clauses", 50, rewriting::ite_clauses),
+    shape("and-ites", 30, rewriting::and_ites),
+    shape("equalities", 50, rewriting::equalities),
+    shape("one-sided", 50, rewriting::one_sided),
+    shape("tables", 30, rewriting::tables),
+    shape("pseudo-boolean", 50, rewriting::pseudo_boolean),
+    shape("small-domains", 30, rewriting::small_domains),
+    shape("divisions", 30, integer::divisions),
+    shape("diophantine", 30, integer::diophantine),
+    shape("rhombus", 20, integer::rhombus),
+    shape("cone", 20, integer::cone),
+    shape("unimodular", 80, integer::unimodular),
+    shape("differences", 60, search::differences),
+    shape("long-chains", 1, search::long_chains),
+    shape("three-sat", 2, search::three_sat),
+    shape("job-shop", 2, search::job_shop),
+    shape("dense-rows", 3, search::dense_rows),
+];
+
+fn variables_of_each_sort(b: &mut Builder) {
+    b.variables(Sort::Bool, 0..=3);
+    for &sort in b.sorts {
+        b.variables(sort, 1..=4 / b.sorts.len());
+    }
+}
+
+/// Anything goes.
+fn formulas(b: &mut Builder) {
+    variables_of_each_sort(b);
+    if b.one_in(4) {
+        b.some(1..=2, Builder::define);
+    }
+    let depth = b.rng.u32(2..=4);
+    b.assert_some(1..=5, |b| b.term(Sort::Bool, depth));
+}
+
+/// Uninterpreted functions on arguments that are often equal.
+fn functions(b: &mut Builder) {
+    variables_of_each_sort(b);
+    let sort = b.any_sort();
+    b.declare_function(sort);
+    b.assert_clauses(3..=7, |b| match b.rng.u32(..5) {
+        0 => b.term(Sort::Bool, 2),
+        1 => format!("(distinct {} {})", b.call(sort, 0), b.call(sort, 1)),
+        2 if sort != Sort::Bool => format!("(< {} {})", b.call(sort, 0), b.call(sort, 0)),
+        _ => format!("(= {} {})", b.call(sort, 0), b.term(sort, 1)),
+    });
+}
+
+/// Variables of the script's sorts, as terms of one sort.
+fn mixed_variables(b: &mut Builder, most: usize) -> (Sort, Vec<String>) {
+    if let [sort] = *b.sorts {
+        return (sort, b.variables(sort, 2..=most));
+    }
+    let mut terms = b.variables(Sort::Real, 1..=most / 2);
+    terms.extend(b.variables(Sort::Int, 1..=most / 2).iter().map(|name| format!("(to_real {name})")));
+    (Sort::Real, terms)
+}
+
+/// Clauses over linear atoms, many of which share a sum.
+fn linear(b: &mut Builder) {
+    let (sort, variables) = mixed_variables(b, 6);
+    let sums = b.some(2..=8, |b| b.sum(sort, &variables, 1..=4));
+    b.assert_clauses(3..=16, |b| {
+        let sum = b.pick(&sums);
+        b.atom_on(sort, &sum)
+    });
+}

@@ -1,0 +1,153 @@
+//! Random well-sorted linear terms over the symbols in scope, with every operator.
+
+use std::rc::Rc;
+
+use super::builder::{Builder, apply, constant};
+use super::case::{Sort, Symbol};
+use super::eval::Meaning;
+use super::sexp::Sexp;
+
+impl Builder {
+    pub fn any_sort(&mut self) -> Sort {
+        if self.one_in(3) { Sort::Bool } else { self.numeric_sort() }
+    }
+
+    pub fn term(&mut self, sort: Sort, depth: u32) -> String {
+        let Some(below) = depth.checked_sub(1) else { return self.leaf(sort) };
+        match self.rng.u32(..16) {
+            0 | 1 => self.leaf(sort),
+            2 | 3 => apply("ite", &[self.term(Sort::Bool, below), self.term(sort, below), self.term(sort, below)]),
+            4 => self.let_term(sort, below),
+            5..8 if self.scope.iter().any(|symbol| symbol.returns(sort)) => self.call(sort, below),
+            _ if sort == Sort::Bool => self.formula(below),
+            _ => self.arithmetic(sort, below),
+        }
+    }
+
+    fn operation(&mut self, operator: &str, sort: Sort, depth: u32) -> String {
+        let most = if self.one_in(3) { 4 } else { 2 };
+        apply(operator, &self.some(2..=most, |b| b.term(sort, depth)))
+    }
+
+    fn leaf(&mut self, sort: Sort) -> String {
+        let names = self.in_scope(sort);
+        match sort {
+            _ if !names.is_empty() && !self.one_in(8) => self.pick(&names),
+            Sort::Bool => self.rng.bool().to_string(),
+            _ if self.one_in(4) => constant(sort, 0),
+            _ => self.coefficient(sort),
+        }
+    }
+
+    fn formula(&mut self, depth: u32) -> String {
+        let sort = self.numeric_sort();
+        match self.rng.u32(..20) {
+            0 | 1 => format!("(not {})", self.term(Sort::Bool, depth)),
+            2..8 => {
+                let connective = self.pick(&["and", "and", "or", "or", "or", "=>", "xor", "=", "distinct"]);
+                self.operation(connective, Sort::Bool, depth)
+            }
+            8..11 => {
+                let relation = self.pick(&["<", "<=", ">", ">=", "=", "distinct"]);
+                self.operation(relation, sort, depth)
+            }
+            11 if self.sorts.len() == 2 => format!("(is_int {})", self.term(Sort::Real, depth)),
+            12 if sort == Sort::Int && self.one_in(3) => {
+                format!("((_ divisible {}) {})", self.integer().abs(), self.term(sort, depth))
+            }
+            _ => {
+                let term = self.term(sort, depth + 1);
+                self.atom_on(sort, &term)
+            }
+        }
+    }
+
+    fn arithmetic(&mut self, sort: Sort, depth: u32) -> String {
+        match (self.rng.u32(..14), sort) {
+            (0..4, _) => self.operation("+", sort, depth),
+            (4 | 5, _) => self.operation("-", sort, depth),
+            (6, _) => format!("(- {})", self.term(sort, depth)),
+            (7, Sort::Int) => format!("(abs {})", self.term(sort, depth)),
+            (8, _) => {
+                let dividend = self.term(sort, depth);
+                self.division(sort, &dividend)
+            }
+            (9 | 10, Sort::Int) if self.sorts.len() == 2 => format!("(to_int {})", self.term(Sort::Real, depth)),
+            (9..12, Sort::Real) if self.sorts.len() == 2 => format!("(to_real {})", self.term(Sort::Int, depth)),
+            _ => {
+                let mut factors = self.some(1..=2, |b| b.coefficient(sort));
+                factors.push(self.term(sort, depth));
+                self.commuted("*", factors)
+            }
+        }
+    }
+
+    pub fn division(&mut self, sort: Sort, dividend: &str) -> String {
+        let operator = if sort == Sort::Real { "/" } else { self.pick(&["div", "mod"]) };
+        let divisor = if self.one_in(16) { constant(sort, 0) } else { self.coefficient(sort) };
+        format!("({operator} {dividend} {divisor})")
+    }
+
+    /// Applies a function in scope that returns this sort.
+    pub fn call(&mut self, sort: Sort, depth: u32) -> String {
+        let functions: Vec<_> = self.scope.iter().filter(|symbol| symbol.returns(sort)).cloned().collect();
+        let function = self.pick(&functions);
+        apply(&function.name, &function.parameters.iter().map(|&sort| self.term(sort, depth)).collect::<Vec<_>>())
+    }
+
+    /// A term under a binder of these names.
+    fn body(&mut self, bound: &[(String, Sort)], sort: Sort, depth: u32) -> String {
+        let outer = self.scope.len();
+        self.scope.extend(bound.iter().map(|(name, sort)| Rc::new(Symbol::new(name, *sort))));
+        let body = self.term(sort, depth);
+        self.scope.truncate(outer);
+        body
+    }
+
+    /// Distinct names to bind, some of which shadow a name of the same sort.
+    fn bound_names(&mut self, count: usize) -> Vec<(String, Sort)> {
+        let mut bound: Vec<(String, Sort)> = Vec::new();
+        for position in 0..count {
+            let sort = self.any_sort();
+            let mut names = self.in_scope(sort);
+            names.retain(|name| bound.iter().all(|(other, _)| other != name));
+            let shadow = !names.is_empty() && self.one_in(3);
+            bound.push((if shadow { self.pick(&names) } else { format!("?{}", self.scope.len() + position) }, sort));
+        }
+        bound
+    }
+
+    fn let_term(&mut self, sort: Sort, depth: u32) -> String {
+        let count = self.rng.usize(1..=2);
+        let bound = self.bound_names(count);
+        let bindings: String =
+            bound.iter().map(|(name, sort)| format!("({name} {})", self.term(*sort, depth))).collect();
+        format!("(let ({bindings}) {})", self.body(&bound, sort, depth))
+    }
+
+    /// Adds a `define-fun`.
+    pub fn define(&mut self) {
+        let (count, sort) = (self.rng.usize(0..=2), self.any_sort());
+        let bound = self.bound_names(count);
+        let symbol = self.function(&bound, sort, 1);
+        self.introduce("d", Symbol { defined: true, exhaustive: true, ..symbol });
+    }
+
+    /// Declares an uninterpreted function. Its candidate meanings are random terms over its parameters.
+    pub fn declare_function(&mut self, sort: Sort) {
+        let bound: Vec<_> =
+            (0..self.rng.usize(1..=2)).map(|position| (format!("p{position}"), self.any_sort())).collect();
+        let outer = std::mem::take(&mut self.scope);
+        let symbol = self.function(&bound, sort, 3);
+        self.scope = outer;
+        self.introduce("f", symbol);
+    }
+
+    fn function(&mut self, bound: &[(String, Sort)], sort: Sort, meanings: usize) -> Symbol {
+        let candidates = self.some(meanings..=meanings, |b| Meaning::Function {
+            parameters: bound.iter().map(|(name, _)| name.as_str().into()).collect(),
+            body: Sexp::new(&b.body(bound, sort, 2)),
+        });
+        Symbol { parameters: bound.iter().map(|&(_, sort)| sort).collect(), candidates, ..Symbol::new("", sort) }
+    }
+}

@@ -1,0 +1,82 @@
+//! The seeded fuzz runs that are part of `cargo test`. `long.rs` runs the same fuzzer for longer.
+
+mod fuzzer;
+mod self_test;
+
+use fuzzer::campaign::{Campaign, Tally};
+use fuzzer::run::{Answer, run};
+use fuzzer::shapes::{SHAPES, Shape};
+use fuzzer::{compose, mutation};
+
+fn shapes(names: &[&str]) -> Vec<&'static Shape> {
+    names.iter().map(|name| SHAPES.iter().find(|shape| shape.name == *name).expect("no such shape")).collect()
+}
+
+#[track_caller]
+fn faultless(shapes: Vec<&'static Shape>, flips_switches: bool, scripts: u64) -> Tally {
+    let tally = Campaign { shapes, flips_switches, external: None }.run(0..scripts);
+    if let Some((_, report)) = tally.faults.first() {
+        panic!("\n{report}");
+    }
+    assert!(tally.of("unsat") > 0 && tally.of("sat, model evaluated") > 0, "one-sided answers\n{tally}");
+    tally
+}
+
+#[test]
+fn all_shapes_with_random_switches() {
+    let tally = faultless(SHAPES.iter().collect(), true, 3000);
+    println!("{tally}");
+    for event in [
+        "unsat, verified by the checker",
+        "unsat, confirmed by brute force",
+        "unsat, confirmed by a fresh solver",
+        "cores solved again",
+        "members of minimal cores shown necessary",
+        "unknown, interrupted on purpose",
+    ] {
+        assert!(tally.of(event) > 0, "never: {event}");
+    }
+}
+
+#[test]
+fn patterns_for_preprocessing() {
+    let names = ["constant-ites", "shared-monomials", "ite-clauses", "and-ites", "equalities", "one-sided", "tables"];
+    faultless(shapes(&names), true, 2000);
+}
+
+#[test]
+fn unbounded_integer_problems_are_all_decided() {
+    let tally = faultless(shapes(&["unimodular", "diophantine", "rhombus", "cone"]), false, 500);
+    assert_eq!(tally.stuck, [0; 0], "these seeds reached the resource limit");
+}
+
+#[test]
+fn long_searches() {
+    faultless(shapes(&["three-sat", "job-shop"]), true, 24);
+}
+
+#[test]
+fn no_switch_changes_an_answer() {
+    const SCRIPTS_PER_SWITCH: u64 = 80;
+    let shapes: Vec<_> = SHAPES.iter().collect();
+    for ((switch, _), first) in compose::switches().zip((1 << 32..).step_by(SCRIPTS_PER_SWITCH as usize)) {
+        for seed in first..first + SCRIPTS_PER_SWITCH {
+            let mut case = compose::script(seed, &shapes);
+            let [on, off] = [true, false].map(|value| {
+                case.set(&switch, value);
+                run(&case).unwrap_or_else(|fault| panic!("{fault:?} on\n{case}")).answers
+            });
+            let differ = |((_, on), (_, off)): (&(_, Answer), &(_, Answer))| {
+                matches!((on, off), (Answer::Sat, Answer::Unsat(_)) | (Answer::Unsat(_), Answer::Sat))
+            };
+            assert!(!on.iter().zip(&off).any(differ), "{switch} changes an answer of\n{case}");
+        }
+    }
+}
+
+#[test]
+fn arbitrary_and_mutated_bytes() {
+    if let Some(report) = (0..4000).find_map(mutation::find_fault) {
+        panic!("\n{report}");
+    }
+}
