@@ -25,11 +25,15 @@
 //! ```
 
 mod api;
+mod arith;
 mod cli;
 mod context;
+mod encode;
 mod literal;
 mod num;
+mod preprocess;
 mod proof;
+mod sat;
 mod smtlib;
 mod solver;
 mod term;

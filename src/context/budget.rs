@@ -39,7 +39,7 @@ pub struct Limits {
 pub struct Budget {
     pub limits: Limits,
     ticks: u64,
-    next_poll: u64,
+    pub(super) next_poll: u64,
     last_tick: u64,
     started: Option<Instant>,
     next_memory: Duration,

@@ -4,6 +4,8 @@ mod budget;
 mod options;
 mod stats;
 
+use std::time::Instant;
+
 pub use budget::{Budget, Limits, Stop};
 pub use options::{OptionInfo, Options};
 pub use stats::{Phase, Stats};
@@ -53,6 +55,22 @@ impl Context {
         }
     }
 
+    /// Runs one phase of a check, and adds its time to the statistics.
+    pub fn timed<T>(&mut self, phase: Phase, run: impl FnOnce(&mut Context) -> T) -> T {
+        let start = Instant::now();
+        let result = run(self);
+        self.stats.add_time(phase, start.elapsed());
+        result
+    }
+
+    /// Runs work that is linear in its input and must not be left half done, with no limit in force.
+    pub fn unlimited<T>(&mut self, run: impl FnOnce(&mut Context) -> Result<T, Stop>) -> T {
+        let next_poll = std::mem::replace(&mut self.budget.next_poll, u64::MAX);
+        let result = run(self).expect("only a poll stops work");
+        self.budget.next_poll = next_poll;
+        result
+    }
+
     /// Fails once a limit is reached, and reports progress when that is due.
     #[inline]
     pub fn poll(&mut self) -> Result<(), Stop> {
@@ -73,3 +91,12 @@ impl Context {
         self.budget.check()
     }
 }
+
+/// TEMPORARY tuning knob.
+macro_rules! tune {
+    ($name:literal, $default:expr) => {{
+        static VALUE: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
+        *VALUE.get_or_init(|| std::env::var(concat!("T_", $name)).ok().map_or($default, |text| text.parse().unwrap()))
+    }};
+}
+pub(crate) use tune;

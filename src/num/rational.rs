@@ -125,7 +125,7 @@ impl Rational {
             return self.numerator.to_f64();
         }
         let denominator = self.denominator.to_f64();
-        if denominator < 1e250 { self.numerator.to_f64() / denominator } else { f64::NAN }
+        if denominator < 1e100 { self.numerator.to_f64() / denominator } else { f64::NAN }
     }
 
     #[inline]

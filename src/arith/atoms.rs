@@ -1,0 +1,208 @@
+//! The unknowns and the atoms on them, which every theory reads.
+//!
+//! Each atom is an upper bound on one unknown, and its negation a lower bound. Unate propagation
+//! (Dutertre and de Moura, CAV 2006) is left to the SAT solver: binary clauses link each atom to
+//! its neighbours on the same unknown.
+
+use std::sync::Arc;
+
+use super::{Form, Side, Unknown, proof_form};
+use crate::context::Context;
+use crate::literal::{Lit, Var};
+use crate::num::{Delta, Int, Rational};
+use crate::proof::{Inference, Step};
+use crate::sat::{Cdcl, Trail};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Domain {
+    Real,
+    /// Whole whenever the `Integer` unknowns are: bounds on it round, but it needs no branching.
+    Whole,
+    Integer,
+}
+
+pub(super) struct Atom {
+    pub unknown: Unknown,
+    /// The bound that the atom asserts if false, and if true.
+    pub bounds: [Delta; 2],
+    /// Whether a clause of the problem holds the literal that asserts each bound.
+    needed: [bool; 2],
+    /// Made by branching, and so in no clause of the problem.
+    pub is_split: bool,
+}
+
+pub(super) struct UnknownInfo {
+    pub domain: Domain,
+    /// The sum that a slack variable stands for.
+    pub form: Option<Arc<[(Unknown, Int)]>>,
+    /// The atoms by rising bound, each with its upper bound as a float.
+    pub ladder: Vec<(f64, Var)>,
+}
+
+#[derive(Default)]
+pub struct Atoms {
+    pub(super) unknowns: Vec<UnknownInfo>,
+    by_var: Vec<Option<Atom>>,
+    /// The atoms from this variable on are not yet in order on their ladders.
+    linked: usize,
+}
+
+/// The side that a literal of an atom bounds.
+#[inline]
+pub(super) fn side_of(lit: Lit) -> Side {
+    Side::Lower.flip_if(lit.is_positive())
+}
+
+impl Atoms {
+    pub fn unknown_count(&self) -> usize {
+        self.unknowns.len()
+    }
+
+    pub fn new_variable(&mut self, domain: Domain, cx: &mut Context) -> Unknown {
+        cx.record(Step::Unknown { id: self.unknowns.len() as u32, integer: domain != Domain::Real });
+        self.append(domain, None)
+    }
+
+    /// A slack variable for a sum of two or more variables, with coprime coefficients.
+    pub fn new_slack(&mut self, form: Form) -> Unknown {
+        let whole = form.iter().all(|(variable, _)| self.is_whole(*variable));
+        self.append(if whole { Domain::Whole } else { Domain::Real }, Some(form.into()))
+    }
+
+    fn append(&mut self, domain: Domain, form: Option<Arc<[(Unknown, Int)]>>) -> Unknown {
+        self.unknowns.push(UnknownInfo { domain, form, ladder: Vec::new() });
+        Unknown(self.unknowns.len() as u32 - 1)
+    }
+
+    #[inline]
+    pub(super) fn is_whole(&self, unknown: Unknown) -> bool {
+        self.unknowns[unknown].domain != Domain::Real
+    }
+
+    /// The unknown as a sum of variables.
+    pub(super) fn form_of(&self, unknown: Unknown) -> Form {
+        self.unknowns[unknown].form.as_ref().map_or_else(|| vec![(unknown, Int::ONE)], |form| form.to_vec())
+    }
+
+    /// Makes a new variable mean `unknown ≤ constant`, or `<` if strict. A whole unknown takes only
+    /// whole constants, and no strict bounds.
+    pub fn define(&mut self, var: Var, unknown: Unknown, constant: &Rational, strict: bool, cx: &mut Context) {
+        cx.stats.atoms += 1;
+        if cx.proving() {
+            cx.record(Step::Atom { var, form: &proof_form(&self.form_of(unknown)), constant, strict });
+        }
+        let upper = Delta::new(constant.clone(), -i64::from(strict));
+        let lower = if self.is_whole(unknown) {
+            (constant + &Rational::ONE).into()
+        } else {
+            Delta::new(constant.clone(), i64::from(!strict))
+        };
+        self.unknowns[unknown].ladder.push((constant.to_f64(), var));
+        self.by_var.resize_with(var.index(), || None);
+        self.by_var.push(Some(Atom {
+            unknown,
+            bounds: [lower, upper],
+            needed: [!cx.options.literal_filtering; 2],
+            is_split: false,
+        }));
+    }
+
+    #[inline]
+    pub(super) fn get(&self, var: Var) -> Option<&Atom> {
+        self.by_var.get(var.index())?.as_ref()
+    }
+
+    /// The atom of a variable that is known to have one.
+    #[inline]
+    pub(super) fn atom(&self, var: Var) -> &Atom {
+        self.get(var).expect("the variable is an atom")
+    }
+
+    #[inline]
+    pub(super) fn bound(&self, lit: Lit) -> &Delta {
+        &self.atom(lit.var()).bounds[side_of(lit)]
+    }
+
+    /// Notes that a clause of the problem holds this literal.
+    #[inline]
+    pub fn need(&mut self, lit: Lit) {
+        if let Some(Some(atom)) = self.by_var.get_mut(lit.var().index()) {
+            atom.needed[side_of(lit)] = true;
+        }
+    }
+
+    /// The atom of a true literal, if the theory must respect it. A literal that no clause holds
+    /// satisfies nothing, so a model may contradict it (Sebastiani, "Lazy Satisfiability Modulo
+    /// Theories", JSAT 2007: pure-literal filtering). Facts always count: a later clause may hold them.
+    #[inline]
+    pub(super) fn binding(&self, lit: Lit, trail: &Trail) -> Option<&Atom> {
+        self.get(lit.var()).filter(|atom| atom.needed[side_of(lit)] || trail.level_of(lit.var()) == 0)
+    }
+
+    /// The atom `unknown ≤ constant` to branch on, made if need be.
+    pub(super) fn split_atom(
+        &mut self,
+        unknown: Unknown,
+        constant: &Rational,
+        sat: &mut Cdcl,
+        cx: &mut Context,
+    ) -> Var {
+        let ladder = &self.unknowns[unknown].ladder;
+        let found = ladder.binary_search_by(|rung| self.bound(rung.1.lit(true)).real.cmp(constant));
+        let var = found.map(|index| ladder[index].1).unwrap_or_else(|_| {
+            let var = sat.new_var(true);
+            self.define(var, unknown, constant, false, cx);
+            var
+        });
+        let atom = self.by_var[var.index()].as_mut().expect("the variable is an atom");
+        atom.is_split |= found.is_err();
+        atom.needed = [true; 2];
+        if sat.trail().is_assigned(var) {
+            // The theory has passed over it as filtered, and must see it again.
+            sat.backtrack(sat.trail().level_of(var) - 1);
+        }
+        self.link(sat, cx);
+        var
+    }
+
+    /// Sorts the new atoms into their ladders, and links them to their neighbours.
+    pub fn link(&mut self, sat: &mut Cdcl, cx: &mut Context) {
+        let first_new = std::mem::replace(&mut self.linked, self.by_var.len());
+        let mut changed: Vec<Unknown> = self.by_var[first_new..].iter().flatten().map(|atom| atom.unknown).collect();
+        changed.sort_unstable();
+        changed.dedup();
+        for unknown in changed {
+            let mut ladder = std::mem::take(&mut self.unknowns[unknown].ladder);
+            cx.budget.spend(ladder.len());
+            ladder.sort_by(|a, b| self.bound(a.1.lit(true)).cmp(self.bound(b.1.lit(true))));
+            for pair in ladder.windows(2).filter(|pair| pair[0].1.max(pair[1].1).index() >= first_new) {
+                if cx.options.unate_propagation {
+                    cx.stats.unate_clauses += 1;
+                    let clause = [pair[0].1.lit(false), pair[1].1.lit(true)];
+                    if cx.proving() {
+                        let sum = Inference::Combine(vec![(0, Rational::ONE), (1, Rational::ONE)]);
+                        cx.record(Step::Lemma(
+                            &clause,
+                            &[Inference::Premise(!clause[0]), Inference::Premise(!clause[1]), sum],
+                        ));
+                    }
+                    sat.add_clause(&clause, cx);
+                }
+            }
+            self.unknowns[unknown].ladder = ladder;
+        }
+    }
+
+    /// Forgets the variables and unknowns from these numbers up.
+    pub(super) fn truncate(&mut self, vars: usize, unknowns: usize) {
+        self.unknowns.truncate(unknowns);
+        let mut changed: Vec<Unknown> =
+            self.by_var.drain(vars.min(self.by_var.len())..).flatten().map(|atom| atom.unknown).collect();
+        changed.sort_unstable();
+        changed.dedup();
+        for unknown in changed.into_iter().filter(|unknown| unknown.index() < unknowns) {
+            self.unknowns[unknown].ladder.retain(|rung| rung.1.index() < vars);
+        }
+        self.linked = self.linked.min(self.by_var.len());
+    }
+}

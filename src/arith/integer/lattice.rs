@@ -1,0 +1,156 @@
+//! Lattice basis reduction. With each row scaled to about unit width the polytope is round, and
+//! after LLL the last columns take the fewest integer values in it: the ones to branch on.
+//!
+//! Floats only choose the column operations. Those are exact and unimodular, so a rounding error
+//! costs quality and never soundness. Krishnamoorthy and Pataki, "Column Basis Reduction and
+//! Decomposable Knapsack Problems", 2009; Schnorr and Euchner, "Lattice Basis Reduction", 1994.
+
+use super::bounding::Extent;
+use super::system::{Change, Exit, System};
+use crate::arith::{Form, Unknown};
+use crate::context::{Context, tune};
+use crate::num::Int;
+
+const LOVASZ_FACTOR: f64 = 0.95;
+/// A little above a half, so that rounding errors cannot undo a reduction.
+const REDUCED: f64 = 0.51;
+/// Floats have run out of precision if one column takes more passes than this.
+const MOST_PASSES: usize = 40;
+
+struct Vector {
+    column: Unknown,
+    exact: Vec<Int>,
+    /// The scaled part that is orthogonal to the vectors before, and its squared length.
+    orthogonal: Vec<f64>,
+    norm: f64,
+    /// The Gram-Schmidt coefficients.
+    projections: Vec<f64>,
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    // Four independent sums let the compiler use vector instructions.
+    let mut sums = [0.0; 4];
+    for (a, b) in a.chunks_exact(4).zip(b.chunks_exact(4)) {
+        (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    }
+    sums.iter().sum()
+}
+
+impl Vector {
+    fn orthogonalize(&mut self, earlier: &[Vector], weights: &[f64]) {
+        self.orthogonal.clear();
+        self.orthogonal.extend(self.exact.iter().zip(weights).map(|(entry, weight)| entry.to_f64() * weight));
+        self.orthogonal.resize(weights.len().next_multiple_of(4), 0.0);
+        self.projections.clear();
+        for other in earlier {
+            let projection = dot(&self.orthogonal, &other.orthogonal) / other.norm;
+            if projection != 0.0 {
+                self.orthogonal.iter_mut().zip(&other.orthogonal).for_each(|(own, part)| *own -= projection * part);
+            }
+            self.projections.push(projection);
+        }
+        self.norm = dot(&self.orthogonal, &self.orthogonal);
+    }
+
+    /// Subtracts whole multiples of earlier vectors, and says whether it did.
+    fn size_reduce(&mut self, earlier: &[Vector], changes: &mut Vec<Change>, cx: &mut Context) -> bool {
+        let before = changes.len();
+        for (index, other) in earlier.iter().enumerate().rev() {
+            let multiple = self.projections[index].round();
+            if self.projections[index].abs() > REDUCED
+                && let Some(factor) = Int::from_f64(-multiple)
+            {
+                cx.budget.spend(20 + self.exact.len());
+                self.exact.iter_mut().zip(&other.exact).for_each(|(own, entry)| own.add_product(&factor, entry));
+                self.projections
+                    .iter_mut()
+                    .zip(&other.projections)
+                    .for_each(|(own, projection)| *own -= multiple * projection);
+                changes.push(Change::Shift(other.column, vec![(self.column, -factor)]));
+            }
+        }
+        changes.len() > before
+    }
+}
+
+impl System {
+    /// Reduces the integer columns, and returns those still in use, the best to branch on last.
+    /// Returns none if the system is too large or was already reduced.
+    pub fn reduce_lattice(&mut self, extent: &mut Extent, cx: &mut Context) -> Result<Vec<Unknown>, Exit> {
+        let mut columns = self.live_columns();
+        columns.retain(|&column| self.is_integer[column]);
+        let rows: Vec<usize> = self.live_rows().map(|(row, _)| row).collect();
+        if columns.len() > tune!("LLLMAX", 150.0) as usize || columns.len() * rows.len() > 200_000 {
+            return Ok(Vec::new());
+        }
+        let weight = |&row: &usize| {
+            extent.rows[row]
+                .map(|[low, high]| (high - low + 1.0).recip())
+                .filter(|weight| *weight > 1e-100)
+                .unwrap_or(1e-6)
+        };
+        let weights: Vec<f64> = rows.iter().map(weight).collect();
+        let vector = |column: Unknown| {
+            let exact =
+                rows.iter().map(|&row| self.rows[row].coefficient(column).cloned().unwrap_or_default()).collect();
+            let mut vector = Vector { column, exact, orthogonal: Vec::new(), norm: 0.0, projections: Vec::new() };
+            vector.orthogonalize(&[], &weights);
+            vector
+        };
+        let mut basis: Vec<Vector> = columns.into_iter().map(vector).collect();
+        basis.sort_by(|a, b| a.norm.total_cmp(&b.norm));
+        let before = self.changes.len();
+        self.run_lll(&mut basis, &weights, cx)?;
+        if self.changes.len() == before {
+            return Ok(Vec::new());
+        }
+        cx.stats.lattice_reductions += 1;
+        for (index, &row) in rows.iter().enumerate() {
+            let reals = self.rows[row].form.iter().filter(|monomial| !self.is_integer[monomial.0]).cloned();
+            let integers = basis
+                .iter()
+                .map(|vector| (vector.column, vector.exact[index].clone()))
+                .filter(|monomial| !monomial.1.is_zero());
+            let mut form: Form = reals.chain(integers).collect();
+            form.sort_unstable_by_key(|monomial| monomial.0);
+            self.set_form(row, form);
+        }
+        // A shift by an unbounded column unbounds the column shifted.
+        if basis.iter().any(|vector| extent.columns[vector.column].is_none()) {
+            basis.iter().for_each(|vector| extent.columns[vector.column] = None);
+        }
+        self.normalize_changed(cx)?;
+        Ok(basis.iter().map(|vector| vector.column).collect())
+    }
+
+    /// Dependent vectors reduce to zero, and leave the basis.
+    fn run_lll(&mut self, basis: &mut Vec<Vector>, weights: &[f64], cx: &mut Context) -> Result<(), Exit> {
+        let (mut index, mut passes) = (0, 0);
+        // Rounding errors could also make swaps cycle.
+        let mut swaps_left = 200 * basis.len() * basis.len();
+        while index < basis.len() && passes < MOST_PASSES && swaps_left > 0 {
+            self.spend(10 + (2 + index) * weights.len() / 4, cx)?;
+            let (earlier, [vector, ..]) = basis.split_at_mut(index) else {
+                unreachable!("the index is inside the basis")
+            };
+            vector.orthogonalize(earlier, weights);
+            if vector.size_reduce(earlier, &mut self.changes, cx) {
+                passes += 1;
+                continue;
+            }
+            passes = 0;
+            let is_short = |previous: &Vector| {
+                vector.norm < (LOVASZ_FACTOR - vector.projections[index - 1].powi(2)) * previous.norm
+            };
+            if vector.exact.iter().all(Int::is_zero) {
+                basis.remove(index);
+            } else if earlier.last().is_some_and(is_short) {
+                basis.swap(index - 1, index);
+                (index, swaps_left) = (index - 1, swaps_left - 1);
+            } else {
+                index += 1;
+            }
+        }
+        Ok(())
+    }
+}

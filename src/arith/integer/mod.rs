@@ -1,0 +1,198 @@
+//! Integers: what happens when a complete assignment is feasible over the rationals.
+//!
+//! The layers run cheapest first (Griggio, "A Practical Approach to SMT(LA(Z))", 2010): patching,
+//! the GCD test and rounding in the main tableau; then, within a budget, the complete procedure of
+//! [`conjunction`]; and last a split for the SAT solver.
+//!
+//! Termination: the budget doubles with each failure, and the procedure sees only the finitely
+//! many conjunctions of input atoms. So in the end each of its runs gives a model or refutes one.
+
+mod bounding;
+mod branch;
+mod conjunction;
+mod cube;
+mod cuts;
+mod derivation;
+mod diophantine;
+mod echelon;
+mod gcd;
+mod lattice;
+mod patch;
+mod propagation;
+mod rounding;
+mod system;
+
+use rustc_hash::FxHashMap;
+
+use super::simplex::Simplex;
+use super::{Atoms, Domain, Form, Side, Unknown};
+use crate::context::{Context, tune};
+use crate::num::{Delta, Int};
+use crate::sat::{Halt, Lemma, Trail};
+
+/// Of every so many splits, one may be a cut from a proof.
+const CUT_PERIOD: u64 = 3;
+
+/// `form ≤ constant` or `form > constant`.
+struct Split {
+    form: Form,
+    constant: Int,
+    /// Which to try first.
+    down: bool,
+}
+
+/// Shares time between the main search and a costly technique.
+#[derive(Default)]
+struct Allowance {
+    failures: u32,
+    /// The tick count before which the technique rests.
+    resume: u64,
+}
+
+impl Allowance {
+    fn is_open(&self, cx: &Context) -> bool {
+        cx.budget.ticks() >= self.resume
+    }
+
+    /// Rests for `ratio` times the ticks since `start`.
+    fn rest(&mut self, start: u64, ratio: f64, cx: &Context) {
+        self.resume = cx.budget.ticks() + ((cx.budget.ticks() - start) as f64 * ratio) as u64;
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Integers {
+    /// The variables to branch on.
+    variables: Vec<Unknown>,
+    split: Option<Split>,
+    splits: u64,
+    /// The slack variables made for cuts.
+    cut_slacks: FxHashMap<Form, Unknown>,
+    conjunctions: Allowance,
+    cuts: Allowance,
+    patches: Allowance,
+}
+
+impl Integers {
+    pub fn note(&mut self, unknown: Unknown, domain: Domain) {
+        if domain == Domain::Integer {
+            self.variables.push(unknown);
+        }
+    }
+
+    pub fn truncate(&mut self, unknowns: usize) {
+        self.variables.truncate(self.variables.partition_point(|variable| variable.index() < unknowns));
+        if !self.cut_slacks.is_empty() {
+            self.cut_slacks.retain(|_, slack| slack.index() < unknowns);
+        }
+    }
+
+    /// The unknown and constant of the pending split, and whether to go down first.
+    pub fn take_split(&mut self, atoms: &mut Atoms) -> (Unknown, Int, bool) {
+        let Split { form, constant, down } = self.split.take().expect("a split is pending");
+        let unknown = match form[..] {
+            [(variable, _)] => variable,
+            _ => *self.cut_slacks.entry(form).or_insert_with_key(|form| atoms.new_slack(form.clone())),
+        };
+        (unknown, constant, down)
+    }
+
+    /// A point that satisfies the trail, or a conflict, or else nothing and a pending split.
+    pub fn check(
+        &mut self,
+        simplex: &mut Simplex,
+        atoms: &Atoms,
+        trail: &Trail,
+        conflict: &mut Lemma,
+        cx: &mut Context,
+    ) -> Result<Option<Vec<Delta>>, Halt> {
+        cx.budget.spend(2 * self.variables.len());
+        let mut fractional: Vec<Unknown> =
+            self.variables.iter().copied().filter(|&variable| !simplex.is_integral(variable)).collect();
+        cx.stats.integer_checks += u64::from(!fractional.is_empty());
+        if cx.options.patching && !fractional.is_empty() && self.patches.is_open(cx) {
+            let start = cx.budget.ticks();
+            patch::patch(simplex, atoms, &mut fractional, cx);
+            self.patches.rest(start, 4.0, cx);
+        }
+        if fractional.is_empty() {
+            return Ok(Some(simplex.point()));
+        }
+        if cx.options.gcd_test {
+            gcd::test(simplex, atoms, &fractional, trail, conflict, cx)?;
+        }
+        if cx.options.simple_rounding
+            && let Some(point) = rounding::round(simplex, |variable| atoms.is_whole(variable), cx)
+        {
+            return Ok(Some(point));
+        }
+        if let Some(point) = self.solve_conjunction(simplex, atoms, &fractional, trail, conflict, cx)? {
+            return Ok(Some(point));
+        }
+        cx.stats.splits += 1;
+        self.splits += 1;
+        let variable = narrowest(simplex, &fractional, cx);
+        let form = self.cut(simplex, atoms, variable, cx)?.unwrap_or_else(|| vec![(variable, Int::ONE)]);
+        let value = simplex.value_of(&form);
+        let down = match tune!("DIR", 0.0) as u32 {
+            0 => value.real.round() == value.floor(),
+            1 => cx.rng.bool(),
+            _ => value.real.is_positive(),
+        };
+        self.split = Some(Split { form, constant: value.floor(), down });
+        Ok(None)
+    }
+
+    /// Runs the complete procedure if it is its turn.
+    fn solve_conjunction(
+        &mut self,
+        simplex: &Simplex,
+        atoms: &Atoms,
+        fractional: &[Unknown],
+        trail: &Trail,
+        conflict: &mut Lemma,
+        cx: &mut Context,
+    ) -> Result<Option<Vec<Delta>>, Halt> {
+        let start = cx.budget.ticks();
+        let pause = if !cx.options.splitting_on_demand {
+            u64::MAX
+        } else if self.conjunctions.is_open(cx) && self.splits >= tune!("FIRSTSPLITS", 0.0) as u64 {
+            let first = tune!("EFFORT", 1e6) as u64;
+            start.saturating_add(first.saturating_mul(2u64.saturating_pow(self.conjunctions.failures)))
+        } else {
+            return Ok(None);
+        };
+        let result = conjunction::solve(simplex, atoms, fractional, trail, conflict, pause, cx);
+        let failed = matches!(result, Ok(None));
+        self.conjunctions.failures += u32::from(failed);
+        self.conjunctions.rest(start, if failed { tune!("RESTF", 1.0) } else { tune!("RESTS", 0.25) }, cx);
+        result
+    }
+
+    fn cut(
+        &mut self,
+        simplex: &Simplex,
+        atoms: &Atoms,
+        variable: Unknown,
+        cx: &mut Context,
+    ) -> Result<Option<Form>, Halt> {
+        if !cx.options.cuts_from_proofs || !self.splits.is_multiple_of(CUT_PERIOD) || !self.cuts.is_open(cx) {
+            return Ok(None);
+        }
+        let start = cx.budget.ticks();
+        let form = cuts::from_proof(simplex, atoms, variable, cx)?;
+        self.cuts.rest(start, tune!("RESTC", 4.0), cx);
+        Ok(form)
+    }
+}
+
+/// The variable with the fewest values left; among equals, any.
+fn narrowest(simplex: &Simplex, fractional: &[Unknown], cx: &mut Context) -> Unknown {
+    let width =
+        |variable: Unknown| simplex.rough_bound(variable, Side::Upper) - simplex.rough_bound(variable, Side::Lower);
+    let (before, after) = fractional.split_at(cx.rng.usize(..fractional.len()));
+    if tune!("RANDOMVAR", 0.0) > 0.0 {
+        return after[0];
+    }
+    *after.iter().chain(before).min_by(|&&a, &&b| width(a).total_cmp(&width(b))).expect("some variable is fractional")
+}

@@ -1,0 +1,272 @@
+//! The search for a feasible assignment: repair one violated basic unknown at a time by a pivot.
+//!
+//! The entering unknown is the one that disturbs the fewest bounds. After many pivots in one check,
+//! Bland's rule takes over and ensures termination.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::row::{Entry, Row};
+use super::{Failure, Simplex};
+use crate::arith::{Side, Unknown};
+use crate::context::{Context, tune};
+use crate::num::{Delta, Int};
+
+/// Pivots in one check, beyond a few for each unknown, before Bland's rule.
+const PIVOTS_BEFORE_BLAND: usize = 1000;
+const PIVOTS_PER_UNKNOWN: usize = 4;
+
+#[derive(Clone, Default)]
+pub(super) struct Search {
+    /// Violated basic unknowns, the lowest rank first.
+    queue: BinaryHeap<Reverse<(u32, Unknown)>>,
+    bland: bool,
+    /// The row of the leaving unknown.
+    row: Row,
+    touched: Vec<Unknown>,
+}
+
+impl Search {
+    pub fn truncate(&mut self, len: usize) {
+        self.queue.retain(|entry| entry.0.1.index() < len);
+    }
+}
+
+impl Simplex {
+    /// Searches for an assignment within all bounds, until the budget's tick count reaches `pause`.
+    #[inline]
+    pub fn check(&mut self, pause: u64, cx: &mut Context) -> Result<(), Failure> {
+        if self.moved.is_empty() && self.suspects.is_empty() && self.search.queue.is_empty() {
+            Ok(())
+        } else {
+            self.repair(pause, cx)
+        }
+    }
+
+    fn repair(&mut self, pause: u64, cx: &mut Context) -> Result<(), Failure> {
+        self.search.bland = false;
+        let mut pivots = 0;
+        loop {
+            cx.poll()?;
+            if cx.budget.ticks() >= pause {
+                return Err(Failure::Paused);
+            }
+            if pivots == 0 || self.search.queue.is_empty() || self.search.bland || tune!("EAGER", 0.0) > 0.0 {
+                self.queue_violations(cx);
+            }
+            let Some(Reverse((_, leaving))) = self.search.queue.pop() else {
+                debug_assert!(self.invariants_hold());
+                return Ok(());
+            };
+            self.states[leaving].is_queued = false;
+            let Some((side, _)) = self.violation(leaving).filter(|_| self.is_basic(leaving)) else { continue };
+            self.repair_one(leaving, side, cx)?;
+            pivots += 1;
+            if pivots == PIVOTS_BEFORE_BLAND + PIVOTS_PER_UNKNOWN * self.len() {
+                self.search.bland = true;
+                self.search.queue =
+                    self.search.queue.drain().map(|Reverse((_, unknown))| Reverse((0, unknown))).collect();
+            }
+        }
+    }
+
+    /// Compares all that may have changed with its bounds.
+    fn queue_violations(&mut self, cx: &mut Context) {
+        while let Some(variable) = self.moved.pop() {
+            self.states[variable].has_moved = false;
+            cx.budget.spend(2 + self.uses[variable].len());
+            for usage in &self.uses[variable] {
+                let state = &mut self.states[usage.slack];
+                if state.is_basic
+                    & !state.is_queued
+                    & !state.is_suspect
+                    & (state.bounds != [super::bounds::NO_BOUND; 2])
+                {
+                    state.is_suspect = true;
+                    self.suspects.push(usage.slack);
+                }
+            }
+            if self.is_basic(variable) {
+                self.suspect(variable);
+            }
+        }
+        while let Some(unknown) = self.suspects.pop() {
+            self.states[unknown].is_suspect = false;
+            cx.budget.spend(3 + self.definition(unknown).len());
+            if let Some((_, amount)) = self.violation(unknown) {
+                let rank = match tune!("LEAVE", 0.0) as u32 {
+                    _ if self.search.bland => 0,
+                    0 => 0,
+                    1 => !(amount as f32).to_bits(),
+                    2 => self.row_length(unknown),
+                    3 => !((amount * amount / f64::from(self.row_length(unknown) + 1)) as f32).to_bits(),
+                    _ => !unknown.0,
+                };
+                self.states[unknown].is_queued = true;
+                self.search.queue.push(Reverse((rank, unknown)));
+            }
+        }
+    }
+
+    /// An upper bound on the length of a basic unknown's row.
+    fn row_length(&self, unknown: Unknown) -> u32 {
+        let own = self.row(unknown).entries.len();
+        self.definition(unknown).iter().fold(own, |sum, (variable, _)| sum + self.row(*variable).entries.len().max(1))
+            as u32
+    }
+
+    /// Moves a basic unknown to the bound that it violates, or finds that nothing can.
+    fn repair_one(&mut self, leaving: Unknown, side: Side, cx: &mut Context) -> Result<(), Failure> {
+        let mut row = std::mem::take(&mut self.search.row);
+        if self.is_slack(leaving) {
+            self.build_row(leaving, &mut row, cx);
+        }
+        let source = if self.is_slack(leaving) { &row } else { self.tableau.row(leaving) };
+        let id = self.states[leaving].bounds[side];
+        let target = self.bounds[id as usize].value.clone();
+        let result = if let Some(position) = self.select_entering(source, side, cx) {
+            if !self.is_slack(leaving) {
+                self.tableau.detach(leaving, &mut row);
+            }
+            self.pivot(leaving, &mut row, position, target, cx);
+            Ok(())
+        } else {
+            let mut conflict = std::mem::take(&mut self.conflict);
+            conflict.clear();
+            conflict.push((id, source.denominator.clone()));
+            let blocking = |entry: &Entry| {
+                (
+                    self.states[entry.unknown].bounds[side.opposite().through(&entry.coefficient)],
+                    entry.coefficient.abs(),
+                )
+            };
+            conflict.extend(source.entries.iter().map(blocking));
+            let gap = target.times(&source.denominator) - &source.numerator;
+            self.weaken(&mut conflict, if side == Side::Lower { gap } else { -gap });
+            self.conflict = conflict;
+            self.suspect(leaving);
+            Err(Failure::Infeasible)
+        };
+        self.search.row = row;
+        result
+    }
+
+    /// Writes a sleeping slack variable in terms of the non-basic unknowns.
+    fn build_row(&mut self, slack: Unknown, row: &mut Row, cx: &mut Context) {
+        let definition = self.definitions[slack].as_deref().expect("a slack variable has a definition");
+        row.entries.clear();
+        (row.numerator, row.denominator) = self.evaluate(definition);
+        for (variable, coefficient) in definition {
+            let state = &self.states[*variable];
+            if state.is_basic {
+                let source = self.tableau.row(*variable);
+                cx.budget.spend(2 * source.cost());
+                let factor = row.denominator.div_exact(&source.denominator) * coefficient;
+                self.tableau.accumulate_row(row, *variable, &factor);
+            } else if !state.is_constant {
+                self.tableau.accumulate(row, *variable, &(&row.denominator * coefficient));
+            }
+        }
+        self.tableau.finish(row);
+        cx.budget.spend(2 * row.cost());
+    }
+
+    /// The position of an entry that can move the row's basic unknown towards a violated side.
+    fn select_entering(&self, row: &Row, side: Side, cx: &mut Context) -> Option<usize> {
+        let (mut best, mut best_cost, mut ties) = (None, u64::MAX, 0);
+        cx.budget.spend(3 * row.entries.len());
+        for (position, Entry { unknown, coefficient, .. }) in row.entries.iter().enumerate() {
+            if self
+                .bound(*unknown, side.opposite().through(coefficient))
+                .is_some_and(|bound| bound.value == self.values[*unknown])
+            {
+                continue;
+            }
+            let cost = if self.search.bland { unknown.0.into() } else { self.disturbance(*unknown, best_cost) };
+            if cost < best_cost {
+                (best, best_cost, ties) = (Some(position), cost, 1);
+            } else if cost == best_cost {
+                ties += 1;
+                if cx.rng.u32(..ties) == 0 {
+                    best = Some(position);
+                }
+            }
+        }
+        best
+    }
+
+    /// About how many bounds moving a non-basic unknown puts at risk; counting ends past `limit`.
+    #[inline]
+    fn disturbance(&self, unknown: Unknown, limit: u64) -> u64 {
+        let mode = tune!("ENTER", 0.0) as u32;
+        if mode == 1 {
+            return (self.tableau.column(unknown).len() as u64 + u64::from(!self.is_slack(unknown))) * 2
+                + u64::from(self.is_bounded(unknown));
+        }
+        let mut cost = u64::from(self.loads[unknown]);
+        if mode == 2 && self.is_bounded(unknown) {
+            cost += 1 << 20;
+        }
+        for cell in self.tableau.column(unknown) {
+            cost += u64::from(self.loads[cell.basic]);
+            if cost > limit {
+                break;
+            }
+        }
+        cost
+    }
+
+    /// Exchanges `leaving`, whose row is out of the tableau, for the unknown at `position` in that
+    /// row, and gives it the value `target`.
+    fn pivot(&mut self, leaving: Unknown, row: &mut Row, position: usize, target: Delta, cx: &mut Context) {
+        cx.stats.pivots += 1;
+        cx.stats.bland_pivots += u64::from(self.search.bland);
+        let Entry { unknown: entering, coefficient, .. } = row.entries.swap_remove(position);
+        let own = std::mem::replace(&mut row.denominator, coefficient.abs());
+        row.numerator.add_product(&-&own, &target);
+        if !self.states[leaving].is_constant {
+            row.bits = row.bits.max(own.bits());
+            row.entries.push(Entry { unknown: leaving, cell: 0, coefficient: -own });
+        }
+        if coefficient.is_positive() {
+            row.entries.iter_mut().for_each(|entry| entry.coefficient.scale(&Int::MINUS_ONE));
+            row.numerator = -&row.numerator;
+        }
+        self.values[leaving] = target;
+        self.states[leaving].is_basic = false;
+        self.states[entering].is_basic = true;
+
+        let mut touched = std::mem::take(&mut self.search.touched);
+        touched.extend(self.dependents(entering).chain([leaving, entering]));
+        cx.budget.spend(self.tableau.substitute(entering, row) + 4 * touched.len());
+        if self.is_slack(entering) {
+            self.suspect(entering);
+        } else {
+            row.numerator.add_product(&row.denominator, &self.values[entering]);
+            self.tableau.attach(entering, row);
+        }
+        touched.drain(..).for_each(|unknown| self.note_move(unknown));
+        self.search.touched = touched;
+    }
+
+    /// Pivots a non-basic slack variable into the basis.
+    pub(super) fn make_basic(&mut self, slack: Unknown, cx: &mut Context) {
+        // The non-basic unknowns span all variables, so some variable depends on each of them.
+        let cell = *self
+            .tableau
+            .column(slack)
+            .iter()
+            .max_by_key(|cell| cell.basic)
+            .expect("a non-basic slack variable has a column");
+        let mut row = std::mem::take(&mut self.search.row);
+        self.tableau.detach(cell.basic, &mut row);
+        let mut target = Delta::from(row.value().floor());
+        for side in Side::BOTH {
+            if let Some(bound) = self.bound(cell.basic, side).filter(|bound| side.excludes(&bound.value, &target)) {
+                target = bound.value.clone();
+            }
+        }
+        self.pivot(cell.basic, &mut row, cell.position as usize, target, cx);
+        self.search.row = row;
+    }
+}

@@ -1,0 +1,187 @@
+//! The general simplex method of Dutertre and de Moura, "A Fast Linear-Arithmetic Solver for
+//! DPLL(T)", CAV 2006, with the data structures of SPASS-SATT, section 2.
+//!
+//! Only the problem's own variables have rows in the tableau. A basic slack variable *sleeps*: its
+//! value is read off its definition, and its row is built only to pivot on it. A pivot so costs no
+//! more with ten thousand atoms than with ten.
+//!
+//! Invariants: the values satisfy all rows and definitions; a non-basic unknown is within its
+//! bounds; a basic one that is not is queued, is a suspect, or depends on a variable that has moved.
+//! Backtracking only retracts bounds, and the next check recalculates a feasible assignment.
+
+mod bounds;
+mod check;
+mod invariants;
+mod row;
+mod tableau;
+mod values;
+
+use std::sync::Arc;
+
+use super::Unknown;
+use crate::context::{Context, Stop};
+use crate::num::{Delta, Int};
+pub(super) use bounds::{Bound, BoundId};
+pub(super) use row::Row;
+use tableau::Tableau;
+
+/// Why a check found no solution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Failure {
+    /// There is none; see [`Simplex::conflict`].
+    Infeasible,
+    /// The ticks that the caller allowed are spent.
+    Paused,
+    Stop(Stop),
+}
+
+impl From<Stop> for Failure {
+    fn from(stop: Stop) -> Failure {
+        Failure::Stop(stop)
+    }
+}
+
+/// An occurrence of a variable in the definition of a slack variable.
+#[derive(Clone, Copy)]
+pub(super) struct Usage {
+    pub slack: Unknown,
+    pub negative: bool,
+}
+
+#[derive(Clone, Copy)]
+struct State {
+    /// The bounds as floats, infinite where there is none.
+    rough_bounds: [f64; 2],
+    bounds: [BoundId; 2],
+    is_slack: bool,
+    is_basic: bool,
+    /// Fixed for good, so that it has no column.
+    is_constant: bool,
+    is_queued: bool,
+    is_suspect: bool,
+    has_moved: bool,
+}
+
+const _: () = assert!(size_of::<State>() == 32);
+
+#[derive(Clone, Default)]
+pub(super) struct Simplex {
+    states: Vec<State>,
+    definitions: Vec<Option<Arc<[(Unknown, Int)]>>>,
+    uses: Vec<Vec<Usage>>,
+    tableau: Tableau,
+    /// The value of each non-basic unknown.
+    values: Vec<Delta>,
+    /// The real part of each variable's value, as a float.
+    rough_values: Vec<f64>,
+    /// For each unknown, the bounded ones among itself and the slack variables that use it.
+    loads: Vec<u32>,
+    bounds: Vec<Bound>,
+    /// How many bounds are known to be for good.
+    permanent: usize,
+    /// Variables whose values have changed since the bounds were last compared with them.
+    moved: Vec<Unknown>,
+    /// Basic unknowns to compare with their bounds.
+    suspects: Vec<Unknown>,
+    search: check::Search,
+    conflict: Vec<(BoundId, Int)>,
+}
+
+impl Simplex {
+    pub fn len(&self) -> usize {
+        self.states.len()
+    }
+
+    /// Adds a variable, or a slack variable for a sum of variables.
+    pub fn add(&mut self, definition: Option<Arc<[(Unknown, Int)]>>) -> Unknown {
+        let (unknown, is_slack) = (Unknown(self.len() as u32), definition.is_some());
+        for (variable, coefficient) in definition.iter().flat_map(|form| form.iter()) {
+            self.uses[*variable].push(Usage { slack: unknown, negative: coefficient.is_negative() });
+        }
+        self.states.push(State {
+            rough_bounds: [f64::NEG_INFINITY, f64::INFINITY],
+            bounds: [bounds::NO_BOUND; 2],
+            is_slack,
+            is_basic: is_slack,
+            is_constant: false,
+            is_queued: false,
+            is_suspect: false,
+            has_moved: false,
+        });
+        self.definitions.push(definition);
+        self.resize();
+        unknown
+    }
+
+    fn resize(&mut self) {
+        let len = self.len();
+        self.uses.resize_with(len, Vec::new);
+        self.values.resize(len, Delta::ZERO);
+        self.rough_values.resize(len, 0.0);
+        self.loads.resize(len, 0);
+        self.tableau.resize(len);
+    }
+
+    /// Removes the unknowns from `len` on, which have no bounds.
+    pub fn truncate(&mut self, len: usize, cx: &mut Context) {
+        for unknown in (len as u32..self.len() as u32).rev().map(Unknown) {
+            if self.is_slack(unknown) && !self.is_basic(unknown) {
+                self.make_basic(unknown, cx);
+            }
+        }
+        // With their slack variables asleep, the newer variables are non-basic and in no row.
+        for definition in self.definitions.drain(len.min(self.states.len())..).flatten() {
+            definition.iter().for_each(|(variable, _)| _ = self.uses[*variable].pop());
+        }
+        self.states.truncate(len);
+        self.moved.retain(|unknown| unknown.index() < len);
+        self.suspects.retain(|unknown| unknown.index() < len);
+        self.search.truncate(len);
+        self.resize();
+    }
+
+    #[inline]
+    pub fn is_slack(&self, unknown: Unknown) -> bool {
+        self.states[unknown].is_slack
+    }
+
+    #[inline]
+    pub fn is_basic(&self, unknown: Unknown) -> bool {
+        self.states[unknown].is_basic
+    }
+
+    /// Whether the unknown is fixed for good, and so in no row.
+    pub fn is_constant(&self, unknown: Unknown) -> bool {
+        self.states[unknown].is_constant
+    }
+
+    /// The sum that a slack variable stands for; empty for a variable.
+    #[inline]
+    pub fn definition(&self, unknown: Unknown) -> &[(Unknown, Int)] {
+        self.definitions[unknown].as_deref().unwrap_or(&[])
+    }
+
+    #[inline]
+    pub fn uses(&self, variable: Unknown) -> &[Usage] {
+        &self.uses[variable]
+    }
+
+    /// The row of a basic variable.
+    #[inline]
+    pub fn row(&self, variable: Unknown) -> &Row {
+        self.tableau.row(variable)
+    }
+
+    /// The basic variables that depend on a non-basic unknown.
+    pub fn dependents(&self, unknown: Unknown) -> impl Iterator<Item = Unknown> + '_ {
+        self.tableau.column(unknown).iter().map(|cell| cell.basic)
+    }
+
+    /// After [`Failure::Infeasible`], the reasons of contradictory bounds with their Farkas multipliers.
+    pub fn conflict(&self) -> impl Iterator<Item = (u32, &Int)> {
+        self.conflict.iter().map(|(id, multiplier)| (self.bounds[*id as usize].reason, multiplier))
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,114 @@
+//! Small clause normal form: a subformula gets a name only where that gives fewer clauses.
+//!
+//! A subformula of `p` clauses that is multiplied out `k` times costs `kp` clauses, and `k + p` with
+//! a name. So in a disjunction one conjunctive part is multiplied out and the others are named, and
+//! a shared subformula is named unless it is a short clause. Each choice takes constant time, and
+//! copied literals are bounded, so the whole is linear. Nonnengart and Weidenbach, "Computing Small
+//! Clause Normal Forms", 2001; extended to if-then-else as in SPASS-SATT, section 4.
+
+use super::{Goal, Job, Translation};
+use crate::context::tune;
+use crate::literal::Lit;
+use crate::term::{Node, Relation, Term};
+
+impl Translation<'_> {
+    pub(super) fn is_literal(&self, formula: Term) -> bool {
+        matches!(
+            self.terms.node(formula),
+            Node::Variable { .. } | Node::Apply(..) | Node::Compare(Relation::Le | Relation::Ge, ..)
+        )
+    }
+
+    /// Whether a subformula stands as one literal wherever it occurs.
+    fn is_named(&self, formula: Term) -> bool {
+        let encoding = &self.encoder.encodings[formula];
+        if encoding.lit.is_some() || self.is_literal(formula) || !self.cx.options.small_cnf {
+            return true;
+        }
+        let is_short_clause = || match self.terms.node(formula) {
+            Node::And(parts) if formula.is_negated() => {
+                parts.len() * encoding.occurrences as usize <= tune!("COPIES", 6.0) as usize
+                    && parts.iter().all(|&part| self.is_literal(part))
+            }
+            _ => false,
+        };
+        encoding.occurrences > 1 && !is_short_clause()
+    }
+
+    /// An equation as its two inequalities.
+    fn halves(&mut self, equation: Term) -> [Term; 2] {
+        let Node::Compare(_, sum, constant) = self.terms.node(equation).clone() else {
+            unreachable!("an equation is a comparison")
+        };
+        [Relation::Le, Relation::Ge].map(|relation| self.terms.atom(relation, sum, constant.clone()))
+    }
+
+    /// The least number of clauses of a conjunctive formula.
+    fn width(&self, formula: Term) -> usize {
+        if let Node::And(parts) = self.terms.node(formula) { parts.len() } else { 2 }
+    }
+
+    /// Makes the clauses of `clause ∨ formula`; if `open`, the formula's own name is not used.
+    pub(super) fn disjoin(&mut self, mut clause: Vec<Lit>, root: Term, open: bool) {
+        if root == Term::TRUE {
+            return;
+        }
+        self.disjuncts.extend((root != Term::FALSE).then_some(root));
+        while let Some(formula) = self.disjuncts.pop() {
+            if !(open && formula == root) && self.is_named(formula) {
+                clause.push(self.literal(formula));
+                continue;
+            }
+            match self.terms.node(formula) {
+                Node::And(parts) if formula.is_negated() => {
+                    self.disjuncts.extend(parts.iter().rev().map(|&part| !part))
+                }
+                Node::Compare(..) if formula.is_negated() => {
+                    let halves = self.halves(formula);
+                    self.disjuncts.extend(halves.map(|half| !half));
+                }
+                _ => self.conjunctions.push(formula),
+            }
+        }
+        let mut conjunctions = std::mem::take(&mut self.conjunctions);
+        let copied = (clause.len() + conjunctions.len()).saturating_sub(1);
+        let widest = conjunctions.iter().copied().max_by_key(|&formula| self.width(formula));
+        let spread = widest.filter(|_| copied <= tune!("PREFIX", 3.0) as usize || (open && conjunctions == [root]));
+        for formula in conjunctions.drain(..).filter(|&formula| Some(formula) != spread) {
+            clause.push(self.literal(formula));
+        }
+        self.conjunctions = conjunctions;
+        match spread {
+            Some(formula) => self.distribute(clause, formula),
+            None => self.emit(&clause),
+        }
+    }
+
+    /// Multiplies `prefix` out over the parts of a conjunctive formula.
+    fn distribute(&mut self, prefix: Vec<Lit>, formula: Term) {
+        let negated = formula.is_negated();
+        match *self.terms.node(formula) {
+            Node::And(ref parts) => self
+                .jobs
+                .extend(parts.iter().rev().map(|&part| Job { prefix: prefix.clone(), goal: Goal::Formula(part) })),
+            Node::Compare(..) => self.halves(formula).into_iter().for_each(|half| self.add_case(&prefix, None, half)),
+            Node::Ite([condition, then, otherwise]) => {
+                self.add_case(&prefix, Some(!condition), then.negate_if(negated));
+                self.add_case(&prefix, Some(condition), otherwise.negate_if(negated));
+            }
+            Node::Xor([a, b]) => {
+                // Each operand is used in both polarities. The first is named; the second, which is
+                // the later term, is spelt out only under a short prefix, as any other part is.
+                self.add_case(&prefix, Some(a), b.negate_if(negated));
+                self.add_case(&prefix, Some(!a), b.negate_if(!negated));
+            }
+            _ => unreachable!("any other formula is a literal or a disjunction"),
+        }
+    }
+
+    fn add_case(&mut self, prefix: &[Lit], guard: Option<Term>, formula: Term) {
+        let mut clause = Vec::with_capacity(prefix.len() + 2);
+        clause.extend(prefix.iter().copied().chain(guard.map(|guard| self.literal(guard))));
+        self.jobs.push(Job { prefix: clause, goal: Goal::Formula(formula) });
+    }
+}

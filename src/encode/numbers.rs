@@ -1,0 +1,88 @@
+//! Atoms and unknowns. Any number that is not a sum becomes a variable with a definition.
+
+use super::{Goal, Job, Translation};
+use crate::arith::{Domain, Unknown};
+use crate::context::tune;
+use crate::literal::Lit;
+use crate::num::Rational;
+use crate::term::{Linear, Node, Relation, Sort, Term};
+
+impl Translation<'_> {
+    pub(super) fn new_atom(&mut self, inequality: Term) -> Lit {
+        let Node::Compare(relation, sum, constant) = self.terms.node(inequality).clone() else {
+            unreachable!("an atom is a comparison")
+        };
+        let unknown = self.unknown(sum);
+        let (lit, strict) = (self.fresh_lit(true), relation == Relation::Ge);
+        self.atoms.define(lit.var(), unknown, &constant, strict, self.cx);
+        lit.negate_if(strict)
+    }
+
+    /// The unknown of a flat sum with integer coefficients, or of one of its terms.
+    fn unknown(&mut self, term: Term) -> Unknown {
+        if let Some(unknown) = self.encoder.unknown(term) {
+            return unknown;
+        }
+        let unknown = match self.terms.node(term) {
+            Node::Sum(monomials, _) => {
+                self.cx.budget.spend(4 * monomials.len());
+                let monomials: Vec<_> =
+                    monomials.iter().map(|(term, coefficient)| (*term, coefficient.numerator().clone())).collect();
+                let form = monomials.into_iter().map(|(term, coefficient)| (self.unknown(term), coefficient)).collect();
+                self.atoms.new_slack(form)
+            }
+            node => {
+                let domain = match node {
+                    _ if self.terms.sort(term) == Sort::Real => Domain::Real,
+                    Node::Ite(_) | Node::Variable { defined: true } => Domain::Whole,
+                    _ => Domain::Integer,
+                };
+                self.define(term);
+                self.atoms.new_variable(domain, self.cx)
+            }
+        };
+        self.encoder.edit(term).unknown = Some(unknown);
+        unknown
+    }
+
+    fn define(&mut self, term: Term) {
+        match *self.terms.node(term) {
+            Node::Ite(_) => self.jobs.push(Job { prefix: Vec::new(), goal: Goal::Branch { ite: term, branch: term } }),
+            Node::Floor(argument) => {
+                let mut fraction = Linear::default();
+                fraction.add(self.terms, &Rational::ONE, argument);
+                fraction.add(self.terms, &Rational::MINUS_ONE, term);
+                let at_least_zero = self.terms.compare_with_zero(Relation::Ge, fraction.clone());
+                fraction.constant -= &Rational::ONE;
+                let below_one = !self.terms.compare_with_zero(Relation::Ge, fraction);
+                self.jobs.extend(
+                    [at_least_zero, below_one].map(|bound| Job { prefix: Vec::new(), goal: Goal::Formula(bound) }),
+                );
+            }
+            _ => self.encoder.leaves.push(term),
+        }
+    }
+
+    /// Makes the clauses of `prefix ∨ ite = branch`. An unshared nest needs no variables of its own.
+    pub(super) fn equate(&mut self, mut prefix: Vec<Lit>, ite: Term, branch: Term) {
+        let is_nested = self.encoder.encodings[branch].occurrences <= 1 && self.encoder.unknown(branch).is_none();
+        match *self.terms.node(branch) {
+            Node::Ite([condition, then, otherwise]) if branch == ite || is_nested => {
+                if prefix.len() >= tune!("PATH", 3.0) as usize {
+                    let path = self.fresh_lit(false);
+                    prefix.push(path);
+                    self.emit(&prefix);
+                    prefix = vec![!path];
+                }
+                for (guard, branch) in [(condition, otherwise), (!condition, then)] {
+                    let prefix = prefix.iter().copied().chain([self.literal(guard)]).collect();
+                    self.jobs.push(Job { prefix, goal: Goal::Branch { ite, branch } });
+                }
+            }
+            _ => {
+                let equation = self.terms.equal(ite, branch);
+                self.disjoin(prefix, equation, false);
+            }
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! Propagation of top-level facts: inside other assertions an asserted formula is true, and asserted
+//! bounds decide atoms on the same sum. Two bounds that meet become an equation.
+//!
+//! Invariant: each assertion is simplified only by its proper subterms, so no two facts can cancel
+//! each other.
+
+use super::ranges::Range;
+use super::{Images, Problem};
+use crate::context::Stop;
+use crate::term::{Node, Relation, Term};
+
+impl Problem<'_> {
+    pub(super) fn propagate_facts(&mut self) -> Result<(), Stop> {
+        let ranges = self.ranges();
+        let mut facts = Images::default();
+        self.assertions.iter().for_each(|&formula| facts[formula] = Some(Term::from(!formula.is_negated())));
+        let mut images = Images::default();
+        let mut kept = Images::default();
+        for &term in self.order().iter() {
+            self.spend(6)?;
+            let mut rebuilt = self.rebuild(term, &images);
+            if let Node::Compare(_, sum, _) = self.terms.node(term)
+                && let Some(range) = ranges.get(sum)
+            {
+                let sum = images.image(*sum);
+                rebuilt = match facts[term] {
+                    Some(Term::TRUE) => self.tighten_fact(term, sum, range).unwrap_or(rebuilt),
+                    Some(_) => self.tighten_fact(!term, sum, range).map_or(rebuilt, |fact| !fact),
+                    None => self
+                        .decide_atom(term, sum, range)
+                        .inspect(|_| self.cx.stats.facts_propagated += 1)
+                        .unwrap_or(rebuilt),
+                };
+            }
+            if facts[term].is_some() {
+                kept[term] = Some(rebuilt);
+            }
+            images[term] = Some(facts[term].unwrap_or(rebuilt));
+        }
+        self.assertions.iter_mut().for_each(|formula| *formula = kept.image(*formula));
+        Ok(())
+    }
+
+    /// An equation in place of a bound, if the range is one point. `sum` is the rewritten sum.
+    fn tighten_fact(&mut self, fact: Term, sum: Term, range: &Range) -> Option<Term> {
+        let point =
+            range.lower.as_ref().filter(|_| range.lower == range.upper && Range::of(self.terms, fact).is_some())?;
+        Some(self.terms.bound(Relation::Eq, sum, &point.real))
+    }
+
+    /// What an atom comes to within the range of its sum, if that is simpler.
+    fn decide_atom(&mut self, atom: Term, sum: Term, range: &Range) -> Option<Term> {
+        let (_, own) = Range::of(self.terms, atom)?;
+        if range.is_within(&own) || range.is_apart_from(&own) {
+            return Some(range.is_within(&own).into());
+        }
+        // At an end of the range an equation is one inequality.
+        let point = own.lower.as_ref().filter(|_| own.lower == own.upper)?;
+        let relation = [(&range.lower, Relation::Le), (&range.upper, Relation::Ge)]
+            .into_iter()
+            .find(|end| end.0.as_ref() == Some(point))?
+            .1;
+        Some(self.terms.bound(relation, sum, &point.real))
+    }
+}

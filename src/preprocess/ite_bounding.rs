@@ -1,0 +1,115 @@
+//! Constant if-then-else bounding: each topmost such term becomes `least + step · x`, where the step
+//! is the rational gcd of the differences of its leaves and `x` is whole and tightly bounded.
+//!
+//! The rational relaxation then sees the range, and atoms round by the step. SPASS-SATT, section 4.
+
+use rustc_hash::FxHashMap;
+
+use super::{Images, Problem};
+use crate::context::Stop;
+use crate::num::Rational;
+use crate::term::{Node, Relation, Sort, Term, TermMap};
+
+/// All values of a term are `least + k · step`, up to `greatest`.
+#[derive(Clone)]
+struct Grid {
+    least: Rational,
+    greatest: Rational,
+    step: Rational,
+}
+
+impl Problem<'_> {
+    pub(super) fn bound_ites(&mut self) -> Result<(), Stop> {
+        let mut grids: TermMap<Option<Box<Grid>>> = TermMap::default();
+        let mut is_topmost: TermMap<bool> = TermMap::default();
+        for &term in self.order().iter() {
+            grids[term] = self.grid(term, &grids).map(Box::new);
+            if grids[term].is_none() || !matches!(self.terms.node(term), Node::Ite(_)) {
+                self.terms.node(term).children().for_each(|child| is_topmost[child] = true);
+            }
+        }
+        let limit = self.pass_limit();
+        let mut definitions = Vec::new();
+        self.rewrite(|problem, term, images| match (&grids[term], problem.terms.node(term)) {
+            (Some(grid), Node::Ite(_))
+                if is_topmost[term] && !grid.step.is_zero() && problem.cx.budget.ticks() < limit =>
+            {
+                problem.cx.stats.ites_bounded += 1;
+                let variable = problem.terms.defined_integer();
+                let steps = (&grid.greatest - &grid.least) / &grid.step;
+                definitions.extend([
+                    problem.terms.atom(Relation::Ge, variable, Rational::ZERO),
+                    problem.terms.atom(Relation::Le, variable, steps),
+                ]);
+                let value = problem.terms.affine(&grid.step, variable, grid.least.clone());
+                definitions.push(problem.define_by_leaves(term, value, grid, &is_topmost, images));
+                Ok(value)
+            }
+            _ => Ok(problem.rebuild(term, images)),
+        })?;
+        self.assertions.extend(definitions);
+        Ok(())
+    }
+
+    fn grid(&self, term: Term, grids: &TermMap<Option<Box<Grid>>>) -> Option<Grid> {
+        match self.terms.node(term) {
+            Node::Ite([_, then, otherwise]) if self.terms.sort(term) != Sort::Bool => {
+                let (a, b) = (grids[*then].as_ref()?, grids[*otherwise].as_ref()?);
+                let step = a.step.gcd(&b.step).gcd(&(&a.least - &b.least));
+                Some(Grid {
+                    least: (&a.least).min(&b.least).clone(),
+                    greatest: (&a.greatest).max(&b.greatest).clone(),
+                    step,
+                })
+            }
+            Node::Sum(monomials, constant) if monomials.iter().all(|monomial| grids[monomial.0].is_some()) => {
+                let mut sum = Grid { least: constant.clone(), greatest: constant.clone(), step: Rational::ZERO };
+                for (term, coefficient) in monomials {
+                    let grid = grids[*term].as_ref()?;
+                    let (a, b) = (&grid.least * coefficient, &grid.greatest * coefficient);
+                    sum.least += (&a).min(&b);
+                    sum.greatest += (&a).max(&b);
+                    sum.step = sum.step.gcd(&(&grid.step * coefficient));
+                }
+                Some(sum)
+            }
+            _ => None,
+        }
+    }
+
+    /// The nest under `root`, with each leaf turned into the formula that `value` equals it.
+    fn define_by_leaves(
+        &mut self,
+        root: Term,
+        value: Term,
+        grid: &Grid,
+        is_topmost: &TermMap<bool>,
+        images: &Images,
+    ) -> Term {
+        let mut formulas: FxHashMap<Term, Term> = FxHashMap::default();
+        let mut stack = vec![root];
+        while let Some(&term) = stack.last() {
+            self.cx.budget.spend(30);
+            let formula = match *self.terms.node(term) {
+                Node::Ite([condition, then, otherwise]) if term == root || !is_topmost[term] => {
+                    if let Some(waiting) = [then, otherwise].into_iter().find(|branch| !formulas.contains_key(branch)) {
+                        stack.push(waiting);
+                        continue;
+                    }
+                    self.terms.ite(images.image(condition), formulas[&then], formulas[&otherwise])
+                }
+                _ => {
+                    let relation = match self.terms.as_number(term) {
+                        Some(leaf) if *leaf == grid.least => Relation::Le,
+                        Some(leaf) if *leaf == grid.greatest => Relation::Ge,
+                        _ => Relation::Eq,
+                    };
+                    self.terms.compare(relation, value, images.image(term))
+                }
+            };
+            formulas.insert(term, formula);
+            stack.pop();
+        }
+        formulas[&root]
+    }
+}

@@ -1,0 +1,63 @@
+//! Shared monomial lifting: `ite(c, q + a, q + b)` becomes `q + ite(c, a, b)` where that leaves a
+//! constant if-then-else term, which the next passes can bound or remove. SPASS-SATT, section 4.
+
+use super::Problem;
+use crate::context::{Stop, tune};
+use crate::num::Rational;
+use crate::term::{Linear, Node, Sort, Term, TermMap, Terms};
+
+/// Longer branches are left alone, so that a nest stays linear.
+const LONGEST_BRANCH: usize = 200;
+
+/// Which terms are built from numbers alone, apart from their conditions.
+#[derive(Default)]
+pub(super) struct ConstantItes(TermMap<Option<bool>>);
+
+impl ConstantItes {
+    pub fn contains(&mut self, terms: &Terms, root: Term) -> bool {
+        for term in terms.post_order(&[root], |term| self.0[term].is_some() || terms.sort(term) == Sort::Bool) {
+            let node = terms.node(term);
+            self.0[term] = Some(
+                matches!(node, Node::Ite(_) | Node::Sum(..))
+                    && node.children().all(|child| self.0[child] != Some(false)),
+            );
+        }
+        self.0[root] == Some(true)
+    }
+}
+
+impl Problem<'_> {
+    pub(super) fn lift_monomials(&mut self) -> Result<(), Stop> {
+        let mut constant = ConstantItes::default();
+        self.rewrite(|problem, term, images| {
+            let term = problem.rebuild(term, images);
+            Ok(problem.lift(term, &mut constant).unwrap_or(term))
+        })
+    }
+
+    fn lift(&mut self, term: Term, constant: &mut ConstantItes) -> Option<Term> {
+        let Node::Ite([condition, then, otherwise]) = *self.terms.node(term) else { return None };
+        let length =
+            |branch: Term| if let Node::Sum(monomials, _) = self.terms.node(branch) { monomials.len() } else { 1 };
+        let has_sum = [then, otherwise].into_iter().any(|branch| matches!(self.terms.node(branch), Node::Sum(..)));
+        if !has_sum || ![then, otherwise].into_iter().all(|branch| (1..=LONGEST_BRANCH).contains(&length(branch))) {
+            return None;
+        }
+        let (mut first, mut second) = (self.terms.linear(then), self.terms.linear(otherwise));
+        self.cx.budget.spend(10 * first.monomials.len());
+        let holds = |sum: &[(Term, Rational)], monomial: &(Term, Rational)| sum.binary_search(monomial).is_ok();
+        let shared: Vec<_> = first.monomials.extract_if(.., |monomial| holds(&second.monomials, monomial)).collect();
+        second.monomials.retain(|monomial| !holds(&shared, monomial));
+        let leaves_constant =
+            first.monomials.iter().chain(&second.monomials).all(|monomial| constant.contains(self.terms, monomial.0));
+        if shared.is_empty() || !(leaves_constant || tune!("LIFTALL", 0.0) > 0.0) {
+            return None;
+        }
+        self.cx.stats.ites_lifted += 1;
+        let (then, otherwise) = (self.terms.sum(first), self.terms.sum(second));
+        let rest = self.terms.ite(condition, then, otherwise);
+        let mut lifted = Linear { monomials: shared, constant: Rational::ZERO };
+        lifted.add(self.terms, &Rational::ONE, rest);
+        Some(self.terms.sum(lifted))
+    }
+}

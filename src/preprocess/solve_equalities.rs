@@ -1,0 +1,83 @@
+//! Solving top-level equalities: `x = t` removes `x`, and a Boolean literal or equivalence its variable.
+//!
+//! Invariant: an integer variable is replaced only by a term that is whole by its form.
+
+use super::{Images, Problem, monomials};
+use crate::context::{Stop, tune};
+use crate::num::Rational;
+use crate::term::{Linear, Node, Relation, Sort, Term, TermMap, Terms};
+
+/// `sum = constant`, solved for one of its terms.
+pub(super) fn isolate(terms: &mut Terms, sum: Term, constant: &Rational, variable: Term) -> Term {
+    let own = monomials(terms, sum).find(|monomial| monomial.0 == variable).expect("the sum holds the variable").1;
+    let factor = -own.recip();
+    let others = monomials(terms, sum)
+        .filter(|monomial| monomial.0 != variable)
+        .map(|(term, coefficient)| (term, coefficient * &factor));
+    let solution = Linear { monomials: others.collect(), constant: -(constant * &factor) };
+    terms.sum(solution)
+}
+
+/// Whether a variable with this coefficient can give the sum any value that the sum can take at all.
+pub(super) fn is_solvable(terms: &Terms, sum: Term, (variable, coefficient): (Term, &Rational)) -> bool {
+    terms.is_variable(variable)
+        && (terms.sort(variable) == Sort::Real || terms.sort(sum) == Sort::Int && coefficient.numerator().is_unit())
+}
+
+impl Problem<'_> {
+    pub(super) fn solve_equalities(&mut self) -> Result<(), Stop> {
+        let is_equality = |formula: &Term| match self.terms.node(*formula) {
+            Node::Compare(Relation::Eq, ..) => !formula.is_negated(),
+            node => matches!(node, Node::Variable { .. } | Node::Xor(_)),
+        };
+        let mut equalities: Vec<Term> = self.assertions.iter().copied().filter(is_equality).collect();
+        if equalities.is_empty() {
+            return Ok(());
+        }
+        let length = |formula: &Term| match self.terms.node(*formula) {
+            Node::Compare(_, sum, _) => monomials(self.terms, *sum).count(),
+            node => node.children().count(),
+        };
+        equalities.sort_by_cached_key(length);
+        let occurrences = self.occurrences();
+        let mut definitions = Images::default();
+        let mut variables = Vec::new();
+        for formula in equalities {
+            if let Some((variable, definition)) = self.definition_in(formula, &definitions, &occurrences) {
+                definitions[variable] = Some(definition);
+                variables.push(variable);
+            }
+        }
+        if !variables.is_empty() {
+            self.substitute(&mut definitions)?;
+            self.cx.stats.equalities_solved +=
+                variables.iter().filter(|&&variable| definitions[variable].is_some()).count() as u64;
+        }
+        Ok(())
+    }
+
+    /// The rarest variable without a definition that an equality gives one.
+    fn definition_in(
+        &mut self,
+        formula: Term,
+        definitions: &Images,
+        occurrences: &TermMap<u32>,
+    ) -> Option<(Term, Term)> {
+        let is_free = |term: Term| self.terms.is_variable(term) && definitions[term].is_none();
+        match self.terms.node(formula).clone() {
+            Node::Xor([a, b]) if tune!("BOOLSUB", 1.0) > 0.0 => [(b, a), (a, b)]
+                .into_iter()
+                .find(|pair| is_free(pair.0))
+                .map(|(variable, other)| (variable, other.negate_if(!formula.is_negated()))),
+            Node::Compare(_, sum, constant) => {
+                let solvable = monomials(self.terms, sum)
+                    .filter(|&monomial| is_free(monomial.0) && is_solvable(self.terms, sum, monomial));
+                let (variable, _) = solvable.min_by_key(|(variable, coefficient)| {
+                    (!coefficient.numerator().is_unit(), occurrences[*variable])
+                })?;
+                Some((variable, isolate(self.terms, sum, &constant, variable)))
+            }
+            _ => is_free(formula).then(|| (formula.positive(), Term::from(!formula.is_negated()))),
+        }
+    }
+}

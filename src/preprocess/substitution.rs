@@ -1,0 +1,77 @@
+//! Substitution of many definitions at once, in one depth-first walk.
+//!
+//! A definition is refused if it closes a cycle, or if the sum it expands to would fill in too many
+//! others.
+
+use super::{Images, Problem};
+use crate::context::{Stop, tune};
+use crate::term::{Feature, Node, Term, TermMap};
+
+impl Problem<'_> {
+    /// Replaces each variable by its definition where that is allowed, and removes the others from
+    /// `definitions`. The variables' defining assertions are substituted into like all others.
+    pub(super) fn substitute(&mut self, definitions: &mut Images) -> Result<(), Stop> {
+        let (occurrences, limit) = (self.occurrences(), self.pass_limit());
+        let mut images = Images::default();
+        let mut is_open: TermMap<bool> = TermMap::default();
+        // As in `post_order`, a negated term on the stack stands for a node whose children are done.
+        let mut stack: Vec<Term> = self.assertions.iter().rev().map(|formula| formula.positive()).collect();
+        while let Some(entry) = stack.pop() {
+            self.spend(6)?;
+            let term = entry.positive();
+            if entry.is_negated() {
+                is_open[term] = false;
+                let expansion = definitions[term].map(|definition| images.image(definition));
+                images[term] = Some(
+                    match expansion.filter(|&expansion| self.is_worth_substituting(expansion, occurrences[term])) {
+                        Some(expansion) => {
+                            self.reconstruction.define(term, expansion);
+                            expansion
+                        }
+                        None => {
+                            definitions[term] = None;
+                            self.rebuild(term, &images)
+                        }
+                    },
+                );
+            } else if is_open[term] {
+                // Every cycle passes through a definition: go back to the last one and refuse it.
+                while let Some(entry) = stack.pop() {
+                    self.cx.budget.spend(6);
+                    is_open[entry] &= !entry.is_negated();
+                    if entry.is_negated() && definitions[entry].take().is_some() {
+                        stack.push(!entry);
+                        break;
+                    }
+                }
+            } else if images[term].is_none() {
+                if self.cx.budget.ticks() > limit {
+                    definitions[term] = None;
+                }
+                is_open[term] = true;
+                stack.push(!term);
+                stack.extend(
+                    self.terms
+                        .node(term)
+                        .children()
+                        .chain(definitions[term])
+                        .filter(|&child| images[child].is_none())
+                        .map(Term::positive),
+                );
+            }
+        }
+        self.assertions.iter_mut().for_each(|formula| *formula = images.image(*formula));
+        Ok(())
+    }
+
+    fn is_worth_substituting(&self, expansion: Term, occurrences: u32) -> bool {
+        // A model gives functions their values only after all variables have theirs.
+        if self.terms.contains(expansion, Feature::Application) {
+            return false;
+        }
+        let Node::Sum(..) = self.terms.node(expansion) else { return true };
+        let growth = self.terms.linear(expansion).monomials.len().saturating_sub(1);
+        growth * (occurrences as usize).saturating_sub(2) <= tune!("FILL", 8.0) as usize
+            && growth <= tune!("GROWTH", 100.0) as usize
+    }
+}

@@ -1,0 +1,173 @@
+//! Removal of unconstrained and one-sided variables.
+//!
+//! If every atom of a variable gets the truth value that the formula wants of it as the variable
+//! goes to one infinity, the atoms are replaced by those values. A variable with a single atom makes
+//! that atom a free Boolean variable, and a Boolean variable of one polarity is set. Brummayer,
+//! "Efficient SMT Solving for Bit-Vectors and the Extensional Theory of Arrays", 2009.
+
+use super::solve_equalities::{is_solvable, isolate};
+use super::{Images, Problem, monomials};
+use crate::context::Stop;
+use crate::num::Rational;
+use crate::term::{Node, Relation, Sort, Term, TermMap};
+
+const MOST_ROUNDS: usize = 3;
+
+/// A set of polarities.
+type Polarity = u8;
+const POSITIVE: Polarity = 1;
+const NEGATIVE: Polarity = 2;
+const BOTH: Polarity = 3;
+
+fn through(polarity: Polarity, child: Term) -> Polarity {
+    if child.is_negated() && polarity != BOTH { polarity ^ BOTH } else { polarity }
+}
+
+/// The truth of `sum ⋈ constant` as the sum goes to plus or minus infinity.
+fn limit(relation: Relation, sum_rises: bool) -> bool {
+    relation.holds(if sum_rises { std::cmp::Ordering::Greater } else { std::cmp::Ordering::Less })
+}
+
+#[derive(Default)]
+struct Usage {
+    polarities: TermMap<Polarity>,
+    /// For each variable, its atoms and whether it is negative in them.
+    atoms: TermMap<Vec<(Term, bool)>>,
+    /// Variables that also occur outside comparisons.
+    is_tied: TermMap<bool>,
+    replacements: Images,
+}
+
+impl Problem<'_> {
+    pub(super) fn remove_unconstrained(&mut self) -> Result<(), Stop> {
+        for _ in 0..MOST_ROUNDS {
+            let mut usage = self.usage();
+            let before = self.cx.stats.unconstrained_removed;
+            let mut queue: Vec<Term> =
+                self.order().iter().copied().filter(|&term| self.terms.is_variable(term)).collect();
+            let limit = self.pass_limit();
+            while let Some(variable) = queue.pop().filter(|_| self.cx.budget.ticks() < limit) {
+                self.spend(4)?;
+                if self.terms.sort(variable) != Sort::Bool {
+                    self.free_atoms(variable, &mut usage, &mut queue);
+                } else if usage.polarities[variable] != BOTH {
+                    self.cx.stats.unconstrained_removed += 1;
+                    let value = Term::from(usage.polarities[variable] == POSITIVE);
+                    usage.replacements[variable] = Some(value);
+                    self.reconstruction.define(variable, value);
+                }
+            }
+            if self.cx.stats.unconstrained_removed == before {
+                break;
+            }
+            self.replace(&usage.replacements)?;
+            self.flatten();
+        }
+        Ok(())
+    }
+
+    fn usage(&mut self) -> Usage {
+        let mut usage = Usage::default();
+        self.assertions.iter().for_each(|&formula| usage.polarities[formula] |= through(POSITIVE, formula));
+        for &term in self.order().iter().rev() {
+            let (node, own) = (self.terms.node(term), usage.polarities[term]);
+            match node {
+                Node::And(parts) => parts.iter().for_each(|&part| usage.polarities[part] |= through(own, part)),
+                Node::Ite([condition, branches @ ..]) if self.terms.sort(term) == Sort::Bool => {
+                    usage.polarities[*condition] = BOTH;
+                    branches.iter().for_each(|&branch| usage.polarities[branch] |= through(own, branch));
+                }
+                Node::Compare(_, sum, _) => {
+                    for (variable, coefficient) in
+                        monomials(self.terms, *sum).filter(|monomial| self.terms.is_variable(monomial.0))
+                    {
+                        usage.atoms[variable].push((term, coefficient.is_negative()));
+                    }
+                }
+                Node::Sum(..) if !usage.is_tied[term] => {}
+                _ => node.children().for_each(|child| (usage.polarities[child], usage.is_tied[child]) = (BOTH, true)),
+            }
+        }
+        usage
+    }
+
+    /// Removes the remaining atoms of a variable if it can satisfy them all.
+    fn free_atoms(&mut self, variable: Term, usage: &mut Usage, queue: &mut Vec<Term>) {
+        if usage.is_tied[variable] {
+            return;
+        }
+        let relation = |atom: Term| {
+            if let Node::Compare(relation, ..) = self.terms.node(atom) {
+                *relation
+            } else {
+                unreachable!("an atom is a comparison")
+            }
+        };
+        let live = || usage.atoms[variable].iter().copied().filter(|atom| usage.replacements[atom.0].is_none());
+        let mut visited = 0;
+        let mut suits = |rises: bool| {
+            live().all(|(atom, negative)| {
+                visited += 1;
+                usage.polarities[atom] == if limit(relation(atom), rises != negative) { POSITIVE } else { NEGATIVE }
+            })
+        };
+        let direction = [true, false].into_iter().find(|&rises| suits(rises));
+        self.cx.budget.spend(4 * visited);
+        if direction.is_none() && live().nth(1).is_some() || live().next().is_none() {
+            return;
+        }
+        let atoms: Vec<(Term, bool)> = live().collect();
+        if let Some(rises) = direction {
+            atoms
+                .iter()
+                .for_each(|&(atom, _)| usage.replacements[atom] = Some(Term::from(usage.polarities[atom] == POSITIVE)));
+            let limits = atoms.iter().map(|atom| self.crossing(atom.0, variable)).collect();
+            self.reconstruction.push_beyond(variable, limits, rises);
+        } else if let Some(choice) = self.free_choice(atoms[0], variable) {
+            usage.replacements[atoms[0].0] = Some(choice);
+        } else {
+            return;
+        }
+        self.cx.stats.unconstrained_removed += 1;
+        for sum in atoms.iter().flat_map(|atom| self.terms.node(atom.0).children()) {
+            queue.extend(
+                monomials(self.terms, sum)
+                    .map(|monomial| monomial.0)
+                    .filter(|&term| term != variable && self.terms.is_variable(term)),
+            );
+        }
+    }
+
+    /// The value of the variable at which the two sides of an atom meet.
+    fn crossing(&mut self, atom: Term, variable: Term) -> Term {
+        let Node::Compare(_, sum, constant) = self.terms.node(atom).clone() else {
+            unreachable!("an atom is a comparison")
+        };
+        self.cx.budget.spend(10 * monomials(self.terms, sum).count());
+        isolate(self.terms, sum, &constant, variable)
+    }
+
+    /// A fresh Boolean variable for the only atom of `variable`, if that can make it true and false.
+    fn free_choice(&mut self, (atom, negative): (Term, bool), variable: Term) -> Option<Term> {
+        let Node::Compare(relation, sum, _) = *self.terms.node(atom) else { return None };
+        if relation == Relation::Eq
+            && !monomials(self.terms, sum)
+                .any(|monomial| monomial.0 == variable && is_solvable(self.terms, sum, monomial))
+        {
+            return None;
+        }
+        let crossing = self.crossing(atom, variable);
+        let floor = self.terms.floor(crossing);
+        let [below, above] =
+            [Rational::MINUS_ONE, Rational::ONE].map(|offset| self.terms.affine(&Rational::ONE, floor, offset));
+        let (satisfying, violating) = match relation {
+            Relation::Eq => (crossing, above),
+            _ if limit(relation, !negative) => (above, below),
+            _ => (below, above),
+        };
+        let choice = self.terms.variable(Sort::Bool);
+        let value = self.terms.ite(choice, satisfying, violating);
+        self.reconstruction.define(variable, value);
+        Some(choice)
+    }
+}

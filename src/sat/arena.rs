@@ -1,0 +1,161 @@
+//! Clauses of three or more literals, end to end in one vector, oldest first.
+
+use crate::literal::Lit;
+
+/// Where a clause begins; two spare values stand for the binary clauses, which live in watches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ClauseRef(u32);
+
+impl ClauseRef {
+    pub fn binary(learned: bool) -> ClauseRef {
+        ClauseRef(u32::MAX - u32::from(learned))
+    }
+
+    #[inline]
+    pub fn is_binary(self) -> bool {
+        self.0 >= u32::MAX - 1
+    }
+}
+
+// The words before a clause's literals.
+const LEN: usize = 0;
+const FLAGS: usize = 1;
+const SEARCH: usize = 2;
+const HEADER: usize = 3;
+
+const LEARNED: u32 = 1;
+const GARBAGE: u32 = 2;
+const VIVIFIED: u32 = 4;
+const USED_SHIFT: u32 = 3;
+const USED_MASK: u32 = 3 << USED_SHIFT;
+const GLUE_SHIFT: u32 = 5;
+const MAX_GLUE: u32 = u32::MAX >> GLUE_SHIFT;
+
+#[derive(Default)]
+pub struct Arena {
+    words: Vec<Lit>,
+    wasted: usize,
+}
+
+impl Arena {
+    /// Stores a clause, learned if it has a glue.
+    pub fn allocate(&mut self, lits: &[Lit], glue: Option<u32>) -> ClauseRef {
+        let clause = self.end();
+        let flags = glue.map_or(0, |glue| LEARNED | 1 << USED_SHIFT | glue.min(MAX_GLUE) << GLUE_SHIFT);
+        self.words.extend([Lit(lits.len() as u32), Lit(flags), Lit(2)]);
+        self.words.extend_from_slice(lits);
+        assert!(self.words.len() < u32::MAX as usize - 1, "the clauses fit 16 GB");
+        clause
+    }
+
+    /// Where the next clause will go.
+    pub fn end(&self) -> ClauseRef {
+        ClauseRef(self.words.len() as u32)
+    }
+
+    /// The live clauses from `start` on.
+    pub fn clauses_from(&self, start: ClauseRef) -> impl Iterator<Item = ClauseRef> + '_ {
+        let inside = |clause: ClauseRef| (clause < self.end()).then_some(clause);
+        std::iter::successors(inside(start), move |&clause| inside(self.after(clause)))
+            .filter(|&clause| !self.is_garbage(clause))
+    }
+
+    pub fn clauses(&self) -> impl Iterator<Item = ClauseRef> + '_ {
+        self.clauses_from(ClauseRef(0))
+    }
+
+    fn after(&self, clause: ClauseRef) -> ClauseRef {
+        ClauseRef(clause.0 + HEADER as u32 + self.words[clause.0 as usize + LEN].0)
+    }
+
+    #[inline]
+    pub fn lits(&self, clause: ClauseRef) -> &[Lit] {
+        let start = clause.0 as usize;
+        &self.words[start + HEADER..][..self.words[start + LEN].0 as usize]
+    }
+
+    /// The literals, and the position where the last search for a watch ended.
+    #[inline]
+    pub fn watch_state(&mut self, clause: ClauseRef) -> (&mut [Lit], &mut u32) {
+        let (header, rest) = self.words[clause.0 as usize..].split_at_mut(HEADER);
+        (&mut rest[..header[LEN].0 as usize], &mut header[SEARCH].0)
+    }
+
+    #[inline]
+    fn flags(&self, clause: ClauseRef) -> u32 {
+        self.words[clause.0 as usize + FLAGS].0
+    }
+
+    fn set_flags(&mut self, clause: ClauseRef, mask: u32, bits: u32) {
+        self.words[clause.0 as usize + FLAGS].0 = self.flags(clause) & !mask | bits;
+    }
+
+    pub fn is_learned(&self, clause: ClauseRef) -> bool {
+        self.flags(clause) & LEARNED != 0
+    }
+
+    pub fn is_garbage(&self, clause: ClauseRef) -> bool {
+        self.flags(clause) & GARBAGE != 0
+    }
+
+    pub fn is_vivified(&self, clause: ClauseRef) -> bool {
+        self.flags(clause) & VIVIFIED != 0
+    }
+
+    pub fn set_vivified(&mut self, clause: ClauseRef) {
+        self.set_flags(clause, VIVIFIED, VIVIFIED);
+    }
+
+    pub fn glue(&self, clause: ClauseRef) -> u32 {
+        self.flags(clause) >> GLUE_SHIFT
+    }
+
+    pub fn set_glue(&mut self, clause: ClauseRef, glue: u32) {
+        self.set_flags(clause, MAX_GLUE << GLUE_SHIFT, glue << GLUE_SHIFT);
+    }
+
+    /// How many more reductions the clause survives without being used, at most 3.
+    pub fn grace(&self, clause: ClauseRef) -> u32 {
+        (self.flags(clause) & USED_MASK) >> USED_SHIFT
+    }
+
+    pub fn set_grace(&mut self, clause: ClauseRef, grace: u32) {
+        self.set_flags(clause, USED_MASK, grace << USED_SHIFT);
+    }
+
+    /// Marks a clause as garbage; the caller removes its watches.
+    pub fn free(&mut self, clause: ClauseRef) {
+        self.set_flags(clause, GARBAGE, GARBAGE);
+        self.wasted += HEADER + self.lits(clause).len();
+    }
+
+    pub fn is_mostly_garbage(&self) -> bool {
+        2 * self.wasted > self.words.len()
+    }
+
+    /// Drops everything from `start` on if it is all garbage.
+    pub fn trim(&mut self, start: ClauseRef) {
+        if self.clauses_from(start).next().is_none() {
+            self.wasted -= self.words.len() - start.0 as usize;
+            self.words.truncate(start.0 as usize);
+        }
+    }
+
+    /// Squeezes out the garbage. The result maps an old position to that of the first live clause
+    /// at or after it.
+    pub fn compact(&mut self) -> impl Fn(ClauseRef) -> ClauseRef + use<> {
+        let capacity = self.words.len() - self.wasted;
+        let mut old = std::mem::replace(self, Arena { words: Vec::with_capacity(capacity), wasted: 0 });
+        let mut clause = ClauseRef(0);
+        while clause < old.end() {
+            let (next, moved) = (old.after(clause), self.end());
+            if !old.is_garbage(clause) {
+                self.words.extend_from_slice(&old.words[clause.0 as usize..next.0 as usize]);
+            }
+            old.words[clause.0 as usize + SEARCH].0 = moved.0;
+            clause = next;
+        }
+        let end = self.end();
+        move |clause| old.words.get(clause.0 as usize + SEARCH).map_or(end, |moved| ClauseRef(moved.0))
+    }
+}

@@ -1,0 +1,132 @@
+//! Which variable to decide, and which way.
+//!
+//! Variables go by decaying activity (Moskewicz et al., "Chaff", DAC 2001). An atom takes the
+//! theory's recommendation (SPASS-SATT, section 3); any other variable its saved phase or, in stable
+//! mode, its target phase (Biere and Fleury, "Chasing Target Phases", POS 2020).
+
+use super::heap::ActivityHeap;
+use super::{Cdcl, Theory};
+use crate::context::{Context, tune};
+use crate::literal::{Lit, Var};
+
+const RESCALE_ABOVE: f64 = 1e100;
+/// Conflicts before the first rephasing; the intervals grow linearly.
+const REPHASE_INTERVAL: u64 = 1000;
+
+pub(super) struct Decisions {
+    pub heap: ActivityHeap,
+    increment: f64,
+    pub decay: f64,
+    saved: Vec<bool>,
+    /// The values on the longest consistent trail since the last rephasing.
+    target: Vec<Option<bool>>,
+    target_len: usize,
+    rephases: u64,
+    next_rephase: u64,
+}
+
+impl Default for Decisions {
+    fn default() -> Decisions {
+        Decisions {
+            heap: ActivityHeap::default(),
+            increment: 1.0,
+            decay: tune!("DECAY", 0.95),
+            saved: Vec::new(),
+            target: Vec::new(),
+            target_len: 0,
+            rephases: 0,
+            next_rephase: REPHASE_INTERVAL,
+        }
+    }
+}
+
+impl Decisions {
+    pub fn resize(&mut self, vars: usize) {
+        self.heap.resize(vars);
+        self.saved.resize(vars, false);
+        self.target.resize(vars, None);
+    }
+
+    /// Takes back literals that are about to be unassigned.
+    pub fn release(&mut self, lits: &[Lit]) {
+        for lit in lits {
+            self.saved[lit.var().index()] = lit.is_positive();
+            self.heap.insert(lit.var());
+        }
+    }
+
+    /// Bumps the variables of a conflict, and decays all others.
+    pub fn bump_all(&mut self, vars: &[Var]) {
+        vars.iter().for_each(|&var| self.heap.increase(var, self.increment));
+        self.increment /= self.decay;
+        if self.increment > RESCALE_ABOVE {
+            self.heap.scale(RESCALE_ABOVE.recip());
+            self.increment /= RESCALE_ABOVE;
+        }
+    }
+
+    /// Notes a trail that had no conflict.
+    pub fn update_target(&mut self, consistent: &[Lit]) {
+        if consistent.len() > self.target_len {
+            self.target_len = consistent.len();
+            consistent.iter().for_each(|lit| self.target[lit.var().index()] = Some(lit.is_positive()));
+        }
+    }
+
+    /// Forgets the target when that is due, and restarts from it, from all false or from all true.
+    pub fn rephase(&mut self, conflicts: u64, cx: &mut Context) {
+        if conflicts < self.next_rephase {
+            return;
+        }
+        cx.stats.rephases += 1;
+        self.rephases += 1;
+        self.next_rephase = conflicts + REPHASE_INTERVAL * (self.rephases + 1);
+        for (saved, target) in self.saved.iter_mut().zip(&mut self.target) {
+            *saved = match self.rephases % 4 {
+                0 => true,
+                2 => false,
+                _ => target.unwrap_or(*saved),
+            };
+            *target = None;
+        }
+        self.target_len = 0;
+    }
+}
+
+impl Cdcl {
+    /// Makes `lit` the next decision on its variable, and as urgent as one from the last conflict.
+    pub fn prefer(&mut self, lit: Lit) {
+        self.decisions.saved[lit.var().index()] = lit.is_positive();
+        self.decisions.heap.increase(lit.var(), self.decisions.increment);
+    }
+
+    /// The most active variable that needs a value.
+    pub(super) fn next_var(&mut self) -> Option<Var> {
+        loop {
+            let var = self.decisions.heap.top()?;
+            if !self.trail.is_assigned(var) && !self.elimination.is_eliminated(var) {
+                return Some(var);
+            }
+            self.decisions.heap.remove(var);
+        }
+    }
+
+    pub(super) fn next_decision(&mut self, theory: &mut impl Theory, cx: &mut Context) -> Option<Lit> {
+        let var = self.next_var()?;
+        cx.stats.decisions += 1;
+        cx.budget.spend(8);
+        let target = self.decisions.target[var.index()].filter(|_| self.restarts.is_stable());
+        if tune!("TGT_FIRST", 0.0) > 0.0
+            && let Some(value) = target
+        {
+            return Some(var.lit(value));
+        }
+        if cx.options.decision_recommendations
+            && let Some(value) = theory.recommend(var)
+        {
+            cx.stats.recommendations += 1;
+            return Some(var.lit(value));
+        }
+        Some(var.lit(target.unwrap_or(self.decisions.saved[var.index()])))
+    }
+}

@@ -1,0 +1,175 @@
+//! Conflict-driven clause learning. It knows arithmetic only through the [`Theory`] trait.
+
+mod analyze;
+mod arena;
+mod decide;
+mod eliminate;
+mod heap;
+mod invariants;
+mod propagate;
+mod reduce;
+mod restart;
+mod scope;
+mod search;
+mod theory;
+mod trail;
+mod trail_saving;
+mod vivify;
+
+use bitvec::vec::BitVec;
+
+use crate::context::Context;
+use crate::literal::{Lit, Var};
+use crate::proof::Step;
+use arena::{Arena, ClauseRef};
+use propagate::Watch;
+pub use search::Outcome;
+pub use theory::{Final, Halt, Lemma, Theory};
+use trail::Reason;
+pub use trail::Trail;
+
+#[derive(Default)]
+pub struct Cdcl {
+    arena: Arena,
+    /// For each literal, the clauses to visit when it becomes false.
+    watches: Vec<Vec<Watch>>,
+    trail: Trail,
+    /// How much of the trail unit propagation has seen.
+    propagated: usize,
+    /// The shortest the trail has been since the theory last saw it.
+    theory_prefix: usize,
+    /// For each variable, the theory's last explanation of it.
+    explanations: Vec<Vec<Lit>>,
+    /// The clause that is false, during a conflict.
+    conflict: Lemma,
+    /// The clauses are unsatisfiable under no assumption.
+    inconsistent: bool,
+    /// Variables that mean something outside the clauses, and so cannot be eliminated.
+    frozen: BitVec,
+    failed_assumptions: Vec<Lit>,
+    scratch: Vec<Lit>,
+    analysis: analyze::Analysis,
+    decisions: decide::Decisions,
+    restarts: restart::Restarts,
+    reduction: reduce::Reduction,
+    elimination: eliminate::Elimination,
+    vivification: vivify::Vivification,
+    saved: trail_saving::SavedTrail,
+    scopes: scope::Scopes,
+}
+
+impl Cdcl {
+    pub fn var_count(&self) -> usize {
+        self.frozen.len()
+    }
+
+    pub fn new_var(&mut self, frozen: bool) -> Var {
+        let var = Var(self.var_count() as u32);
+        self.resize(var.index() + 1);
+        self.frozen.set(var.index(), frozen);
+        var
+    }
+
+    fn resize(&mut self, vars: usize) {
+        self.frozen.resize(vars, false);
+        self.watches.resize_with(2 * vars, Vec::new);
+        self.explanations.resize_with(vars, Vec::new);
+        self.trail.resize(vars);
+        self.analysis.resize(vars);
+        self.decisions.resize(vars);
+    }
+
+    pub fn trail(&self) -> &Trail {
+        &self.trail
+    }
+
+    /// After [`Outcome::Unsat`], assumptions that are unsatisfiable together.
+    pub fn failed_assumptions(&self) -> &[Lit] {
+        &self.failed_assumptions
+    }
+
+    /// Adds a clause of the problem, which the caller has put on record. The trail is undone only
+    /// as far as the clause needs.
+    pub fn add_clause(&mut self, clause: &[Lit], cx: &mut Context) {
+        let mut lits = std::mem::take(&mut self.scratch);
+        lits.clear();
+        lits.extend(clause.iter().filter(|&&lit| !self.trail.is_fixed(!lit)));
+        lits.sort_unstable();
+        lits.dedup();
+        let satisfied =
+            lits.iter().any(|&lit| self.trail.is_fixed(lit)) || lits.windows(2).any(|pair| pair[0] == !pair[1]);
+        if !satisfied {
+            if lits.len() < clause.len() {
+                cx.record(Step::Learned(&lits));
+                cx.record(Step::Delete(clause));
+            }
+            self.insert(&mut lits);
+        }
+        self.scratch = lits;
+    }
+
+    /// Stores an irredundant clause with no fixed literal, and restores the watch invariant.
+    fn insert(&mut self, lits: &mut [Lit]) {
+        match *lits {
+            [] => self.inconsistent = true,
+            [unit] => {
+                self.backtrack(0);
+                self.trail.assign(unit, Reason::Decision);
+            }
+            _ if self.trail.level() == 0 => _ = self.attach(lits, None),
+            _ => {
+                let falsified_at =
+                    |trail: &Trail, lit: Lit| if trail.is_false(lit) { trail.level_of(lit.var()) } else { u32::MAX };
+                lits.sort_by_key(|&lit| std::cmp::Reverse(falsified_at(&self.trail, lit)));
+                let (first, second) = (falsified_at(&self.trail, lits[0]), falsified_at(&self.trail, lits[1]));
+                let reason = self.attach(lits, None);
+                if second == u32::MAX || (self.trail.is_true(lits[0]) && self.trail.level_of(lits[0].var()) <= second) {
+                    return;
+                }
+                if first == second {
+                    self.backtrack(second - 1);
+                } else {
+                    self.backtrack(second);
+                    self.trail.assign(lits[0], reason);
+                }
+            }
+        }
+    }
+
+    /// Watches the first two literals of a clause, learned if it has a glue, and returns the reason
+    /// that it gives the first.
+    fn attach(&mut self, lits: &[Lit], glue: Option<u32>) -> Reason {
+        let (clause, reason) = if let [a, b] = *lits {
+            self.scopes.note_binary(a, b, glue.is_some());
+            (ClauseRef::binary(glue.is_some()), Reason::Binary(b))
+        } else {
+            let clause = self.arena.allocate(lits, glue);
+            (clause, Reason::Clause(clause))
+        };
+        self.watch(lits[0], lits[1], clause);
+        reason
+    }
+
+    fn watch(&mut self, first: Lit, second: Lit, clause: ClauseRef) {
+        self.watches[first.index()].push(Watch { blocker: second, clause });
+        self.watches[second.index()].push(Watch { blocker: first, clause });
+    }
+
+    /// Undoes all levels above `level`, saving their phases.
+    pub fn backtrack(&mut self, level: u32) {
+        if level < self.trail.level() {
+            self.decisions.release(self.trail.above(level));
+            self.undo(level);
+        }
+    }
+
+    /// Undoes all levels above `level`, and tells the decision heuristic nothing.
+    fn undo(&mut self, level: u32) {
+        self.trail.backtrack(level);
+        self.propagated = self.propagated.min(self.trail.len());
+        self.theory_prefix = self.theory_prefix.min(self.trail.len());
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,106 @@
+//! Unit propagation with two watched literals, blockers and inline binary clauses.
+//!
+//! Invariant: once propagation is done, a clause with a false watch has a true literal.
+//! The search for a new watch is circular, after Gent, "Optimal Implementation of Watched Literals
+//! and More General Techniques", JAIR 2013.
+
+use super::{Cdcl, ClauseRef, Halt, Reason};
+use crate::context::Context;
+use crate::literal::Lit;
+
+#[derive(Clone, Copy)]
+pub(super) struct Watch {
+    /// Another literal of the clause: while it is true the clause need not be fetched.
+    pub blocker: Lit,
+    pub clause: ClauseRef,
+}
+
+impl Cdcl {
+    /// Propagates to a fixed point, or leaves a false clause in `self.conflict`.
+    pub(super) fn propagate_units(&mut self, cx: &mut Context) -> Result<(), Halt> {
+        let (start, mut ticks) = (self.propagated, 0);
+        let mut result = Ok(());
+        while result.is_ok() && self.propagated < self.trail.len() {
+            if !self.saved.is_empty() {
+                result = self.replay_saved_trail(cx);
+                if result.is_err() {
+                    break;
+                }
+            }
+            let lit = self.trail.lits[self.propagated];
+            self.propagated += 1;
+            result = self.visit_watches(!lit, &mut ticks);
+        }
+        cx.stats.propagations += (self.propagated - start) as u64;
+        cx.budget.spend(ticks);
+        result
+    }
+
+    #[inline]
+    fn visit_watches(&mut self, falsified: Lit, ticks: &mut usize) -> Result<(), Halt> {
+        let mut list = std::mem::take(&mut self.watches[falsified.index()]);
+        let watches = &mut list[..];
+        let (mut read, mut write) = (0, 0);
+        let mut conflict = None;
+        *ticks += 2 + watches.len() / 4;
+        while read < watches.len() {
+            let watch = watches[read];
+            watches[write] = watch;
+            (read, write) = (read + 1, write + 1);
+            let blocker = self.trail.values[watch.blocker.index()];
+            if blocker > 0 {
+                continue;
+            }
+            if watch.clause.is_binary() {
+                if blocker < 0 {
+                    conflict = Some(watch);
+                    break;
+                }
+                self.trail.assign(watch.blocker, Reason::Binary(falsified));
+                continue;
+            }
+            *ticks += 2;
+            let (lits, search) = self.arena.watch_state(watch.clause);
+            let values = &self.trail.values[..];
+            let other = Lit(lits[0].0 ^ lits[1].0 ^ falsified.0);
+            let value = values[other.index()];
+            if value > 0 {
+                watches[write - 1].blocker = other;
+                continue;
+            }
+            let middle = *search as usize;
+            let open = |lit: &Lit| values[lit.index()] >= 0;
+            let after = lits[middle..].iter().position(open).map(|offset| middle + offset);
+            if let Some(found) = after.or_else(|| lits[2..middle].iter().position(open).map(|offset| 2 + offset)) {
+                *search = found as u32;
+                let replacement = lits[found];
+                if values[replacement.index()] > 0 {
+                    watches[write - 1].blocker = replacement;
+                } else {
+                    (lits[0], lits[1], lits[found]) = (other, replacement, falsified);
+                    self.watches[replacement.index()].push(Watch { blocker: other, clause: watch.clause });
+                    write -= 1;
+                }
+            } else if value < 0 {
+                conflict = Some(watch);
+                break;
+            } else {
+                self.trail.assign(other, Reason::Clause(watch.clause));
+            }
+        }
+        if write < read {
+            watches.copy_within(read.., write);
+            list.truncate(list.len() - (read - write));
+        }
+        std::mem::forget(std::mem::replace(&mut self.watches[falsified.index()], list));
+        let Some(Watch { blocker, clause }) = conflict else { return Ok(()) };
+        self.conflict.clear();
+        if clause.is_binary() {
+            self.conflict.clause.extend([falsified, blocker]);
+        } else {
+            self.conflict.clause.extend_from_slice(self.arena.lits(clause));
+            self.note_use(clause);
+        }
+        Err(Halt::Conflict)
+    }
+}

@@ -1,0 +1,166 @@
+//! The CDCL(T) loop: propagate, check over the rationals, decide; check over the integers only when
+//! the assignment is complete. Bromberger et al., "SPASS-SATT", CADE 2019, figure 2.
+
+use super::{Cdcl, Final, Halt, Reason, Theory};
+use crate::context::{Context, Stop, tune};
+use crate::literal::Lit;
+use crate::proof::Step;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Sat,
+    Unsat,
+    /// See [`Final::Split`].
+    Split,
+    /// The ticks that the caller allowed are spent.
+    Paused,
+}
+
+impl Cdcl {
+    /// Searches under assumptions until the budget's tick count reaches `pause`. The trail is empty
+    /// above level zero, or is what the last call left with the same assumptions.
+    pub fn solve(
+        &mut self,
+        assumptions: &[Lit],
+        pause: u64,
+        theory: &mut impl Theory,
+        cx: &mut Context,
+    ) -> Result<Outcome, Stop> {
+        self.failed_assumptions.clear();
+        while !self.inconsistent {
+            cx.poll()?;
+            if cx.budget.ticks() >= pause {
+                return Ok(Outcome::Paused);
+            }
+            match self.step(assumptions, theory, cx) {
+                Ok(None) => {}
+                Ok(Some(outcome)) => return Ok(outcome),
+                Err(Halt::Conflict) => self.resolve_conflict(theory, cx),
+                Err(Halt::Stop(stop)) => return Err(stop),
+            }
+        }
+        cx.record(Step::Refuted(&[]));
+        Ok(Outcome::Unsat)
+    }
+
+    /// Propagates, and then takes one decision or does one piece of upkeep.
+    fn step(
+        &mut self,
+        assumptions: &[Lit],
+        theory: &mut impl Theory,
+        cx: &mut Context,
+    ) -> Result<Option<Outcome>, Halt> {
+        self.propagate(theory, cx)?;
+        if cx.options.restarts && self.restarts.is_due() {
+            self.restart(assumptions.len() as u32, cx);
+            self.inprocess(theory, cx)?;
+            return Ok(None);
+        }
+        if self.trail.level() == 0 {
+            self.remove_satisfied(cx);
+        }
+        if cx.options.clause_reduction && self.reduction_is_due() {
+            self.reduce(cx);
+        }
+        self.saved.confirm();
+        match assumptions.get(self.trail.level() as usize) {
+            Some(&lit) if self.trail.is_true(lit) => self.trail.open_level(),
+            Some(&lit) if self.trail.is_false(lit) => {
+                self.failed_assumptions = self.decisions_behind(&[lit], theory, cx);
+                self.failed_assumptions.push(lit);
+                cx.record(Step::Refuted(&self.failed_assumptions));
+                return Ok(Some(Outcome::Unsat));
+            }
+            Some(&lit) => self.trail.decide(lit),
+            None => match self.next_decision(theory, cx) {
+                Some(lit) => self.trail.decide(lit),
+                None => return self.final_check(theory, cx).map(Some),
+            },
+        }
+        Ok(None)
+    }
+
+    /// Alternates unit and theory propagation until neither has more to say.
+    fn propagate(&mut self, theory: &mut impl Theory, cx: &mut Context) -> Result<(), Halt> {
+        loop {
+            self.propagate_units(cx)?;
+            if self.theory_prefix != usize::MAX {
+                theory.backtrack(std::mem::replace(&mut self.theory_prefix, usize::MAX));
+            }
+            self.conflict.clear();
+            let result = theory.propagate(&mut self.trail, &mut self.conflict, cx);
+            cx.stats.theory_propagations += (self.trail.len() - self.propagated) as u64;
+            if cx.proving() && self.trail.level() == 0 {
+                // Analysis never asks why a fact holds, but the proof must say.
+                for position in self.propagated..self.trail.len() {
+                    self.explain(self.trail.lits[position].var(), theory, cx);
+                }
+            }
+            result.inspect_err(|&halt| self.note_theory_halt(halt, cx))?;
+            if self.propagated == self.trail.len() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn final_check(&mut self, theory: &mut impl Theory, cx: &mut Context) -> Result<Outcome, Halt> {
+        debug_assert!(self.invariants_hold());
+        let verdict = theory
+            .final_check(&self.trail, &mut self.conflict, cx)
+            .inspect_err(|&halt| self.note_theory_halt(halt, cx))?;
+        Ok(if verdict == Final::Model { Outcome::Sat } else { Outcome::Split })
+    }
+
+    fn note_theory_halt(&self, halt: Halt, cx: &mut Context) {
+        if halt == Halt::Conflict {
+            cx.stats.theory_conflicts += 1;
+            cx.record(Step::Lemma(&self.conflict.clause, &self.conflict.derivation));
+        }
+    }
+
+    fn resolve_conflict(&mut self, theory: &mut impl Theory, cx: &mut Context) {
+        cx.stats.conflicts += 1;
+        debug_assert!(self.conflict.clause.iter().all(|&lit| self.trail.is_false(lit)));
+        // A theory may notice a conflict some levels late.
+        let level = self.conflict.clause.iter().map(|lit| self.trail.level_of(lit.var())).max().unwrap_or(0);
+        if level == 0 {
+            self.inconsistent = true;
+            return;
+        }
+        if cx.options.target_phases && self.restarts.is_stable() {
+            self.decisions.update_target(&self.trail.lits[..self.trail.len_at(level - 1)]);
+        }
+        self.backtrack(level);
+        let glue = self.analyze(theory, cx);
+        self.restarts.note_conflict(glue);
+
+        let learned = std::mem::take(&mut self.analysis.learned);
+        cx.record(Step::Learned(&learned));
+        if !self.conflict.derivation.is_empty() {
+            cx.record(Step::Delete(&self.conflict.clause));
+        }
+        let jump = learned.get(1).map_or(0, |lit| self.trail.level_of(lit.var()));
+        if cx.options.trail_saving {
+            self.save_trail(jump, theory, cx);
+        }
+        self.backtrack(jump);
+        let reason = if learned.len() == 1 { Reason::Decision } else { self.attach(&learned, Some(glue - 1)) };
+        self.trail.assign(learned[0], reason);
+        self.analysis.learned = learned;
+    }
+
+    /// Simplifies the clauses between two searches, when that is due.
+    fn inprocess(&mut self, theory: &mut impl Theory, cx: &mut Context) -> Result<(), Halt> {
+        if cx.options.variable_elimination && self.elimination.is_due(self.restarts.conflicts) {
+            self.backtrack(0);
+            self.eliminate(cx)?;
+        } else if cx.options.vivification
+            && self.vivification.is_due(self.restarts.conflicts)
+            && tune!("VIV", 1.0) > 0.0
+        {
+            self.backtrack(0);
+            self.vivify(theory, cx)?;
+        }
+        Ok(())
+    }
+}

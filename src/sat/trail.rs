@@ -1,0 +1,131 @@
+//! The partial assignment, in the order it was made.
+
+use super::arena::ClauseRef;
+use crate::literal::{Lit, Var};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Reason {
+    /// A decision, or a fact at level zero.
+    Decision,
+    /// The other literal of a binary clause.
+    Binary(Lit),
+    Clause(ClauseRef),
+    /// Implied by the theory, which can explain it from this hint.
+    Theory(u32),
+    /// Implied by the theory, and explained.
+    Explained,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Assignment {
+    pub level: u32,
+    pub reason: Reason,
+}
+
+const _: () = assert!(size_of::<Assignment>() == 12);
+
+#[derive(Default)]
+pub struct Trail {
+    /// By literal: 1 true, -1 false, 0 unassigned.
+    pub(super) values: Vec<i8>,
+    pub(super) assignments: Vec<Assignment>,
+    pub(super) lits: Vec<Lit>,
+    /// Where each level above zero begins.
+    level_starts: Vec<u32>,
+}
+
+impl Trail {
+    pub(super) fn resize(&mut self, vars: usize) {
+        self.values.resize(2 * vars, 0);
+        self.assignments.resize(vars, Assignment { level: 0, reason: Reason::Decision });
+    }
+
+    #[inline]
+    pub fn lits(&self) -> &[Lit] {
+        &self.lits
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.lits.len()
+    }
+
+    #[inline]
+    pub fn level(&self) -> u32 {
+        self.level_starts.len() as u32
+    }
+
+    #[inline]
+    pub fn level_of(&self, var: Var) -> u32 {
+        self.assignments[var.index()].level
+    }
+
+    #[inline]
+    pub(super) fn reason(&self, var: Var) -> Reason {
+        self.assignments[var.index()].reason
+    }
+
+    #[inline]
+    pub fn is_true(&self, lit: Lit) -> bool {
+        self.values[lit.index()] > 0
+    }
+
+    #[inline]
+    pub fn is_false(&self, lit: Lit) -> bool {
+        self.values[lit.index()] < 0
+    }
+
+    #[inline]
+    pub fn is_assigned(&self, var: Var) -> bool {
+        self.values[var.lit(true).index()] != 0
+    }
+
+    /// Whether the literal is true at level zero.
+    #[inline]
+    pub fn is_fixed(&self, lit: Lit) -> bool {
+        self.is_true(lit) && self.level_of(lit.var()) == 0
+    }
+
+    /// The number of literals at `level` and below.
+    #[inline]
+    pub fn len_at(&self, level: u32) -> usize {
+        self.level_starts.get(level as usize).map_or(self.len(), |&start| start as usize)
+    }
+
+    /// The literals of the levels above `level`.
+    pub(super) fn above(&self, level: u32) -> &[Lit] {
+        &self.lits[self.len_at(level)..]
+    }
+
+    /// Makes an unassigned literal true on the theory's word.
+    #[inline]
+    pub fn imply(&mut self, lit: Lit, hint: u32) {
+        self.assign(lit, Reason::Theory(hint));
+    }
+
+    #[inline]
+    pub(super) fn assign(&mut self, lit: Lit, reason: Reason) {
+        debug_assert!(!self.is_assigned(lit.var()));
+        self.values[lit.index()] = 1;
+        self.values[(!lit).index()] = -1;
+        self.assignments[lit.var().index()] = Assignment { level: self.level(), reason };
+        self.lits.push(lit);
+    }
+
+    pub(super) fn open_level(&mut self) {
+        self.level_starts.push(self.len() as u32);
+    }
+
+    pub(super) fn decide(&mut self, lit: Lit) {
+        self.open_level();
+        self.assign(lit, Reason::Decision);
+    }
+
+    pub(super) fn backtrack(&mut self, level: u32) {
+        for lit in self.lits.drain(self.len_at(level)..) {
+            self.values[lit.index()] = 0;
+            self.values[(!lit).index()] = 0;
+        }
+        self.level_starts.truncate(level as usize);
+    }
+}
