@@ -5,34 +5,23 @@
 //! Kim, Somenzi and Jin, "Efficient Term-ITE Conversion for Satisfiability Modulo Theories", SAT
 //! 2009; SPASS-SATT, section 4.
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashMap;
 
-use super::Problem;
+use super::switches::{Switch, Switches};
+use super::{Images, Problem};
 use crate::context::{Stop, tune};
 use crate::num::Rational;
-use crate::term::{Node, Relation, Sort, Term, TermMap};
+use crate::term::{Node, Relation, Term, TermMap};
 
-const MOST_LEAVES: usize = 2_000;
 /// An inequality between two terms gets a case for each value of one of them.
 const MOST_CASES: usize = 8;
 
-/// The leaves of an if-then-else term.
-#[derive(Clone, Default)]
-struct Leaves {
-    /// The numbers, sorted by term.
-    numbers: Rc<[Term]>,
-    /// The terms of the least and the greatest.
-    extremes: Option<[Term; 2]>,
-    /// Whether there are other leaves too.
-    is_open: bool,
-}
-
 #[derive(Default)]
 struct Memo {
-    leaves: TermMap<Option<Leaves>>,
-    /// By relation, if-then-else term and number.
+    switches: Switches,
+    /// For each switch, the formula that no case applies.
+    default_guards: TermMap<Option<Term>>,
+    /// By relation, switch and number.
     comparisons: FxHashMap<(Relation, Term, Term), Term>,
     limit: u64,
 }
@@ -42,10 +31,9 @@ impl Problem<'_> {
         let mut memo = Memo { limit: self.pass_limit(), ..Memo::default() };
         let original = self.assertions.clone();
         self.rewrite(|problem, term, images| {
-            let term = problem.rebuild(term, images);
-            let simplified = problem.simplify_comparison(term.positive(), &mut memo)?;
+            let simplified = problem.simplify_comparison(term, &mut memo, images)?;
             problem.cx.stats.ites_simplified += u64::from(simplified.is_some());
-            Ok(simplified.map_or(term, |formula| formula.negate_if(term.is_negated())))
+            Ok(simplified.unwrap_or_else(|| problem.rebuild(term, images)))
         })?;
         if self.cx.budget.ticks() > memo.limit {
             // Half of the job would leave both the terms and their expansions.
@@ -54,21 +42,21 @@ impl Problem<'_> {
         Ok(())
     }
 
-    fn simplify_comparison(&mut self, atom: Term, memo: &mut Memo) -> Result<Option<Term>, Stop> {
+    fn simplify_comparison(&mut self, atom: Term, memo: &mut Memo, images: &Images) -> Result<Option<Term>, Stop> {
         let Node::Compare(relation, sum, constant) = self.terms.node(atom) else { return Ok(None) };
         let (relation, sum, constant) = (*relation, *sum, constant.clone());
         let is_ite = |term: Term| matches!(self.terms.node(term), Node::Ite(_));
         match self.terms.node(sum) {
             _ if self.cx.budget.ticks() > memo.limit => Ok(None),
             Node::Ite(_) => {
-                let leaves = self.leaves(sum, memo);
+                let leaves = &self.switch(sum, &mut memo.switches, images).leaves;
                 let open = tune!("OPEN", 1.0) as u32;
                 let wanted =
                     !leaves.is_open || open == 2 || open == 1 && relation == Relation::Eq && leaves.extremes.is_some();
-                wanted.then(|| self.push_down(relation, sum, constant, memo)).transpose()
+                wanted.then(|| self.push_down(relation, sum, constant, memo, images)).transpose()
             }
             Node::Sum(monomials, _) if monomials.len() == 2 && monomials.iter().all(|monomial| is_ite(monomial.0)) => {
-                self.split_by_value(relation, monomials.to_vec(), &constant, memo)
+                self.split_by_value(relation, monomials.to_vec(), &constant, memo, images)
             }
             _ => Ok(None),
         }
@@ -78,13 +66,19 @@ impl Problem<'_> {
     fn split_by_value(
         &mut self,
         relation: Relation,
-        mut monomials: Vec<(Term, Rational)>,
+        monomials: Vec<(Term, Rational)>,
         constant: &Rational,
         memo: &mut Memo,
+        images: &Images,
     ) -> Result<Option<Term>, Stop> {
-        monomials.sort_by_cached_key(|monomial| self.leaves(monomial.0, memo).numbers.len());
-        let [(few, a), (many, b)] = &monomials[..] else { return Ok(None) };
-        let (values, others) = (self.leaves(*few, memo), self.leaves(*many, memo));
+        let mut sides: Vec<_> = monomials
+            .into_iter()
+            .map(|(term, coefficient)| {
+                (term, coefficient, self.switch(term, &mut memo.switches, images).leaves.clone())
+            })
+            .collect();
+        sides.sort_by_key(|side| side.2.numbers.len());
+        let [(few, a, values), (many, b, others)] = &sides[..] else { return Ok(None) };
         if values.is_open || others.is_open || (relation != Relation::Eq && values.numbers.len() > MOST_CASES) {
             return Ok(None);
         }
@@ -96,9 +90,13 @@ impl Problem<'_> {
                 *many,
                 (constant - &(a * &value)) / b,
                 memo,
+                images,
             )?;
-            if rest != Term::FALSE && self.cx.budget.ticks() <= memo.limit {
-                let case = self.push_down(Relation::Eq, *few, value, memo)?;
+            if self.cx.budget.ticks() > memo.limit {
+                return Ok(None);
+            }
+            if rest != Term::FALSE {
+                let case = self.push_down(Relation::Eq, *few, value, memo, images)?;
                 cases.push(self.terms.and([case, rest]));
             }
         }
@@ -109,54 +107,22 @@ impl Problem<'_> {
         self.terms.as_number(term).expect("the leaf is a number")
     }
 
-    fn leaves(&mut self, root: Term, memo: &mut Memo) -> Leaves {
-        if memo.leaves[root].is_none() {
-            for term in self
-                .terms
-                .post_order(&[root], |term| memo.leaves[term].is_some() || self.terms.sort(term) == Sort::Bool)
-            {
-                let leaves = match *self.terms.node(term) {
-                    Node::Ite([_, then, otherwise]) => self.union(
-                        [then, otherwise].map(|branch| memo.leaves[branch].as_ref().expect("branches come first")),
-                    ),
-                    _ if self.terms.as_number(term).is_some() => {
-                        Leaves { numbers: Rc::new([term]), extremes: Some([term; 2]), is_open: false }
-                    }
-                    _ => Leaves { is_open: true, ..Leaves::default() },
-                };
-                self.cx.budget.spend(10 + leaves.numbers.len());
-                memo.leaves[term] = Some(leaves);
-            }
-        }
-        memo.leaves[root].clone().unwrap_or_default()
-    }
-
-    fn union(&self, [a, b]: [&Leaves; 2]) -> Leaves {
-        let (large, small) = if a.numbers.len() < b.numbers.len() { (b, a) } else { (a, b) };
-        let mut numbers: Vec<Term> =
-            small.numbers.iter().copied().filter(|number| large.numbers.binary_search(number).is_err()).collect();
-        let is_open = a.is_open || b.is_open;
-        if numbers.is_empty() {
-            return Leaves { is_open, ..large.clone() };
-        }
-        numbers.extend_from_slice(&large.numbers);
-        if numbers.len() > MOST_LEAVES {
-            return Leaves { is_open: true, ..Leaves::default() };
-        }
-        numbers.sort();
-        let ends = || a.extremes.iter().chain(&b.extremes).flatten().copied();
-        let extremes =
-            ends().min_by_key(|&end| self.number(end)).zip(ends().max_by_key(|&end| self.number(end))).map(Into::into);
-        Leaves { numbers: numbers.into(), extremes, is_open }
-    }
-
     /// `term ⋈ number` if it is known already or needs no look at branches.
-    fn known_comparison(&mut self, relation: Relation, term: Term, number: Term, memo: &Memo) -> Option<Term> {
-        let leaves = memo.leaves[term].as_ref().expect("the leaves below a term are known with its own");
+    fn known_comparison(
+        &mut self,
+        relation: Relation,
+        term: Term,
+        number: Term,
+        memo: &Memo,
+        images: &Images,
+    ) -> Option<Term> {
+        let Switch { leaves, default, .. } =
+            memo.switches[term].as_deref().expect("branches are read with their switch");
         if let Some(extremes) = leaves.extremes.filter(|_| !leaves.is_open) {
             if relation == Relation::Eq {
-                if leaves.numbers.len() == 1 || leaves.numbers.binary_search(&number).is_err() {
-                    return Some((leaves.numbers[0] == number).into());
+                let is_leaf = leaves.numbers.binary_search(&number).is_ok();
+                if leaves.numbers.len() == 1 || !is_leaf {
+                    return Some(is_leaf.into());
                 }
             } else {
                 let [least, greatest] = extremes.map(|end| relation.holds(self.number(end).cmp(self.number(number))));
@@ -165,35 +131,90 @@ impl Problem<'_> {
                 }
             }
         }
-        match self.terms.node(term) {
-            Node::Ite(_) => memo.comparisons.get(&(relation, term, number)).copied(),
-            _ => Some(self.terms.compare(relation, term, number)),
+        if default.is_some() {
+            memo.comparisons.get(&(relation, term, number)).copied()
+        } else {
+            Some(self.terms.compare(relation, images.image(term), number))
         }
     }
 
-    fn push_down(&mut self, relation: Relation, root: Term, constant: Rational, memo: &mut Memo) -> Result<Term, Stop> {
+    fn push_down(
+        &mut self,
+        relation: Relation,
+        root: Term,
+        constant: Rational,
+        memo: &mut Memo,
+        images: &Images,
+    ) -> Result<Term, Stop> {
         let number = self.terms.number(constant);
-        let mut stack = Vec::new();
-        loop {
-            self.spend(20)?;
-            let Some(&term) = stack.last() else {
-                match self.known_comparison(relation, root, number, memo) {
-                    Some(formula) => return Ok(formula),
-                    None => stack.push(root),
+        let (mut stack, mut results) = (vec![root], Vec::new());
+        while let Some(&term) = stack.last() {
+            if let Some(formula) = self.known_comparison(relation, term, number, memo, images) {
+                stack.pop();
+                if stack.is_empty() {
+                    return Ok(formula);
                 }
                 continue;
-            };
-            let Node::Ite([condition, then, otherwise]) = *self.terms.node(term) else {
-                unreachable!("only if-then-else terms wait")
-            };
-            match [then, otherwise].map(|branch| self.known_comparison(relation, branch, number, memo)) {
-                [Some(then), Some(otherwise)] => {
-                    memo.comparisons.insert((relation, term, number), self.terms.ite(condition, then, otherwise));
-                    stack.pop();
+            }
+            let switch = memo.switches[term].clone().expect("branches are read with their switch");
+            self.spend(30 + 2 * switch.cases.len())?;
+            let is_taken = switch
+                .taken
+                .as_ref()
+                .filter(|_| relation == Relation::Eq)
+                .map(|taken| taken.binary_search(&number).is_ok());
+            let waiting = stack.len();
+            results.clear();
+            for branch in switch.branches().take(switch.cases.len() + usize::from(is_taken != Some(true))) {
+                match self.known_comparison(relation, branch, number, memo, images) {
+                    Some(formula) => results.push(formula),
+                    None => stack.push(branch),
                 }
-                [None, _] => stack.push(then),
-                [_, None] => stack.push(otherwise),
+            }
+            if stack.len() == waiting {
+                let default = results.get(switch.cases.len()).copied().unwrap_or(Term::FALSE);
+                // A selector that equals a number which no case takes needs no guard.
+                let formula = self.join_cases(term, &switch, &results, default, is_taken.is_none(), memo);
+                memo.comparisons.insert((relation, term, number), formula);
             }
         }
+        unreachable!("the root is the last term to be known")
+    }
+
+    /// The formula that has `results` in the cases of a switch, and otherwise `default`.
+    fn join_cases(
+        &mut self,
+        term: Term,
+        switch: &Switch,
+        results: &[Term],
+        default: Term,
+        guarded: bool,
+        memo: &mut Memo,
+    ) -> Term {
+        if let [(condition, _)] = switch.cases[..]
+            && guarded
+        {
+            return self.terms.ite(condition, results[0], default);
+        }
+        // Under a true default it is the false cases that are few.
+        let negate = default == Term::TRUE;
+        let live = switch
+            .cases
+            .iter()
+            .zip(results)
+            .map(|(case, result)| (case.0, result.negate_if(negate)))
+            .filter(|case| case.1 != Term::FALSE);
+        let mut disjuncts: Vec<Term> = live.map(|(condition, result)| self.terms.and([condition, result])).collect();
+        self.cx.budget.spend(30 * disjuncts.len());
+        if default.positive() != Term::TRUE {
+            let guard = if guarded {
+                *memo.default_guards[term]
+                    .get_or_insert_with(|| self.terms.and(switch.cases.iter().map(|case| !case.0)))
+            } else {
+                Term::TRUE
+            };
+            disjuncts.push(self.terms.and([guard, default]));
+        }
+        self.terms.or(disjuncts).negate_if(negate)
     }
 }

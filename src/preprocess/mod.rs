@@ -15,6 +15,7 @@ mod ranges;
 mod reconstruction;
 mod solve_equalities;
 mod substitution;
+mod switches;
 mod tables;
 mod unconstrained;
 

@@ -9,7 +9,7 @@ use super::solve_equalities::{is_solvable, isolate};
 use super::{Images, Problem, monomials};
 use crate::context::Stop;
 use crate::num::Rational;
-use crate::term::{Node, Relation, Sort, Term, TermMap};
+use crate::term::{Feature, Node, Relation, Sort, Term, TermMap};
 
 const MOST_ROUNDS: usize = 3;
 
@@ -36,6 +36,8 @@ struct Usage {
     /// Variables that also occur outside comparisons.
     is_tied: TermMap<bool>,
     replacements: Images,
+    /// Whether an atom has become a Boolean variable in this round.
+    has_choices: bool,
 }
 
 impl Problem<'_> {
@@ -117,6 +119,11 @@ impl Problem<'_> {
             return;
         }
         let atoms: Vec<(Term, bool)> = live().collect();
+        // Such an atom may sit in a condition inside these, and this variable gets its value before
+        // that atom's does. The next round sees the conditions as they now are.
+        if usage.has_choices && atoms.iter().any(|atom| self.terms.contains(atom.0, Feature::NumericIte)) {
+            return;
+        }
         if let Some(rises) = direction {
             atoms
                 .iter()
@@ -125,6 +132,7 @@ impl Problem<'_> {
             self.reconstruction.push_beyond(variable, limits, rises);
         } else if let Some(choice) = self.free_choice(atoms[0], variable) {
             usage.replacements[atoms[0].0] = Some(choice);
+            usage.has_choices = true;
         } else {
             return;
         }

@@ -109,11 +109,11 @@ impl Engine {
         model: &mut Model,
         cx: &mut Context,
     ) -> Result<Outcome, Stop> {
-        let assumptions: Vec<Lit> =
-            self.scopes.iter().filter_map(|scope| scope.selector).chain(assumptions.iter().copied()).collect();
         self.sat.backtrack(0);
         loop {
-            let outcome = self.search(&assumptions, pause, cx)?;
+            // A lemma may have given the innermost scope its selector.
+            let selectors = self.scopes.iter().filter_map(|scope| scope.selector);
+            let outcome = self.search(&selectors.chain(assumptions.iter().copied()).collect::<Vec<_>>(), pause, cx)?;
             if outcome != Outcome::Sat {
                 return Ok(outcome);
             }

@@ -55,8 +55,9 @@ impl Model {
         self.value(term)
     }
 
-    /// Whether all the formulas are true.
+    /// Whether all the formulas are true. It trusts nothing that was computed before.
     pub fn satisfies(&mut self, terms: &Terms, formulas: &[Term]) -> bool {
+        self.known.extract_if(.., |term| !terms.is_variable(*term)).for_each(|term| self.values[term] = None);
         self.evaluate_all(terms, formulas);
         formulas.iter().all(|&formula| self.truth(formula))
     }

@@ -11,6 +11,8 @@ use crate::literal::Lit;
 use crate::sat::Trail;
 
 const UNREACHABLE: i32 = 1 << 29;
+/// The closure gives up when it has spent this much more than its propagations have earned.
+const CREDIT: i64 = 2_000_000;
 
 #[derive(Clone, Copy)]
 struct Cell {
@@ -29,6 +31,7 @@ struct Added {
 
 pub struct Closure {
     size: usize,
+    credit: i64,
     cells: Vec<Cell>,
     /// For each cell, where its literals begin.
     starts: Vec<u32>,
@@ -74,6 +77,7 @@ impl Closure {
         let literals = entries.into_iter().map(|entry| (entry.1, entry.2)).collect();
         Some(Closure {
             size,
+            credit: CREDIT + 10 * (size * size) as i64,
             cells,
             starts,
             literals,
@@ -100,6 +104,10 @@ impl Closure {
     /// Adds the edge of the literal at `position`, which closes no negative cycle.
     pub fn add(&mut self, edge: Edge, position: usize, trail: &mut Trail, cx: &mut Context) {
         let (size, from, to, weight) = (self.size, edge.from as usize, edge.to as usize, edge.weight as i32);
+        if self.credit < 0 {
+            return;
+        }
+        let start = cx.budget.ticks();
         let tag = 2 * self.added.len() as u32;
         self.added.push(Added { edge, lit: trail.lits()[position], position, undo: self.undo.len() });
         // Only pairs whose source gains a shorter path to `to`, and whose target one from `from`.
@@ -130,10 +138,12 @@ impl Closure {
             }
         }
         cx.budget.spend(4 * self.watched.len());
+        self.credit -= (cx.budget.ticks() - start) as i64;
         while let Some(index) = self.watched.pop() {
             let literals = &self.literals[self.starts[index] as usize..self.starts[index + 1] as usize];
             let strongest = literals.get(literals.partition_point(|entry| entry.0 < self.cells[index].distance));
             if let Some(&(_, lit)) = strongest.filter(|entry| !trail.is_assigned(entry.1.var())) {
+                self.credit += tune!("EARN", 1000.0) as i64;
                 self.implied.push((trail.len(), self.paths.len()));
                 trail.imply(lit, self.implied.len() as u32 - 1);
                 self.record_path((index / size) as Vertex, (index % size) as Vertex);

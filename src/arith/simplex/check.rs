@@ -121,10 +121,22 @@ impl Simplex {
         if self.is_slack(leaving) {
             self.build_row(leaving, &mut row, cx);
         }
-        let source = if self.is_slack(leaving) { &row } else { self.tableau.row(leaving) };
         let id = self.states[leaving].bounds[side];
         let target = self.bounds[id as usize].value.clone();
-        let result = if let Some(position) = self.select_entering(source, side, cx) {
+        let entering = loop {
+            let source = if self.is_slack(leaving) { &row } else { self.tableau.row(leaving) };
+            let Some(position) = self.select_entering(source, side, cx) else { break None };
+            let Some(change) =
+                self.flip(source, position, side, &target).filter(|_| !self.search.bland && tune!("FLIP", 0.0) > 0.0)
+            else {
+                break Some(position);
+            };
+            let Entry { unknown, coefficient, .. } = source.entries[position].clone();
+            row.numerator.add_product(&coefficient, &change);
+            self.shift(unknown, &change, cx);
+        };
+        let source = if self.is_slack(leaving) { &row } else { self.tableau.row(leaving) };
+        let result = if let Some(position) = entering {
             if !self.is_slack(leaving) {
                 self.tableau.detach(leaving, &mut row);
             }
@@ -149,6 +161,16 @@ impl Simplex {
         };
         self.search.row = row;
         result
+    }
+
+    /// The step that takes an entry's unknown to its bound, if even that leaves the row short of
+    /// `target`. A pivot would then only trade one violation for another.
+    fn flip(&self, row: &Row, position: usize, side: Side, target: &Delta) -> Option<Delta> {
+        let Entry { unknown, coefficient, .. } = &row.entries[position];
+        let change = &self.bound(*unknown, side.opposite().through(coefficient))?.value - &self.values[*unknown];
+        let mut reached = row.numerator.clone();
+        reached.add_product(coefficient, &change);
+        side.excludes(&target.times(&row.denominator), &reached).then_some(change)
     }
 
     /// Writes a sleeping slack variable in terms of the non-basic unknowns.
