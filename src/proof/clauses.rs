@@ -11,10 +11,12 @@ use rustc_hash::FxBuildHasher;
 
 use crate::literal::Lit;
 
-/// A clause's position in the arena, where it is laid out as `size, next, literals...`.
+/// A clause's position in the arena, where it is laid out as `size, next, copies, literals...`.
 type Position = u32;
 
-const HEADER: usize = 2;
+const NEXT: usize = 1;
+const COPIES: usize = 2;
+const HEADER: usize = 3;
 /// Set in the size of a removed clause.
 const REMOVED: u32 = 1 << 31;
 const END: Position = Position::MAX;
@@ -31,7 +33,7 @@ pub struct Clauses {
     arena: Vec<u32>,
     /// Arena words in removed clauses.
     garbage: usize,
-    /// The live clauses, by their set of literals.
+    /// The live clauses, by their set of literals. Copies are counted, not stored: they would all collide.
     index: HashTable<Position>,
     /// By variable: the chain, through `next`, of the clauses whose highest variable it is.
     chains: Vec<Position>,
@@ -53,6 +55,11 @@ impl Clauses {
             return;
         }
         let mut lits = self.sorted(clause);
+        if let Some(found) = self.find(&lits) {
+            self.arena[found as usize + COPIES] += 1;
+            self.scratch = lits;
+            return;
+        }
         // False literals stay in the clause, behind the others, so that `delete` still finds it.
         lits.sort_by_key(|&lit| self.is_false(lit));
         match lits.iter().take_while(|&&lit| !self.is_false(lit)).count() {
@@ -62,7 +69,7 @@ impl Clauses {
                 self.inconsistent = self.propagates_to_conflict();
                 self.trail.clear();
             }
-            _ => self.attach(&lits),
+            _ => self.attach(&lits, 1),
         }
         self.scratch = lits;
     }
@@ -70,13 +77,12 @@ impl Clauses {
     /// Removes one copy of a clause, if there is one.
     pub fn delete(&mut self, clause: &[Lit]) {
         let lits = self.sorted(clause);
-        let same = |&stored: &Position| {
-            let stored = literals(&self.arena, stored);
-            stored.len() == lits.len() && stored.iter().all(|lit| lits.binary_search(lit).is_ok())
-        };
-        if let Some(&found) = self.index.find(hash(&lits), same) {
-            self.remove(found);
-            self.collect_garbage();
+        if let Some(found) = self.find(&lits) {
+            self.arena[found as usize + COPIES] -= 1;
+            if self.arena[found as usize + COPIES] == 0 {
+                self.remove(found);
+                self.collect_garbage();
+            }
         }
         self.scratch = lits;
     }
@@ -89,7 +95,7 @@ impl Clauses {
                 if self.arena[clause as usize] & REMOVED == 0 {
                     self.remove(clause);
                 }
-                clause = self.arena[clause as usize + 1];
+                clause = self.arena[clause as usize + NEXT];
             }
         }
         self.is_true[2 * vars..self.watches.len()].fill(false);
@@ -143,11 +149,19 @@ impl Clauses {
         lits
     }
 
+    fn find(&self, sorted: &[u32]) -> Option<Position> {
+        let same = |&stored: &Position| {
+            let stored = literals(&self.arena, stored);
+            stored.len() == sorted.len() && stored.iter().all(|lit| sorted.binary_search(lit).is_ok())
+        };
+        self.index.find(hash(sorted), same).copied()
+    }
+
     /// Stores a clause of distinct literals, of which the first two are unassigned.
-    fn attach(&mut self, lits: &[u32]) {
+    fn attach(&mut self, lits: &[u32], copies: u32) {
         let clause = Position::try_from(self.arena.len()).expect("the checker's clauses fit in 16 GB");
         let highest = lits.iter().map(|&lit| Lit(lit).var().index()).fold(0, usize::max);
-        self.arena.extend([lits.len() as u32, std::mem::replace(&mut self.chains[highest], clause)]);
+        self.arena.extend([lits.len() as u32, std::mem::replace(&mut self.chains[highest], clause), copies]);
         self.arena.extend(lits);
         self.watches[lits[0] as usize].push(Watch { blocker: Lit(lits[1]), clause });
         self.watches[lits[1] as usize].push(Watch { blocker: Lit(lits[0]), clause });
@@ -175,7 +189,7 @@ impl Clauses {
         while clause < old.len() {
             let lits = literals(&old, clause as Position);
             if old[clause] & REMOVED == 0 && !lits.iter().any(|&lit| self.is_true[lit as usize]) {
-                self.attach(lits);
+                self.attach(lits, old[clause + COPIES]);
             }
             clause += HEADER + lits.len();
         }
