@@ -17,6 +17,9 @@ use fuzzer::external::External;
 use fuzzer::mutation;
 use fuzzer::shapes::SHAPES;
 
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The seeds that a thread takes at a time, and whose queries one external process gets.
 const BATCH: u64 = 500;
 /// A batch takes seconds. One that takes this long is in a loop that no resource limit ends.
@@ -38,6 +41,7 @@ fn arguments() -> ArgMatches {
         positive("external-every", "Compare one script in this many").default_value("8"),
         option("shapes", "Draw only these shapes").value_delimiter(',').value_parser(shapes),
         flag("default-switches", "Leave every technique at its default"),
+        flag("must-decide", "Make it a fault to reach the limit with all techniques on"),
         flag("parser", "Feed arbitrary and mutated bytes, one input to a check"),
         flag("print", "Print the script of the seed, and stop"),
     ]);
@@ -63,6 +67,7 @@ fn main() -> ExitCode {
     let campaign = Campaign {
         shapes: SHAPES.iter().filter(|shape| is_drawn(shape.name)).collect(),
         flips_switches: !arguments.get_flag("default-switches"),
+        must_decide: arguments.get_flag("must-decide"),
         external: external.map(|external| (external, number("external-every"))),
     };
     let parser = arguments.get_flag("parser");

@@ -12,9 +12,10 @@ fn shapes(names: &[&str]) -> Vec<&'static Shape> {
     names.iter().map(|name| SHAPES.iter().find(|shape| shape.name == *name).expect("no such shape")).collect()
 }
 
+/// With the default switches, every check must also be decided.
 #[track_caller]
 fn faultless(shapes: Vec<&'static Shape>, flips_switches: bool, scripts: u64) -> Tally {
-    let tally = Campaign { shapes, flips_switches, external: None }.run(0..scripts);
+    let tally = Campaign { shapes, flips_switches, must_decide: !flips_switches, external: None }.run(0..scripts);
     if let Some((_, report)) = tally.faults.first() {
         panic!("\n{report}");
     }
@@ -46,8 +47,7 @@ fn patterns_for_preprocessing() {
 
 #[test]
 fn unbounded_integer_problems_are_all_decided() {
-    let tally = faultless(shapes(&["unimodular", "diophantine", "rhombus", "cone"]), false, 500);
-    assert_eq!(tally.stuck, [0; 0], "these seeds reached the resource limit");
+    faultless(shapes(&["unimodular", "diophantine", "rhombus", "cone"]), false, 500);
 }
 
 #[test]

@@ -96,7 +96,12 @@ fn shrinking_keeps_only_what_matters() {
 fn an_external_solver_is_heard() {
     let compare = |command: &[&str]| {
         let external = External(command.iter().map(|word| word.to_string()).collect());
-        let campaign = Campaign { shapes: shapes(&["linear"]), flips_switches: false, external: Some((external, 1)) };
+        let campaign = Campaign {
+            shapes: shapes(&["linear"]),
+            flips_switches: false,
+            must_decide: true,
+            external: Some((external, 1)),
+        };
         let mut tally = campaign.run(0..10);
         tally.merge(campaign.run(10..20));
         tally

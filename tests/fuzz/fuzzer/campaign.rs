@@ -72,6 +72,8 @@ pub struct Campaign {
     pub shapes: Vec<&'static Shape>,
     /// Whether to switch techniques at random.
     pub flips_switches: bool,
+    /// Whether reaching the limit with every technique on is a fault.
+    pub must_decide: bool,
     /// The solver to compare with, and on which seeds: the multiples of this number.
     pub external: Option<(External, u64)>,
 }
@@ -101,7 +103,13 @@ impl Campaign {
                     return tally;
                 }
             };
-            tally.stuck.extend((tally.of(Tally::STUCK) > stuck).then_some(seed));
+            if tally.of(Tally::STUCK) > stuck {
+                tally.stuck.push(seed);
+                if self.must_decide {
+                    tally.faults.push((seed, self.report_stuck(seed)));
+                    return tally;
+                }
+            }
             tally.add_counters(run.counters.into_iter().map(|(name, count)| (name, count, u64::from(count > 0))));
             if self.external.as_ref().is_some_and(|(_, every)| seed.is_multiple_of(*every)) {
                 to_compare.extend(run.answers.into_iter().map(|answer| (seed, answer)));
@@ -137,6 +145,15 @@ impl Campaign {
             }
         }
         None
+    }
+
+    /// Shrinks under the reduced limit, since each step that is kept runs into it.
+    fn report_stuck(&self, seed: u64) -> String {
+        let small = shrink(Case { hurried: true, ..self.case(seed) }, |case| {
+            let mut tally = Tally::default();
+            judge(case, &mut tally).is_ok() && tally.of(Tally::STUCK) > 0
+        });
+        format!("; seed {seed}: the limit is reached with all techniques on\n{small}")
     }
 
     /// The shrunk script, under a comment that says what is wrong.

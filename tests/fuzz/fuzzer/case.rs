@@ -71,6 +71,8 @@ pub struct Case {
     /// Options by name, the solver's and the standard's.
     pub options: Vec<(String, String)>,
     pub commands: Vec<Command>,
+    /// Whether it gets the reduced limit in any event.
+    pub hurried: bool,
 }
 
 /// One check, with all that is in scope there.
@@ -111,7 +113,7 @@ impl Case {
     }
 
     pub fn limit(&self) -> u64 {
-        if self.has_all_techniques() { GENEROUS_LIMIT } else { REDUCED_LIMIT }
+        if self.has_all_techniques() && !self.hurried { GENEROUS_LIMIT } else { REDUCED_LIMIT }
     }
 
     /// Follows the stack through the script.

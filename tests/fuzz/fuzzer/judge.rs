@@ -30,7 +30,7 @@ pub fn judge_answers(case: &Case, run: &Run, tally: &mut Tally) -> Result<(), Fa
                     tally.count("unsat, verified by the checker");
                 }
                 let was_one_shot = position == 0 && query.check.assumptions.is_empty();
-                let verdict = contradict(query, core, was_one_shot, tally).and_then(|()| {
+                let verdict = contradict(case, query, core, was_one_shot, tally).and_then(|()| {
                     let is_minimal = case.enables("minimize-unsat-cores") && query.check.interrupt.is_none();
                     if is_minimal && is_unhurried { verify_minimal(case, core, tally) } else { Ok(()) }
                 });
@@ -42,7 +42,7 @@ pub fn judge_answers(case: &Case, run: &Run, tally: &mut Tally) -> Result<(), Fa
     Ok(())
 }
 
-fn contradict(query: &Query, core: &Query, was_one_shot: bool, tally: &mut Tally) -> Result<(), Fault> {
+fn contradict(case: &Case, query: &Query, core: &Query, was_one_shot: bool, tally: &mut Tally) -> Result<(), Fault> {
     match enumerate::search(query) {
         Finding::Solution(point) => {
             return Err(Fault::new("wrong unsat", format!("{:?} is a solution", point.symbols)));
@@ -50,13 +50,13 @@ fn contradict(query: &Query, core: &Query, was_one_shot: bool, tally: &mut Tally
         Finding::NoSolution => tally.count("unsat, confirmed by brute force"),
         Finding::Nothing => {}
     }
-    match solve_afresh(query, was_one_shot)? {
+    match solve_afresh(case, query, was_one_shot)? {
         Answer::Sat => return Err(Fault::new("wrong unsat", "a fresh solver finds a model")),
         Answer::Unsat(_) => tally.count("unsat, confirmed by a fresh solver"),
         Answer::Unknown => tally.count(Tally::STUCK),
     }
     if core.formulas().count() < query.formulas().count() {
-        match solve_afresh(core, false)? {
+        match solve_afresh(case, core, false)? {
             Answer::Sat => return Err(Fault::new("wrong core", "a fresh solver finds a model of it")),
             Answer::Unsat(_) => tally.count("cores solved again"),
             Answer::Unknown => tally.count(Tally::STUCK),
@@ -75,7 +75,7 @@ fn verify_minimal(case: &Case, core: &Query, tally: &mut Tally) -> Result<(), Fa
             Some(assumption) => smaller.check.assumptions.remove(assumption),
             None => smaller.assertions.remove(member).formula,
         };
-        match solve_afresh(&smaller, false)? {
+        match solve_afresh(case, &smaller, false)? {
             Answer::Sat => tally.count("members of minimal cores shown necessary"),
             Answer::Unsat(_) => return Err(Fault::new("core not minimal", format!("it does not need {left_out}"))),
             Answer::Unknown => tally.count(Tally::STUCK),
@@ -86,8 +86,8 @@ fn verify_minimal(case: &Case, core: &Query, tally: &mut Tally) -> Result<(), Fa
 
 /// Asks a new solver with the default options. If `incrementally`, an empty check comes first,
 /// which keeps the query from the one-shot engine and its preprocessing.
-fn solve_afresh(query: &Query, incrementally: bool) -> Result<Answer, Fault> {
-    let mut case = Case { commands: query.flattened(), ..Case::default() };
+fn solve_afresh(original: &Case, query: &Query, incrementally: bool) -> Result<Answer, Fault> {
+    let mut case = Case { commands: query.flattened(), hurried: original.hurried, ..Case::default() };
     if incrementally {
         case.commands.insert(0, Command::Check(Check::default()));
     }
