@@ -55,3 +55,28 @@ pub fn enforce_deadlines(setup: &Setup, hard_deadline: Option<Instant>, output: 
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The hook ends the process, so the test runs itself again as a child.
+    #[test]
+    fn a_panic_is_an_error_response_after_the_earlier_answers() {
+        const IN_CHILD: &str = "SATT_TEST_PANIC";
+        if std::env::var_os(IN_CHILD).is_some() {
+            let output = Output::of_process();
+            report_panics(output.clone());
+            output.respond("unsat");
+            panic!("a \"bug\"");
+        }
+        let mut child = std::process::Command::new(std::env::current_exe().unwrap());
+        let output = child.arg("a_panic_is_an_error_response").env(IN_CHILD, "1").output().unwrap();
+        let printed = String::from_utf8(output.stdout).unwrap();
+        assert!(
+            printed.contains("unsat\n(error \"internal error: ") && printed.ends_with("a \"\"bug\"\"\")\n"),
+            "{printed}"
+        );
+        assert_eq!(output.status.code(), Some(STATUS_ERROR.into()));
+    }
+}

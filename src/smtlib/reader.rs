@@ -206,3 +206,35 @@ impl<'a> Reader<'a> {
         format!("  {before}{after}\n  {}^", " ".repeat(before.chars().count()))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn commands(input: impl Read) -> Vec<String> {
+        let (mut reader, mut commands) = (Reader::new(Box::new(input)), Vec::new());
+        while reader.fill().unwrap() {
+            while let Some(command) = reader.next_buffered() {
+                let (line, column) = reader.locate(command.start);
+                commands.push(format!("{line}:{column} {}", text(reader.bytes(command))));
+            }
+        }
+        commands
+    }
+
+    #[test]
+    fn a_read_may_end_anywhere() {
+        let input = "; (\n(a \"é)\"\")\" |(|)) junk (b ; )\n (c))".as_bytes();
+        for split in 0..input.len() {
+            let found = commands(input[..split].chain(&input[split..]));
+            assert_eq!(found, ["2:1 (a \"é)\"\")\" |(|)", "2:16 )", "2:18 junk ", "2:23 (b ; )\n (c))"], "at {split}");
+        }
+    }
+
+    #[test]
+    fn the_caret_is_under_the_place() {
+        let mut reader = Reader::new(Box::new("(a)\n(é\tb)\n(c)".as_bytes()));
+        reader.fill().unwrap();
+        assert_eq!(reader.excerpt(8), "  (é b)\n     ^");
+    }
+}

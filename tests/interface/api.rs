@@ -1,0 +1,47 @@
+//! The Rust interface.
+
+use satt::{Answer, Error, Number, Op, Solver, Sort, Value};
+
+#[test]
+fn values_are_exact() -> Result<(), Error> {
+    let mut solver = Solver::default();
+    let r = solver.declare(Sort::Real);
+    let (three, huge) = (solver.number(3), solver.number("-100000000000000000000/7".parse::<Number>()?));
+    let triple = solver.apply(Op::Mul, &[r, three])?;
+    let equation = solver.apply(Op::Eq, &[triple, huge])?;
+    assert_eq!(solver.check(&[equation])?, Answer::Sat);
+    let Value::Number(value) = solver.value(r)? else { panic!("r is a number") };
+    assert_eq!((value.to_string().as_str(), value.to_i64()), ("-100000000000000000000/21", None));
+    assert_eq!(Number::from(i64::MIN).to_i64(), Some(i64::MIN));
+    assert!("1/0".parse::<Number>().is_err());
+    Ok(())
+}
+
+#[test]
+fn stale_and_foreign_terms_are_refused() -> Result<(), Error> {
+    let mut solver = Solver::default();
+    let kept = solver.declare(Sort::Bool);
+    solver.push();
+    let popped = solver.declare(Sort::Bool);
+    solver.pop()?;
+    solver.push();
+    solver.declare(Sort::Int);
+    assert_eq!(solver.assert(popped), Err(Error::StaleTerm));
+    assert_eq!(Solver::default().assert(kept), Err(Error::StaleTerm));
+    solver.assert(kept)
+}
+
+#[test]
+fn misuse_is_an_error_and_changes_nothing() -> Result<(), Error> {
+    let mut solver = Solver::default();
+    let (x, p) = (solver.declare(Sort::Int), solver.declare(Sort::Bool));
+    assert_eq!(solver.apply(Op::And, &[p, x]), Err(Error::Invalid("argument 2 of 'and' must be Bool, not Int".into())));
+    assert!(solver.apply(Op::Mul, &[x, x]).unwrap_err().to_string().contains("nonlinear"));
+    assert!(solver.apply(Op::Not, &[]).is_err() && solver.assert(x).is_err() && solver.pop().is_err());
+    assert!(solver.value(x).is_err() && solver.core(false).is_err());
+    let not_p = solver.apply(Op::Not, &[p])?;
+    solver.assert_tracked(not_p)?;
+    assert_eq!(solver.check(&[solver.boolean(true), p])?, Answer::Unsat);
+    assert_eq!(solver.core(true)?, [not_p, p]);
+    Ok(())
+}

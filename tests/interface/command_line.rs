@@ -1,0 +1,104 @@
+//! Flags, channels and exit status.
+
+use std::fs;
+
+use satt::Options;
+
+use crate::support::{outline, satt};
+
+const SCRIPT: &str = "(declare-const x Int) (assert (< 1 x 3)) (check-sat)";
+
+#[test]
+fn the_flags_of_other_solvers_are_accepted() {
+    for flags in [
+        "-",
+        "-in -smt2 -nw -v:0 -t:600000 -T:600 -memory:4096 smt.random_seed=3 model=true",
+        "--incremental --smt2-model-format --timeout=600",
+        "--lang=smt2 --lang smt2 --quiet --produce-models --no-interactive --tlimit=600000 --tlimit-per=600000",
+        "--check -",
+        "--check 1 --produce-unsat-cores -",
+    ] {
+        let finished = satt(&flags.split(' ').collect::<Vec<_>>(), SCRIPT);
+        assert_eq!((&*finished.stdout, &*finished.stderr, finished.status), ("sat\n", "", Some(0)), "{flags}");
+    }
+}
+
+#[test]
+fn every_option_has_its_flags_and_its_line_of_help() {
+    let help = satt(&["--help"], "").stdout;
+    for row in Options::TABLE {
+        let (name, value) = (row.name(), if row.default == 0 { "1" } else { "0" });
+        let shown = if row.max == 1 { (value == "1").to_string() } else { value.into() };
+        let (long, joined) = (format!("--{name}"), format!("--{name}={value}"));
+        let paper = row.paper.map(|flag| format!("-{flag}"));
+        for flags in
+            [vec![&*long, value], vec![&*joined]].into_iter().chain(paper.as_deref().map(|flag| vec![flag, value]))
+        {
+            assert_eq!(satt(&flags, format!("(get-option :{name})")).stdout.trim_end(), shown, "{flags:?}");
+        }
+        assert!(help.contains(&long), "{long}");
+    }
+}
+
+#[test]
+fn the_manual_lists_the_flags_of_the_paper() {
+    let manual = include_str!("../../docs/interface.md");
+    for row in Options::TABLE {
+        assert!(
+            row.paper.is_none_or(|flag| manual.contains(&format!("| `-{flag}` | `--{}` |", row.name()))),
+            "{row:?}"
+        );
+    }
+}
+
+#[test]
+fn bad_usage_has_status_two() {
+    for flags in
+        [&["--no-such-flag"][..], &["-C", "2"], &["--timeout", "soon"], &["a.smt2", "b.smt2"], &["--lang=sygus"]]
+    {
+        let finished = satt(flags, SCRIPT);
+        assert_eq!((&*finished.stdout, finished.status), ("", Some(2)), "{flags:?}");
+        assert!(finished.stderr.starts_with("error: "));
+    }
+}
+
+#[test]
+fn an_unreadable_file_is_named_with_the_cause() {
+    let folder = tempfile::tempdir().unwrap();
+    for (path, cause) in [(folder.path().join("missing.smt2"), "No such file"), (folder.path().into(), "directory")] {
+        let finished = satt(&[path.to_str().unwrap()], "");
+        assert!(finished.stdout.starts_with(&format!("(error \"cannot read '{}': ", path.display())));
+        assert!(finished.stdout.contains(cause) && finished.status == Some(1), "{}", finished.stdout);
+    }
+}
+
+#[test]
+fn the_model_and_the_statistics_come_on_request() {
+    let finished = satt(&["--model", "--stats"], SCRIPT);
+    assert_eq!(outline(&finished.stdout), "sat ((define-fun x () Int 2))");
+    assert!([":time-parse", ":time-search", ":conflicts"].iter().all(|key| finished.stderr.contains(key)));
+}
+
+#[test]
+fn version_and_completions() {
+    for flag in ["--version", "-version"] {
+        assert_eq!(satt(&[flag], "").stdout, format!("satt {}\n", env!("CARGO_PKG_VERSION")));
+    }
+    assert!(satt(&["--completions", "bash"], "").stdout.contains("--dump-preprocessed"));
+}
+
+#[test]
+fn responses_follow_the_regular_channel() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("responses");
+    fs::write(&path, "kept\n").unwrap();
+    let to = |target: &str| format!("(set-option :regular-output-channel \"{target}\")");
+    let script = format!(
+        "(echo \"a\") {} (echo \"b\") {} (echo \"c\") (reset) (echo \"d\")",
+        to(path.to_str().unwrap()),
+        to("stderr")
+    );
+    let finished = satt(&[], script);
+    assert_eq!((&*finished.stdout, &*finished.stderr), ("\"a\"\n\"d\"\n", "\"c\"\n"));
+    assert_eq!(fs::read_to_string(path).unwrap(), "kept\n\"b\"\n");
+}

@@ -1,0 +1,12 @@
+//! satt as its users see it: scripts, the command line, clients and the Rust interface.
+
+mod api;
+mod client;
+mod command_line;
+mod commands;
+mod encodings;
+mod errors;
+mod limits;
+mod scripts;
+mod sizes;
+mod support;

@@ -1,0 +1,42 @@
+//! The scripts in `tests/cases` and `smtlib-samples`.
+
+use std::fs;
+
+use crate::support::{outline, run, satt, scripts_in};
+
+#[test]
+fn cases_give_their_expected_responses() {
+    for case in scripts_in("tests/cases") {
+        let expected = outline(&fs::read_to_string(case.with_extension("expected")).unwrap());
+        let finished = satt(&[case.to_str().unwrap()], "");
+        assert_eq!(outline(&finished.stdout), expected, "{case:?}");
+        assert_eq!(
+            (finished.stderr.as_str(), finished.status),
+            ("", Some(expected.contains("(error)").into())),
+            "{case:?}"
+        );
+    }
+}
+
+#[test]
+fn samples_print_what_their_comments_say() {
+    for sample in scripts_in("smtlib-samples") {
+        let script = fs::read_to_string(&sample).unwrap();
+        let promised: Vec<_> = script.lines().filter_map(|line| Some(line.split_once("; prints: ")?.1)).collect();
+        assert!(!promised.is_empty(), "{sample:?}");
+        assert_eq!(run(&script).lines().collect::<Vec<_>>(), promised, "{sample:?}");
+    }
+}
+
+#[test]
+fn a_dump_has_the_answer_of_its_script() {
+    let cases = scripts_in("tests/cases")
+        .into_iter()
+        .filter(|case| !case.file_name().unwrap().as_encoded_bytes().starts_with(b"err-"));
+    for script in cases.chain(scripts_in("smtlib-samples")) {
+        let responses = run(fs::read(&script).unwrap());
+        let Some(answer) = responses.lines().find(|line| matches!(*line, "sat" | "unsat")) else { continue };
+        let dump = satt(&["--dump-preprocessed", script.to_str().unwrap()], "").stdout;
+        assert_eq!(run(&dump).trim_end(), answer, "{script:?} gave\n{dump}");
+    }
+}

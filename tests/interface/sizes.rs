@@ -1,0 +1,71 @@
+//! Very deep and very long input works, and input that explodes is refused.
+
+use crate::support::{expect, run};
+
+const MILLION: usize = 1_000_000;
+/// Far past any stack, yet quick with every invariant checked.
+const DEEP: usize = 100_000;
+
+fn nest(open: &str, core: &str, close: &str, depth: usize) -> String {
+    format!("{}{core}{}", open.repeat(depth), close.repeat(depth))
+}
+
+#[test]
+fn a_million_nested_lets() {
+    let lets = nest("(let ((x (+ x 1))) ", "(= x 0)", ")", MILLION);
+    expect(&format!("(declare-const x Int) (assert {lets}) (check-sat) (get-value (x))"), "sat ((x (- 1000000)))");
+}
+
+#[test]
+fn a_million_nested_negations() {
+    let negations = nest("(not ", "p", ")", MILLION + 1);
+    expect(&format!("(declare-const p Bool) (assert {negations}) (check-sat) (get-value (p))"), "sat ((p false))");
+}
+
+#[test]
+fn a_million_assertions() {
+    let assertions: String = (0..MILLION).map(|bound| format!("(assert (> x {}))", bound % 1000)).collect();
+    expect(&format!("(declare-const x Int) {assertions} (check-sat (<= x 1000)) (get-value (x))"), "sat ((x 1000))");
+}
+
+#[test]
+fn every_construct_nests_deeply() {
+    let sort = nest("(Same ", "Int", ")", DEEP);
+    let term = nest("(- 1 (! (let ((y ", "x", ")) (id y)) :a ((b))))", DEEP);
+    let comments = ";\n".repeat(DEEP);
+    expect(
+        &format!(
+            "(define-sort Same (S) S) (declare-const x {sort}) (define-fun id ((n Int)) Int n)
+             (set-info :deep {}) (assert {comments} (distinct x {term})) (check-sat)",
+            nest("(", "", ")", DEEP)
+        ),
+        "unsat",
+    );
+}
+
+#[track_caller]
+fn expect_size_limit(script: &str) {
+    let responses = run(format!("(declare-const x Int) {script} (check-sat)"));
+    assert!(
+        responses.lines().next().unwrap().contains("size limit") && responses.ends_with("\nunknown\n"),
+        "{responses}"
+    );
+}
+
+#[test]
+fn exploding_numbers_are_refused() {
+    expect_size_limit(&format!("(assert (let ((c 3)) {}))", nest("(let ((c (* c c))) ", "(= x c)", ")", 64)));
+    expect_size_limit("(assert (= x (** 3 100000000000000000000)))");
+}
+
+#[test]
+fn a_doubling_chain_of_definitions_is_refused() {
+    let link = |n: usize| format!("(define-fun f{} ((a Int)) Int (f{n} (f{n} a)))", n + 1);
+    let chain: String = (0..64).map(link).collect();
+    expect_size_limit(&format!("(declare-fun f0 (Int) Int) {chain} (assert (= (f64 x) 1))"));
+}
+
+#[test]
+fn a_huge_distinct_is_refused() {
+    expect_size_limit(&format!("(assert (distinct{}))", (0..DEEP).map(|n| format!(" (* {n} x)")).collect::<String>()));
+}
