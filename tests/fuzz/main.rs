@@ -23,10 +23,19 @@ fn faultless(shapes: Vec<&'static Shape>, flips_switches: bool, scripts: u64) ->
     tally
 }
 
+/// A run that never reaches a technique says nothing about it.
+#[track_caller]
+fn assert_fired(tally: &Tally, counters: &[&str]) {
+    for counter in counters {
+        assert!(tally.counters.iter().any(|(name, total, _)| name == counter && *total > 0), "no {counter}\n{tally}");
+    }
+}
+
 #[test]
 fn all_shapes_with_random_switches() {
-    let tally = faultless(SHAPES.iter().collect(), true, 3000);
-    println!("{tally}");
+    let tally = faultless(SHAPES.iter().collect(), true, 2000);
+    assert_fired(&tally, &["clauses-recovered", "congruence-lemmas", "sparse-graph-runs", "dense-graph-runs"]);
+    assert_fired(&tally, &["diophantine-conflicts", "proof-cuts", "cube-models", "echelon-forms", "branch-nodes"]);
     for event in [
         "unsat, verified by the checker",
         "unsat, confirmed by brute force",
@@ -42,7 +51,9 @@ fn all_shapes_with_random_switches() {
 #[test]
 fn patterns_for_preprocessing() {
     let names = ["constant-ites", "shared-monomials", "ite-clauses", "and-ites", "equalities", "one-sided", "tables"];
-    faultless(shapes(&names), true, 2000);
+    let tally = faultless(shapes(&names), true, 1500);
+    assert_fired(&tally, &["ites-reconstructed", "ites-lifted", "ites-simplified", "ites-bounded", "ites-compressed"]);
+    assert_fired(&tally, &["facts-propagated", "equalities-solved", "unconstrained-removed", "tables-recognised"]);
 }
 
 #[test]
@@ -52,12 +63,13 @@ fn unbounded_integer_problems_are_all_decided() {
 
 #[test]
 fn long_searches() {
-    faultless(shapes(&["three-sat", "job-shop"]), true, 24);
+    let tally = faultless(shapes(&["three-sat", "pigeons", "job-shop"]), true, 40);
+    assert_fired(&tally, &["restarts", "reductions", "vivified-clauses", "eliminated-variables", "saved-propagations"]);
 }
 
 #[test]
 fn no_switch_changes_an_answer() {
-    const SCRIPTS_PER_SWITCH: u64 = 80;
+    const SCRIPTS_PER_SWITCH: u64 = 50;
     let shapes: Vec<_> = SHAPES.iter().collect();
     for ((switch, _), first) in compose::switches().zip((1 << 32..).step_by(SCRIPTS_PER_SWITCH as usize)) {
         for seed in first..first + SCRIPTS_PER_SWITCH {

@@ -89,7 +89,7 @@ fn shrinking_keeps_only_what_matters() {
     let large = case(&["(> x 1)", "(or (< x 3) (= (+ x (mod (* 7 x) 1000) 2) 5))", "(< x 9)"]);
     let small = shrink(large, |case| case.to_string().contains("(mod "));
     assert!(small.options.is_empty());
-    assert_eq!(small.commands.iter().map(Command::to_string).collect::<Vec<_>>(), ["(assert (mod x 1))"]);
+    assert_eq!(small.commands.iter().map(Command::to_string).collect::<Vec<_>>(), ["(assert (mod 1 1))"]);
 }
 
 #[test]

@@ -9,7 +9,9 @@ use super::sexp::{Name, Sexp};
 /// Ticks per check. No generated problem should need this many.
 const GENEROUS_LIMIT: u64 = 200_000_000;
 /// Ticks per check with a technique off, when the search for integers need not end.
-const REDUCED_LIMIT: u64 = 4_000_000;
+const REDUCED_LIMIT: u64 = 500_000;
+/// Added to that for each command, so that the large Boolean problems still get a long search.
+const TICKS_PER_COMMAND: u64 = 15_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sort {
@@ -113,7 +115,11 @@ impl Case {
     }
 
     pub fn limit(&self) -> u64 {
-        if self.has_all_techniques() && !self.hurried { GENEROUS_LIMIT } else { REDUCED_LIMIT }
+        if self.has_all_techniques() && !self.hurried {
+            GENEROUS_LIMIT
+        } else {
+            REDUCED_LIMIT + TICKS_PER_COMMAND * self.commands.len() as u64
+        }
     }
 
     /// Follows the stack through the script.

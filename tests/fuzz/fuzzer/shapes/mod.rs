@@ -38,8 +38,10 @@ pub const SHAPES: &[Shape] = &[
     shape("cone", 20, integer::cone),
     shape("unimodular", 80, integer::unimodular),
     shape("differences", 60, search::differences),
+    shape("temporal", 30, search::temporal),
     shape("long-chains", 1, search::long_chains),
     shape("three-sat", 2, search::three_sat),
+    shape("pigeons", 2, search::pigeons),
     shape("job-shop", 2, search::job_shop),
     shape("dense-rows", 3, search::dense_rows),
 ];

@@ -39,18 +39,61 @@ pub fn long_chains(b: &mut Builder) {
     });
 }
 
-/// Random 3-SAT near its threshold, with some of the variables standing for atoms.
-pub fn three_sat(b: &mut Builder) {
+/// Disjunctive temporal problems near their threshold: enough atoms for a distance matrix.
+pub fn temporal(b: &mut Builder) {
     let sort = b.numeric_sort();
-    let variables = b.variables(sort, 6..=12);
-    let (most, atom_odds, only_differences) = (b.pick(&[100, 150, 210]), b.pick(&[4, 10, 30]), b.rng.bool());
-    let atoms = b.some(most * 3 / 4..=most, |b| match b.one_in(atom_odds) {
-        true if only_differences => difference(b, sort, &variables),
-        true => b.atom(sort, &variables),
-        false => b.fresh_boolean(),
+    let most = b.pick(&[5, 5, 8, 16]);
+    let times = b.some(4..=most, |b| b.fresh_at(sort, 0));
+    b.assert_some(3 * times.len()..=6 * times.len(), |b| {
+        let choices = b.some(2..=2, |b| {
+            let (gap, relation) = (apply("-", &b.subset(&times, 2..=2)), b.pick(&["<=", "<"]));
+            format!("({relation} {gap} {})", constant(sort, b.rng.i32(-20..=20)))
+        });
+        apply("or", &choices)
     });
-    let clauses = atoms.len() * THRESHOLD / 100;
-    b.assert_some(clauses * 9 / 10..=clauses, |b| apply("or", &b.some(3..=3, |b| b.literal(&atoms))));
+}
+
+/// Propositions for a hard Boolean problem: variables, gates that resolution can eliminate, and
+/// atoms on so many unknowns that arithmetic alone does not settle the problem.
+fn propositions(b: &mut Builder, count: usize) -> Vec<String> {
+    // A planted solution would be found too soon.
+    b.planted = false;
+    let (sort, only_differences) = (b.numeric_sort(), b.rng.bool());
+    let unknowns = b.some(count / 10 + 2..=count / 5 + 2, |b| b.fresh(sort));
+    b.some(count..=count, |b| match b.rng.u32(..12) {
+        0 if only_differences => difference(b, sort, &unknowns),
+        0 => b.atom(sort, &unknowns),
+        1 => {
+            let (gate, connective) = (b.fresh_boolean(), b.pick(&["and", "or", "xor"]));
+            let inputs = b.some(2..=2, Builder::fresh_boolean);
+            b.assert(&format!("(= {gate} {})", apply(connective, &inputs)));
+            gate
+        }
+        _ => b.fresh_boolean(),
+    })
+}
+
+/// Random 3-SAT near its threshold.
+pub fn three_sat(b: &mut Builder) {
+    let count = b.rng.usize(140..=200);
+    let propositions = propositions(b, count);
+    let clauses = count * THRESHOLD / 100;
+    b.assert_some(clauses * 95 / 100..=clauses, |b| {
+        let chosen = b.subset(&propositions, 3..=3);
+        apply("or", &chosen.iter().map(|proposition| b.signed(proposition)).collect::<Vec<_>>())
+    });
+}
+
+/// One pigeon too many, and half the time one pair that may share one hole.
+pub fn pigeons(b: &mut Builder) {
+    let holes = b.rng.usize(6..=7);
+    let sits = propositions(b, (holes + 1) * holes);
+    sits.chunks(holes).for_each(|pigeon| b.assert(&apply("or", pigeon)));
+    let pairs = (0..sits.len()).flat_map(|seat| (seat % holes..seat).step_by(holes).map(move |rival| (seat, rival)));
+    let spared = b.rng.usize(..2 * pairs.clone().count());
+    for (_, (seat, rival)) in pairs.enumerate().filter(|&(position, _)| position != spared) {
+        b.assert(&format!("(not (and {} {}))", sits[seat], sits[rival]));
+    }
 }
 
 /// Jobs that visit every machine, under a deadline near the best possible.
