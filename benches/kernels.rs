@@ -96,8 +96,8 @@ fn big_pivots(bencher: Bencher) {
 /// A job shop with a tight deadline.
 #[divan::bench(args = ["Int", "Real"])]
 fn difference_logic(bencher: Bencher, sort: &str) {
-    const SIDE: usize = 10;
-    const DEADLINE: u32 = 800;
+    const SIDE: usize = 12;
+    const DEADLINE: u32 = 980;
     let (mut rng, mut script) = (Rng::with_seed(1), declarations(sort, SIDE * SIDE));
     let durations: Vec<u32> = (0..SIDE * SIDE).map(|_| rng.u32(1..100)).collect();
     let before = |first: usize, second: usize| format!("(>= (- x{second} x{first}) {})", durations[first]);
@@ -118,7 +118,7 @@ fn difference_logic(bencher: Bencher, sort: &str) {
 /// A market split problem: rational solutions abound, and whole ones are rare.
 #[divan::bench]
 fn integer_search(bencher: Bencher) {
-    const VARIABLES: usize = 16;
+    const VARIABLES: usize = 14;
     let (mut rng, mut script) = (Rng::with_seed(1), declarations("Int", VARIABLES));
     script.extend((0..VARIABLES).map(|index| format!("(assert (<= 0 x{index} 2))\n")));
     for _ in 0..4 {
@@ -128,7 +128,7 @@ fn integer_search(bencher: Bencher) {
         let half: u32 = weights.iter().sum();
         script += &format!("(assert (<= {half} (+{total}) {}))\n", half + 1);
     }
-    measure(bencher, &(script + "(check-sat)"), "branch-nodes", &["splitting-on-demand"]);
+    measure(bencher, &(script + "(check-sat)"), "branch-nodes", &["splitting-on-demand", "lattice-reduction"]);
 }
 
 /// Many tiny queries over a common base, as a verifier sends them.

@@ -41,7 +41,7 @@ fn arguments() -> ArgMatches {
         positive("external-every", "Compare one script in this many").default_value("8"),
         option("shapes", "Draw only these shapes").value_delimiter(',').value_parser(shapes),
         flag("default-switches", "Leave every technique at its default"),
-        flag("must-decide", "Make it a fault to reach the limit with all techniques on"),
+        flag("must-decide", "Raise the limit, and make it a fault to reach it with all techniques on"),
         flag("parser", "Feed arbitrary and mutated bytes, one input to a check"),
         flag("print", "Print the script of the seed, and stop"),
     ]);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
-use super::case::{Case, Query};
+use super::case::{Case, Patience, Query};
 use super::compose;
 use super::external::External;
 use super::judge::judge;
@@ -84,6 +84,9 @@ impl Campaign {
         if self.flips_switches {
             compose::flip_switches(&mut case, seed);
         }
+        if self.must_decide {
+            case.patience = Patience::High;
+        }
         case
     }
 
@@ -147,9 +150,9 @@ impl Campaign {
         None
     }
 
-    /// Shrinks under the reduced limit, since each step that is kept runs into it.
+    /// Shrinks under a low limit, since each step that is kept runs into it.
     fn report_stuck(&self, seed: u64) -> String {
-        let small = shrink(Case { hurried: true, ..self.case(seed) }, |case| {
+        let small = shrink(Case { patience: Patience::Low, ..self.case(seed) }, |case| {
             let mut tally = Tally::default();
             judge(case, &mut tally).is_ok() && tally.of(Tally::STUCK) > 0
         });

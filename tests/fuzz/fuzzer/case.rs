@@ -6,12 +6,20 @@ use std::rc::Rc;
 use super::eval::Meaning;
 use super::sexp::{Name, Sexp};
 
-/// Ticks per check. No generated problem should need this many.
-const GENEROUS_LIMIT: u64 = 200_000_000;
-/// Ticks per check with a technique off, when the search for integers need not end.
-const REDUCED_LIMIT: u64 = 500_000;
-/// Added to that for each command, so that the large Boolean problems still get a long search.
+/// Added to the limit for each command, so that the large Boolean problems always get a long search.
 const TICKS_PER_COMMAND: u64 = 15_000;
+
+/// The ticks that a check may take.
+#[derive(Clone, Copy, Default)]
+pub enum Patience {
+    /// With a technique off the search for integers need not end, so there is no point in waiting.
+    Low = 500_000,
+    /// Keeps the rare hard problem from taking most of a run.
+    #[default]
+    Normal = 20_000_000,
+    /// No generated problem should need this many.
+    High = 200_000_000,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sort {
@@ -73,8 +81,8 @@ pub struct Case {
     /// Options by name, the solver's and the standard's.
     pub options: Vec<(String, String)>,
     pub commands: Vec<Command>,
-    /// Whether it gets the reduced limit in any event.
-    pub hurried: bool,
+    /// Counts only with all techniques on.
+    pub patience: Patience,
 }
 
 /// One check, with all that is in scope there.
@@ -115,11 +123,8 @@ impl Case {
     }
 
     pub fn limit(&self) -> u64 {
-        if self.has_all_techniques() && !self.hurried {
-            GENEROUS_LIMIT
-        } else {
-            REDUCED_LIMIT + TICKS_PER_COMMAND * self.commands.len() as u64
-        }
+        let patience = if self.has_all_techniques() { self.patience } else { Patience::Low };
+        patience as u64 + TICKS_PER_COMMAND * self.commands.len() as u64
     }
 
     /// Follows the stack through the script.

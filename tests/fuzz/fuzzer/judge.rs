@@ -15,8 +15,6 @@ pub fn judge(case: &Case, tally: &mut Tally) -> Result<Run, Fault> {
 }
 
 pub fn judge_answers(case: &Case, run: &Run, tally: &mut Tally) -> Result<(), Fault> {
-    // A limit cuts minimisation short without a word.
-    let is_unhurried = run.counters.iter().any(|(name, ticks)| name == "ticks" && *ticks < case.limit());
     for (position, (query, answer)) in run.answers.iter().enumerate() {
         tally.count("checks");
         match answer {
@@ -32,7 +30,7 @@ pub fn judge_answers(case: &Case, run: &Run, tally: &mut Tally) -> Result<(), Fa
                 let was_one_shot = position == 0 && query.check.assumptions.is_empty();
                 let verdict = contradict(case, query, core, was_one_shot, tally).and_then(|()| {
                     let is_minimal = case.enables("minimize-unsat-cores") && query.check.interrupt.is_none();
-                    if is_minimal && is_unhurried { verify_minimal(case, core, tally) } else { Ok(()) }
+                    if is_minimal { verify_minimal(case, core, tally) } else { Ok(()) }
                 });
                 verdict
                     .map_err(|fault| Fault { detail: format!("check {}: {}", position + 1, fault.detail), ..fault })?;
@@ -77,6 +75,7 @@ fn verify_minimal(case: &Case, core: &Query, tally: &mut Tally) -> Result<(), Fa
         };
         match solve_afresh(case, &smaller, false)? {
             Answer::Sat => tally.count("members of minimal cores shown necessary"),
+            Answer::Unsat(_) if may_reach_limit(case)? => tally.count("cores perhaps left larger by the limit"),
             Answer::Unsat(_) => return Err(Fault::new("core not minimal", format!("it does not need {left_out}"))),
             Answer::Unknown => tally.count(Tally::STUCK),
         }
@@ -84,10 +83,19 @@ fn verify_minimal(case: &Case, core: &Query, tally: &mut Tally) -> Result<(), Fa
     Ok(())
 }
 
+/// A limit cuts minimisation short without a word, so this goes by the ticks of the whole script.
+fn may_reach_limit(case: &Case) -> Result<bool, Fault> {
+    let mut case = case.clone();
+    let limit = case.limit();
+    // The counter is brought up to date by a check.
+    case.commands.extend([Command::ResetAssertions, Command::Check(Check::default())]);
+    Ok(run(&case)?.counters.iter().any(|(name, ticks)| name == "ticks" && *ticks >= limit))
+}
+
 /// Asks a new solver with the default options. If `incrementally`, an empty check comes first,
 /// which keeps the query from the one-shot engine and its preprocessing.
 fn solve_afresh(original: &Case, query: &Query, incrementally: bool) -> Result<Answer, Fault> {
-    let mut case = Case { commands: query.flattened(), hurried: original.hurried, ..Case::default() };
+    let mut case = Case { commands: query.flattened(), patience: original.patience, ..Case::default() };
     if incrementally {
         case.commands.insert(0, Command::Check(Check::default()));
     }
