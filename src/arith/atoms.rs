@@ -11,7 +11,7 @@ use crate::context::Context;
 use crate::literal::{Lit, Var};
 use crate::num::{Delta, Int, Rational};
 use crate::proof::{Inference, Step};
-use crate::sat::{Cdcl, Trail};
+use crate::sat::Cdcl;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Domain {
@@ -27,8 +27,6 @@ pub(super) struct Atom {
     pub bounds: [Delta; 2],
     /// Whether a clause of the problem holds the literal that asserts each bound.
     needed: [bool; 2],
-    /// Made by branching, and so in no clause of the problem.
-    pub is_split: bool,
 }
 
 pub(super) struct UnknownInfo {
@@ -99,12 +97,7 @@ impl Atoms {
         };
         self.unknowns[unknown].ladder.push((constant.to_f64(), var));
         self.by_var.resize_with(var.index(), || None);
-        self.by_var.push(Some(Atom {
-            unknown,
-            bounds: [lower, upper],
-            needed: [!cx.options.literal_filtering; 2],
-            is_split: false,
-        }));
+        self.by_var.push(Some(Atom { unknown, bounds: [lower, upper], needed: [false; 2] }));
     }
 
     #[inline]
@@ -131,15 +124,16 @@ impl Atoms {
         }
     }
 
-    /// The atom of a true literal, if the theory must respect it. A literal that no clause holds
-    /// satisfies nothing, so a model may contradict it (Sebastiani, "Lazy Satisfiability Modulo
-    /// Theories", JSAT 2007: pure-literal filtering). Facts always count: a later clause may hold them.
+    /// The atom of a literal that some clause of the problem holds. Any other literal satisfies
+    /// nothing, so a model may contradict it (Sebastiani, "Lazy Satisfiability Modulo Theories",
+    /// JSAT 2007: pure-literal filtering).
     #[inline]
-    pub(super) fn binding(&self, lit: Lit, trail: &Trail) -> Option<&Atom> {
-        self.get(lit.var()).filter(|atom| atom.needed[side_of(lit)] || trail.level_of(lit.var()) == 0)
+    pub(super) fn needed(&self, lit: Lit) -> Option<&Atom> {
+        self.get(lit.var()).filter(|atom| atom.needed[side_of(lit)])
     }
 
-    /// The atom `unknown ≤ constant` to branch on, made if need be.
+    /// Makes a new atom `unknown ≤ constant` to branch on. All atoms have values, and the unknown
+    /// is between the two sides of this one, so it has none like it.
     pub(super) fn split_atom(
         &mut self,
         unknown: Unknown,
@@ -147,20 +141,8 @@ impl Atoms {
         sat: &mut Cdcl,
         cx: &mut Context,
     ) -> Var {
-        let ladder = &self.unknowns[unknown].ladder;
-        let found = ladder.binary_search_by(|rung| self.bound(rung.1.lit(true)).real.cmp(constant));
-        let var = found.map(|index| ladder[index].1).unwrap_or_else(|_| {
-            let var = sat.new_var(true);
-            self.define(var, unknown, constant, false, cx);
-            var
-        });
-        let atom = self.by_var[var.index()].as_mut().expect("the variable is an atom");
-        atom.is_split |= found.is_err();
-        atom.needed = [true; 2];
-        if sat.trail().is_assigned(var) {
-            // The theory has passed over it as filtered, and must see it again.
-            sat.backtrack(sat.trail().level_of(var) - 1);
-        }
+        let var = sat.new_var(true);
+        self.define(var, unknown, constant, false, cx);
         self.link(sat, cx);
         var
     }

@@ -6,7 +6,7 @@ use super::atoms::side_of;
 use super::integer::Integers;
 use super::refine::Refinement;
 use super::simplex::{Failure, Simplex};
-use super::{Atoms, Side, Unknown, farkas};
+use super::{Atoms, Side, farkas};
 use crate::context::{Context, tune};
 use crate::literal::{Lit, Var};
 use crate::num::Rational;
@@ -61,11 +61,9 @@ impl Arithmetic {
 
     fn assert_new_literals(&mut self, trail: &Trail, cx: &mut Context) -> Result<(), Failure> {
         while let Some(&lit) = trail.lits().get(self.head) {
-            if let Some(atom) = self.atoms.binding(lit, trail) {
+            if let Some(atom) = self.atoms.get(lit.var()) {
                 let side = side_of(lit);
                 self.simplex.assert_bound(atom.unknown, side, &atom.bounds[side], self.head as u32, cx)?;
-            } else if self.atoms.get(lit.var()).is_some() {
-                cx.stats.filtered_literals += 1;
             }
             self.head += 1;
         }
@@ -124,11 +122,12 @@ impl Theory for Arithmetic {
 
     fn recommend(&mut self, var: Var) -> Option<bool> {
         let atom = self.atoms.get(var)?;
-        let unknown: Unknown = atom.unknown;
-        if !self.simplex.violates(unknown, Side::Upper, &atom.bounds[Side::Upper]) {
-            return Some(true);
-        }
+        let satisfies = |side: Side| !self.simplex.violates(atom.unknown, side, &atom.bounds[side]);
         // A fractional value satisfies neither side of an integer atom.
-        (!atom.is_split || !self.simplex.violates(unknown, Side::Lower, &atom.bounds[Side::Lower])).then_some(false)
+        if satisfies(Side::Upper) {
+            Some(true)
+        } else {
+            (!self.atoms.is_whole(atom.unknown) || satisfies(Side::Lower)).then_some(false)
+        }
     }
 }

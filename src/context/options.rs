@@ -143,8 +143,7 @@ options! {
     unate_propagation: bool = true,
     /// Propagate atoms from the bounds of a constraint's other variables
     bound_refinement: bool = true,
-    /// Hide from the theory the literals that no clause needs
-    literal_filtering: bool = true,
+
     /// Use the graph engines when all atoms are differences
     difference_logic: bool = true,
 

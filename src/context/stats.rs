@@ -34,8 +34,8 @@ counters! {
     variables clauses atoms renamings congruence_lemmas
     decisions propagations conflicts restarts mode_switches rephases reductions minimized_literals
     vivified_clauses eliminated_variables saved_propagations saved_conflicts
-    theory_conflicts theory_propagations recommendations unate_clauses filtered_literals
-    pivots bland_pivots sparse_graph_runs dense_graph_runs
+    theory_conflicts theory_propagations recommendations unate_clauses
+    pivots long_steps bound_flips bland_pivots sparse_graph_runs dense_graph_runs
     integer_checks patches gcd_conflicts roundings splits proof_cuts
     conjunction_runs equations_eliminated tightenings diophantine_conflicts cube_tests cube_models
     bounding_reductions echelon_forms lattice_reductions redundant_rows branch_nodes propagated_bounds

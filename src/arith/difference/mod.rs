@@ -108,7 +108,8 @@ impl Theory for Differences<'_> {
         // What is implied goes to unit propagation first, which is cheaper.
         while self.head < end && trail.len() == end {
             let (position, lit) = (self.head, trail.lits()[self.head]);
-            if let Some(edge) = self.edges[lit.index()].filter(|_| self.atoms.binding(lit, trail).is_some())
+            if let Some(edge) =
+                self.edges[lit.index()].filter(|_| tune!("DLFILTER", 0.0) == 0.0 || self.atoms.needed(lit).is_some())
                 && !self.closure.as_ref().is_some_and(|closure| closure.implies(edge))
             {
                 cx.poll()?;

@@ -61,7 +61,10 @@ impl<'a> Parts<'a> {
     fn new(simplex: &'a Simplex, atoms: &'a Atoms, trail: &Trail) -> Parts<'a> {
         let mut bounds = vec![[None; 2]; simplex.len()];
         for &lit in trail.lits() {
-            if let Some(atom) = atoms.binding(lit, trail).filter(|atom| !atom.is_split) {
+            if let Some(atom) = atoms
+                .needed(lit)
+                .or_else(|| atoms.get(lit.var()).filter(|_| trail.is_fixed(lit) && tune!("FACTS", 0.0) > 0.0))
+            {
                 let (side, tightest) = (side_of(lit), &mut bounds[atom.unknown][side_of(lit)]);
                 if tightest.is_none_or(|old| side.excludes(&atom.bounds[side], atoms.bound(old))) {
                     *tightest = Some(lit);

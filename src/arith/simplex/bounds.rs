@@ -50,6 +50,12 @@ impl Simplex {
         self.states[unknown].bounds != [NO_BOUND; 2]
     }
 
+    /// Whether a non-basic unknown sits at its bound.
+    #[inline]
+    pub fn is_at_bound(&self, unknown: Unknown, side: Side) -> bool {
+        self.bound(unknown, side).is_some_and(|bound| bound.value == self.values[unknown])
+    }
+
     pub fn is_fixed(&self, unknown: Unknown) -> bool {
         matches!(Side::BOTH.map(|side| self.bound(unknown, side)), [Some(lower), Some(upper)] if lower.value == upper.value)
     }

@@ -16,11 +16,20 @@ use crate::num::{Delta, Int};
 const PIVOTS_BEFORE_BLAND: usize = 1000;
 const PIVOTS_PER_UNKNOWN: usize = 4;
 
+/// How pivots are chosen, as a check grows longer.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Rule {
+    #[default]
+    Sparse,
+    LongStep,
+    Bland,
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Search {
     /// Violated basic unknowns, the lowest rank first.
     queue: BinaryHeap<Reverse<(u32, Unknown)>>,
-    bland: bool,
+    rule: Rule,
     /// The row of the leaving unknown.
     row: Row,
     touched: Vec<Unknown>,
@@ -44,29 +53,49 @@ impl Simplex {
     }
 
     fn repair(&mut self, pause: u64, cx: &mut Context) -> Result<(), Failure> {
-        self.search.bland = false;
+        self.search.rule = Rule::Sparse;
         let mut pivots = 0;
         loop {
             cx.poll()?;
             if cx.budget.ticks() >= pause {
                 return Err(Failure::Paused);
             }
-            if pivots == 0 || self.search.queue.is_empty() || self.search.bland || tune!("EAGER", 0.0) > 0.0 {
+            let rule = match pivots {
+                _ if pivots >= PIVOTS_BEFORE_BLAND + PIVOTS_PER_UNKNOWN * self.len() => Rule::Bland,
+                _ if pivots >= tune!("SPARSE", 30.0) as usize => Rule::LongStep,
+                _ => Rule::Sparse,
+            };
+            let is_new = std::mem::replace(&mut self.search.rule, rule) != rule;
+            if is_new {
+                self.long_step.restart(self.len());
+            }
+            let eager = if rule == Rule::Sparse { tune!("EAGER", 0.0) } else { tune!("EAGER2", 1.0) };
+            if is_new || eager > 1.0 {
+                while let Some(Reverse((_, unknown))) = self.search.queue.pop() {
+                    self.states[unknown].is_queued = false;
+                    self.suspect(unknown);
+                }
+            }
+            if pivots == 0 || self.search.queue.is_empty() || rule == Rule::Bland || eager > 0.0 {
                 self.queue_violations(cx);
             }
-            let Some(Reverse((_, leaving))) = self.search.queue.pop() else {
+            let Some(Reverse((old_rank, leaving))) = self.search.queue.pop() else {
                 debug_assert!(self.invariants_hold());
                 return Ok(());
             };
+            let Some((side, amount)) = self.violation(leaving) else {
+                self.states[leaving].is_queued = false;
+                continue;
+            };
+            // Pivots since it was queued may have made it less urgent than the next.
+            let rank = self.rank(leaving, amount);
+            if rank > old_rank && self.search.queue.peek().is_some_and(|next| next.0.0 < rank) {
+                self.search.queue.push(Reverse((rank, leaving)));
+                continue;
+            }
             self.states[leaving].is_queued = false;
-            let Some((side, _)) = self.violation(leaving).filter(|_| self.is_basic(leaving)) else { continue };
             self.repair_one(leaving, side, cx)?;
             pivots += 1;
-            if pivots == PIVOTS_BEFORE_BLAND + PIVOTS_PER_UNKNOWN * self.len() {
-                self.search.bland = true;
-                self.search.queue =
-                    self.search.queue.drain().map(|Reverse((_, unknown))| Reverse((0, unknown))).collect();
-            }
         }
     }
 
@@ -94,25 +123,34 @@ impl Simplex {
             self.states[unknown].is_suspect = false;
             cx.budget.spend(3 + self.definition(unknown).len());
             if let Some((_, amount)) = self.violation(unknown) {
-                let rank = match tune!("LEAVE", 0.0) as u32 {
-                    _ if self.search.bland => 0,
-                    0 => 0,
-                    1 => !(amount as f32).to_bits(),
-                    2 => self.row_length(unknown),
-                    3 => !((amount * amount / f64::from(self.row_length(unknown) + 1)) as f32).to_bits(),
-                    _ => !unknown.0,
-                };
+                let rank = self.rank(unknown, amount);
                 self.states[unknown].is_queued = true;
                 self.search.queue.push(Reverse((rank, unknown)));
             }
         }
     }
 
-    /// An upper bound on the length of a basic unknown's row.
-    fn row_length(&self, unknown: Unknown) -> u32 {
-        let own = self.row(unknown).entries.len();
-        self.definition(unknown).iter().fold(own, |sum, (variable, _)| sum + self.row(*variable).entries.len().max(1))
-            as u32
+    /// The place in the queue of an unknown that is this far outside a bound.
+    fn rank(&self, unknown: Unknown, amount: f64) -> u32 {
+        let mode = match self.search.rule {
+            Rule::Bland => 0.0,
+            Rule::Sparse => tune!("LEAVE", 0.0),
+            Rule::LongStep => tune!("LEAVE2", 3.0),
+        };
+        let own = self.row(unknown).entries.len() as f64;
+        let length = |weigh: &dyn Fn(&Int) -> f64| {
+            self.definition(unknown).iter().fold(own, |sum, (variable, coefficient)| {
+                sum + weigh(coefficient) * self.row(*variable).entries.len().max(1) as f64
+            }) + 1.0
+        };
+        match mode as u32 {
+            0 => 0,
+            1 => !(amount as f32).to_bits(),
+            2 => length(&|_| 1.0) as u32,
+            3 => !((amount * amount / length(&|_| 1.0)) as f32).to_bits(),
+            5 => !((amount * amount / length(&|c| c.to_f64().powi(2))) as f32).to_bits(),
+            _ => !unknown.0,
+        }
     }
 
     /// Moves a basic unknown to the bound that it violates, or finds that nothing can.
@@ -120,57 +158,49 @@ impl Simplex {
         let mut row = std::mem::take(&mut self.search.row);
         if self.is_slack(leaving) {
             self.build_row(leaving, &mut row, cx);
-        }
-        let id = self.states[leaving].bounds[side];
-        let target = self.bounds[id as usize].value.clone();
-        let entering = loop {
-            let source = if self.is_slack(leaving) { &row } else { self.tableau.row(leaving) };
-            let Some(position) = self.select_entering(source, side, cx) else { break None };
-            let Some(change) =
-                self.flip(source, position, side, &target).filter(|_| !self.search.bland && tune!("FLIP", 0.0) > 0.0)
-            else {
-                break Some(position);
-            };
-            let Entry { unknown, coefficient, .. } = source.entries[position].clone();
-            row.numerator.add_product(&coefficient, &change);
-            self.shift(unknown, &change, cx);
-        };
-        let source = if self.is_slack(leaving) { &row } else { self.tableau.row(leaving) };
-        let result = if let Some(position) = entering {
-            if !self.is_slack(leaving) {
-                self.tableau.detach(leaving, &mut row);
-            }
-            self.pivot(leaving, &mut row, position, target, cx);
-            Ok(())
         } else {
-            let mut conflict = std::mem::take(&mut self.conflict);
-            conflict.clear();
-            conflict.push((id, source.denominator.clone()));
-            let blocking = |entry: &Entry| {
-                (
-                    self.states[entry.unknown].bounds[side.opposite().through(&entry.coefficient)],
-                    entry.coefficient.abs(),
-                )
-            };
-            conflict.extend(source.entries.iter().map(blocking));
-            let gap = target.times(&source.denominator) - &source.numerator;
-            self.weaken(&mut conflict, if side == Side::Lower { gap } else { -gap });
-            self.conflict = conflict;
-            self.suspect(leaving);
-            Err(Failure::Infeasible)
-        };
+            self.tableau.detach(leaving, &mut row);
+        }
+        let target = self.bounds[self.states[leaving].bounds[side] as usize].value.clone();
+        let mut entering = self.select_entering(&row, side, cx);
+        if entering.is_some() && self.search.rule == Rule::LongStep {
+            cx.stats.long_steps += 1;
+            entering = self.long_step(leaving, &mut row, side, &target, cx);
+        } else if tune!("FLIP", 0.0) > 0.0 && self.search.rule == Rule::Sparse {
+            let goal = target.times(&row.denominator);
+            while let Some(position) = entering
+                && self.try_flip(&mut row, position, side, &goal, cx)
+            {
+                entering = self.select_entering(&row, side, cx);
+            }
+        }
+        match entering {
+            Some(position) => self.pivot(leaving, &mut row, position, target, cx),
+            None => {
+                self.explain_row(leaving, &row, side, &target);
+                if !self.is_slack(leaving) {
+                    self.tableau.attach(leaving, &mut row);
+                    self.note_move(leaving);
+                }
+                self.suspect(leaving);
+            }
+        }
         self.search.row = row;
-        result
+        entering.map(drop).ok_or(Failure::Infeasible)
     }
 
-    /// The step that takes an entry's unknown to its bound, if even that leaves the row short of
-    /// `target`. A pivot would then only trade one violation for another.
-    fn flip(&self, row: &Row, position: usize, side: Side, target: &Delta) -> Option<Delta> {
-        let Entry { unknown, coefficient, .. } = &row.entries[position];
-        let change = &self.bound(*unknown, side.opposite().through(coefficient))?.value - &self.values[*unknown];
-        let mut reached = row.numerator.clone();
-        reached.add_product(coefficient, &change);
-        side.excludes(&target.times(&row.denominator), &reached).then_some(change)
+    /// Makes the conflict of a row whose unknowns are all at the bounds that hold it back.
+    fn explain_row(&mut self, basic: Unknown, row: &Row, side: Side, target: &Delta) {
+        let mut conflict = std::mem::take(&mut self.conflict);
+        conflict.clear();
+        conflict.push((self.states[basic].bounds[side], row.denominator.clone()));
+        let blocking = |entry: &Entry| {
+            (self.states[entry.unknown].bounds[side.opposite().through(&entry.coefficient)], entry.coefficient.abs())
+        };
+        conflict.extend(row.entries.iter().map(blocking));
+        let gap = target.times(&row.denominator) - &row.numerator;
+        self.weaken(&mut conflict, if side == Side::Lower { gap } else { -gap });
+        self.conflict = conflict;
     }
 
     /// Writes a sleeping slack variable in terms of the non-basic unknowns.
@@ -198,13 +228,11 @@ impl Simplex {
         let (mut best, mut best_cost, mut ties) = (None, u64::MAX, 0);
         cx.budget.spend(3 * row.entries.len());
         for (position, Entry { unknown, coefficient, .. }) in row.entries.iter().enumerate() {
-            if self
-                .bound(*unknown, side.opposite().through(coefficient))
-                .is_some_and(|bound| bound.value == self.values[*unknown])
-            {
+            if self.is_at_bound(*unknown, side.opposite().through(coefficient)) {
                 continue;
             }
-            let cost = if self.search.bland { unknown.0.into() } else { self.disturbance(*unknown, best_cost) };
+            let cost =
+                if self.search.rule == Rule::Bland { unknown.0.into() } else { self.disturbance(*unknown, best_cost) };
             if cost < best_cost {
                 (best, best_cost, ties) = (Some(position), cost, 1);
             } else if cost == best_cost {
@@ -219,7 +247,7 @@ impl Simplex {
 
     /// About how many bounds moving a non-basic unknown puts at risk; counting ends past `limit`.
     #[inline]
-    fn disturbance(&self, unknown: Unknown, limit: u64) -> u64 {
+    pub(super) fn disturbance(&self, unknown: Unknown, limit: u64) -> u64 {
         let mode = tune!("ENTER", 0.0) as u32;
         if mode == 1 {
             return (self.tableau.column(unknown).len() as u64 + u64::from(!self.is_slack(unknown))) * 2
@@ -242,7 +270,7 @@ impl Simplex {
     /// row, and gives it the value `target`.
     fn pivot(&mut self, leaving: Unknown, row: &mut Row, position: usize, target: Delta, cx: &mut Context) {
         cx.stats.pivots += 1;
-        cx.stats.bland_pivots += u64::from(self.search.bland);
+        cx.stats.bland_pivots += u64::from(self.search.rule == Rule::Bland);
         let Entry { unknown: entering, coefficient, .. } = row.entries.swap_remove(position);
         let own = std::mem::replace(&mut row.denominator, coefficient.abs());
         row.numerator.add_product(&-&own, &target);

@@ -12,6 +12,7 @@
 mod bounds;
 mod check;
 mod invariants;
+mod long_step;
 mod row;
 mod tableau;
 mod values;
@@ -84,6 +85,7 @@ pub(super) struct Simplex {
     /// Basic unknowns to compare with their bounds.
     suspects: Vec<Unknown>,
     search: check::Search,
+    long_step: long_step::LongStep,
     conflict: Vec<(BoundId, Int)>,
 }
 
