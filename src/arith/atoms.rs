@@ -4,9 +4,7 @@
 //! (Dutertre and de Moura, CAV 2006) is left to the SAT solver: binary clauses link each atom to
 //! its neighbours on the same unknown.
 
-use std::sync::Arc;
-
-use super::{Form, Side, Unknown, proof_form};
+use super::{Definition, Form, Side, Unknown, proof_form};
 use crate::context::Context;
 use crate::literal::{Lit, Var};
 use crate::num::{Delta, Int, Rational};
@@ -32,7 +30,7 @@ pub(super) struct Atom {
 pub(super) struct UnknownInfo {
     pub domain: Domain,
     /// The sum that a slack variable stands for.
-    pub form: Option<Arc<[(Unknown, Int)]>>,
+    pub form: Definition,
     /// The atoms by rising bound, each with its upper bound as a float.
     pub ladder: Vec<(f64, Var)>,
 }
@@ -67,7 +65,7 @@ impl Atoms {
         self.append(if whole { Domain::Whole } else { Domain::Real }, Some(form.into()))
     }
 
-    fn append(&mut self, domain: Domain, form: Option<Arc<[(Unknown, Int)]>>) -> Unknown {
+    fn append(&mut self, domain: Domain, form: Definition) -> Unknown {
         self.unknowns.push(UnknownInfo { domain, form, ladder: Vec::new() });
         Unknown(self.unknowns.len() as u32 - 1)
     }

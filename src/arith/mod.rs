@@ -4,6 +4,7 @@ mod atoms;
 mod difference;
 mod farkas;
 mod integer;
+mod local_search;
 mod refine;
 mod simplex;
 mod theory;
@@ -13,6 +14,7 @@ use std::ops::{Index, IndexMut};
 use crate::num::Int;
 pub use atoms::{Atoms, Domain};
 pub use difference::Differences;
+pub use local_search::LocalSearch;
 pub use theory::Arithmetic;
 
 /// A variable of the problem, or the slack variable that stands for a sum of those.
@@ -47,6 +49,9 @@ impl<T> IndexMut<Unknown> for Vec<T> {
 
 /// Non-zero multiples of distinct unknowns.
 pub type Form = Vec<(Unknown, Int)>;
+
+/// The sum that a slack variable stands for, shared by all who read it; none for a variable.
+type Definition = Option<std::sync::Arc<[(Unknown, Int)]>>;
 
 /// The side from which a bound limits an unknown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

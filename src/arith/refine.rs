@@ -5,16 +5,20 @@
 //! explanation can wait until it is asked for. Floats only nominate an atom; exact arithmetic
 //! implies it. Dutertre and de Moura, CAV 2006, section 4.
 
-use bitvec::vec::BitVec;
-
 use super::simplex::{BoundId, Simplex};
 use super::{Atoms, Side, Unknown, farkas};
-use crate::context::{Context, tune};
+use crate::context::Context;
 use crate::literal::Lit;
 use crate::num::{Delta, Int};
 use crate::sat::{Lemma, Trail};
 
 const TOLERANCE: f64 = 1e-9;
+const LONGEST_ROW: usize = 500;
+/// Refinement may cost so many ticks, and one in so many of all ticks, and more for each of its
+/// propagations that takes part in a conflict. Beyond that it rests.
+const FREE_TICKS: i64 = 1_000_000;
+const FREE_SHARE: i64 = 25;
+const TICKS_PER_EXPLANATION: i64 = 5_000;
 
 struct Implication {
     trail_position: usize,
@@ -31,7 +35,9 @@ pub(super) struct Refinement {
     head: usize,
     implications: Vec<Implication>,
     pending: Vec<(Unknown, Side)>,
-    is_pending: BitVec,
+    is_pending: Vec<[bool; 2]>,
+    /// The ticks spent, less those that explanations have earned.
+    debt: i64,
     premises: Vec<(BoundId, Int)>,
 }
 
@@ -50,31 +56,31 @@ impl Refinement {
 
     /// Visits the rows that new bounds touch.
     pub fn propagate(&mut self, simplex: &Simplex, atoms: &Atoms, trail: &mut Trail, cx: &mut Context) {
-        if self.head == simplex.bounds().len() {
+        let (first, start) = (std::mem::replace(&mut self.head, simplex.bounds().len()), cx.budget.ticks());
+        if first == self.head || trail.level() > 0 && self.debt > FREE_TICKS + start as i64 / FREE_SHARE {
             return;
         }
-        if self.is_pending.len() < 2 * simplex.len() {
-            self.is_pending.resize(2 * simplex.len(), false);
-        }
-        let longest = tune!("REFLEN", 200.0) as usize;
-        for bound in &simplex.bounds()[std::mem::replace(&mut self.head, simplex.bounds().len())..] {
+        self.is_pending.resize(simplex.len(), [false; 2]);
+
+        for bound in &simplex.bounds()[first..] {
             let own = simplex.is_slack(bound.unknown).then_some((bound.unknown, true));
             cx.budget.spend(simplex.uses(bound.unknown).len());
             for (slack, negative) in
                 simplex.uses(bound.unknown).iter().map(|usage| (usage.slack, usage.negative)).chain(own)
             {
                 let side = bound.side.flip_if(negative);
-                if simplex.definition(slack).len() <= longest
-                    && !self.is_pending.replace(2 * slack.index() + side as usize, true)
+                if simplex.definition(slack).len() <= LONGEST_ROW
+                    && !std::mem::replace(&mut self.is_pending[slack][side], true)
                 {
                     self.pending.push((slack, side));
                 }
             }
         }
         while let Some((slack, side)) = self.pending.pop() {
-            self.is_pending.set(2 * slack.index() + side as usize, false);
+            self.is_pending[slack][side] = false;
             self.visit(slack, side, simplex, atoms, trail, cx);
         }
+        self.debt += (cx.budget.ticks() - start) as i64;
     }
 
     fn visit(
@@ -141,6 +147,7 @@ impl Refinement {
         cx: &mut Context,
     ) {
         let Implication { slack, side, bounds, .. } = self.implications[hint as usize];
+        self.debt -= TICKS_PER_EXPLANATION;
         let target = atoms.atom(lit.var()).unknown;
         let (mut sum, mut own) = (Delta::ZERO, &Int::ONE);
         self.premises.clear();

@@ -7,7 +7,7 @@ use super::integer::Integers;
 use super::refine::Refinement;
 use super::simplex::{Failure, Simplex};
 use super::{Atoms, Side, farkas};
-use crate::context::{Context, tune};
+use crate::context::Context;
 use crate::literal::{Lit, Var};
 use crate::num::Rational;
 use crate::sat::{Cdcl, Final, Halt, Lemma, Theory, Trail};
@@ -93,7 +93,7 @@ impl Theory for Arithmetic {
         if trail.level() == 0 && self.scopes == 0 && !cx.proving() {
             self.simplex.drop_fixed_columns();
         }
-        if cx.options.bound_refinement && tune!("REFINE", 1.0) > 0.0 {
+        if cx.options.bound_refinement {
             self.refinement.propagate(&self.simplex, &self.atoms, trail, cx);
             if self.head < trail.len() {
                 return Ok(());

@@ -91,12 +91,3 @@ impl Context {
         self.budget.check()
     }
 }
-
-/// TEMPORARY tuning knob.
-macro_rules! tune {
-    ($name:literal, $default:expr) => {{
-        static VALUE: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-        *VALUE.get_or_init(|| std::env::var(concat!("T_", $name)).ok().map_or($default, |text| text.parse().unwrap()))
-    }};
-}
-pub(crate) use tune;

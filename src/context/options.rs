@@ -115,7 +115,7 @@ options! {
     unconstrained: bool = true,
     /// Turn tables over Boolean conditions into sums of 0/1 variables
     tables: bool = true,
-    /// Expand disequalities between variables of few values
+    /// Leave variables with few values to the SAT solver
     small_domains: bool = true,
     /// Rename a subformula only where that saves clauses
     small_cnf: bool = true,
@@ -134,7 +134,9 @@ options! {
     vivification: bool = true,
     /// Eliminate Boolean variables by resolution
     variable_elimination: bool = true,
-    /// Replay the propagations that a backjump undid
+    /// Refute the cases of a dominant disjunction in turn, the shallowest first
+case_order: bool = true,
+/// Replay the propagations that a backjump undid
     trail_saving: bool = false,
 
     /// Decide an atom as the arithmetic assignment satisfies it
@@ -144,10 +146,14 @@ options! {
     /// Propagate atoms from the bounds of a constraint's other variables
     bound_refinement: bool = true,
 
-    /// Use the graph engines when all atoms are differences
+    /// Choose pivots by the long-step ratio test once a check grows long
+long_steps: bool = true,
+/// Use the graph engines when all atoms are differences
     difference_logic: bool = true,
 
-    /// Try the nearest integer point
+    /// Look for integer models by local search, between spells of CDCL
+local_search: bool = true,
+/// Try the nearest integer point
     simple_rounding("LASR"): bool = true,
     /// Propagate bounds at each node of branch and bound
     bound_propagation("LABP"): bool = true,

@@ -7,9 +7,13 @@
 //! Clause Normal Forms", 2001; extended to if-then-else as in SPASS-SATT, section 4.
 
 use super::{Goal, Job, Translation};
-use crate::context::tune;
 use crate::literal::Lit;
 use crate::term::{Node, Relation, Term};
+
+/// Of a shared clause, over all its occurrences.
+const MOST_COPIED_LITERALS: usize = 6;
+/// No more literals are copied into each clause of a conjunctive part.
+const LONGEST_PREFIX: usize = 4;
 
 impl Translation<'_> {
     pub(super) fn is_literal(&self, formula: Term) -> bool {
@@ -22,12 +26,12 @@ impl Translation<'_> {
     /// Whether a subformula stands as one literal wherever it occurs.
     fn is_named(&self, formula: Term) -> bool {
         let encoding = &self.encoder.encodings[formula];
-        if encoding.lit.is_some() || self.is_literal(formula) || !self.cx.options.small_cnf {
+        if encoding.lit.is_some() || encoding.needs_name || self.is_literal(formula) || !self.cx.options.small_cnf {
             return true;
         }
         let is_short_clause = || match self.terms.node(formula) {
             Node::And(parts) if formula.is_negated() => {
-                parts.len() * encoding.occurrences as usize <= tune!("COPIES", 6.0) as usize
+                parts.len() * encoding.occurrences as usize <= MOST_COPIED_LITERALS
                     && parts.iter().all(|&part| self.is_literal(part))
             }
             _ => false,
@@ -73,7 +77,7 @@ impl Translation<'_> {
         let mut conjunctions = std::mem::take(&mut self.conjunctions);
         let copied = (clause.len() + conjunctions.len()).saturating_sub(1);
         let widest = conjunctions.iter().copied().max_by_key(|&formula| self.width(formula));
-        let spread = widest.filter(|_| copied <= tune!("PREFIX", 3.0) as usize || (open && conjunctions == [root]));
+        let spread = widest.filter(|_| copied <= LONGEST_PREFIX || (open && conjunctions == [root]));
         for formula in conjunctions.drain(..).filter(|&formula| Some(formula) != spread) {
             clause.push(self.literal(formula));
         }

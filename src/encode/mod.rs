@@ -18,6 +18,7 @@ use crate::term::{Node, Term, TermMap, Terms};
 struct Encoding {
     /// The parents and assertions that hold the term.
     occurrences: u32,
+    needs_name: bool,
     lit: Option<Lit>,
     /// Whether the name's definition is there, for the term and for its negation.
     defined: [bool; 2],
@@ -61,6 +62,11 @@ impl Encoder {
         let (undo, leaves) = self.scopes.pop().expect("a scope is open");
         self.undo.drain(undo..).rev().for_each(|(term, old)| self.encodings[term] = old);
         self.leaves.truncate(leaves);
+    }
+
+    /// Gives a formula a literal wherever it occurs.
+    pub fn insist_on_name(&mut self, formula: Term) {
+        self.edit(formula).needs_name = true;
     }
 
     pub fn leaves(&self) -> &[Term] {
@@ -191,10 +197,6 @@ impl<'a> Translation<'a> {
         if !defined[polarity] && !self.is_literal(formula) {
             self.encoder.edit(formula).defined[polarity] = true;
             self.jobs.push(Job { prefix: vec![!lit], goal: Goal::Definition(formula) });
-            let both = crate::context::tune!("BOTH", 0.0) as u32;
-            if both == 2 || both == 1 && matches!(self.terms.node(formula), Node::Compare(..)) {
-                self.literal(!formula);
-            }
         }
         lit
     }

@@ -2,10 +2,12 @@
 
 use super::{Goal, Job, Translation};
 use crate::arith::{Domain, Unknown};
-use crate::context::tune;
 use crate::literal::Lit;
 use crate::num::Rational;
 use crate::term::{Linear, Node, Relation, Sort, Term};
+
+/// A longer path of conditions gets a name, so that a deep nest stays linear.
+const LONGEST_PATH: usize = 3;
 
 impl Translation<'_> {
     pub(super) fn new_atom(&mut self, inequality: Term) -> Lit {
@@ -68,7 +70,7 @@ impl Translation<'_> {
         let is_nested = self.encoder.encodings[branch].occurrences <= 1 && self.encoder.unknown(branch).is_none();
         match *self.terms.node(branch) {
             Node::Ite([condition, then, otherwise]) if branch == ite || is_nested => {
-                if prefix.len() >= tune!("PATH", 3.0) as usize {
+                if prefix.len() >= LONGEST_PATH {
                     let path = self.fresh_lit(false);
                     prefix.push(path);
                     self.emit(&prefix);

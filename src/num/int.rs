@@ -202,6 +202,23 @@ impl Int {
         self.big().map_or((self.0 >> 1) as f64, Integer::to_f64)
     }
 
+    /// The quotient by a non-zero number within a few rounding errors, however long both are; NaN if
+    /// it is near the limits of a float.
+    #[inline]
+    pub fn ratio_to_f64(&self, divisor: &Int) -> f64 {
+        #[inline(never)]
+        fn slow(a: &Int, b: &Int) -> f64 {
+            const LARGEST_EXPONENT: u32 = 600;
+            let ((a, above), (b, below)) = (a.with_big(Integer::to_f64_exp), b.with_big(Integer::to_f64_exp));
+            if a != 0.0 && above.abs_diff(below) > LARGEST_EXPONENT {
+                f64::NAN
+            } else {
+                a / b * 2f64.powi(above as i32 - below as i32)
+            }
+        }
+        if self.both_words(divisor) { self.0 as f64 / divisor.0 as f64 } else { slow(self, divisor) }
+    }
+
     /// The non-negative greatest common divisor.
     #[inline]
     pub fn gcd(&self, other: &Int) -> Int {
@@ -361,6 +378,7 @@ impl Sub for &Int {
 impl Mul for &Int {
     type Output = Int;
     #[inline]
+    #[allow(clippy::suspicious_arithmetic_impl, reason = "one factor loses its tag, and the product keeps the other's")]
     fn mul(self, other: &Int) -> Int {
         match (self.0 >> 1).checked_mul(other.0) {
             Some(product) if self.both_words(other) => Int(product),

@@ -118,14 +118,10 @@ impl Rational {
         self.numerator.bits().max(self.denominator.bits())
     }
 
-    /// The value within three rounding errors, or NaN if a float cannot hold its parts.
+    /// The value within a few rounding errors; infinite or NaN near the limits of a float.
     #[inline]
     pub fn to_f64(&self) -> f64 {
-        if self.is_integer() {
-            return self.numerator.to_f64();
-        }
-        let denominator = self.denominator.to_f64();
-        if denominator < 1e100 { self.numerator.to_f64() / denominator } else { f64::NAN }
+        if self.is_integer() { self.numerator.to_f64() } else { self.numerator.ratio_to_f64(&self.denominator) }
     }
 
     #[inline]

@@ -1,50 +1,67 @@
 //! Recovery of clauses from pseudo-Boolean inequalities: over variables with two values,
 //! `x + y - z ≥ 0` says `x ∨ y ∨ ¬z`. SPASS-SATT, section 4.
 
+use rustc_hash::FxHashMap;
+
+use super::ranges::Range;
 use super::{Images, Problem, monomials};
-use crate::context::{Stop, tune};
+use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Node, Relation, Sort, Term};
+
+/// A longer row may be part of a counting argument, as in the pigeonhole principle, which the
+/// simplex solver makes at once and resolution never.
+const LONGEST_SAFE_CLAUSE: usize = 3;
+/// Longer rows become clauses too if there are this many of them for each row that cannot.
+const CLAUSES_PER_ROW: usize = 10;
 
 impl Problem<'_> {
     pub(super) fn recover_clauses(&mut self) -> Result<(), Stop> {
         let ranges = self.ranges();
-        let lower_of_two = |variable: Term| {
-            ranges.get(&variable)?.words().filter(|(lower, upper)| lower + 1 == *upper).map(|range| range.0)
-        };
-        let mut replacements = Images::default();
-        let before = self.cx.stats.clauses_recovered;
+        let (mut clauses, mut rows) = (Vec::new(), 0);
         for &atom in self.order().iter() {
-            let Node::Compare(Relation::Le, sum, constant) = self.terms.node(atom) else { continue };
-            let summands = monomials(self.terms, *sum);
-            if self.terms.sort(*sum) != Sort::Int
-                || !(2..=tune!("CLAUSELEN", 3.0) as usize).contains(&summands.clone().count())
-                || !summands.clone().all(|(term, _)| self.terms.is_variable(term) && lower_of_two(term).is_some())
-            {
-                continue;
+            let Node::Compare(_, sum, _) = *self.terms.node(atom) else { continue };
+            let len = monomials(self.terms, sum).count();
+            self.spend(4 * len)?;
+            if len > 1 {
+                match self.as_formula(atom, &ranges) {
+                    Some(formula) => clauses.push((atom, formula, len)),
+                    None => rows += 1,
+                }
             }
-            // As `Σ weight · [literal] ≤ room`, with positive weights.
-            let mut room = constant.clone();
-            let mut weighted = Vec::new();
-            for (variable, coefficient) in summands {
-                let lower = Rational::from(lower_of_two(variable).unwrap_or_default());
-                room -= &(coefficient * &lower + coefficient.min(&Rational::ZERO));
-                weighted.push((variable, lower, coefficient.is_positive(), coefficient.abs()));
-            }
-            let total = weighted.iter().fold(Rational::ZERO, |total, entry| total + &entry.3);
-            let lightest = weighted.iter().map(|entry| entry.3.clone()).min().unwrap_or_default();
-            let (is_clause, is_cube) =
-                (total > room && &total - &lightest <= room, !room.is_negative() && lightest > room);
-            if is_clause || is_cube {
-                self.cx.stats.clauses_recovered += 1;
-                let idle: Vec<Term> = weighted
-                    .into_iter()
-                    .map(|(variable, lower, rises, _)| self.terms.atom(Relation::Le, variable, lower).negate_if(!rises))
-                    .collect();
-                replacements[atom] = Some(if is_clause { self.terms.or(idle) } else { self.terms.and(idle) });
-            }
-            self.spend(30)?;
         }
-        if self.cx.stats.clauses_recovered > before { self.replace(&replacements) } else { Ok(()) }
+        if clauses.iter().filter(|clause| clause.2 > LONGEST_SAFE_CLAUSE).count() < CLAUSES_PER_ROW * rows {
+            clauses.retain(|clause| clause.2 <= LONGEST_SAFE_CLAUSE);
+        }
+        self.cx.stats.clauses_recovered += clauses.len() as u64;
+        let mut replacements = Images::default();
+        clauses.iter().for_each(|&(atom, formula, _)| replacements[atom] = Some(formula));
+        if clauses.is_empty() { Ok(()) } else { self.replace(&replacements) }
+    }
+
+    /// An inequality over two-valued variables as a clause, or as the negation of one.
+    fn as_formula(&mut self, atom: Term, ranges: &FxHashMap<Term, Range>) -> Option<Term> {
+        let Node::Compare(Relation::Le, sum, constant) = self.terms.node(atom) else { return None };
+        // As `Σ weight · [literal] ≤ room`, with positive weights.
+        let (mut room, mut total, mut lightest) = (constant.clone(), Rational::ZERO, None::<Rational>);
+        let mut literals = Vec::new();
+        for (variable, coefficient) in monomials(self.terms, *sum) {
+            let is_integer = self.terms.is_variable(variable) && self.terms.sort(variable) == Sort::Int;
+            let (lower, weight) = (ranges.get(&variable).filter(|_| is_integer)?.lower_of_two()?, coefficient.abs());
+            room -= &(coefficient * &lower + coefficient.min(&Rational::ZERO));
+            total += &weight;
+            lightest = lightest.into_iter().chain([weight]).min();
+            literals.push((variable, lower, coefficient.is_negative()));
+        }
+        let lightest = lightest?;
+        let (is_clause, is_cube) = (total > room && &total - &lightest <= room, !room.is_negative() && lightest > room);
+        if !is_clause && !is_cube {
+            return None;
+        }
+        let idle: Vec<Term> = literals
+            .into_iter()
+            .map(|(variable, lower, falls)| self.terms.atom(Relation::Le, variable, lower).negate_if(falls))
+            .collect();
+        Some(if is_clause { self.terms.or(idle) } else { self.terms.and(idle) })
     }
 }

@@ -2,7 +2,7 @@
 //! constant if-then-else term, which the next passes can bound or remove. SPASS-SATT, section 4.
 
 use super::Problem;
-use crate::context::{Stop, tune};
+use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Linear, Node, Sort, Term, TermMap, Terms};
 
@@ -50,7 +50,7 @@ impl Problem<'_> {
         second.monomials.retain(|monomial| !holds(&shared, monomial));
         let leaves_constant =
             first.monomials.iter().chain(&second.monomials).all(|monomial| constant.contains(self.terms, monomial.0));
-        if shared.is_empty() || !(leaves_constant || tune!("LIFTALL", 0.0) > 0.0) {
+        if shared.is_empty() || !leaves_constant {
             return None;
         }
         self.cx.stats.ites_lifted += 1;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::switches::{Switch, Switches};
 use super::{Images, Problem};
-use crate::context::{Stop, tune};
+use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Node, Relation, Term, TermMap};
 
@@ -50,9 +50,8 @@ impl Problem<'_> {
             _ if self.cx.budget.ticks() > memo.limit => Ok(None),
             Node::Ite(_) => {
                 let leaves = &self.switch(sum, &mut memo.switches, images).leaves;
-                let open = tune!("OPEN", 1.0) as u32;
-                let wanted =
-                    !leaves.is_open || open == 2 || open == 1 && relation == Relation::Eq && leaves.extremes.is_some();
+                // An equation also gains from the numbers among other leaves.
+                let wanted = !leaves.is_open || relation == Relation::Eq && leaves.extremes.is_some();
                 wanted.then(|| self.push_down(relation, sum, constant, memo, images)).transpose()
             }
             Node::Sum(monomials, _) if monomials.len() == 2 && monomials.iter().all(|monomial| is_ite(monomial.0)) => {

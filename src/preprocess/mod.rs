@@ -4,6 +4,7 @@
 //! Invariant: the assertions after each pass are satisfiable exactly if those before it are, and
 //! the [`Reconstruction`] turns a model of the one into a model of the other.
 
+mod case_order;
 mod clause_recovery;
 mod facts;
 mod ite_bounding;
@@ -13,6 +14,7 @@ mod ite_reconstruction;
 mod ite_simplification;
 mod ranges;
 mod reconstruction;
+mod small_domains;
 mod solve_equalities;
 mod substitution;
 mod switches;
@@ -27,6 +29,8 @@ pub use reconstruction::Reconstruction;
 
 /// Rounds of propagating facts and solving equalities, each of which may reveal more of both.
 const MOST_ROUNDS: usize = 6;
+/// Another round follows only one that left at most this share of the nodes.
+const WORTHWHILE_SHRINKING: f64 = 0.9;
 /// A pass that can grow the problem gives up after this much work, and so much for each node.
 const BASE_TICKS: u64 = 2_000_000;
 const TICKS_PER_NODE: u64 = 2_000;
@@ -34,6 +38,8 @@ const TICKS_PER_NODE: u64 = 2_000;
 pub struct Preprocessed {
     pub assertions: Vec<Term>,
     pub reconstruction: Reconstruction,
+    /// Disjuncts of an assertion, in the order in which to refute them.
+    pub cases: Vec<Term>,
 }
 
 /// Runs all passes.
@@ -41,8 +47,12 @@ pub fn run(formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<Pre
     let options = cx.options.clone();
     let mut problem = Problem::new(formulas, terms, cx);
     problem.flatten();
+    let distances = options.case_order.then(|| problem.distances()).flatten();
     problem.run_if(options.ite_reconstruction, Problem::reconstruct_ites)?;
     problem.run_if(options.tables, Problem::recognise_tables)?;
+    problem.run_if(options.small_domains, Problem::bound_enumerations)?;
+    problem.run_if(options.small_domains, Problem::expand_disequalities)?;
+    problem.run_if(options.clause_recovery, Problem::recover_clauses)?;
     problem.settle()?;
     let before = problem.assertions.clone();
     problem.simplify_ites()?;
@@ -50,10 +60,11 @@ pub fn run(formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<Pre
     if problem.assertions != before {
         problem.settle()?;
     }
-    problem.run_if(options.clause_recovery, Problem::recover_clauses)?;
+    problem.run_if(options.small_domains, Problem::make_booleans)?;
     problem.run_if(options.unconstrained, Problem::remove_unconstrained)?;
     problem.run_if(options.ite_bounding && problem.has_numeric_ites(), Problem::bound_ites)?;
-    Ok(Preprocessed { assertions: problem.assertions, reconstruction: problem.reconstruction })
+    let cases = distances.map_or_else(Vec::new, |distances| problem.order_cases(&distances));
+    Ok(Preprocessed { assertions: problem.assertions, reconstruction: problem.reconstruction, cases })
 }
 
 /// Runs the passes that turn each formula into an equivalent one.
@@ -80,6 +91,7 @@ impl<'a> Problem<'a> {
     fn run_if(&mut self, enabled: bool, pass: fn(&mut Self) -> Result<(), Stop>) -> Result<(), Stop> {
         if enabled {
             pass(self)?;
+            self.spend(4 * self.assertions.len())?;
             self.flatten();
         }
         Ok(())
@@ -87,10 +99,10 @@ impl<'a> Problem<'a> {
 
     fn settle(&mut self) -> Result<(), Stop> {
         for _ in 0..MOST_ROUNDS {
-            let before = self.assertions.clone();
+            let before = self.order().len();
             self.run_if(self.cx.options.solve_equalities, Problem::solve_equalities)?;
             self.run_if(self.cx.options.fact_propagation, Problem::propagate_facts)?;
-            if self.assertions == before {
+            if (self.order().len() as f64) > WORTHWHILE_SHRINKING * before as f64 {
                 break;
             }
         }
@@ -141,7 +153,9 @@ impl<'a> Problem<'a> {
     /// The nodes of the assertions, children first.
     fn order(&mut self) -> Rc<[Term]> {
         if self.order.as_ref().is_none_or(|cached| cached.0 != self.assertions) {
-            self.order = Some((self.assertions.clone(), self.terms.reachable(&self.assertions).into()));
+            let order = self.terms.reachable(&self.assertions);
+            self.cx.budget.spend(4 * order.len());
+            self.order = Some((self.assertions.clone(), order.into()));
         }
         self.order.as_ref().map(|cached| cached.1.clone()).unwrap_or_default()
     }

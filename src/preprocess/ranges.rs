@@ -44,6 +44,11 @@ impl Range {
         below(self, other) || below(other, self)
     }
 
+    /// The lower end of an integer range with two values.
+    pub fn lower_of_two(&self) -> Option<Rational> {
+        self.words().filter(|(lower, upper)| lower + 1 == *upper).map(|range| range.0.into())
+    }
+
     /// The ends, if both are words.
     pub fn words(&self) -> Option<(i64, i64)> {
         Some((self.lower.as_ref()?.real.word()?, self.upper.as_ref()?.real.word()?))

@@ -3,7 +3,7 @@
 //! Invariant: an integer variable is replaced only by a term that is whole by its form.
 
 use super::{Images, Problem, monomials};
-use crate::context::{Stop, tune};
+use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Linear, Node, Relation, Sort, Term, TermMap, Terms};
 
@@ -65,7 +65,7 @@ impl Problem<'_> {
     ) -> Option<(Term, Term)> {
         let is_free = |term: Term| self.terms.is_variable(term) && definitions[term].is_none();
         match self.terms.node(formula).clone() {
-            Node::Xor([a, b]) if tune!("BOOLSUB", 1.0) > 0.0 => [(b, a), (a, b)]
+            Node::Xor([a, b]) => [(b, a), (a, b)]
                 .into_iter()
                 .find(|pair| is_free(pair.0))
                 .map(|(variable, other)| (variable, other.negate_if(!formula.is_negated()))),

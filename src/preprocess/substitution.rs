@@ -4,8 +4,12 @@
 //! others.
 
 use super::{Images, Problem};
-use crate::context::{Stop, tune};
+use crate::context::Stop;
 use crate::term::{Feature, Node, Term, TermMap};
+
+/// The monomials that one substitution may add to the problem, and to one sum.
+const MOST_FILL: usize = 4;
+const MOST_GROWTH: usize = 100;
 
 impl Problem<'_> {
     /// Replaces each variable by its definition where that is allowed, and removes the others from
@@ -71,7 +75,6 @@ impl Problem<'_> {
         }
         let Node::Sum(..) = self.terms.node(expansion) else { return true };
         let growth = self.terms.linear(expansion).monomials.len().saturating_sub(1);
-        growth * (occurrences as usize).saturating_sub(2) <= tune!("FILL", 8.0) as usize
-            && growth <= tune!("GROWTH", 100.0) as usize
+        growth * (occurrences as usize).saturating_sub(2) <= MOST_FILL && growth <= MOST_GROWTH
     }
 }

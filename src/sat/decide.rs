@@ -6,9 +6,10 @@
 
 use super::heap::ActivityHeap;
 use super::{Cdcl, Theory};
-use crate::context::{Context, tune};
+use crate::context::Context;
 use crate::literal::{Lit, Var};
 
+const DECAY: f64 = 0.95;
 const RESCALE_ABOVE: f64 = 1e100;
 /// Conflicts before the first rephasing; the intervals grow linearly.
 const REPHASE_INTERVAL: u64 = 1000;
@@ -16,11 +17,13 @@ const REPHASE_INTERVAL: u64 = 1000;
 pub(super) struct Decisions {
     pub heap: ActivityHeap,
     increment: f64,
-    pub decay: f64,
+
     saved: Vec<bool>,
     /// The values on the longest consistent trail since the last rephasing.
     target: Vec<Option<bool>>,
     target_len: usize,
+    /// Literals of which one must hold, the first to try last.
+    cases: Vec<Lit>,
     rephases: u64,
     next_rephase: u64,
 }
@@ -30,10 +33,11 @@ impl Default for Decisions {
         Decisions {
             heap: ActivityHeap::default(),
             increment: 1.0,
-            decay: tune!("DECAY", 0.95),
+
             saved: Vec::new(),
             target: Vec::new(),
             target_len: 0,
+            cases: Vec::new(),
             rephases: 0,
             next_rephase: REPHASE_INTERVAL,
         }
@@ -58,7 +62,7 @@ impl Decisions {
     /// Bumps the variables of a conflict, and decays all others.
     pub fn bump_all(&mut self, vars: &[Var]) {
         vars.iter().for_each(|&var| self.heap.increase(var, self.increment));
-        self.increment /= self.decay;
+        self.increment /= DECAY;
         if self.increment > RESCALE_ABOVE {
             self.heap.scale(RESCALE_ABOVE.recip());
             self.increment /= RESCALE_ABOVE;
@@ -100,6 +104,20 @@ impl Cdcl {
         self.decisions.heap.increase(lit.var(), self.decisions.increment);
     }
 
+    /// Has the search refute these literals one by one, if it does not end soon.
+    pub fn set_cases(&mut self, cases: impl DoubleEndedIterator<Item = Lit>) {
+        self.decisions.cases = cases.rev().collect();
+        self.decisions.cases.iter().for_each(|case| self.frozen.set(case.var().index(), true));
+    }
+
+    fn next_case(&mut self) -> Option<Lit> {
+        if self.trail.level() > 0 || !self.restarts.takes_cases() {
+            return None;
+        }
+        while self.decisions.cases.pop_if(|case| self.trail.is_false(*case)).is_some() {}
+        self.decisions.cases.last().copied().filter(|case| !self.trail.is_true(*case))
+    }
+
     /// The most active variable that needs a value.
     pub(super) fn next_var(&mut self) -> Option<Var> {
         loop {
@@ -112,15 +130,14 @@ impl Cdcl {
     }
 
     pub(super) fn next_decision(&mut self, theory: &mut impl Theory, cx: &mut Context) -> Option<Lit> {
+        if let Some(case) = self.next_case() {
+            cx.stats.case_decisions += 1;
+            return Some(case);
+        }
         let var = self.next_var()?;
         cx.stats.decisions += 1;
         cx.budget.spend(8);
         let target = self.decisions.target[var.index()].filter(|_| self.restarts.is_stable());
-        if tune!("TGT_FIRST", 0.0) > 0.0
-            && let Some(value) = target
-        {
-            return Some(var.lit(value));
-        }
         if cx.options.decision_recommendations
             && let Some(value) = theory.recommend(var)
         {

@@ -7,7 +7,7 @@
 use bitvec::vec::BitVec;
 
 use super::{Cdcl, ClauseRef};
-use crate::context::{Context, Stop, tune};
+use crate::context::{Context, Stop};
 use crate::literal::{Lit, Var};
 use crate::proof::Step;
 
@@ -17,6 +17,9 @@ const MOST_PAIRS: usize = 600;
 /// No clause is compared with a longer list of others for subsumption.
 const LONGEST_SUBSUMPTION_LIST: usize = 200;
 const TICKS_PER_CLAUSE: u64 = 400;
+/// Conflicts before the first round, so that easy problems never pay for one.
+const FIRST_ROUND: u64 = 1000;
+const ROUND_SPACING: u64 = 8;
 
 #[derive(Default)]
 pub(super) struct Elimination {
@@ -138,7 +141,7 @@ impl Formula {
                 }
             }
             self.set_marks(*a, false);
-            if resolvents.len() > with.len() + against.len() + tune!("GROW", 0.0) as usize {
+            if resolvents.len() > with.len() + against.len() {
                 return None;
             }
         }
@@ -149,12 +152,16 @@ impl Formula {
 impl Cdcl {
     /// Promises that later clauses and assumptions mention only frozen variables.
     pub fn allow_elimination(&mut self) {
-        self.elimination.next = Some(tune!("ELIM", 1000.0) as u64);
+        self.elimination.next = Some(FIRST_ROUND);
     }
 
     /// After [`super::Outcome::Sat`], the value of each variable, eliminated ones too.
     pub fn model(&self) -> BitVec {
-        let mut values: BitVec = self.trail.values.iter().step_by(2).map(|&value| value > 0).collect();
+        self.extend_model(self.trail.values.iter().step_by(2).map(|&value| value > 0).collect())
+    }
+
+    /// Gives the eliminated variables values that go with those of the others.
+    pub fn extend_model(&self, mut values: BitVec) -> BitVec {
         for clause in self.elimination.removed.iter().rev() {
             if clause.iter().all(|lit| values[lit.var().index()] != lit.is_positive()) {
                 values.set(clause[0].var().index(), clause[0].is_positive());
@@ -165,7 +172,7 @@ impl Cdcl {
 
     /// One round, at level zero.
     pub(super) fn eliminate(&mut self, cx: &mut Context) -> Result<(), Stop> {
-        self.elimination.next = Some(self.restarts.conflicts * 8 + 1000);
+        self.elimination.next = Some(self.restarts.conflicts * ROUND_SPACING);
         self.elimination.eliminated.resize(self.frozen.len(), false);
         let (mut formula, learned) = self.take_clauses(cx);
         let limit = cx.budget.ticks() + TICKS_PER_CLAUSE * formula.clauses.len() as u64;

@@ -3,6 +3,8 @@
 use crate::literal::Var;
 
 const ABSENT: u32 = u32::MAX;
+/// Far below one bump.
+const AGE_BONUS: f64 = 1e-12;
 
 #[derive(Default)]
 pub struct ActivityHeap {
@@ -19,7 +21,9 @@ impl ActivityHeap {
             self.remove(Var(var as u32));
         }
         let old = self.positions.len();
-        self.activities.resize(vars, 0.0);
+        self.activities.truncate(vars);
+        // Until conflicts tell variables apart, the oldest goes first.
+        self.activities.extend((old..vars).map(|var| -AGE_BONUS * var as f64));
         self.positions.resize(vars, ABSENT);
         (old..vars).for_each(|var| self.insert(Var(var as u32)));
     }

@@ -42,8 +42,11 @@ pub struct Cdcl {
     explanations: Vec<Vec<Lit>>,
     /// The clause that is false, during a conflict.
     conflict: Lemma,
+    /// Whether that clause comes from the theory.
+    is_lemma: bool,
     /// The clauses are unsatisfiable under no assumption.
     inconsistent: bool,
+
     /// Variables that mean something outside the clauses, and so cannot be eliminated.
     frozen: BitVec,
     failed_assumptions: Vec<Lit>,
@@ -79,13 +82,27 @@ impl Cdcl {
         self.decisions.resize(vars);
     }
 
-    pub fn trail(&self) -> &Trail {
-        &self.trail
-    }
-
     /// After [`Outcome::Unsat`], assumptions that are unsatisfiable together.
     pub fn failed_assumptions(&self) -> &[Lit] {
         &self.failed_assumptions
+    }
+
+    /// The facts, and the irredundant clauses as the facts leave them.
+    pub fn irredundant_clauses(&self) -> impl Iterator<Item = Vec<Lit>> + '_ {
+        let binary = (0..).map(Lit).zip(&self.watches).flat_map(|(lit, watches)| {
+            watches
+                .iter()
+                .filter(move |watch| watch.clause == ClauseRef::binary(false) && lit < watch.blocker)
+                .map(move |watch| vec![lit, watch.blocker])
+        });
+        let long = self
+            .arena
+            .clauses()
+            .filter(|&clause| !self.arena.is_learned(clause))
+            .map(|clause| self.arena.lits(clause).to_vec());
+        let open = binary.chain(long).filter(|clause| !clause.iter().any(|&lit| self.trail.is_fixed(lit)));
+        let facts = self.trail.lits[..self.trail.len_at(0)].iter().map(|&fact| vec![fact]);
+        facts.chain(open.map(|clause| clause.into_iter().filter(|&lit| !self.trail.is_fixed(!lit)).collect()))
     }
 
     /// Adds a clause of the problem, which the caller has put on record. The trail is undone only

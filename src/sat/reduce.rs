@@ -5,13 +5,17 @@
 use std::cmp::Reverse;
 
 use super::{Cdcl, ClauseRef, Reason};
-use crate::context::{Context, tune};
+use crate::context::Context;
 use crate::proof::Step;
 
 /// Clauses of at most this glue stay for good.
 const CORE_GLUE: u32 = 2;
 /// Clauses of at most this glue stay for two reductions after their last use.
 pub(super) const MIDDLE_GLUE: u32 = 6;
+/// Conflicts before the first reduction; the intervals grow with the square root of their number.
+const FIRST_INTERVAL: f64 = 600.0;
+/// Of the clauses that have not been used lately.
+const DELETED_SHARE: f64 = 0.6;
 
 #[derive(Default)]
 pub(super) struct Reduction {
@@ -34,7 +38,7 @@ impl Cdcl {
     }
 
     pub(super) fn reduction_is_due(&self) -> bool {
-        let interval = tune!("REDUCE", 300.0) * ((self.reduction.count + 1) as f64).sqrt();
+        let interval = FIRST_INTERVAL * ((self.reduction.count + 1) as f64).sqrt();
         (self.restarts.conflicts - self.reduction.last) as f64 >= interval
     }
 
@@ -56,7 +60,7 @@ impl Cdcl {
             grace == 0
         });
         candidates.sort_by_cached_key(|&clause| Reverse((arena.glue(clause), arena.lits(clause).len())));
-        candidates.truncate((candidates.len() as f64 * tune!("FRACTION", 0.6)) as usize);
+        candidates.truncate((candidates.len() as f64 * DELETED_SHARE) as usize);
         candidates.into_iter().for_each(|clause| self.delete(clause, cx));
         self.collect_garbage(cx);
     }

@@ -5,10 +5,18 @@
 //! growing periods (Oh, "Between SAT and UNSAT", SAT 2015).
 
 use super::Cdcl;
-use crate::context::{Context, tune};
+use crate::context::Context;
 
 const FAST_WINDOW: f64 = 32.0;
 const SLOW_WINDOW: f64 = 8192.0;
+const GLUE_MARGIN: f64 = 1.1;
+/// The fewest conflicts between restarts, in each mode.
+const FOCUSED_INTERVAL: u64 = 10;
+const STABLE_INTERVAL: u64 = 256;
+/// Conflicts in the first period; periods grow quadratically.
+const FIRST_PERIOD: u64 = 1000;
+/// The first of every so many periods ignores the order of cases.
+const FREE_PERIOD: u64 = 5;
 
 #[derive(Default)]
 pub(super) struct Restarts {
@@ -33,12 +41,13 @@ fn luby(index: u64) -> u64 {
 
 impl Restarts {
     pub fn is_stable(&self) -> bool {
-        match tune!("MODE", 2.0) as u32 {
-            0 => false,
-            1 => true,
-            2 => self.period % 2 == 1,
-            _ => self.period % 2 == 0,
-        }
+        self.period % 2 == 1
+    }
+
+    /// Whether the first decision is the next case. Now and then it is not, since a later case may
+    /// be satisfiable and easy.
+    pub fn takes_cases(&self) -> bool {
+        !self.period.is_multiple_of(FREE_PERIOD)
     }
 
     pub fn note_conflict(&mut self, glue: u32) {
@@ -51,15 +60,15 @@ impl Restarts {
     pub fn is_due(&self) -> bool {
         let since = self.conflicts - self.last_restart;
         if self.is_stable() {
-            since >= tune!("LUBY", 256.0) as u64 * luby(self.stable_restarts)
+            since >= STABLE_INTERVAL * luby(self.stable_restarts)
         } else {
-            since >= tune!("RMIN", 10.0) as u64 && self.fast_glue > tune!("MARGIN", 1.1) * self.slow_glue
+            since >= FOCUSED_INTERVAL && self.fast_glue > GLUE_MARGIN * self.slow_glue
         }
     }
 
     fn switch_mode_if_due(&mut self, cx: &mut Context) {
         let round = self.period / 2 + 1;
-        if self.conflicts - self.period_start >= tune!("PERIOD", 1000.0) as u64 * round * round {
+        if self.conflicts - self.period_start >= FIRST_PERIOD * round * round {
             cx.stats.mode_switches += 1;
             (self.period, self.period_start, self.stable_restarts) = (self.period + 1, self.conflicts, 0);
         }
@@ -73,13 +82,13 @@ impl Cdcl {
         let restarts = &mut self.restarts;
         restarts.last_restart = restarts.conflicts;
         restarts.stable_restarts += u64::from(restarts.is_stable());
+        let period = restarts.period;
         if cx.options.mode_switching {
             restarts.switch_mode_if_due(cx);
         }
+        let same_mode = restarts.period == period;
         let mut level = floor.min(self.trail.level());
-        if tune!("REUSE", 1.0) > 0.0
-            && let Some(next) = self.next_var()
-        {
+        if same_mode && let Some(next) = self.next_var() {
             let heap = &self.decisions.heap;
             while level < self.trail.level() && heap.activity(self.trail.above(level)[0].var()) > heap.activity(next) {
                 level += 1;
@@ -87,7 +96,7 @@ impl Cdcl {
         }
         self.saved.clear();
         self.backtrack(level);
-        if cx.options.target_phases && tune!("REPHASE", 1.0) > 0.0 && self.restarts.is_stable() {
+        if cx.options.target_phases && self.restarts.is_stable() {
             self.decisions.rephase(self.restarts.conflicts, cx);
         }
     }

@@ -2,9 +2,11 @@
 //! the assignment is complete. Bromberger et al., "SPASS-SATT", CADE 2019, figure 2.
 
 use super::{Cdcl, Final, Halt, Reason, Theory};
-use crate::context::{Context, Stop, tune};
+use crate::context::{Context, Stop};
 use crate::literal::Lit;
 use crate::proof::Step;
+
+const LONGEST_KEPT_LEMMA: usize = 30;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -111,8 +113,9 @@ impl Cdcl {
         Ok(if verdict == Final::Model { Outcome::Sat } else { Outcome::Split })
     }
 
-    fn note_theory_halt(&self, halt: Halt, cx: &mut Context) {
+    fn note_theory_halt(&mut self, halt: Halt, cx: &mut Context) {
         if halt == Halt::Conflict {
+            self.is_lemma = true;
             cx.stats.theory_conflicts += 1;
             cx.record(Step::Lemma(&self.conflict.clause, &self.conflict.derivation));
         }
@@ -136,9 +139,7 @@ impl Cdcl {
 
         let learned = std::mem::take(&mut self.analysis.learned);
         cx.record(Step::Learned(&learned));
-        if !self.conflict.derivation.is_empty() {
-            cx.record(Step::Delete(&self.conflict.clause));
-        }
+
         let jump = learned.get(1).map_or(0, |lit| self.trail.level_of(lit.var()));
         if cx.options.trail_saving {
             self.save_trail(jump, theory, cx);
@@ -146,7 +147,25 @@ impl Cdcl {
         self.backtrack(jump);
         let reason = if learned.len() == 1 { Reason::Decision } else { self.attach(&learned, Some(glue - 1)) };
         self.trail.assign(learned[0], reason);
+        if std::mem::take(&mut self.is_lemma) {
+            self.keep_lemma(cx);
+        }
         self.analysis.learned = learned;
+    }
+
+    /// After the backjump, stores the theory's conflict too, unless it says no more than what was
+    /// learned from it. Unit propagation finds it again far more cheaply than the theory does.
+    fn keep_lemma(&mut self, cx: &mut Context) {
+        let mut lemma = std::mem::take(&mut self.conflict.clause);
+        lemma.sort_unstable_by_key(|&lit| (self.trail.is_assigned(lit.var()), lit));
+        lemma.dedup();
+        if lemma.len() <= LONGEST_KEPT_LEMMA && lemma.get(1).is_some_and(|lit| !self.trail.is_assigned(lit.var())) {
+            cx.stats.kept_lemmas += 1;
+            self.attach(&lemma, Some(lemma.len() as u32 - 1));
+        } else {
+            cx.record(Step::Delete(&lemma));
+        }
+        self.conflict.clause = lemma;
     }
 
     /// Simplifies the clauses between two searches, when that is due.
@@ -154,10 +173,7 @@ impl Cdcl {
         if cx.options.variable_elimination && self.elimination.is_due(self.restarts.conflicts) {
             self.backtrack(0);
             self.eliminate(cx)?;
-        } else if cx.options.vivification
-            && self.vivification.is_due(self.restarts.conflicts)
-            && tune!("VIV", 1.0) > 0.0
-        {
+        } else if cx.options.vivification && self.vivification.is_due(self.restarts.conflicts) {
             self.backtrack(0);
             self.vivify(theory, cx)?;
         }

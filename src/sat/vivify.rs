@@ -7,12 +7,14 @@ use std::cmp::Reverse;
 
 use super::reduce::MIDDLE_GLUE;
 use super::{Cdcl, ClauseRef, Halt, Reason, Theory};
-use crate::context::{Context, tune};
+use crate::context::Context;
 use crate::literal::Lit;
 use crate::proof::Step;
 
 /// Conflicts between rounds.
 const INTERVAL: u64 = 2000;
+/// The ticks of a round, as a share of those since the last.
+const EFFORT: f64 = 0.1;
 
 #[derive(Default)]
 pub(super) struct Vivification {
@@ -29,8 +31,7 @@ impl Vivification {
 impl Cdcl {
     /// One round, at level zero. The theory never sees its decisions.
     pub(super) fn vivify(&mut self, theory: &mut impl Theory, cx: &mut Context) -> Result<(), Halt> {
-        let limit = cx.budget.ticks()
-            + ((cx.budget.ticks() - self.vivification.last_ticks) as f64 * tune!("VIVSHARE", 0.1)) as u64;
+        let limit = cx.budget.ticks() + ((cx.budget.ticks() - self.vivification.last_ticks) as f64 * EFFORT) as u64;
         let arena = &self.arena;
         let promising = |&clause: &ClauseRef| {
             arena.is_learned(clause) && arena.glue(clause) <= MIDDLE_GLUE && !arena.is_vivified(clause)

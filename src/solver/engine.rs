@@ -2,6 +2,8 @@
 //!
 //! A scope's assertions carry its selector, which each search assumes; see [`crate::sat`].
 
+use bitvec::slice::BitSlice;
+
 use super::congruence;
 use crate::arith::Arithmetic;
 use crate::context::{Context, Phase, Stop};
@@ -80,6 +82,20 @@ impl Engine {
         self.translate(formulas, terms, cx, |translation, formula| translation.assert(formula, selector)).map(drop)
     }
 
+    /// Asserts formulas outside all scopes, and has the search take these disjuncts of theirs in turn.
+    pub fn assert_with_cases(
+        &mut self,
+        formulas: &[Term],
+        cases: &[Term],
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<(), Stop> {
+        cases.iter().for_each(|&case| self.encoder.insist_on_name(case));
+        self.assert(formulas, terms, cx)?;
+        self.sat.set_cases(cases.iter().filter_map(|&case| Some(self.encoder.lit(case)?.negate_if(case.is_negated()))));
+        Ok(())
+    }
+
     /// For each formula, a literal that implies it.
     pub fn name(&mut self, formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<Vec<Lit>, Stop> {
         self.translate(formulas, terms, cx, |translation, formula| translation.name(formula))
@@ -104,7 +120,6 @@ impl Engine {
         &mut self,
         assumptions: &[Lit],
         formulas: &[Term],
-        pause: u64,
         terms: &mut Terms,
         model: &mut Model,
         cx: &mut Context,
@@ -113,13 +128,14 @@ impl Engine {
         loop {
             // A lemma may have given the innermost scope its selector.
             let selectors = self.scopes.iter().filter_map(|scope| scope.selector);
-            let outcome = self.search(&selectors.chain(assumptions.iter().copied()).collect::<Vec<_>>(), pause, cx)?;
+            let outcome =
+                self.search(&selectors.chain(assumptions.iter().copied()).collect::<Vec<_>>(), u64::MAX, cx)?;
             if outcome != Outcome::Sat {
                 return Ok(outcome);
             }
             let mut applications = Vec::new();
             model.clear();
-            self.read_model(self.arithmetic.model(), |leaf, value| {
+            self.read_model(&self.sat.model(), self.arithmetic.model(), |leaf, value| {
                 if terms.contains(leaf, Feature::Application) {
                     applications.push((leaf, value))
                 } else {
@@ -138,9 +154,9 @@ impl Engine {
         }
     }
 
-    /// Visits each encoded variable and application with its value, given those of the unknowns.
-    pub fn read_model(&self, numbers: &[Rational], mut visit: impl FnMut(Term, Value)) {
-        let truths = self.sat.model();
+    /// Visits each encoded variable and application with its value, given those of the
+    /// propositional variables and the unknowns.
+    pub fn read_model(&self, truths: &BitSlice, numbers: &[Rational], mut visit: impl FnMut(Term, Value)) {
         for &leaf in self.encoder.leaves() {
             let truth = self.encoder.lit(leaf).map(|lit| Value::Bool(truths[lit.var().index()]));
             let number = || self.encoder.unknown(leaf).map(|unknown| Value::Number(numbers[unknown.index()].clone()));

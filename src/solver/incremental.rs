@@ -99,13 +99,13 @@ impl Incremental {
     pub fn solve(
         &mut self,
         formulas: &[Term],
-        pause: u64,
+
         terms: &mut Terms,
         model: &mut Model,
         cx: &mut Context,
     ) -> Result<Outcome, Stop> {
         let lits: Vec<Lit> = self.members.iter().map(|member| member.0).collect();
-        self.engine.solve(&lits, formulas, pause, terms, model, cx)
+        self.engine.solve(&lits, formulas, terms, model, cx)
     }
 
     /// The members that the last refutation used, one for each literal.
@@ -123,7 +123,7 @@ impl Incremental {
             let mut rest = members.clone();
             rest.remove(needed);
             let lits: Vec<Lit> = rest.iter().map(|member| member.0).collect();
-            match self.engine.solve(&lits, formulas, u64::MAX, terms, &mut Model::default(), cx) {
+            match self.engine.solve(&lits, formulas, terms, &mut Model::default(), cx) {
                 // Each core among the rest holds the members that are known to be needed.
                 Ok(Outcome::Unsat) => members = self.failed(&rest),
                 Ok(_) => needed += 1,

@@ -8,6 +8,7 @@ mod congruence;
 mod engine;
 mod incremental;
 mod one_shot;
+mod walk;
 
 use crate::context::{Context, Options, Phase, Stop};
 use crate::preprocess;
@@ -156,10 +157,10 @@ impl Solver {
         let is_first = !std::mem::replace(&mut self.has_checked, true);
         if is_first && self.suits_one_shot() {
             self.core = Some((Core::default(), true));
-            return one_shot::solve(formulas, u64::MAX, &mut self.terms, &mut self.model, &mut self.context);
+            return one_shot::solve(formulas, &mut self.terms, &mut self.model, &mut self.context);
         }
         let mut incremental = self.updated_engine()?;
-        let outcome = incremental.solve(formulas, u64::MAX, &mut self.terms, &mut self.model, &mut self.context);
+        let outcome = incremental.solve(formulas, &mut self.terms, &mut self.model, &mut self.context);
         self.incremental = Some(incremental);
         outcome
     }
@@ -199,6 +200,7 @@ impl Solver {
         {
             self.context.budget.start();
             self.core = Some((incremental.core(minimal, &formulas, &mut self.terms, &mut self.context), minimal));
+            self.context.stats.ticks = self.context.budget.ticks();
         }
         self.core.clone().unwrap_or_default().0
     }

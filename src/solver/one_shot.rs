@@ -1,40 +1,56 @@
 //! A check from scratch. Nothing is added afterwards, so it may use every pass that keeps only
-//! satisfiability, and a theory that suits the shape of the atoms.
+//! satisfiability, a theory that suits the shape of the atoms, and local search.
 
 use super::engine::Engine;
+use super::walk::{Assignment, Walk};
 use crate::arith::Differences;
 use crate::context::{Context, Phase, Stop};
 use crate::preprocess::{self, Preprocessed};
 use crate::sat::Outcome;
 use crate::term::{Model, Term, Terms};
 
-/// Decides formulas without uninterpreted functions, unless the tick count reaches `pause`.
-pub fn solve(
-    formulas: &[Term],
-    pause: u64,
-    terms: &mut Terms,
-    model: &mut Model,
-    cx: &mut Context,
-) -> Result<Outcome, Stop> {
-    let Preprocessed { assertions, reconstruction } =
+/// Decides formulas without uninterpreted functions.
+pub fn solve(formulas: &[Term], terms: &mut Terms, model: &mut Model, cx: &mut Context) -> Result<Outcome, Stop> {
+    let Preprocessed { assertions, reconstruction, cases } =
         cx.timed(Phase::Preprocess, |cx| preprocess::run(formulas, terms, cx))?;
     let mut engine = Engine::new(cx);
-    engine.assert(&assertions, terms, cx)?;
+    engine.assert_with_cases(&assertions, &cases, terms, cx)?;
     engine.sat.allow_elimination();
-    let differences =
-        cx.options.difference_logic.then(|| Differences::new(&engine.arithmetic.atoms, engine.sat.var_count(), cx));
-    let (outcome, numbers) = match differences.flatten() {
-        Some(mut theory) => {
-            (cx.timed(Phase::Search, |cx| engine.sat.solve(&[], pause, &mut theory, cx))?, theory.model())
+    let Some((truths, numbers)) = search(&mut engine, cx)? else { return Ok(Outcome::Unsat) };
+    cx.timed(Phase::Model, |_| {
+        model.clear();
+        engine.read_model(&truths, &numbers, |variable, value| model.assign(variable, value));
+        reconstruction.extend(terms, model);
+    });
+    Ok(Outcome::Sat)
+}
+
+/// Runs CDCL in slices, with local search between them.
+fn search(engine: &mut Engine, cx: &mut Context) -> Result<Option<Assignment>, Stop> {
+    let mut walk = Walk::default();
+    let vars = engine.sat.var_count();
+    if let Some(mut theory) =
+        cx.options.difference_logic.then(|| Differences::new(&engine.arithmetic.atoms, vars, cx)).flatten()
+    {
+        loop {
+            match cx.timed(Phase::Search, |cx| engine.sat.solve(&[], walk.next_turn(cx), &mut theory, cx))? {
+                Outcome::Sat => return Ok(Some((engine.sat.model(), theory.model()))),
+                Outcome::Unsat => return Ok(None),
+                _ if let Some(assignment) = walk.take_turn(&engine.arithmetic.atoms, &engine.sat, cx)? => {
+                    return Ok(Some(assignment));
+                }
+                _ => {}
+            }
         }
-        None => (engine.search(&[], pause, cx)?, engine.arithmetic.model().to_vec()),
-    };
-    if outcome == Outcome::Sat {
-        cx.timed(Phase::Model, |_| {
-            model.clear();
-            engine.read_model(&numbers, |variable, value| model.assign(variable, value));
-            reconstruction.extend(terms, model);
-        });
     }
-    Ok(outcome)
+    loop {
+        match engine.search(&[], walk.next_turn(cx), cx)? {
+            Outcome::Sat => return Ok(Some((engine.sat.model(), engine.arithmetic.model().to_vec()))),
+            Outcome::Unsat => return Ok(None),
+            _ if let Some(assignment) = walk.take_turn(&engine.arithmetic.atoms, &engine.sat, cx)? => {
+                return Ok(Some(assignment));
+            }
+            _ => {}
+        }
+    }
 }

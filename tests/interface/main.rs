@@ -7,6 +7,7 @@ mod commands;
 mod encodings;
 mod errors;
 mod limits;
+mod passes;
 mod scripts;
 mod sizes;
 mod support;

@@ -6,13 +6,18 @@
 //! Application to Difference Logic", CAV 2005.
 
 use super::{Edge, Vertex};
-use crate::context::{Context, tune};
+use crate::context::Context;
 use crate::literal::Lit;
 use crate::sat::Trail;
 
 const UNREACHABLE: i32 = 1 << 29;
+const MOST_VERTICES: usize = 1000;
+const FEWEST_ATOMS_PER_VERTEX: usize = 5;
+/// Where there is more Boolean structure than this leaves, most implied atoms are irrelevant.
+const LEAST_SHARE_OF_ATOMS: f64 = 0.8;
 /// The closure gives up when it has spent this much more than its propagations have earned.
 const CREDIT: i64 = 2_000_000;
+const TICKS_PER_PROPAGATION: i64 = 1000;
 
 #[derive(Clone, Copy)]
 struct Cell {
@@ -52,8 +57,9 @@ impl Closure {
     pub fn new(size: usize, edges: &[Option<Edge>]) -> Option<Closure> {
         let atoms = edges.iter().flatten().count() / 2;
         let heaviest = edges.iter().flatten().map(|edge| edge.weight.abs() + 1).max()?;
-        if size > tune!("DENSEMAX", 1000.0) as usize
-            || atoms < tune!("DENSITY", 5.0) as usize * size
+        if size > MOST_VERTICES
+            || atoms < FEWEST_ATOMS_PER_VERTEX * size
+            || (atoms as f64) < LEAST_SHARE_OF_ATOMS * (edges.len() / 2) as f64
             || heaviest * size as i64 >= i64::from(UNREACHABLE / 4)
         {
             return None;
@@ -143,7 +149,7 @@ impl Closure {
             let literals = &self.literals[self.starts[index] as usize..self.starts[index + 1] as usize];
             let strongest = literals.get(literals.partition_point(|entry| entry.0 < self.cells[index].distance));
             if let Some(&(_, lit)) = strongest.filter(|entry| !trail.is_assigned(entry.1.var())) {
-                self.credit += tune!("EARN", 1000.0) as i64;
+                self.credit += TICKS_PER_PROPAGATION;
                 self.implied.push((trail.len(), self.paths.len()));
                 trail.imply(lit, self.implied.len() as u32 - 1);
                 self.record_path((index / size) as Vertex, (index % size) as Vertex);

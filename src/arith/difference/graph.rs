@@ -7,7 +7,7 @@
 use std::collections::BinaryHeap;
 
 use super::{Edge, HEAVIEST_PATH, Vertex};
-use crate::context::{Context, tune};
+use crate::context::Context;
 
 /// Potentials are recomputed before they drift further than this.
 const FARTHEST: i64 = 16 * HEAVIEST_PATH;
@@ -65,12 +65,7 @@ impl Graph {
         cx.budget.spend(6);
         if self.slack(edge) < 0 {
             // Move the end with fewer neighbours to disturb.
-            let backward = match tune!("DLDIR", 2.0) as u32 {
-                0 => false,
-                1 => true,
-                2 => self.arcs[1][edge.from as usize].len() < self.arcs[0][edge.to as usize].len(),
-                _ => cx.rng.bool(),
-            };
+            let backward = self.arcs[1][edge.from as usize].len() < self.arcs[0][edge.to as usize].len();
             if backward { self.repair::<true>(edge, reason, cx)? } else { self.repair::<false>(edge, reason, cx)? }
         }
         self.arcs[0][edge.from as usize].push(Arc { other: edge.to, reason, weight: edge.weight });

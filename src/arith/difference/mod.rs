@@ -8,7 +8,7 @@ mod closure;
 mod graph;
 
 use super::{Atoms, Domain, Side, Unknown, farkas};
-use crate::context::{Context, tune};
+use crate::context::Context;
 use crate::literal::{Lit, Var};
 use crate::num::{Delta, Int, Rational};
 use crate::sat::{Final, Halt, Lemma, Theory, Trail};
@@ -77,7 +77,7 @@ impl<'a> Differences<'a> {
             edges[var.lit(false).index()] =
                 Some(Edge { from: to, to: from, weight: -weigh(&atom.bounds[Side::Lower])? });
         }
-        let closure = if tune!("DENSE", 1.0) > 0.0 { Closure::new(count as usize, &edges) } else { None };
+        let closure = Closure::new(count as usize, &edges);
         *(if closure.is_some() { &mut cx.stats.dense_graph_runs } else { &mut cx.stats.sparse_graph_runs }) += 1;
         Some(Differences { atoms, edges, vertices, scale, graph: Graph::new(count as usize), closure, head: 0 })
     }
@@ -108,8 +108,7 @@ impl Theory for Differences<'_> {
         // What is implied goes to unit propagation first, which is cheaper.
         while self.head < end && trail.len() == end {
             let (position, lit) = (self.head, trail.lits()[self.head]);
-            if let Some(edge) =
-                self.edges[lit.index()].filter(|_| tune!("DLFILTER", 0.0) == 0.0 || self.atoms.needed(lit).is_some())
+            if let Some(edge) = self.edges[lit.index()]
                 && !self.closure.as_ref().is_some_and(|closure| closure.implies(edge))
             {
                 cx.poll()?;

@@ -4,14 +4,17 @@
 //! imply both limits of each other, and have a mixed solution exactly if all rows do. Bromberger, "A
 //! Reduction from Unbounded Linear Mixed Arithmetic Problems into Bounded Problems", IJCAR 2018.
 
+use std::collections::VecDeque;
+
 use super::system::{Change, Exit, System};
 use crate::arith::simplex::{Failure, Simplex};
 use crate::arith::{Side, Unknown};
 use crate::context::Context;
-use crate::num::{Delta, Int};
+use crate::num::{Delta, Int, Rational};
 
 /// Estimates of the least and greatest value of a row or column, where it is known to have both.
-type Range = Option<[f64; 2]>;
+/// They are exact numbers because a thin range may lie far from zero.
+type Range = Option<[Rational; 2]>;
 
 pub struct Extent {
     pub rows: Vec<Range>,
@@ -19,38 +22,47 @@ pub struct Extent {
 }
 
 impl System {
+    /// Reduces the system to its bounded rows, and measures them.
+    pub fn bounded_extent(&mut self, cx: &mut Context) -> Result<Extent, Exit> {
+        let mut extent = self.plain_extent(cx);
+        if cx.options.bounding {
+            self.drop_unbounded_rows(&mut extent, cx)?;
+        }
+        Ok(extent)
+    }
+
+    /// A row's own limit, or else its end of `range`.
+    fn limit_or<'a>(&'a self, row: usize, side: Side, range: &'a Range) -> Option<&'a Rational> {
+        self.rows[row].limits[side].as_ref().map(|limit| &limit.value.real).or(range.as_ref().map(|range| &range[side]))
+    }
+
+    fn range_or(&self, row: usize, range: &Range) -> Range {
+        Some([self.limit_or(row, Side::Lower, range)?.clone(), self.limit_or(row, Side::Upper, range)?.clone()])
+    }
+
     /// What is plainly bounded: two-sided rows, a column that such a row ties to bounded columns,
     /// and rows over bounded columns.
-    pub fn plain_extent(&mut self, cx: &mut Context) -> Extent {
-        let range = |limits: &[Option<super::system::Limit>; 2]| {
-            Some([limits[0].as_ref()?.value.real.to_f64(), limits[1].as_ref()?.value.real.to_f64()])
-        };
-        let mut extent = Extent {
-            rows: self.rows.iter().map(|row| range(&row.limits)).collect(),
-            columns: vec![None; self.originals.len()],
-        };
+    fn plain_extent(&mut self, cx: &mut Context) -> Extent {
+        let rows = (0..self.rows.len()).map(|row| self.range_or(row, &None)).collect();
+        let mut extent = Extent { rows, columns: vec![None; self.originals.len()] };
         let mut open: Vec<usize> = self.rows.iter().map(|row| row.form.len()).collect();
-        let mut ready: std::collections::VecDeque<usize> = (0..open.len()).filter(|&row| open[row] == 1).collect();
+        let mut ready: VecDeque<usize> = (0..open.len()).filter(|&row| open[row] == 1).collect();
         while let Some(row) = ready.pop_front() {
-            let (mut sum, mut free) = ([0.0; 2], None);
-            cx.budget.spend(4 * self.rows[row].form.len());
+            let (mut sum, mut free) = ([Rational::ZERO; 2], None);
+            cx.budget.spend(8 * self.rows[row].form.len());
             for (column, coefficient) in &self.rows[row].form {
-                match extent.columns[*column] {
+                match &extent.columns[*column] {
                     Some(range) => Side::BOTH
                         .into_iter()
-                        .for_each(|side| sum[side] += coefficient.to_f64() * range[side.through(coefficient)]),
-                    None => free = Some((*column, coefficient.to_f64())),
+                        .for_each(|side| sum[side].add_product(coefficient, &range[side.through(coefficient)])),
+                    None => free = Some((*column, Rational::from(coefficient.clone()))),
                 }
             }
-            match (free, extent.rows[row]) {
-                (None, None) => {
-                    extent.rows[row] = Some(Side::BOTH.map(|side| {
-                        self.rows[row].limits[side].as_ref().map_or(sum[side], |limit| limit.value.real.to_f64())
-                    }))
-                }
+            match (free, &extent.rows[row]) {
+                (None, None) => extent.rows[row] = self.range_or(row, &Some(sum)),
                 (Some((column, coefficient)), Some([low, high])) => {
-                    let (a, b) = ((low - sum[1]) / coefficient, (high - sum[0]) / coefficient);
-                    extent.columns[column] = Some([a.min(b), a.max(b)]);
+                    let (a, b) = ((low - &sum[1]) / &coefficient, (high - &sum[0]) / &coefficient);
+                    extent.columns[column] = Some([(&a).min(&b).floor().into(), (&a).max(&b).ceil().into()]);
                     for other in self.rows_with(column) {
                         open[other] -= 1;
                         ready.extend((open[other] <= 1).then_some(other));
@@ -63,7 +75,7 @@ impl System {
     }
 
     /// Drops the rows that are not bounded, and adds the others to `extent`.
-    pub fn drop_unbounded_rows(&mut self, extent: &mut Extent, cx: &mut Context) -> Result<(), Exit> {
+    fn drop_unbounded_rows(&mut self, extent: &mut Extent, cx: &mut Context) -> Result<(), Exit> {
         if self.live_rows().all(|(row, _)| extent.rows[row].is_some()) {
             return Ok(());
         }
@@ -106,20 +118,23 @@ impl System {
     /// The forms of a conflict cancel, so the distances of its rows from their limits have a fixed
     /// weighted sum, which bounds each of them.
     fn bound_by_conflict(&self, cone: &Simplex, extent: &mut Extent) {
-        let members = || {
-            cone.conflict()
-                .map(|(reason, multiplier)| (reason as usize / 2, Side::BOTH[reason as usize % 2], multiplier.to_f64()))
+        let member = |(reason, multiplier): (u32, &Int)| {
+            let (row, side) = (reason as usize / 2, Side::BOTH[reason as usize % 2]);
+            let limit =
+                self.limit_or(row, side, &extent.rows[row]).expect("the cone has only the sides that are limited");
+            (row, limit.clone(), if side == Side::Lower { -multiplier } else { multiplier.clone() })
         };
-        let limit = |extent: &Extent, row: usize, side: Side| match (&self.rows[row].limits[side], extent.rows[row]) {
-            (Some(limit), _) => limit.value.real.to_f64(),
-            (None, range) => range.map_or(0.0, |range| range[side]),
-        };
-        let total: f64 =
-            members().map(|(row, side, multiplier)| multiplier * limit(extent, row, side) * [-1.0, 1.0][side]).sum();
-        for (row, side, multiplier) in members() {
-            let (own, width) = (limit(extent, row, side), total.max(0.0) / multiplier);
-            if extent.rows[row].is_none_or(|[low, high]| high - low > width) {
-                extent.rows[row] = Some([[own, own + width], [own - width, own]][side]);
+        let members: Vec<_> = cone.conflict().map(member).collect();
+        let total =
+            members.iter().fold(Rational::ZERO, |total, (_, limit, multiplier)| total + limit.times(multiplier));
+        for (row, limit, multiplier) in members {
+            let width = Rational::from(total.abs().over(&multiplier.abs()).ceil());
+            if extent.rows[row].as_ref().is_none_or(|[low, high]| high - low > width) {
+                extent.rows[row] = Some(if multiplier.is_negative() {
+                    [limit.clone(), limit + width]
+                } else {
+                    [&limit - &width, limit]
+                });
             }
         }
     }

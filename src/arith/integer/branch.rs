@@ -15,6 +15,10 @@ use crate::context::Context;
 use crate::num::{Delta, Int};
 use crate::proof::Inference;
 
+/// One early mistake can cost a depth-first search dearly, so a few short ones go before the full one.
+const DIVES: usize = 9;
+const NODES_PER_COLUMN: usize = 4;
+
 struct Node {
     column: Unknown,
     floor: Int,
@@ -37,10 +41,19 @@ struct History {
 struct Tree<'a> {
     system: &'a mut System,
     simplex: Simplex,
+    integers: Vec<Unknown>,
     path: Vec<Node>,
     histories: Vec<[History; 2]>,
     /// The columns in the original variables, for the proof.
     meanings: FxHashMap<Unknown, Form>,
+}
+
+/// How a search picks its column.
+#[derive(Clone, Copy)]
+enum Choice {
+    LastInBasis,
+    BestHistory,
+    NearlyWhole,
 }
 
 impl System {
@@ -51,57 +64,88 @@ impl System {
         order: &[Unknown],
         cx: &mut Context,
     ) -> Result<Vec<Delta>, Exit> {
-        let integers: Vec<Unknown> = if order.is_empty() {
-            self.columns().filter(|&column| self.is_integer[column]).collect()
-        } else {
-            order.to_vec()
+        let (usual, integers) = match order {
+            [] => (Choice::BestHistory, self.columns().filter(|&column| self.is_integer[column]).collect()),
+            _ => (Choice::LastInBasis, order.to_vec()),
         };
         let histories = vec![Default::default(); self.originals.len()];
-        let mut tree = Tree { system: self, simplex, path: Vec::new(), histories, meanings: FxHashMap::default() };
-        let mut status = tree.settle(0, cx);
-        loop {
+        let mut tree =
+            Tree { system: self, simplex, integers, path: Vec::new(), histories, meanings: FxHashMap::default() };
+        tree.settle(0, cx).map_err(|failure| tree.system.exit(failure, &tree.simplex))?;
+        for choice in [usual, Choice::NearlyWhole, Choice::BestHistory].into_iter().cycle().take(DIVES) {
+            if let Some(point) = tree.search(choice, NODES_PER_COLUMN * tree.integers.len(), cx)? {
+                return Ok(point);
+            }
+        }
+        Ok(tree.search(usual, usize::MAX, cx)?.expect("only a limit ends a search without an answer"))
+    }
+}
+
+impl Tree<'_> {
+    /// Searches from the root, for at most so many nodes.
+    fn search(&mut self, choice: Choice, nodes: usize, cx: &mut Context) -> Result<Option<Vec<Delta>>, Exit> {
+        let root = self.simplex.bounds().len();
+        let mut status = self.simplex.check(self.system.pause, cx);
+        for _ in 0..=nodes {
             cx.stats.branch_nodes += 1;
-            tree.system.spend(50 + 2 * integers.len(), cx)?;
+            self.system.spend(50 + 2 * self.integers.len(), cx)?;
             if let Err(failure) = status {
-                tree.note_outcome(0);
-                match tree.system.exit(failure, &tree.simplex) {
-                    Exit::Refuted(line) => status = tree.backjump(line, cx)?,
+                self.note_outcome(0);
+                match self.system.exit(failure, &self.simplex) {
+                    Exit::Refuted(line) => status = self.backjump(line, cx)?,
                     exit => return Err(exit),
                 }
                 continue;
             }
             let fractional: Vec<Unknown> =
-                integers.iter().copied().filter(|&column| !tree.simplex.is_integral(column)).collect();
-            tree.note_outcome(fractional.len());
-            let Some(&last) = fractional.last() else { return Ok(tree.simplex.point()) };
+                self.integers.iter().copied().filter(|&column| !self.simplex.is_integral(column)).collect();
+            self.note_outcome(fractional.len());
+            let Some(column) = self.choose(choice, fractional) else { return Ok(Some(self.simplex.point())) };
             if cx.options.simple_rounding
-                && let Some(point) = rounding::round(&tree.simplex, |column| tree.system.is_integer[column], cx)
+                && let Some(point) = rounding::round(&self.simplex, |column| self.system.is_integer[column], cx)
             {
-                return Ok(point);
+                return Ok(Some(point));
             }
-            let column = if order.is_empty() {
-                fractional.into_iter().min_by(|&a, &b| tree.score(a).total_cmp(&tree.score(b))).unwrap_or(last)
-            } else {
-                last
+            let value = self.simplex.value(column);
+            // Towards a column's only bound there are fewer values to try.
+            let side = match Side::BOTH.map(|side| self.simplex.bound(column, side).is_some()) {
+                [below, above] if below != above => Side::Lower.flip_if(below),
+                _ => Side::Lower.flip_if(value.real.round() == value.floor()),
             };
-            let value = tree.simplex.value(column);
-            let side = Side::Lower.flip_if(value.real.round() == value.floor());
-            status = tree.enter(
+            status = self.enter(
                 Node {
                     column,
                     floor: value.floor(),
                     side,
                     hypothesis: 0,
-                    bounds: tree.simplex.bounds().len(),
+                    bounds: self.simplex.bounds().len(),
                     refuted: None,
                 },
                 cx,
             );
         }
+        self.path.clear();
+        self.simplex.retract_to(root);
+        Ok(None)
     }
-}
 
-impl Tree<'_> {
+    fn choose(&self, choice: Choice, fractional: Vec<Unknown>) -> Option<Unknown> {
+        let cost = |&column: &Unknown| match choice {
+            Choice::LastInBasis => 0.0,
+            Choice::BestHistory => self.score(column),
+            Choice::NearlyWhole => {
+                let value = self.simplex.value(column).real;
+                (&value - &value.round().into()).to_f64().abs()
+            }
+        };
+        fractional
+            .iter()
+            .rev()
+            .map(|column| (cost(column), *column))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|best| best.1)
+    }
+
     fn score(&self, column: Unknown) -> f64 {
         let [lower, upper] = self.histories[column].map(|history| history.fractional / history.branches.max(1.0));
         lower.min(upper)

@@ -7,11 +7,14 @@ use super::system::{Exit, Limit, System};
 use crate::arith::atoms::side_of;
 use crate::arith::simplex::Simplex;
 use crate::arith::{Atoms, Side, Unknown};
-use crate::context::{Context, tune};
+use crate::context::Context;
 use crate::literal::Lit;
 use crate::num::Delta;
 use crate::proof::Inference;
 use crate::sat::{Halt, Lemma, Trail};
+
+/// A longer equation without a unit coefficient waits for lattice reduction.
+const LONGEST_HARD_EQUATION: usize = 5;
 
 /// A solution, a conflict, or nothing if the tick count reaches `pause` first.
 pub fn solve(
@@ -61,10 +64,7 @@ impl<'a> Parts<'a> {
     fn new(simplex: &'a Simplex, atoms: &'a Atoms, trail: &Trail) -> Parts<'a> {
         let mut bounds = vec![[None; 2]; simplex.len()];
         for &lit in trail.lits() {
-            if let Some(atom) = atoms
-                .needed(lit)
-                .or_else(|| atoms.get(lit.var()).filter(|_| trail.is_fixed(lit) && tune!("FACTS", 0.0) > 0.0))
-            {
+            if let Some(atom) = atoms.needed(lit) {
                 let (side, tightest) = (side_of(lit), &mut bounds[atom.unknown][side_of(lit)]);
                 if tightest.is_none_or(|old| side.excludes(&atom.bounds[side], atoms.bound(old))) {
                     *tightest = Some(lit);
@@ -122,51 +122,52 @@ impl<'a> Parts<'a> {
 impl System {
     /// A point of the transformed system.
     fn decide(&mut self, cx: &mut Context) -> Result<Vec<Delta>, Exit> {
+        let reduce = cx.options.lattice_reduction;
         self.normalize_changed(cx)?;
-        if cx.options.diophantine {
-            self.solve_equations(cx)
-                .inspect_err(|exit| cx.stats.diophantine_conflicts += u64::from(matches!(exit, Exit::Refuted(_))))?;
+        // Euclid's algorithm on long equations makes huge numbers; after reduction they are short.
+        self.solve_equations(if reduce { LONGEST_HARD_EQUATION } else { usize::MAX }, cx)?;
+        let (start, pause) = (cx.budget.ticks(), self.pause);
+        if self.is_small() {
+            // All but the branching then takes little time, which a pause would only throw away.
+            self.pause = u64::MAX;
+        } else {
+            self.solve_equations(usize::MAX, cx)?;
         }
         self.drop_redundant_rows(cx);
-        if cx.options.unit_cube
-            && let Some(point) = self.unit_cube(cx)?
-        {
+        if let Some(point) = self.unit_cube(cx)? {
             return Ok(point);
         }
-        let mut extent = self.plain_extent(cx);
-        if cx.options.bounding {
-            self.drop_unbounded_rows(&mut extent, cx)?;
-        }
+        let mut extent = self.bounded_extent(cx)?;
         // Reduction finds most idle columns by itself, with smaller numbers than the echelon form.
-        let reduce = cx.options.lattice_reduction;
-        let mut order = if reduce { self.reduce_lattice(&mut extent, cx)? } else { Vec::new() };
-        if cx.options.bounding && self.make_columns_bounded(&extent, cx)? {
-            order = if reduce { self.reduce_lattice(&mut extent, cx)? } else { Vec::new() };
+        let mut order = self.reduce_lattice(&mut extent, cx)?;
+        let changes = self.changes.len();
+        self.solve_equations(usize::MAX, cx)?;
+        if self.changes.len() > changes {
+            // Substitution has moved the rows' limits. All are bounded, so this only measures them anew.
+            extent = self.bounded_extent(cx)?;
         }
-        if tune!("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "system {} cols {} rows, order {} changes {} ticks {}",
-                self.live_columns().len(),
-                self.live_rows().count(),
-                order.len(),
-                self.changes.len(),
-                cx.budget.ticks()
-            );
+        if cx.options.bounding {
+            self.make_columns_bounded(&extent, cx)?;
         }
-        if cx.options.unit_cube
-            && !order.is_empty()
+        if self.changes.len() > changes {
+            order = self.reduce_lattice(&mut extent, cx)?;
+        }
+        if !order.is_empty()
             && let Some(point) = self.unit_cube(cx)?
         {
             return Ok(point);
         }
         let relaxation = self.relaxation(cx)?;
+        self.pause = pause.saturating_add(2 * (cx.budget.ticks() - start)).min(self.pause);
         self.branch_and_bound(relaxation, &order, cx)
     }
 
-    fn solve_equations(&mut self, cx: &mut Context) -> Result<(), Exit> {
-        self.eliminate_equations(cx)?;
-        while self.merge_parallel_rows(cx)? {
-            self.eliminate_equations(cx)?;
+    fn solve_equations(&mut self, longest_hard: usize, cx: &mut Context) -> Result<(), Exit> {
+        let mut go_on = cx.options.diophantine;
+        while go_on {
+            let result = self.eliminate_equations(longest_hard, cx).and_then(|()| self.merge_parallel_rows(cx));
+            cx.stats.diophantine_conflicts += u64::from(matches!(result, Err(Exit::Refuted(_))));
+            go_on = result?;
         }
         Ok(())
     }

@@ -13,6 +13,9 @@ use crate::num::{Delta, Int, Rational};
 
 impl System {
     pub fn unit_cube(&mut self, cx: &mut Context) -> Result<Option<Vec<Delta>>, Exit> {
+        if !cx.options.unit_cube {
+            return Ok(None);
+        }
         cx.stats.cube_tests += 1;
         let (mut simplex, unknowns) = self.skeleton(cx);
         let mut search = || {

@@ -10,10 +10,13 @@ use rustc_hash::FxHashMap;
 use super::system::{Exit, Limit, System};
 use crate::arith::simplex::Simplex;
 use crate::arith::{Atoms, Form, Side, Unknown};
-use crate::context::{Context, Stop, tune};
+use crate::context::{Context, Stop};
 use crate::num::Int;
 
 const TICKS: u64 = 1_000_000;
+/// A cut's coefficients are at most this long, and at most `EXTRA_BITS` longer than its sources'.
+const MOST_BITS: u32 = 12;
+const EXTRA_BITS: u32 = 2;
 
 /// An integer form with coprime coefficients and a fractional value, found among the tight
 /// constraints that determine `variable`.
@@ -42,7 +45,8 @@ pub fn from_proof(simplex: &Simplex, atoms: &Atoms, variable: Unknown, cx: &mut 
         system.add_row(form, [limit.clone(), limit]);
     }
     cx.budget.spend(simplex.len() + 50 * system.rows.len());
-    if let Err(Exit::Stop(stop)) = system.normalize_changed(cx).and_then(|_| system.eliminate_equations(cx)) {
+    if let Err(Exit::Stop(stop)) = system.normalize_changed(cx).and_then(|_| system.eliminate_equations(usize::MAX, cx))
+    {
         return Err(stop);
     }
     let crossed = system
@@ -55,7 +59,7 @@ pub fn from_proof(simplex: &Simplex, atoms: &Atoms, variable: Unknown, cx: &mut 
         form.iter_mut().for_each(|monomial| monomial.1.scale(&Int::MINUS_ONE));
     }
     // Cuts with ever larger coefficients slow the simplex solver more than they prune.
-    let modest = form.iter().all(|monomial| monomial.1.bits() <= longest.min(tune!("CUTBITS", 10.0) as u32) + 2);
+    let modest = form.iter().all(|monomial| monomial.1.bits() <= MOST_BITS.min(longest + EXTRA_BITS));
     cx.stats.proof_cuts += u64::from(modest);
     Ok(modest.then_some(form))
 }

@@ -14,15 +14,18 @@ use crate::num::Int;
 
 impl System {
     /// Eliminates all equations, those that tightening reveals too. Short ones go first, as they
-    /// cause the least fill-in.
-    pub fn eliminate_equations(&mut self, cx: &mut Context) -> Result<(), Exit> {
+    /// cause the least fill-in. One that has no unit and is longer than `longest_hard` is left.
+    pub fn eliminate_equations(&mut self, longest_hard: usize, cx: &mut Context) -> Result<(), Exit> {
         let mut queue: BinaryHeap<_> = self
             .live_rows()
             .filter(|(_, row)| row.is_equation())
             .map(|(index, row)| Reverse((row.form.len(), index)))
             .collect();
         while let Some(Reverse((len, row))) = queue.pop() {
-            if self.rows[row].form.len() == len {
+            let form = &self.rows[row].form;
+            let is_easy =
+                || form.iter().any(|(column, coefficient)| coefficient.is_unit() || !self.is_integer[*column]);
+            if form.len() == len && (len <= longest_hard || is_easy()) {
                 let column = self.prepare_pivot(row, cx)?;
                 for changed in self.eliminate(row, column, cx)? {
                     if self.rows[changed].is_equation() {
@@ -74,7 +77,7 @@ impl System {
                 }
             }
         }
-        let constant = limit(Side::Lower).value.times(&-&sign);
+        let constant = limit(Side::Lower).value.times(&-&sign).into();
         let form = equation
             .form
             .iter()

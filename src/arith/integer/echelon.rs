@@ -17,12 +17,12 @@ use crate::num::Int;
 const PRIME: i64 = 2_147_483_647;
 
 impl System {
-    /// Makes every column bounded or idle. Says whether that took any change.
-    pub fn make_columns_bounded(&mut self, extent: &Extent, cx: &mut Context) -> Result<bool, Exit> {
+    /// Makes every column bounded or idle.
+    pub fn make_columns_bounded(&mut self, extent: &Extent, cx: &mut Context) -> Result<(), Exit> {
         let mut is_open = vec![false; self.originals.len()];
         self.live_columns().into_iter().for_each(|column| is_open[column] = extent.columns[column].is_none());
         if self.has_full_rank(&is_open, cx)? {
-            return Ok(false);
+            return Ok(());
         }
         cx.stats.echelon_forms += 1;
         let mut order: Vec<usize> = self.live_rows().map(|(row, _)| row).collect();
@@ -40,12 +40,11 @@ impl System {
                 is_open[column] = false;
             }
         }
-        self.normalize_changed(cx)?;
-        Ok(true)
+        self.normalize_changed(cx).map(drop)
     }
 
     /// Whether the open columns are independent modulo a prime, and so over the rationals too.
-    fn has_full_rank(&self, is_open: &Vec<bool>, cx: &mut Context) -> Result<bool, Exit> {
+    fn has_full_rank(&self, is_open: &[bool], cx: &mut Context) -> Result<bool, Exit> {
         let prime = Int::from(PRIME);
         let reduce = |form: Form| -> Form {
             form.into_iter()
@@ -59,7 +58,7 @@ impl System {
             if pivots.len() == wanted {
                 break;
             }
-            let mut form = reduce(row.form.iter().filter(|monomial| is_open[monomial.0]).cloned().collect());
+            let mut form = reduce(row.form.iter().filter(|monomial| is_open[monomial.0.index()]).cloned().collect());
             while let Some((column, leading)) = form.first() {
                 self.spend(cost(&form), cx)?;
                 match pivots.get(column) {
@@ -94,19 +93,19 @@ impl System {
 
     /// Runs Euclid's algorithm on a row's open columns until one is left, and reduces the row's
     /// other integer columns modulo that one, which keeps coefficients small.
-    fn reduce_row(&mut self, row: usize, is_open: &Vec<bool>, cx: &mut Context) -> Result<Option<Unknown>, Exit> {
+    fn reduce_row(&mut self, row: usize, is_open: &[bool], cx: &mut Context) -> Result<Option<Unknown>, Exit> {
         loop {
             let form = &self.rows[row].form;
-            let open = || form.iter().filter(|monomial| is_open[monomial.0]);
+            let open = || form.iter().filter(|monomial| is_open[monomial.0.index()]);
             let Some((column, pivot)) =
                 open().min_by_key(|monomial| (monomial.1.abs(), self.occurrence_count(monomial.0))).cloned()
             else {
                 return Ok(None);
             };
             let is_last = open().count() == 1;
-            let others = form
-                .iter()
-                .filter(|(other, _)| *other != column && self.is_integer[*other] && (is_last || is_open[*other]));
+            let others = form.iter().filter(|(other, _)| {
+                *other != column && self.is_integer[*other] && (is_last || is_open[other.index()])
+            });
             let quotients = others
                 .map(|(other, coefficient)| (*other, coefficient.div_nearest(&pivot)))
                 .filter(|monomial| !monomial.1.is_zero());

@@ -8,15 +8,23 @@
 use super::bounding::Extent;
 use super::system::{Change, Exit, System};
 use crate::arith::{Form, Unknown};
-use crate::context::{Context, tune};
-use crate::num::Int;
+use crate::context::Context;
+use crate::num::{Int, Rational};
 
+const MOST_COLUMNS: usize = 160;
+const MOST_CELLS: usize = 100_000;
+/// Heavy enough that the first columns span the equations' kernel (Aardal, Hurkens and Lenstra, 2000).
+const EQUATION_WEIGHT: f64 = 1e4;
+const UNBOUNDED_WEIGHT: f64 = 1e-6;
+/// Keeps squares of weights within the range of a float.
+const LEAST_WEIGHT: f64 = 1e-100;
 const LOVASZ_FACTOR: f64 = 0.95;
 /// A little above a half, so that rounding errors cannot undo a reduction.
 const REDUCED: f64 = 0.51;
 /// Floats have run out of precision if one column takes more passes than this.
 const MOST_PASSES: usize = 40;
 
+/// An integer column, with an entry for each row.
 struct Vector {
     column: Unknown,
     exact: Vec<Int>,
@@ -52,9 +60,9 @@ impl Vector {
         self.norm = dot(&self.orthogonal, &self.orthogonal);
     }
 
-    /// Subtracts whole multiples of earlier vectors, and says whether it did.
-    fn size_reduce(&mut self, earlier: &[Vector], changes: &mut Vec<Change>, cx: &mut Context) -> bool {
-        let before = changes.len();
+    /// Adds whole multiples of earlier vectors, notes each, and says whether there were any.
+    fn size_reduce(&mut self, earlier: &[Vector], cx: &mut Context, mut note: impl FnMut(Unknown, Int)) -> bool {
+        let mut changed = false;
         for (index, other) in earlier.iter().enumerate().rev() {
             let multiple = self.projections[index].round();
             if self.projections[index].abs() > REDUCED
@@ -66,28 +74,34 @@ impl Vector {
                     .iter_mut()
                     .zip(&other.projections)
                     .for_each(|(own, projection)| *own -= multiple * projection);
-                changes.push(Change::Shift(other.column, vec![(self.column, -factor)]));
+                note(other.column, factor);
+                changed = true;
             }
         }
-        changes.len() > before
+        changed
     }
 }
 
 impl System {
+    /// Whether dense methods are affordable.
+    pub fn is_small(&mut self) -> bool {
+        let columns = self.live_columns().len();
+        columns <= MOST_COLUMNS && columns * self.live_rows().count() <= MOST_CELLS
+    }
+
     /// Reduces the integer columns, and returns those still in use, the best to branch on last.
     /// Returns none if the system is too large or was already reduced.
     pub fn reduce_lattice(&mut self, extent: &mut Extent, cx: &mut Context) -> Result<Vec<Unknown>, Exit> {
         let mut columns = self.live_columns();
         columns.retain(|&column| self.is_integer[column]);
         let rows: Vec<usize> = self.live_rows().map(|(row, _)| row).collect();
-        if columns.len() > tune!("LLLMAX", 150.0) as usize || columns.len() * rows.len() > 200_000 {
+        if !cx.options.lattice_reduction || !self.is_small() {
             return Ok(Vec::new());
         }
-        let weight = |&row: &usize| {
-            extent.rows[row]
-                .map(|[low, high]| (high - low + 1.0).recip())
-                .filter(|weight| *weight > 1e-100)
-                .unwrap_or(1e-6)
+        let weight = |&row: &usize| match &extent.rows[row] {
+            _ if self.rows[row].is_equation() => EQUATION_WEIGHT,
+            Some([low, high]) => (high - low + Rational::ONE).to_f64().recip().max(LEAST_WEIGHT),
+            None => UNBOUNDED_WEIGHT,
         };
         let weights: Vec<f64> = rows.iter().map(weight).collect();
         let vector = |column: Unknown| {
@@ -134,7 +148,9 @@ impl System {
                 unreachable!("the index is inside the basis")
             };
             vector.orthogonalize(earlier, weights);
-            if vector.size_reduce(earlier, &mut self.changes, cx) {
+            let column = vector.column;
+            if vector.size_reduce(earlier, cx, |other, factor| self.changes.push(Change::Step(other, column, -factor)))
+            {
                 passes += 1;
                 continue;
             }

@@ -17,6 +17,7 @@ mod diophantine;
 mod echelon;
 mod gcd;
 mod lattice;
+
 mod patch;
 mod propagation;
 mod rounding;
@@ -26,12 +27,17 @@ use rustc_hash::FxHashMap;
 
 use super::simplex::Simplex;
 use super::{Atoms, Domain, Form, Side, Unknown};
-use crate::context::{Context, tune};
+use crate::context::Context;
 use crate::num::{Delta, Int};
 use crate::sat::{Halt, Lemma, Trail};
 
 /// Of every so many splits, one may be a cut from a proof.
 const CUT_PERIOD: u64 = 3;
+/// The ticks that the complete procedure gets until it first fails.
+const FIRST_EFFORT: u64 = 1_000_000;
+/// The ticks that the main search gets for each one that a technique has taken.
+const CONJUNCTION_REST: f64 = 1.5;
+const HEURISTIC_REST: f64 = 4.0;
 
 /// `form ≤ constant` or `form > constant`.
 struct Split {
@@ -113,7 +119,7 @@ impl Integers {
         if cx.options.patching && !fractional.is_empty() && self.patches.is_open(cx) {
             let start = cx.budget.ticks();
             patch::patch(simplex, atoms, &mut fractional, cx);
-            self.patches.rest(start, 4.0, cx);
+            self.patches.rest(start, HEURISTIC_REST, cx);
         }
         if fractional.is_empty() {
             return Ok(Some(simplex.point()));
@@ -134,11 +140,7 @@ impl Integers {
         let variable = narrowest(simplex, &fractional, cx);
         let form = self.cut(simplex, atoms, variable, cx)?.unwrap_or_else(|| vec![(variable, Int::ONE)]);
         let value = simplex.value_of(&form);
-        let down = match tune!("DIR", 0.0) as u32 {
-            0 => value.real.round() == value.floor(),
-            1 => cx.rng.bool(),
-            _ => value.real.is_positive(),
-        };
+        let down = value.real.round() == value.floor();
         self.split = Some(Split { form, constant: value.floor(), down });
         Ok(None)
     }
@@ -156,16 +158,15 @@ impl Integers {
         let start = cx.budget.ticks();
         let pause = if !cx.options.splitting_on_demand {
             u64::MAX
-        } else if self.conjunctions.is_open(cx) && self.splits >= tune!("FIRSTSPLITS", 0.0) as u64 {
-            let first = tune!("EFFORT", 1e6) as u64;
-            start.saturating_add(first.saturating_mul(2u64.saturating_pow(self.conjunctions.failures)))
+        } else if self.conjunctions.is_open(cx) {
+            start.saturating_add(FIRST_EFFORT.saturating_mul(2u64.saturating_pow(self.conjunctions.failures)))
         } else {
             return Ok(None);
         };
         let result = conjunction::solve(simplex, atoms, fractional, trail, conflict, pause, cx);
         let failed = matches!(result, Ok(None));
         self.conjunctions.failures += u32::from(failed);
-        self.conjunctions.rest(start, if failed { tune!("RESTF", 1.0) } else { tune!("RESTS", 0.25) }, cx);
+        self.conjunctions.rest(start, CONJUNCTION_REST, cx);
         result
     }
 
@@ -181,7 +182,7 @@ impl Integers {
         }
         let start = cx.budget.ticks();
         let form = cuts::from_proof(simplex, atoms, variable, cx)?;
-        self.cuts.rest(start, tune!("RESTC", 4.0), cx);
+        self.cuts.rest(start, HEURISTIC_REST, cx);
         Ok(form)
     }
 }
@@ -191,8 +192,6 @@ fn narrowest(simplex: &Simplex, fractional: &[Unknown], cx: &mut Context) -> Unk
     let width =
         |variable: Unknown| simplex.rough_bound(variable, Side::Upper) - simplex.rough_bound(variable, Side::Lower);
     let (before, after) = fractional.split_at(cx.rng.usize(..fractional.len()));
-    if tune!("RANDOMVAR", 0.0) > 0.0 {
-        return after[0];
-    }
+
     *after.iter().chain(before).min_by(|&&a, &&b| width(a).total_cmp(&width(b))).expect("some variable is fractional")
 }

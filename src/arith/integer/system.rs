@@ -5,8 +5,6 @@
 //! the original variables. A row's coefficients are coprime, the first positive; over integers its
 //! limits are whole.
 
-use std::collections::BTreeMap;
-
 use rustc_hash::FxHashMap;
 
 use super::derivation::{Derivation, Line};
@@ -53,8 +51,10 @@ impl Constraint {
 pub enum Change {
     /// The column now stands for its old self plus this form.
     Shift(Unknown, Form),
+    /// The same for a multiple of one other column. Lattice reduction takes millions of these.
+    Step(Unknown, Unknown, Int),
     /// The old column is `(form + constant) / divisor`; the form may hold the new one.
-    Solve { column: Unknown, form: Form, constant: Delta, divisor: Int },
+    Solve { column: Unknown, form: Form, constant: Box<Delta>, divisor: Int },
     /// These one-sided constraints were dropped; moving along `direction` satisfies them and
     /// changes no other.
     Drop { constraints: Vec<Constraint>, direction: Form },
@@ -258,20 +258,22 @@ impl System {
 
     /// A form over integer columns, in the original variables.
     pub fn meaning(&self, form: &[(Unknown, Int)]) -> Form {
-        let mut sum: BTreeMap<Unknown, Int> = form.iter().cloned().collect();
+        let mut sum = vec![Int::ZERO; self.originals.len()];
+        form.iter().for_each(|(column, coefficient)| sum[*column] = coefficient.clone());
         for change in self.changes.iter().rev() {
-            if let Change::Shift(column, addend) = change
-                && let Some(factor) = sum.get(column).cloned()
-            {
-                addend
-                    .iter()
-                    .for_each(|(other, coefficient)| sum.entry(*other).or_default().add_product(&factor, coefficient));
+            let mut add = |column: Unknown, other: Unknown, coefficient: &Int| {
+                let factor = sum[column].clone();
+                sum[other].add_product(&factor, coefficient);
+            };
+            match change {
+                Change::Shift(column, form) => {
+                    form.iter().for_each(|(other, coefficient)| add(*column, *other, coefficient))
+                }
+                Change::Step(column, other, coefficient) => add(*column, *other, coefficient),
+                Change::Solve { .. } | Change::Drop { .. } => {}
             }
         }
-        sum.into_iter()
-            .filter(|monomial| !monomial.1.is_zero())
-            .map(|(column, coefficient)| (self.originals[column], coefficient))
-            .collect()
+        self.originals.iter().copied().zip(sum).filter(|monomial| !monomial.1.is_zero()).collect()
     }
 
     /// Turns a point of the present system into one of the original.
@@ -279,8 +281,9 @@ impl System {
         for change in self.changes.iter().rev() {
             match change {
                 Change::Shift(column, form) => point[column.index()] -= &evaluate(form, point),
+                Change::Step(column, other, factor) => point[column.index()] -= &point[other.index()].times(factor),
                 Change::Solve { column, form, constant, divisor } => {
-                    point[column.index()] = (evaluate(form, point) + constant).over(divisor)
+                    point[column.index()] = (evaluate(form, point) + &**constant).over(divisor)
                 }
                 Change::Drop { constraints, direction } => advance(point, constraints, direction),
             }

@@ -2,7 +2,7 @@
 
 use super::{Failure, Simplex};
 use crate::arith::{Side, Unknown};
-use crate::context::{Context, tune};
+use crate::context::Context;
 use crate::num::{Delta, Int};
 
 /// A position on the stack.
@@ -137,7 +137,7 @@ impl Simplex {
     /// Swaps bounds that contradict each other by `surplus` for earlier, weaker ones, as long as
     /// they still do. Earlier literals make for longer backjumps.
     pub fn weaken(&self, premises: &mut [(BoundId, Int)], mut surplus: Delta) {
-        if !surplus.real.is_positive() || tune!("WEAKEN", 1.0) == 0.0 {
+        if !surplus.real.is_positive() {
             return;
         }
         for (id, multiplier) in premises {

@@ -1,7 +1,7 @@
 //! The search for a feasible assignment: repair one violated basic unknown at a time by a pivot.
 //!
-//! The entering unknown is the one that disturbs the fewest bounds. After many pivots in one check,
-//! Bland's rule takes over and ensures termination.
+//! At first the shortest row leaves, and the unknown enters that disturbs the fewest bounds. A check
+//! that grows long turns to [`super::long_step`], and in the end to Bland's rule, which terminates.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -9,9 +9,10 @@ use std::collections::BinaryHeap;
 use super::row::{Entry, Row};
 use super::{Failure, Simplex};
 use crate::arith::{Side, Unknown};
-use crate::context::{Context, tune};
+use crate::context::Context;
 use crate::num::{Delta, Int};
 
+const PIVOTS_BEFORE_LONG_STEPS: usize = 80;
 /// Pivots in one check, beyond a few for each unknown, before Bland's rule.
 const PIVOTS_BEFORE_BLAND: usize = 1000;
 const PIVOTS_PER_UNKNOWN: usize = 4;
@@ -62,21 +63,18 @@ impl Simplex {
             }
             let rule = match pivots {
                 _ if pivots >= PIVOTS_BEFORE_BLAND + PIVOTS_PER_UNKNOWN * self.len() => Rule::Bland,
-                _ if pivots >= tune!("SPARSE", 30.0) as usize => Rule::LongStep,
+                _ if pivots >= PIVOTS_BEFORE_LONG_STEPS && cx.options.long_steps => Rule::LongStep,
                 _ => Rule::Sparse,
             };
-            let is_new = std::mem::replace(&mut self.search.rule, rule) != rule;
-            if is_new {
+            if std::mem::replace(&mut self.search.rule, rule) != rule {
                 self.long_step.restart(self.len());
-            }
-            let eager = if rule == Rule::Sparse { tune!("EAGER", 0.0) } else { tune!("EAGER2", 1.0) };
-            if is_new || eager > 1.0 {
                 while let Some(Reverse((_, unknown))) = self.search.queue.pop() {
                     self.states[unknown].is_queued = false;
                     self.suspect(unknown);
                 }
             }
-            if pivots == 0 || self.search.queue.is_empty() || rule == Rule::Bland || eager > 0.0 {
+            // Short checks look for new violations only when the known ones are repaired.
+            if pivots == 0 || self.search.queue.is_empty() || rule != Rule::Sparse {
                 self.queue_violations(cx);
             }
             let Some(Reverse((old_rank, leaving))) = self.search.queue.pop() else {
@@ -132,24 +130,20 @@ impl Simplex {
 
     /// The place in the queue of an unknown that is this far outside a bound.
     fn rank(&self, unknown: Unknown, amount: f64) -> u32 {
-        let mode = match self.search.rule {
-            Rule::Bland => 0.0,
-            Rule::Sparse => tune!("LEAVE", 0.0),
-            Rule::LongStep => tune!("LEAVE2", 3.0),
+        // The squared norm of the row, were there no cancellation and all entries units.
+        let weight = |square: fn(&Int) -> f64| {
+            let term = |(variable, coefficient): &(Unknown, Int)| {
+                square(coefficient) * self.row(*variable).entries.len().max(1) as f64
+            };
+            self.definition(unknown).iter().map(term).sum::<f64>() + self.row(unknown).entries.len() as f64 + 1.0
         };
-        let own = self.row(unknown).entries.len() as f64;
-        let length = |weigh: &dyn Fn(&Int) -> f64| {
-            self.definition(unknown).iter().fold(own, |sum, (variable, coefficient)| {
-                sum + weigh(coefficient) * self.row(*variable).entries.len().max(1) as f64
-            }) + 1.0
-        };
-        match mode as u32 {
-            0 => 0,
-            1 => !(amount as f32).to_bits(),
-            2 => length(&|_| 1.0) as u32,
-            3 => !((amount * amount / length(&|_| 1.0)) as f32).to_bits(),
-            5 => !((amount * amount / length(&|c| c.to_f64().powi(2))) as f32).to_bits(),
-            _ => !unknown.0,
+        match self.search.rule {
+            Rule::Sparse => weight(|_| 1.0) as u32,
+            // An estimate of the steepest edge. The bits of positive floats are in their order.
+            Rule::LongStep => {
+                !((amount * amount / weight(|coefficient| coefficient.to_f64().powi(2))) as f32).to_bits()
+            }
+            Rule::Bland => 0,
         }
     }
 
@@ -166,13 +160,6 @@ impl Simplex {
         if entering.is_some() && self.search.rule == Rule::LongStep {
             cx.stats.long_steps += 1;
             entering = self.long_step(leaving, &mut row, side, &target, cx);
-        } else if tune!("FLIP", 0.0) > 0.0 && self.search.rule == Rule::Sparse {
-            let goal = target.times(&row.denominator);
-            while let Some(position) = entering
-                && self.try_flip(&mut row, position, side, &goal, cx)
-            {
-                entering = self.select_entering(&row, side, cx);
-            }
         }
         match entering {
             Some(position) => self.pivot(leaving, &mut row, position, target, cx),
@@ -248,15 +235,7 @@ impl Simplex {
     /// About how many bounds moving a non-basic unknown puts at risk; counting ends past `limit`.
     #[inline]
     pub(super) fn disturbance(&self, unknown: Unknown, limit: u64) -> u64 {
-        let mode = tune!("ENTER", 0.0) as u32;
-        if mode == 1 {
-            return (self.tableau.column(unknown).len() as u64 + u64::from(!self.is_slack(unknown))) * 2
-                + u64::from(self.is_bounded(unknown));
-        }
         let mut cost = u64::from(self.loads[unknown]);
-        if mode == 2 && self.is_bounded(unknown) {
-            cost += 1 << 20;
-        }
         for cell in self.tableau.column(unknown) {
             cost += u64::from(self.loads[cell.basic]);
             if cost > limit {

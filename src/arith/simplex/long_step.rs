@@ -6,9 +6,10 @@
 //! floats, since they only choose among pivots that are all valid. Koberstein, "The Dual Simplex
 //! Method: Techniques for a Fast and Stable Implementation", 2005, chapter 3.
 
+use super::row::Entry;
 use super::{Row, Simplex};
 use crate::arith::{Side, Unknown};
-use crate::context::{Context, tune};
+use crate::context::Context;
 use crate::num::Delta;
 
 #[derive(Clone, Default)]
@@ -28,14 +29,26 @@ impl LongStep {
     }
 }
 
+/// How fast the basic unknown moves with an entry's.
+fn rate(row: &Row, entry: &Entry) -> f64 {
+    entry.coefficient.ratio_to_f64(&row.denominator)
+}
+
 impl Simplex {
     /// An unknown gets its cost when it is first met: one that holds it at its bound.
     fn reduced_cost(&mut self, unknown: Unknown, cx: &mut Context) -> f64 {
         if self.long_step.costs[unknown].0 != self.long_step.stamp {
             let pull =
                 f64::from(self.is_at_bound(unknown, Side::Lower)) - f64::from(self.is_at_bound(unknown, Side::Upper));
-            let weight = if tune!("COSTW", 0.0) > 0.0 { self.disturbance(unknown, u64::MAX) as f64 } else { 1.0 };
-            self.long_step.costs[unknown] = (self.long_step.stamp, pull * weight * (1.0 + cx.rng.f64()));
+            // Dividing by the norm makes the costs independent of how a sum is scaled.
+            let norm = self
+                .definition(unknown)
+                .iter()
+                .map(|monomial| monomial.1.to_f64().powi(2))
+                .sum::<f64>()
+                .max(1.0)
+                .sqrt();
+            self.long_step.costs[unknown] = (self.long_step.stamp, pull * (1.0 + cx.rng.f64()) / norm);
         }
         self.long_step.costs[unknown].1
     }
@@ -56,7 +69,7 @@ impl Simplex {
         for (position, entry) in row.entries.iter().enumerate() {
             let (cost, towards) = (self.reduced_cost(entry.unknown, cx), side.opposite().through(&entry.coefficient));
             if !self.is_at_bound(entry.unknown, towards) {
-                let ratio = (cost * [-1.0, 1.0][towards]).max(0.0) / entry.coefficient.to_f64().abs();
+                let ratio = (cost * [-1.0, 1.0][towards]).max(0.0) / rate(row, entry).abs();
                 candidates.push((
                     ratio,
                     if ratio == 0.0 { self.disturbance(entry.unknown, u64::MAX) } else { 0 },
@@ -73,25 +86,18 @@ impl Simplex {
         self.long_step.candidates = candidates;
 
         let entry = &row.entries[entering?];
-        let step = self.long_step.costs[entry.unknown].1 / entry.coefficient.to_f64();
-        if step.is_finite() {
-            row.entries
-                .iter()
-                .for_each(|entry| self.long_step.costs[entry.unknown].1 -= step * entry.coefficient.to_f64());
-            self.long_step.costs[leaving] = (self.long_step.stamp, step * row.denominator.to_f64());
+        let step = self.long_step.costs[entry.unknown].1 / rate(row, entry);
+        // After a step of zero the leaving unknown gets a new cost, or all costs would soon be zero.
+        self.long_step.costs[leaving].0 = 0;
+        if step.is_normal() {
+            row.entries.iter().for_each(|entry| self.long_step.costs[entry.unknown].1 -= step * rate(row, entry));
+            self.long_step.costs[leaving] = (self.long_step.stamp, step);
         }
         entering
     }
 
     /// Moves an entry's unknown to its bound, if the row's numerator is then still short of `goal`.
-    pub(super) fn try_flip(
-        &mut self,
-        row: &mut Row,
-        position: usize,
-        side: Side,
-        goal: &Delta,
-        cx: &mut Context,
-    ) -> bool {
+    fn try_flip(&mut self, row: &mut Row, position: usize, side: Side, goal: &Delta, cx: &mut Context) -> bool {
         let entry = &row.entries[position];
         let Some(bound) = self.bound(entry.unknown, side.opposite().through(&entry.coefficient)) else { return false };
         let change = &bound.value - &self.values[entry.unknown];

@@ -17,9 +17,7 @@ mod row;
 mod tableau;
 mod values;
 
-use std::sync::Arc;
-
-use super::Unknown;
+use super::{Definition, Unknown};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
 pub(super) use bounds::{Bound, BoundId};
@@ -68,7 +66,7 @@ const _: () = assert!(size_of::<State>() == 32);
 #[derive(Clone, Default)]
 pub(super) struct Simplex {
     states: Vec<State>,
-    definitions: Vec<Option<Arc<[(Unknown, Int)]>>>,
+    definitions: Vec<Definition>,
     uses: Vec<Vec<Usage>>,
     tableau: Tableau,
     /// The value of each non-basic unknown.
@@ -95,7 +93,7 @@ impl Simplex {
     }
 
     /// Adds a variable, or a slack variable for a sum of variables.
-    pub fn add(&mut self, definition: Option<Arc<[(Unknown, Int)]>>) -> Unknown {
+    pub fn add(&mut self, definition: Definition) -> Unknown {
         let (unknown, is_slack) = (Unknown(self.len() as u32), definition.is_some());
         for (variable, coefficient) in definition.iter().flat_map(|form| form.iter()) {
             self.uses[*variable].push(Usage { slack: unknown, negative: coefficient.is_negative() });

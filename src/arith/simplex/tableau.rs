@@ -101,13 +101,13 @@ impl Tableau {
     /// Adds a monomial to a row under construction.
     #[inline]
     pub fn accumulate(&mut self, sum: &mut Row, unknown: Unknown, factor: &Int) {
-        accumulate(&mut self.slots, sum, unknown, factor, &Int::ONE);
+        accumulate(&mut self.slots[unknown], sum, unknown, factor, &Int::ONE);
     }
 
     /// Adds a multiple of the right side of a row to a row under construction.
     pub fn accumulate_row(&mut self, sum: &mut Row, basic: Unknown, factor: &Int) {
         for entry in &self.rows[basic].entries {
-            accumulate(&mut self.slots, sum, entry.unknown, factor, &entry.coefficient);
+            accumulate(&mut self.slots[entry.unknown], sum, entry.unknown, factor, &entry.coefficient);
         }
     }
 
@@ -235,12 +235,11 @@ impl Tableau {
 }
 
 #[inline]
-fn accumulate(slots: &mut Vec<u32>, sum: &mut Row, unknown: Unknown, a: &Int, b: &Int) {
-    match slots[unknown] {
-        0 => {
-            sum.entries.push(Entry { unknown, cell: 0, coefficient: a * b });
-            slots[unknown] = sum.entries.len() as u32;
-        }
-        slot => sum.entries[slot as usize - 1].coefficient.add_product(a, b),
+fn accumulate(slot: &mut u32, sum: &mut Row, unknown: Unknown, a: &Int, b: &Int) {
+    if *slot == 0 {
+        sum.entries.push(Entry { unknown, cell: 0, coefficient: a * b });
+        *slot = sum.entries.len() as u32;
+    } else {
+        sum.entries[*slot as usize - 1].coefficient.add_product(a, b);
     }
 }

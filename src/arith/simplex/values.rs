@@ -10,8 +10,6 @@ use crate::num::{Delta, Int, Rational};
 
 /// Far above the relative error that each term brings to a float sum, which is below 2^-49.
 const ROUNDING_ERROR: f64 = 1e-13;
-/// A larger denominator could make a quotient underflow.
-const LARGEST_DENOMINATOR: f64 = 1e100;
 
 impl Simplex {
     /// The value of a variable or of a non-basic unknown, as a numerator and a denominator.
@@ -139,9 +137,8 @@ impl Simplex {
             return;
         }
         let (numerator, denominator) = self.fraction(unknown);
-        let denominator = denominator.to_f64();
         self.rough_values[unknown] =
-            if denominator < LARGEST_DENOMINATOR { numerator.real.to_f64() / denominator } else { f64::NAN };
+            numerator.real.numerator().ratio_to_f64(&(denominator * numerator.real.denominator()));
         if !std::mem::replace(&mut self.states[unknown].has_moved, true) {
             self.moved.push(unknown);
         }

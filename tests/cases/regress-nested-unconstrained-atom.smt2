@@ -1,0 +1,10 @@
+; The only atom of z becomes a free choice, and sits in the condition of a term that bounds the one-sided x.
+(declare-const x Int)
+(declare-const y Int)
+(declare-const z Int)
+(define-fun high () Bool (<= (- 46) (- z (* 18 x))))
+(assert (or (not high) (= y 1)))
+(assert (or high (= y (- 1))))
+(assert (<= (+ x y) 1))
+(check-sat)
+(get-value ((= high (= y 1))))
