@@ -42,6 +42,8 @@ pub struct Budget {
     pub(super) next_poll: u64,
     last_tick: u64,
     started: Option<Instant>,
+    /// Kept, so that every poll of the check fails once one has.
+    is_interrupted: bool,
     next_memory: Duration,
     next_progress: Duration,
 }
@@ -51,7 +53,7 @@ impl Budget {
     pub fn start(&mut self) {
         self.last_tick = self.ticks.saturating_add(self.limits.ticks.unwrap_or(u64::MAX));
         self.next_poll = self.ticks;
-        self.started = Some(Instant::now());
+        (self.started, self.is_interrupted) = (Some(Instant::now()), false);
         (self.next_memory, self.next_progress) = (MEMORY_INTERVAL, PROGRESS_INTERVAL);
     }
 
@@ -84,7 +86,8 @@ impl Budget {
         if self.ticks >= self.last_tick {
             return Err(Stop::Resources);
         }
-        if limits.interrupt.swap(false, Ordering::Relaxed) {
+        self.is_interrupted |= limits.interrupt.swap(false, Ordering::Relaxed);
+        if self.is_interrupted {
             return Err(Stop::Interrupted);
         }
         if limits.timeout.is_some() || limits.deadline.is_some() || limits.memory.is_some() {
@@ -95,10 +98,10 @@ impl Budget {
                 return Err(Stop::Timeout);
             }
             if limits.memory.is_some() && now - started >= self.next_memory {
-                self.next_memory = now - started + MEMORY_INTERVAL;
                 if limits.memory_exceeded() {
                     return Err(Stop::Memory);
                 }
+                self.next_memory = now - started + MEMORY_INTERVAL;
             }
         }
         self.next_poll = self.last_tick.min(self.ticks + POLL_INTERVAL);

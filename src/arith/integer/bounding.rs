@@ -16,6 +16,11 @@ use crate::num::{Delta, Int, Rational};
 /// They are exact numbers because a thin range may lie far from zero.
 type Range = Option<[Rational; 2]>;
 
+/// A range with a longer width may be a gross overestimate, which would mislead lattice reduction.
+const TRUSTED_BITS: u32 = 12;
+/// Measuring a range takes a few simplex checks, which only a small system can afford.
+const MOST_MEASURED_ROWS: usize = 60;
+
 pub struct Extent {
     pub rows: Vec<Range>,
     pub columns: Vec<Range>,
@@ -27,6 +32,7 @@ impl System {
         let mut extent = self.plain_extent(cx);
         if cx.options.bounding {
             self.drop_unbounded_rows(&mut extent, cx)?;
+            self.narrow_wide_ranges(&mut extent, cx)?;
         }
         Ok(extent)
     }
@@ -111,6 +117,42 @@ impl System {
             let common = ray.iter().fold(Int::ONE, |common, entry| common.lcm(entry.1.real.denominator()));
             let direction = ray.into_iter().map(|(column, pace)| (column, pace.times(&common).floor())).collect();
             self.changes.push(Change::Drop { constraints, direction });
+        }
+        Ok(())
+    }
+
+    /// Finds how far each wide row can really get from its present value, within a factor of two.
+    fn narrow_wide_ranges(&mut self, extent: &mut Extent, cx: &mut Context) -> Result<(), Exit> {
+        let bits = |range: &Range| range.as_ref().map_or(0, |[low, high]| (high - low).ceil().bits());
+        if self.live_rows().count() > MOST_MEASURED_ROWS
+            || self.live_rows().all(|(row, _)| bits(&extent.rows[row]) <= TRUSTED_BITS)
+        {
+            return Ok(());
+        }
+        let (mut simplex, unknowns) = self.relaxation(cx)?;
+        let starts: Vec<Delta> = unknowns.iter().map(|entry| simplex.value(entry.1)).collect();
+        let root = simplex.bounds().len();
+        for (&(row, unknown), start) in unknowns
+            .iter()
+            .zip(starts)
+            .filter(|(entry, _)| bits(&extent.rows[entry.0]) > TRUSTED_BITS)
+            .collect::<Vec<_>>()
+        {
+            let step = |side: Side, bits: u32| {
+                Delta::from((0..bits).fold(Int::from([-1, 1][side]), |step, _| &step + &step) + start.floor())
+            };
+            let exponents: Vec<u32> = (0..bits(&extent.rows[row])).collect();
+            let mut end = |side: Side| {
+                let reachable = |&bits: &u32| {
+                    let result = simplex
+                        .assert_bound(unknown, side.opposite(), &step(side, bits), 0, cx)
+                        .and_then(|()| simplex.check(self.pause, cx));
+                    simplex.retract_to(root);
+                    result.is_ok()
+                };
+                step(side, exponents.partition_point(reachable) as u32).real
+            };
+            extent.rows[row] = Some([end(Side::Lower), end(Side::Upper)]);
         }
         Ok(())
     }

@@ -157,7 +157,7 @@ impl System {
         {
             return Ok(point);
         }
-        let relaxation = self.relaxation(cx)?;
+        let (relaxation, _) = self.relaxation(cx)?;
         self.pause = pause.saturating_add(2 * (cx.budget.ticks() - start)).min(self.pause);
         self.branch_and_bound(relaxation, &order, cx)
     }

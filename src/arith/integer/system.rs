@@ -303,8 +303,8 @@ impl System {
         (simplex, unknowns)
     }
 
-    /// The system as a simplex solver, feasible over the rationals, whose reasons are lines.
-    pub fn relaxation(&mut self, cx: &mut Context) -> Result<Simplex, Exit> {
+    /// The skeleton with the limits as bounds and their lines as reasons, feasible over the rationals.
+    pub fn relaxation(&mut self, cx: &mut Context) -> Result<(Simplex, Vec<(usize, Unknown)>), Exit> {
         let (mut simplex, unknowns) = self.skeleton(cx);
         let mut load = || {
             for &(row, unknown) in &unknowns {
@@ -317,7 +317,7 @@ impl System {
             simplex.check(self.pause, cx)
         };
         load().map_err(|failure| self.exit(failure, &simplex))?;
-        Ok(simplex)
+        Ok((simplex, unknowns))
     }
 
     pub fn exit(&mut self, failure: Failure, simplex: &Simplex) -> Exit {
