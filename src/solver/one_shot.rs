@@ -27,8 +27,8 @@ pub fn solve(formulas: &[Term], terms: &mut Terms, model: &mut Model, cx: &mut C
 
 /// Runs CDCL in slices, with local search between them.
 fn search(engine: &mut Engine, cx: &mut Context) -> Result<Option<Assignment>, Stop> {
-    let mut walk = Walk::default();
     let vars = engine.sat.var_count();
+    let mut walk = Walk::new(vars);
     if let Some(mut theory) =
         cx.options.difference_logic.then(|| Differences::new(&engine.arithmetic.atoms, vars, cx)).flatten()
     {

@@ -7,8 +7,9 @@ use crate::context::{Context, Phase, Stop};
 use crate::num::Rational;
 use crate::sat::Cdcl;
 
-/// The ticks of the first spell of CDCL; the spells grow linearly.
-const FIRST_SPELL: u64 = 20_000_000;
+/// The first spell of CDCL has ticks quadratic in the variables, within these. Spells grow linearly.
+const SHORTEST_FIRST_SPELL: u64 = 20_000;
+const LONGEST_FIRST_SPELL: u64 = 20_000_000;
 /// A turn as a share of the spell before it: the first, and after one that did or did not get further.
 const FIRST_SHARE: f64 = 0.25;
 const GAINING_SHARE: f64 = 0.6;
@@ -17,8 +18,8 @@ const STALLED_SHARE: f64 = 0.12;
 /// The values of the propositional variables, and of the unknowns.
 pub type Assignment = (BitVec, Vec<Rational>);
 
-#[derive(Default)]
 pub struct Walk {
+    first_spell: u64,
     turns: u64,
     is_gaining: bool,
     /// Built at the first turn, and absent after it if the problem does not suit.
@@ -26,8 +27,13 @@ pub struct Walk {
 }
 
 impl Walk {
+    pub fn new(vars: usize) -> Walk {
+        let first_spell = (2 * (vars as u64).pow(2)).clamp(SHORTEST_FIRST_SPELL, LONGEST_FIRST_SPELL);
+        Walk { first_spell, turns: 0, is_gaining: false, search: None }
+    }
+
     fn spell(&self) -> u64 {
-        FIRST_SPELL * (self.turns + 1)
+        self.first_spell * (self.turns + 1)
     }
 
     /// The tick count at which a spell of CDCL that starts now ends.

@@ -1,7 +1,8 @@
 //! The search for a feasible assignment: repair one violated basic unknown at a time by a pivot.
 //!
 //! At first the shortest row leaves, and the unknown enters that disturbs the fewest bounds. A check
-//! that grows long turns to [`super::long_step`], and in the end to Bland's rule, which terminates.
+//! that grows long lets the steepest row leave, then turns to [`super::long_step`] for the entering
+//! unknown, and in the end to Bland's rule, which terminates.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -12,7 +13,8 @@ use crate::arith::{Side, Unknown};
 use crate::context::Context;
 use crate::num::{Delta, Int};
 
-const PIVOTS_BEFORE_LONG_STEPS: usize = 80;
+const SPARSE_PIVOTS: usize = 50;
+const UNKNOWNS_PER_STEEPEST_PIVOT: usize = 4;
 /// Pivots in one check, beyond a few for each unknown, before Bland's rule.
 const PIVOTS_BEFORE_BLAND: usize = 1000;
 const PIVOTS_PER_UNKNOWN: usize = 4;
@@ -22,6 +24,7 @@ const PIVOTS_PER_UNKNOWN: usize = 4;
 enum Rule {
     #[default]
     Sparse,
+    Steepest,
     LongStep,
     Bland,
 }
@@ -63,7 +66,10 @@ impl Simplex {
             }
             let rule = match pivots {
                 _ if pivots >= PIVOTS_BEFORE_BLAND + PIVOTS_PER_UNKNOWN * self.len() => Rule::Bland,
-                _ if pivots >= PIVOTS_BEFORE_LONG_STEPS && cx.options.long_steps => Rule::LongStep,
+                _ if pivots >= SPARSE_PIVOTS + self.len() / UNKNOWNS_PER_STEEPEST_PIVOT && cx.options.long_steps => {
+                    Rule::LongStep
+                }
+                _ if pivots >= SPARSE_PIVOTS => Rule::Steepest,
                 _ => Rule::Sparse,
             };
             if std::mem::replace(&mut self.search.rule, rule) != rule {
@@ -140,7 +146,7 @@ impl Simplex {
         match self.search.rule {
             Rule::Sparse => weight(|_| 1.0) as u32,
             // An estimate of the steepest edge. The bits of positive floats are in their order.
-            Rule::LongStep => {
+            Rule::Steepest | Rule::LongStep => {
                 !((amount * amount / weight(|coefficient| coefficient.to_f64().powi(2))) as f32).to_bits()
             }
             Rule::Bland => 0,
