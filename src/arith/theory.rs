@@ -106,7 +106,11 @@ impl Theory for Arithmetic {
         let Some(point) = self.integers.check(&mut self.simplex, &self.atoms, trail, conflict, cx)? else {
             return Ok(Final::Split);
         };
-        self.model = self.simplex.concretize(point);
+        // The point may violate a tighter bound that no clause needs, so the tightest are not enough.
+        let needed = trail.lits().iter().filter_map(|&lit| {
+            self.atoms.needed(lit).map(|atom| (atom.unknown, side_of(lit), &atom.bounds[side_of(lit)]))
+        });
+        self.model = self.simplex.concretize(point, needed);
         Ok(Final::Model)
     }
 

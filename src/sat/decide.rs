@@ -1,8 +1,9 @@
 //! Which variable to decide, and which way.
 //!
 //! Variables go by decaying activity (Moskewicz et al., "Chaff", DAC 2001). An atom takes the
-//! theory's recommendation (SPASS-SATT, section 3); any other variable its saved phase or, in stable
-//! mode, its target phase (Biere and Fleury, "Chasing Target Phases", POS 2020).
+//! theory's recommendation (SPASS-SATT, section 3), and so does the name of a conjunction of atoms.
+//! Any other variable takes its saved phase or, in stable mode,
+//! its target phase (Biere and Fleury, "Chasing Target Phases", POS 2020).
 
 use super::heap::ActivityHeap;
 use super::{Cdcl, Theory};
@@ -144,6 +145,23 @@ impl Cdcl {
             cx.stats.recommendations += 1;
             return Some(var.lit(value));
         }
-        Some(var.lit(target.unwrap_or(self.decisions.saved[var.index()])))
+        let lit = var.lit(target.unwrap_or(self.decisions.saved[var.index()]));
+        let is_outbid = cx.options.decision_recommendations
+            && self.is_recommended(!lit, theory, cx)
+            && !self.is_recommended(lit, theory, cx);
+        Some(lit.negate_if(is_outbid))
+    }
+
+    /// Whether a literal implies some atoms by binary clauses, and the theory's assignment
+    /// satisfies them all. It then names a conjunction that is to be had without a pivot.
+    fn is_recommended(&self, lit: Lit, theory: &mut impl Theory, cx: &mut Context) -> bool {
+        let watches = &self.watches[(!lit).index()];
+        cx.budget.spend(watches.len());
+        let implied =
+            watches.iter().filter(|watch| watch.clause.is_binary() && !self.trail.is_assigned(watch.blocker.var()));
+        let mut agreements = implied
+            .filter_map(|watch| Some(theory.recommend(watch.blocker.var())? == watch.blocker.is_positive()))
+            .peekable();
+        agreements.peek().is_some() && agreements.all(|agrees| agrees)
     }
 }

@@ -70,6 +70,7 @@ impl Cdcl {
         let var = Var(self.var_count() as u32);
         self.resize(var.index() + 1);
         self.frozen.set(var.index(), frozen);
+
         var
     }
 

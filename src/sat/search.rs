@@ -141,6 +141,7 @@ impl Cdcl {
         cx.record(Step::Learned(&learned));
 
         let jump = learned.get(1).map_or(0, |lit| self.trail.level_of(lit.var()));
+
         if cx.options.trail_saving {
             self.save_trail(jump, theory, cx);
         }

@@ -15,6 +15,8 @@ use crate::sat::{Halt, Lemma, Trail};
 
 /// A longer equation without a unit coefficient waits for lattice reduction.
 const LONGEST_HARD_EQUATION: usize = 5;
+/// Branching gets at least this many ticks for each one spent on preparing for it.
+const BRANCHING_PER_PREPARATION: u64 = 8;
 
 /// A solution, a conflict, or nothing if the tick count reaches `pause` first.
 pub fn solve(
@@ -158,7 +160,7 @@ impl System {
             return Ok(point);
         }
         let (relaxation, _) = self.relaxation(cx)?;
-        self.pause = pause.saturating_add(2 * (cx.budget.ticks() - start)).min(self.pause);
+        self.pause = pause.saturating_add(BRANCHING_PER_PREPARATION * (cx.budget.ticks() - start)).min(self.pause);
         self.branch_and_bound(relaxation, &order, cx)
     }
 

@@ -3,7 +3,8 @@
 //!
 //! Floats only choose the column operations. Those are exact and unimodular, so a rounding error
 //! costs quality and never soundness. Krishnamoorthy and Pataki, "Column Basis Reduction and
-//! Decomposable Knapsack Problems", 2009; Schnorr and Euchner, "Lattice Basis Reduction", 1994.
+//! Decomposable Knapsack Problems", 2009; Schnorr and Euchner, "Lattice Basis Reduction", 1994;
+//! Fontein, Schneider and Wagner, "PotLLL", 2014.
 
 use super::bounding::Extent;
 use super::system::{Change, Exit, System};
@@ -15,10 +16,14 @@ const MOST_COLUMNS: usize = 160;
 const MOST_CELLS: usize = 100_000;
 /// Heavy enough that the first columns span the equations' kernel (Aardal, Hurkens and Lenstra, 2000).
 const EQUATION_WEIGHT: f64 = 1e4;
+/// Estimated widths within this factor of their median count as equal, which keeps rows sparse.
+const ESTIMATE_NOISE: f64 = 32.0;
 const UNBOUNDED_WEIGHT: f64 = 1e-6;
 /// Keeps squares of weights within the range of a float.
 const LEAST_WEIGHT: f64 = 1e-100;
-const LOVASZ_FACTOR: f64 = 0.95;
+/// For each round, the gain that a move must bring and how far a vector may move: plain LLL does
+/// most of the work, and deep insertions finish it.
+const ROUNDS: [(f64, usize); 2] = [(0.75, 1), (0.99, usize::MAX)];
 /// A little above a half, so that rounding errors cannot undo a reduction.
 const REDUCED: f64 = 0.51;
 /// Floats have run out of precision if one column takes more passes than this.
@@ -38,8 +43,8 @@ struct Vector {
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     // Four independent sums let the compiler use vector instructions.
     let mut sums = [0.0; 4];
-    for (a, b) in a.chunks_exact(4).zip(b.chunks_exact(4)) {
-        (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    for (a, b) in a.as_chunks::<4>().0.iter().zip(b.as_chunks::<4>().0) {
+        sums = [sums[0] + a[0] * b[0], sums[1] + a[1] * b[1], sums[2] + a[2] * b[2], sums[3] + a[3] * b[3]];
     }
     sums.iter().sum()
 }
@@ -98,12 +103,7 @@ impl System {
         if !cx.options.lattice_reduction || !self.is_small() {
             return Ok(Vec::new());
         }
-        let weight = |&row: &usize| match &extent.rows[row] {
-            _ if self.rows[row].is_equation() => EQUATION_WEIGHT,
-            Some([low, high]) => (high - low + Rational::ONE).to_f64().recip().max(LEAST_WEIGHT),
-            None => UNBOUNDED_WEIGHT,
-        };
-        let weights: Vec<f64> = rows.iter().map(weight).collect();
+        let weights = self.weights(&rows, extent);
         let vector = |column: Unknown| {
             let exact =
                 rows.iter().map(|&row| self.rows[row].coefficient(column).cloned().unwrap_or_default()).collect();
@@ -114,7 +114,9 @@ impl System {
         let mut basis: Vec<Vector> = columns.into_iter().map(vector).collect();
         basis.sort_by(|a, b| a.norm.total_cmp(&b.norm));
         let before = self.changes.len();
-        self.run_lll(&mut basis, &weights, cx)?;
+        for (factor, depth) in ROUNDS {
+            self.run_lll(&mut basis, &weights, factor, depth, cx)?;
+        }
         if self.changes.len() == before {
             return Ok(Vec::new());
         }
@@ -137,8 +139,33 @@ impl System {
         Ok(basis.iter().map(|vector| vector.column).collect())
     }
 
+    /// The factors that scale rows to about unit width.
+    fn weights(&self, rows: &[usize], extent: &Extent) -> Vec<f64> {
+        let width = |row: usize| extent.rows[row].as_ref().map(|[low, high]| (high - low + Rational::ONE).to_f64());
+        let is_estimate = |row: &usize| self.rows[*row].limits.iter().any(Option::is_none);
+        let mut estimates: Vec<f64> = rows.iter().copied().filter(is_estimate).filter_map(width).collect();
+        estimates.sort_by(f64::total_cmp);
+        let median = estimates.get(estimates.len() / 2).copied().unwrap_or(1.0);
+        let weight = |row: &usize| match width(*row) {
+            _ if self.rows[*row].is_equation() => EQUATION_WEIGHT,
+            Some(width) if is_estimate(row) && (median / ESTIMATE_NOISE..median * ESTIMATE_NOISE).contains(&width) => {
+                median.recip()
+            }
+            Some(width) => width.recip(),
+            None => UNBOUNDED_WEIGHT,
+        };
+        rows.iter().map(|row| weight(row).max(LEAST_WEIGHT)).collect()
+    }
+
     /// Dependent vectors reduce to zero, and leave the basis.
-    fn run_lll(&mut self, basis: &mut Vec<Vector>, weights: &[f64], cx: &mut Context) -> Result<(), Exit> {
+    fn run_lll(
+        &mut self,
+        basis: &mut Vec<Vector>,
+        weights: &[f64],
+        factor: f64,
+        depth: usize,
+        cx: &mut Context,
+    ) -> Result<(), Exit> {
         let (mut index, mut passes) = (0, 0);
         // Rounding errors could also make swaps cycle.
         let mut swaps_left = 200 * basis.len() * basis.len();
@@ -155,14 +182,20 @@ impl System {
                 continue;
             }
             passes = 0;
-            let is_short = |previous: &Vector| {
-                vector.norm < (LOVASZ_FACTOR - vector.projections[index - 1].powi(2)) * previous.norm
-            };
+            // Moving the vector to an earlier place would change the basis' potential by this factor.
+            let (mut norm, mut change, mut best) = (vector.norm, 1.0, (factor, index));
+            for place in (index.saturating_sub(depth)..index).rev() {
+                norm += vector.projections[place].powi(2) * earlier[place].norm;
+                change *= norm / earlier[place].norm;
+                if change < best.0 {
+                    best = (change, place);
+                }
+            }
             if vector.exact.iter().all(Int::is_zero) {
                 basis.remove(index);
-            } else if earlier.last().is_some_and(is_short) {
-                basis.swap(index - 1, index);
-                (index, swaps_left) = (index - 1, swaps_left - 1);
+            } else if best.1 < index {
+                basis[best.1..=index].rotate_right(1);
+                (index, swaps_left) = (best.1, swaps_left - 1);
             } else {
                 index += 1;
             }

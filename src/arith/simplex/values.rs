@@ -191,15 +191,19 @@ impl Simplex {
         sum
     }
 
-    /// The point at a δ so small that each strict bound it satisfies still holds.
-    pub fn concretize(&self, point: Vec<Delta>) -> Vec<Rational> {
+    /// The point at a δ so small that each of these bounds that it satisfies still holds.
+    pub fn concretize<'a>(
+        &self,
+        point: Vec<Delta>,
+        bounds: impl Iterator<Item = (Unknown, Side, &'a Delta)>,
+    ) -> Vec<Rational> {
         let mut delta = Rational::ONE;
         if point.iter().any(|value| !value.delta.is_zero()) {
-            for bound in &self.bounds {
-                let value = self.value_at(bound.unknown, &point);
-                match bound.side {
-                    Side::Lower => bound.value.keep_below(&value, &mut delta),
-                    Side::Upper => value.keep_below(&bound.value, &mut delta),
+            for (unknown, side, bound) in bounds {
+                let value = self.value_at(unknown, &point);
+                match side {
+                    Side::Lower => bound.keep_below(&value, &mut delta),
+                    Side::Upper => value.keep_below(bound, &mut delta),
                 }
             }
         }

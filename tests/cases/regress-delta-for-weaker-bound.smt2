@@ -1,0 +1,11 @@
+; The cube test ignores a bound that no clause needs, and δ must suit the weaker one behind it.
+(declare-const v0 Real)
+(declare-const v1 Real)
+(declare-const v2 Int)
+(declare-const v3 Int)
+(declare-const v4 Int)
+(assert (or (not (>= (+ v2 (* v0 3.0) v1 (* v4 (- 1.0))) 0.0)) (not (>= v1 1.0))))
+(assert (or (<= v3 1.0) (> (- 1) v0)))
+(assert (or (not (> 5.0 v3)) (not (<= (+ v2 (* v0 3.0) v1 (* v4 (- 1.0))) (- 1.0)))))
+(assert (or (= v3 3.0) (= v1 1.0)))
+(check-sat)
