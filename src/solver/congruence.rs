@@ -13,15 +13,16 @@ use crate::term::{Feature, Function, Model, Node, Term, Terms, Value};
 /// that those values violate.
 pub fn interpret(
     applications: Vec<(Term, Value)>,
-    formulas: &[Term],
+
     terms: &mut Terms,
     model: &mut Model,
     cx: &mut Context,
 ) -> Vec<Term> {
+    let roots: Vec<Term> = applications.iter().map(|application| application.0).collect();
     let values: FxHashMap<Term, Value> = applications.into_iter().collect();
     let mut witnesses: FxHashMap<(Function, Vec<Value>), Term> = FxHashMap::default();
     let mut lemmas = Vec::new();
-    for term in terms.post_order(formulas, |term| !terms.contains(term, Feature::Application)) {
+    for term in terms.post_order(&roots, |term| !terms.contains(term, Feature::Application)) {
         cx.budget.spend(20);
         let Node::Apply(function, sort, arguments) = terms.node(term) else { continue };
         let point: Vec<Value> = arguments.iter().map(|&argument| model.evaluate(terms, argument)).collect();

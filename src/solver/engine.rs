@@ -114,12 +114,11 @@ impl Engine {
         })
     }
 
-    /// Decides the open scopes with the assumptions. `formulas` are all that they stand for; after
-    /// [`Outcome::Sat`], `model` interprets their variables and functions.
+    /// Decides the open scopes with the assumptions. After [`Outcome::Sat`], `model` interprets
+    /// their variables and functions.
     pub fn solve(
         &mut self,
         assumptions: &[Lit],
-        formulas: &[Term],
         terms: &mut Terms,
         model: &mut Model,
         cx: &mut Context,
@@ -145,7 +144,7 @@ impl Engine {
             if applications.is_empty() {
                 return Ok(outcome);
             }
-            let lemmas = congruence::interpret(applications, formulas, terms, model, cx);
+            let lemmas = congruence::interpret(applications, terms, model, cx);
             if lemmas.is_empty() {
                 return Ok(outcome);
             }

@@ -95,17 +95,9 @@ impl Incremental {
         {}
     }
 
-    /// `formulas` are the assertions and the assumptions.
-    pub fn solve(
-        &mut self,
-        formulas: &[Term],
-
-        terms: &mut Terms,
-        model: &mut Model,
-        cx: &mut Context,
-    ) -> Result<Outcome, Stop> {
+    pub fn solve(&mut self, terms: &mut Terms, model: &mut Model, cx: &mut Context) -> Result<Outcome, Stop> {
         let lits: Vec<Lit> = self.members.iter().map(|member| member.0).collect();
-        self.engine.solve(&lits, formulas, terms, model, cx)
+        self.engine.solve(&lits, terms, model, cx)
     }
 
     /// The members that the last refutation used, one for each literal.
@@ -116,14 +108,14 @@ impl Incremental {
 
     /// The core of the last search. If `minimal`, tries to leave out each member in turn; a limit
     /// ends that early, with a core that is still one.
-    pub fn core(&mut self, minimal: bool, formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Core {
+    pub fn core(&mut self, minimal: bool, terms: &mut Terms, cx: &mut Context) -> Core {
         let mut members = self.failed(&self.members);
         let mut needed = 0;
         while minimal && needed < members.len() {
             let mut rest = members.clone();
             rest.remove(needed);
             let lits: Vec<Lit> = rest.iter().map(|member| member.0).collect();
-            match self.engine.solve(&lits, formulas, terms, &mut Model::default(), cx) {
+            match self.engine.solve(&lits, terms, &mut Model::default(), cx) {
                 // Each core among the rest holds the members that are known to be needed.
                 Ok(Outcome::Unsat) => members = self.failed(&rest),
                 Ok(_) => needed += 1,

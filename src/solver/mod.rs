@@ -134,8 +134,7 @@ impl Solver {
             self.incremental = None;
         }
         (self.assumptions, self.core) = (assumptions.to_vec(), None);
-        let formulas = self.formulas();
-        let result = self.decide(&formulas);
+        let result = self.decide();
         self.context.stats.ticks = self.context.budget.ticks();
         if let Some(failure) = self.context.proof_failure.take() {
             self.incremental = None;
@@ -143,24 +142,25 @@ impl Solver {
         }
         match result {
             Ok(Outcome::Unsat) => Verdict::Unsat,
-            Ok(_) if self.context.timed(Phase::Model, |_| self.model.satisfies(&self.terms, &formulas)) => Verdict::Sat,
+            Ok(_) if self.model_holds() => Verdict::Sat,
             Ok(_) => Verdict::Failed("the model does not satisfy the assertions".into()),
             Err(stop) => Verdict::Stopped(stop),
         }
     }
 
-    fn formulas(&self) -> Vec<Term> {
-        [&self.assertions[..], &self.assumptions].concat()
+    fn model_holds(&mut self) -> bool {
+        let formulas = [&self.assertions[..], &self.assumptions].concat();
+        self.context.timed(Phase::Model, |_| self.model.satisfies(&self.terms, &formulas))
     }
 
-    fn decide(&mut self, formulas: &[Term]) -> Result<Outcome, Stop> {
+    fn decide(&mut self) -> Result<Outcome, Stop> {
         let is_first = !std::mem::replace(&mut self.has_checked, true);
         if is_first && self.suits_one_shot() {
             self.core = Some((Core::default(), true));
-            return one_shot::solve(formulas, &mut self.terms, &mut self.model, &mut self.context);
+            return one_shot::solve(&self.assertions, &mut self.terms, &mut self.model, &mut self.context);
         }
         let mut incremental = self.updated_engine()?;
-        let outcome = incremental.solve(formulas, &mut self.terms, &mut self.model, &mut self.context);
+        let outcome = incremental.solve(&mut self.terms, &mut self.model, &mut self.context);
         self.incremental = Some(incremental);
         outcome
     }
@@ -194,12 +194,11 @@ impl Solver {
 
     /// The core of the last check, which was `unsat`; if `minimal`, no member can be left out.
     pub fn core(&mut self, minimal: bool) -> Core {
-        let formulas = self.formulas();
         if let Some(incremental) = &mut self.incremental
             && self.core.as_ref().is_none_or(|&(_, is_minimal)| minimal && !is_minimal)
         {
             self.context.budget.start();
-            self.core = Some((incremental.core(minimal, &formulas, &mut self.terms, &mut self.context), minimal));
+            self.core = Some((incremental.core(minimal, &mut self.terms, &mut self.context), minimal));
             self.context.stats.ticks = self.context.budget.ticks();
         }
         self.core.clone().unwrap_or_default().0

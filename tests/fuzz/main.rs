@@ -65,6 +65,7 @@ fn unbounded_integer_problems_are_all_decided() {
 fn long_searches() {
     let tally = faultless(shapes(&["three-sat", "pigeons", "job-shop"]), true, 40);
     assert_fired(&tally, &["restarts", "reductions", "vivified-clauses", "eliminated-variables", "saved-propagations"]);
+    assert_fired(&tally, &["kept-lemmas", "case-decisions", "local-moves"]);
 }
 
 #[test]

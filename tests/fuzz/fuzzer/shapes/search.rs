@@ -82,6 +82,11 @@ pub fn three_sat(b: &mut Builder) {
         let chosen = b.subset(&propositions, 3..=3);
         apply("or", &chosen.iter().map(|proposition| b.signed(proposition)).collect::<Vec<_>>())
     });
+    if b.rng.bool() {
+        // One wide disjunction, whose cases the search takes in turn.
+        let cases = b.some(8..=16, |b| apply("and", &b.some(2..=3, |b| b.literal(&propositions))));
+        b.assert(&apply("or", &cases));
+    }
 }
 
 /// One pigeon too many, and half the time one pair that may share one hole.
