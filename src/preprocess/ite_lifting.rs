@@ -28,10 +28,10 @@ impl ConstantItes {
 
 impl Problem<'_> {
     pub(super) fn lift_monomials(&mut self) -> Result<(), Stop> {
-        let mut constant = ConstantItes::default();
+        let (mut constant, limit) = (ConstantItes::default(), self.pass_limit());
         self.rewrite(|problem, term, images| {
             let term = problem.rebuild(term, images);
-            Ok(problem.lift(term, &mut constant).unwrap_or(term))
+            Ok(if problem.cx.budget.ticks() < limit { problem.lift(term, &mut constant) } else { None }.unwrap_or(term))
         })
     }
 
@@ -44,7 +44,7 @@ impl Problem<'_> {
             return None;
         }
         let (mut first, mut second) = (self.terms.linear(then), self.terms.linear(otherwise));
-        self.cx.budget.spend(10 * first.monomials.len());
+        self.cx.budget.spend(10 * (first.monomials.len() + second.monomials.len()));
         let holds = |sum: &[(Term, Rational)], monomial: &(Term, Rational)| sum.binary_search(monomial).is_ok();
         let shared: Vec<_> = first.monomials.extract_if(.., |monomial| holds(&second.monomials, monomial)).collect();
         second.monomials.retain(|monomial| !holds(&shared, monomial));

@@ -49,7 +49,7 @@ impl Problem<'_> {
         match self.terms.node(sum) {
             _ if self.cx.budget.ticks() > memo.limit => Ok(None),
             Node::Ite(_) => {
-                let leaves = &self.switch(sum, &mut memo.switches, images).leaves;
+                let leaves = &self.switch(sum, &mut memo.switches, images, memo.limit)?.leaves;
                 // An equation also gains from the numbers among other leaves.
                 let wanted = !leaves.is_open || relation == Relation::Eq && leaves.extremes.is_some();
                 wanted.then(|| self.push_down(relation, sum, constant, memo, images)).transpose()
@@ -70,12 +70,10 @@ impl Problem<'_> {
         memo: &mut Memo,
         images: &Images,
     ) -> Result<Option<Term>, Stop> {
-        let mut sides: Vec<_> = monomials
-            .into_iter()
-            .map(|(term, coefficient)| {
-                (term, coefficient, self.switch(term, &mut memo.switches, images).leaves.clone())
-            })
-            .collect();
+        let mut sides = Vec::new();
+        for (term, coefficient) in monomials {
+            sides.push((term, coefficient, self.switch(term, &mut memo.switches, images, memo.limit)?.leaves.clone()));
+        }
         sides.sort_by_key(|side| side.2.numbers.len());
         let [(few, a, values), (many, b, others)] = &sides[..] else { return Ok(None) };
         if values.is_open || others.is_open || (relation != Relation::Eq && values.numbers.len() > MOST_CASES) {

@@ -34,6 +34,9 @@ const WORTHWHILE_SHRINKING: f64 = 0.9;
 /// A pass that can grow the problem gives up after this much work, and so much for each node.
 const BASE_TICKS: u64 = 2_000_000;
 const TICKS_PER_NODE: u64 = 2_000;
+/// Growth takes memory, so a huge problem gets far less for each node.
+const MOST_TICKS: u64 = 200_000_000;
+const FEWEST_TICKS_PER_NODE: u64 = 100;
 
 pub struct Preprocessed {
     pub assertions: Vec<Term>,
@@ -167,7 +170,8 @@ impl<'a> Problem<'a> {
 
     /// The tick count at which a pass that starts now gives up.
     fn pass_limit(&mut self) -> u64 {
-        self.cx.budget.ticks() + BASE_TICKS + TICKS_PER_NODE * self.order().len() as u64
+        let nodes = self.order().len() as u64;
+        self.cx.budget.ticks() + BASE_TICKS + (TICKS_PER_NODE * nodes).min(MOST_TICKS + FEWEST_TICKS_PER_NODE * nodes)
     }
 
     fn spend(&mut self, ticks: usize) -> Result<(), Stop> {

@@ -9,6 +9,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::{Images, Problem};
+use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Node, Relation, Term, TermMap};
 
@@ -46,12 +47,26 @@ impl Switch {
 pub type Switches = TermMap<Option<Rc<Switch>>>;
 
 impl Problem<'_> {
-    /// Reads a term, and the branches below it. `images` has its conditions.
-    pub(super) fn switch(&mut self, root: Term, switches: &mut Switches, images: &Images) -> Rc<Switch> {
+    /// Reads a term, and the branches below it. `images` has its conditions. Once the tick count is
+    /// past `limit`, what is left counts as leaves.
+    pub(super) fn switch(
+        &mut self,
+        root: Term,
+        switches: &mut Switches,
+        images: &Images,
+        limit: u64,
+    ) -> Result<Rc<Switch>, Stop> {
         let mut stack: Vec<(Term, Option<Switch>)> = vec![(root, None)];
         while let Some((term, read)) = stack.pop() {
+            self.spend(10)?;
             match read {
                 _ if switches[term].is_some() => {}
+                _ if self.cx.budget.ticks() > limit => {
+                    switches[term] = Some(Rc::new(Switch {
+                        leaves: self.leaves(term, &Switch::default(), switches),
+                        ..Switch::default()
+                    }))
+                }
                 Some(switch) => {
                     switches[term] = Some(Rc::new(Switch { leaves: self.leaves(term, &switch, switches), ..switch }))
                 }
@@ -63,7 +78,7 @@ impl Problem<'_> {
                 }
             }
         }
-        switches[root].clone().expect("the root has been read")
+        Ok(switches[root].clone().expect("the root has been read"))
     }
 
     fn selector(&self, condition: Term) -> Option<(Term, &Rational)> {

@@ -5,6 +5,8 @@
 //! that atom a free Boolean variable, and a Boolean variable of one polarity is set. Brummayer,
 //! "Efficient SMT Solving for Bit-Vectors and the Extensional Theory of Arrays", 2009.
 
+use std::collections::BTreeSet;
+
 use super::solve_equalities::{is_solvable, isolate};
 use super::{Images, Problem, monomials};
 use crate::context::Stop;
@@ -45,10 +47,10 @@ impl Problem<'_> {
         for _ in 0..MOST_ROUNDS {
             let mut usage = self.usage();
             let before = self.cx.stats.unconstrained_removed;
-            let mut queue: Vec<Term> =
+            let mut queue: BTreeSet<Term> =
                 self.order().iter().copied().filter(|&term| self.terms.is_variable(term)).collect();
             let limit = self.pass_limit();
-            while let Some(variable) = queue.pop().filter(|_| self.cx.budget.ticks() < limit) {
+            while let Some(variable) = queue.pop_last().filter(|_| self.cx.budget.ticks() < limit) {
                 self.spend(4)?;
                 if self.terms.sort(variable) != Sort::Bool {
                     self.free_atoms(variable, &mut usage, &mut queue);
@@ -94,7 +96,7 @@ impl Problem<'_> {
     }
 
     /// Removes the remaining atoms of a variable if it can satisfy them all.
-    fn free_atoms(&mut self, variable: Term, usage: &mut Usage, queue: &mut Vec<Term>) {
+    fn free_atoms(&mut self, variable: Term, usage: &mut Usage, queue: &mut BTreeSet<Term>) {
         if usage.is_tied[variable] {
             return;
         }
@@ -105,20 +107,17 @@ impl Problem<'_> {
                 unreachable!("an atom is a comparison")
             }
         };
-        let live = || usage.atoms[variable].iter().copied().filter(|atom| usage.replacements[atom.0].is_none());
-        let mut visited = 0;
-        let mut suits = |rises: bool| {
-            live().all(|(atom, negative)| {
-                visited += 1;
-                usage.polarities[atom] == if limit(relation(atom), rises != negative) { POSITIVE } else { NEGATIVE }
-            })
+        self.cx.budget.spend(4 * usage.atoms[variable].len());
+        usage.atoms[variable].retain(|atom| usage.replacements[atom.0].is_none());
+        let atoms = &usage.atoms[variable];
+        let wanted = |atom: Term, sum_rises: bool| if limit(relation(atom), sum_rises) { POSITIVE } else { NEGATIVE };
+        let suits = |&rises: &bool| {
+            atoms.iter().all(|&(atom, negative)| usage.polarities[atom] == wanted(atom, rises != negative))
         };
-        let direction = [true, false].into_iter().find(|&rises| suits(rises));
-        self.cx.budget.spend(4 * visited);
-        if direction.is_none() && live().nth(1).is_some() || live().next().is_none() {
+        let direction = [true, false].into_iter().find(suits);
+        if atoms.is_empty() || direction.is_none() && atoms.len() > 1 {
             return;
         }
-        let atoms: Vec<(Term, bool)> = live().collect();
         // Such an atom may sit in a condition inside these, and this variable gets its value before
         // that atom's does. The next round sees the conditions as they now are.
         if usage.has_choices && atoms.iter().any(|atom| self.terms.contains(atom.0, Feature::NumericIte)) {

@@ -55,11 +55,12 @@ impl Model {
         self.value(term)
     }
 
-    /// Whether all the formulas are true. It trusts nothing that was computed before.
+    /// Whether all the formulas are true and all integers whole. It trusts nothing that was computed before.
     pub fn satisfies(&mut self, terms: &Terms, formulas: &[Term]) -> bool {
         self.known.extract_if(.., |term| !terms.is_variable(*term)).for_each(|term| self.values[term] = None);
         self.evaluate_all(terms, formulas);
-        formulas.iter().all(|&formula| self.truth(formula))
+        let is_well_sorted = |&term: &Term| terms.sort(term) != Sort::Int || self.number(term).is_integer();
+        formulas.iter().all(|&formula| self.truth(formula)) && self.known.iter().all(is_well_sorted)
     }
 
     fn evaluate_all(&mut self, terms: &Terms, roots: &[Term]) {
@@ -113,5 +114,37 @@ impl Model {
             }
             Node::Nonlinear(..) => unreachable!("nonlinear terms are refused when they are read"),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::term::Relation;
+
+    fn half() -> Rational {
+        Rational::new(1.into(), 2.into())
+    }
+
+    #[test]
+    fn a_fraction_is_no_model_of_an_integer() {
+        let mut terms = Terms::default();
+        for (sort, expected) in [(Sort::Real, true), (Sort::Int, false)] {
+            let x = terms.variable(sort);
+            let formula = terms.bound(Relation::Le, x, &Rational::ONE);
+            let mut model = Model::default();
+            model.assign(x, Value::Number(half()));
+            assert_eq!(model.satisfies(&terms, &[formula]), expected);
+        }
+    }
+
+    #[test]
+    fn a_stale_value_hides_no_violation() {
+        let (mut terms, mut model) = (Terms::default(), Model::default());
+        let x = terms.variable(Sort::Real);
+        let formula = terms.bound(Relation::Le, x, &Rational::ZERO);
+        assert_eq!(model.evaluate(&terms, formula), Value::Bool(true));
+        model.assign(x, Value::Number(half()));
+        assert!(!model.satisfies(&terms, &[formula]));
     }
 }
