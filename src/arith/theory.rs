@@ -35,6 +35,10 @@ impl Arithmetic {
         }
     }
 
+    pub fn begin_check(&mut self) {
+        self.integers.restart();
+    }
+
     pub fn model(&self) -> &[Rational] {
         &self.model
     }

@@ -85,7 +85,8 @@ impl Context {
             let Stats { conflicts, decisions, restarts, pivots, splits, branch_nodes, .. } = self.stats;
             let (seconds, branches) = (elapsed.as_secs_f64(), splits + branch_nodes);
             report(&format!(
-                "{seconds:.1} s: {conflicts} conflicts, {decisions} decisions, {restarts} restarts, {pivots} pivots, {branches} branches"
+                "{seconds:.1} s: {conflicts} conflicts, {decisions} decisions, {restarts} restarts, \
+                 {pivots} pivots, {branches} branches"
             ));
         }
         self.budget.check()

@@ -30,7 +30,8 @@ macro_rules! counters {
 counters! {
     checks ticks
     ites_reconstructed ites_lifted ites_simplified ites_bounded ites_compressed clauses_recovered
-    facts_propagated equalities_solved unconstrained_removed tables_recognised domains_bounded domains_expanded booleans_made
+    facts_propagated equalities_solved unconstrained_removed tables_recognised
+    domains_bounded domains_expanded booleans_made
     variables clauses atoms renamings congruence_lemmas
     decisions propagations conflicts restarts mode_switches rephases reductions minimized_literals
     case_decisions kept_lemmas vivified_clauses eliminated_variables saved_propagations saved_conflicts

@@ -68,6 +68,10 @@ impl Int {
         }
     }
 
+    pub fn power_of_two(exponent: u32) -> Int {
+        Int::from_big(Integer::from(1) << exponent)
+    }
+
     fn from_big(value: Integer) -> Int {
         match value.to_i64().and_then(|word| word.checked_mul(2)) {
             Some(tagged) => Int(tagged),
@@ -395,7 +399,11 @@ impl Neg for &Int {
     }
 }
 
-super::forward_operators!(Int: Add add AddAssign add_assign, Sub sub SubAssign sub_assign, Mul mul MulAssign mul_assign);
+super::forward_operators!(Int:
+    Add add AddAssign add_assign,
+    Sub sub SubAssign sub_assign,
+    Mul mul MulAssign mul_assign
+);
 
 impl PartialEq for Int {
     #[inline]

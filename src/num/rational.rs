@@ -246,7 +246,12 @@ impl Neg for &Rational {
     }
 }
 
-super::forward_operators!(Rational: Add add AddAssign add_assign, Sub sub SubAssign sub_assign, Mul mul MulAssign mul_assign, Div div DivAssign div_assign);
+super::forward_operators!(Rational:
+    Add add AddAssign add_assign,
+    Sub sub SubAssign sub_assign,
+    Mul mul MulAssign mul_assign,
+    Div div DivAssign div_assign
+);
 
 impl Ord for Rational {
     #[inline]

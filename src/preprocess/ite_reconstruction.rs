@@ -42,7 +42,10 @@ impl Problem<'_> {
         // mentions would close a cycle, and one that few pairs could define has no other chance.
         let mut rivals: FxHashMap<Term, usize> = FxHashMap::default();
         pairs.iter().for_each(|pair| *rivals.entry(pair.2).or_default() += 1);
-        pairs.retain(|&(condition, _, variable)| !matches!(self.terms.node(condition), Node::Compare(_, sum, _) if monomials(self.terms, *sum).any(|monomial| monomial.0 == variable)));
+        pairs.retain(|&(condition, _, variable)| match self.terms.node(condition) {
+            Node::Compare(_, sum, _) => monomials(self.terms, *sum).all(|monomial| monomial.0 != variable),
+            _ => true,
+        });
         pairs.sort_by_key(|pair| rivals[&pair.2]);
         let mut definitions = Images::default();
         let mut owners: Vec<Option<Term>> = vec![None; self.assertions.len()];

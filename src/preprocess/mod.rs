@@ -24,6 +24,7 @@ mod unconstrained;
 use std::rc::Rc;
 
 use crate::context::{Context, Stop};
+use crate::num::Rational;
 use crate::term::{Feature, Node, Term, TermMap, Terms};
 pub use reconstruction::Reconstruction;
 
@@ -216,8 +217,8 @@ fn disjuncts(terms: &Terms, formula: Term, most: usize) -> Option<Vec<Term>> {
 }
 
 /// The terms of the sum in a comparison, with their coefficients.
-fn monomials(terms: &Terms, sum: Term) -> impl Iterator<Item = (Term, &crate::num::Rational)> + Clone {
-    static ONE: crate::num::Rational = crate::num::Rational::ONE;
+fn monomials(terms: &Terms, sum: Term) -> impl Iterator<Item = (Term, &Rational)> + Clone {
+    static ONE: Rational = Rational::ONE;
     let (many, single) = if let Node::Sum(monomials, _) = terms.node(sum) {
         (&monomials[..], None)
     } else {

@@ -2,8 +2,8 @@
 //!
 //! Variables go by decaying activity (Moskewicz et al., "Chaff", DAC 2001). An atom takes the
 //! theory's recommendation (SPASS-SATT, section 3), and so does the name of a conjunction of atoms.
-//! Any other variable takes its saved phase or, in stable mode,
-//! its target phase (Biere and Fleury, "Chasing Target Phases", POS 2020).
+//! Any other variable takes its saved phase or, in stable mode, its target phase (Biere and Fleury,
+//! "Chasing Target Phases", POS 2020).
 
 use super::heap::ActivityHeap;
 use super::{Cdcl, Theory};

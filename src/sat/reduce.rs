@@ -9,7 +9,7 @@ use crate::context::Context;
 use crate::proof::Step;
 
 /// Clauses of at most this glue stay for good.
-const CORE_GLUE: u32 = 2;
+pub(super) const CORE_GLUE: u32 = 2;
 /// Clauses of at most this glue stay for two reductions after their last use.
 pub(super) const MIDDLE_GLUE: u32 = 6;
 /// Conflicts before the first reduction; the intervals grow with the square root of their number.

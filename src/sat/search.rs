@@ -1,12 +1,13 @@
 //! The CDCL(T) loop: propagate, check over the rationals, decide; check over the integers only when
 //! the assignment is complete. Bromberger et al., "SPASS-SATT", CADE 2019, figure 2.
 
+use super::reduce::CORE_GLUE;
 use super::{Cdcl, Final, Halt, Reason, Theory};
 use crate::context::{Context, Stop};
 use crate::literal::Lit;
 use crate::proof::Step;
 
-const LONGEST_KEPT_LEMMA: usize = 30;
+const LONGEST_KEPT_LEMMA: u32 = 30;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -146,23 +147,26 @@ impl Cdcl {
             self.save_trail(jump, theory, cx);
         }
         self.backtrack(jump);
-        let reason = if learned.len() == 1 { Reason::Decision } else { self.attach(&learned, Some(glue - 1)) };
-        self.trail.assign(learned[0], reason);
         if std::mem::take(&mut self.is_lemma) {
             self.keep_lemma(cx);
         }
+        let glue = if self.conflict.is_permanent { CORE_GLUE } else { glue - 1 };
+        let reason = if learned.len() == 1 { Reason::Decision } else { self.attach(&learned, Some(glue)) };
+        self.trail.assign(learned[0], reason);
+
         self.analysis.learned = learned;
     }
 
-    /// After the backjump, stores the theory's conflict too, unless it says no more than what was
-    /// learned from it. Unit propagation finds it again far more cheaply than the theory does.
+    /// After the backjump, stores the theory's conflict too, unless the learned clause is part
+    /// of it. Unit propagation finds it again far more cheaply than the theory does.
     fn keep_lemma(&mut self, cx: &mut Context) {
         let mut lemma = std::mem::take(&mut self.conflict.clause);
         lemma.sort_unstable_by_key(|&lit| (self.trail.is_assigned(lit.var()), lit));
         lemma.dedup();
-        if lemma.len() <= LONGEST_KEPT_LEMMA && lemma.get(1).is_some_and(|lit| !self.trail.is_assigned(lit.var())) {
+        let glue = if self.conflict.is_permanent { CORE_GLUE } else { lemma.len() as u32 - 1 };
+        if glue < LONGEST_KEPT_LEMMA && lemma.get(1).is_some_and(|lit| !self.trail.is_assigned(lit.var())) {
             cx.stats.kept_lemmas += 1;
-            self.attach(&lemma, Some(lemma.len() as u32 - 1));
+            self.attach(&lemma, Some(glue));
         } else {
             cx.record(Step::Delete(&lemma));
         }

@@ -11,12 +11,15 @@ pub struct Lemma {
     pub clause: Vec<Lit>,
     /// Filled only while a proof is recorded.
     pub derivation: Vec<Inference>,
+    /// For a conflict, that the theory's termination depends on never meeting it again.
+    pub is_permanent: bool,
 }
 
 impl Lemma {
     pub fn clear(&mut self) {
         self.clause.clear();
         self.derivation.clear();
+        self.is_permanent = false;
     }
 }
 

@@ -124,6 +124,7 @@ impl Engine {
         cx: &mut Context,
     ) -> Result<Outcome, Stop> {
         self.sat.backtrack(0);
+        self.arithmetic.begin_check();
         loop {
             // A lemma may have given the innermost scope its selector.
             let selectors = self.scopes.iter().filter_map(|scope| scope.selector);

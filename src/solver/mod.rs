@@ -90,8 +90,12 @@ impl Solver {
     /// Opens one level.
     pub fn push(&mut self) {
         if let Some(incremental) = &mut self.incremental {
-            self.context.unlimited(|cx| incremental.catch_up(&self.assertions, &self.tracked, &mut self.terms, cx));
-            incremental.push();
+            self.context.budget.start();
+            match incremental.catch_up(&self.assertions, &self.tracked, &mut self.terms, &mut self.context) {
+                Ok(()) => incremental.push(),
+                // The next check builds the engine anew, under its own limits.
+                Err(_) => self.incremental = None,
+            }
         }
         self.levels.push(Level { assertions: self.assertions.len(), terms: self.terms.len() });
     }

@@ -25,32 +25,28 @@ pub fn solve(formulas: &[Term], terms: &mut Terms, model: &mut Model, cx: &mut C
     Ok(Outcome::Sat)
 }
 
-/// Runs CDCL in slices, with local search between them.
+/// Searches with the theory that suits the atoms.
 fn search(engine: &mut Engine, cx: &mut Context) -> Result<Option<Assignment>, Stop> {
     let vars = engine.sat.var_count();
+    let mut differences =
+        cx.options.difference_logic.then(|| Differences::new(&engine.arithmetic.atoms, vars, cx)).flatten();
     let mut walk = Walk::new(vars);
-    if let Some(mut theory) =
-        cx.options.difference_logic.then(|| Differences::new(&engine.arithmetic.atoms, vars, cx)).flatten()
-    {
-        loop {
-            match cx.timed(Phase::Search, |cx| engine.sat.solve(&[], walk.next_turn(cx), &mut theory, cx))? {
-                Outcome::Sat => return Ok(Some((engine.sat.model(), theory.model()))),
-                Outcome::Unsat => return Ok(None),
-                _ if let Some(assignment) = walk.take_turn(&engine.arithmetic.atoms, &engine.sat, cx)? => {
-                    return Ok(Some(assignment));
-                }
-                _ => {}
-            }
-        }
-    }
     loop {
-        match engine.search(&[], walk.next_turn(cx), cx)? {
-            Outcome::Sat => return Ok(Some((engine.sat.model(), engine.arithmetic.model().to_vec()))),
-            Outcome::Unsat => return Ok(None),
-            _ if let Some(assignment) = walk.take_turn(&engine.arithmetic.atoms, &engine.sat, cx)? => {
-                return Ok(Some(assignment));
+        let pause = walk.next_turn(cx);
+        let outcome = match &mut differences {
+            Some(theory) => cx.timed(Phase::Search, |cx| engine.sat.solve(&[], pause, theory, cx))?,
+            None => engine.search(&[], pause, cx)?,
+        };
+        match outcome {
+            Outcome::Sat => {
+                let numbers = differences.map_or_else(|| engine.arithmetic.model().to_vec(), |theory| theory.model());
+                return Ok(Some((engine.sat.model(), numbers)));
             }
-            _ => {}
+            Outcome::Unsat => return Ok(None),
+            Outcome::Paused | Outcome::Split => {}
+        }
+        if let Some(assignment) = walk.take_turn(&engine.arithmetic.atoms, &engine.sat, cx)? {
+            return Ok(Some(assignment));
         }
     }
 }

@@ -28,11 +28,10 @@ struct Edge {
     weight: i64,
 }
 
-pub struct Differences<'a> {
-    atoms: &'a Atoms,
+pub struct Differences {
     /// By literal.
     edges: Vec<Option<Edge>>,
-    /// The vertex of each variable; vertex 0 is the number zero.
+    /// By unknown, the vertex of each variable; vertex 0 is the number zero.
     vertices: Vec<Vertex>,
     scale: Int,
     graph: Graph,
@@ -41,9 +40,9 @@ pub struct Differences<'a> {
     head: usize,
 }
 
-impl<'a> Differences<'a> {
+impl Differences {
     /// The theory for these atoms, if they are all differences of moderate size.
-    pub fn new(atoms: &'a Atoms, vars: usize, cx: &mut Context) -> Option<Differences<'a>> {
+    pub fn new(atoms: &Atoms, vars: usize, cx: &mut Context) -> Option<Differences> {
         let has = |domain: Domain| atoms.unknowns.iter().any(|info| info.domain == domain);
         let is_difference =
             |form: &[(Unknown, Int)]| matches!(form, [(_, a), (_, b)] if a.is_one() && *b == Int::MINUS_ONE);
@@ -54,7 +53,7 @@ impl<'a> Differences<'a> {
         let mut count = 1;
         let mut vertices = Vec::new();
         for info in &atoms.unknowns {
-            vertices.push(count);
+            vertices.push(if info.form.is_none() { count } else { 0 });
             count += Vertex::from(info.form.is_none());
         }
         let all_atoms = || (0..vars as u32).filter_map(|var| Some((Var(var), atoms.get(Var(var))?)));
@@ -79,7 +78,7 @@ impl<'a> Differences<'a> {
         }
         let closure = Closure::new(count as usize, &edges);
         *(if closure.is_some() { &mut cx.stats.dense_graph_runs } else { &mut cx.stats.sparse_graph_runs }) += 1;
-        Some(Differences { atoms, edges, vertices, scale, graph: Graph::new(count as usize), closure, head: 0 })
+        Some(Differences { edges, vertices, scale, graph: Graph::new(count as usize), closure, head: 0 })
     }
 
     /// The value of each variable, by unknown.
@@ -87,12 +86,7 @@ impl<'a> Differences<'a> {
         let value = |vertex: Vertex| {
             Rational::new((self.graph.potential(vertex) - self.graph.potential(0)).into(), self.scale.clone())
         };
-        self.atoms
-            .unknowns
-            .iter()
-            .zip(&self.vertices)
-            .map(|(info, &vertex)| if info.form.is_none() { value(vertex) } else { Rational::ZERO })
-            .collect()
+        self.vertices.iter().copied().map(value).collect()
     }
 }
 
@@ -102,7 +96,7 @@ fn refute_cycle(cycle: impl Iterator<Item = Lit>, lemma: &mut Lemma, cx: &Contex
     farkas::refute(cycle.map(|lit| (lit, &ONE)), lemma, cx);
 }
 
-impl Theory for Differences<'_> {
+impl Theory for Differences {
     fn propagate(&mut self, trail: &mut Trail, conflict: &mut Lemma, cx: &mut Context) -> Result<(), Halt> {
         let end = trail.len();
         // What is implied goes to unit propagation first, which is cheaper.

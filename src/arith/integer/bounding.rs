@@ -138,21 +138,27 @@ impl System {
             .filter(|(entry, _)| bits(&extent.rows[entry.0]) > TRUSTED_BITS)
             .collect::<Vec<_>>()
         {
-            let step = |side: Side, bits: u32| {
-                Delta::from((0..bits).fold(Int::from([-1, 1][side]), |step, _| &step + &step) + start.floor())
-            };
-            let exponents: Vec<u32> = (0..bits(&extent.rows[row])).collect();
-            let mut end = |side: Side| {
-                let reachable = |&bits: &u32| {
+            let step =
+                |side: Side, bits: u32| Delta::from(Int::power_of_two(bits) * Int::from([-1, 1][side]) + start.floor());
+            let mut range = [Rational::ZERO; 2];
+            for side in Side::BOTH {
+                // Bisects on the length of the distance.
+                let (mut low, mut high) = (0, bits(&extent.rows[row]));
+                while low < high {
+                    let middle = low.midpoint(high);
                     let result = simplex
-                        .assert_bound(unknown, side.opposite(), &step(side, bits), 0, cx)
+                        .assert_bound(unknown, side.opposite(), &step(side, middle), 0, cx)
                         .and_then(|()| simplex.check(self.pause, cx));
+                    match result {
+                        Ok(()) => low = middle + 1,
+                        Err(Failure::Infeasible) => high = middle,
+                        Err(failure) => return Err(self.exit(failure, &simplex)),
+                    }
                     simplex.retract_to(root);
-                    result.is_ok()
-                };
-                step(side, exponents.partition_point(reachable) as u32).real
-            };
-            extent.rows[row] = Some([end(Side::Lower), end(Side::Upper)]);
+                }
+                range[side] = step(side, high).real;
+            }
+            extent.rows[row] = Some(range);
         }
         Ok(())
     }

@@ -88,8 +88,8 @@ impl<'a> Parts<'a> {
             next += 1;
             self.is_taken[variable] = true;
             self.add_row(variable, &mut system, cx);
-            if !matches!(self.bounds[variable], [Some(lower), Some(upper)] if self.atoms.bound(lower) == self.atoms.bound(upper))
-            {
+            let [lower, upper] = self.bounds[variable].map(|lit| lit.map(|lit| self.atoms.bound(lit)));
+            if lower.is_none() || lower != upper {
                 for usage in self.simplex.uses(variable) {
                     if !std::mem::replace(&mut self.is_taken[usage.slack], true) {
                         self.add_row(usage.slack, &mut system, cx);
@@ -111,11 +111,11 @@ impl<'a> Parts<'a> {
             *variable = *self.columns[*variable]
                 .get_or_insert_with(|| system.add_column(*variable, self.atoms.is_whole(*variable)));
         }
-        let limit = |lit: Lit| Limit {
+        let mut limit = |lit: Lit| Limit {
             value: self.atoms.bound(lit).clone(),
             line: system.derivation.push(Inference::Premise(lit)),
         };
-        let mut limit = limit;
+
         let limits = self.bounds[unknown].map(|lit| lit.map(&mut limit));
         system.add_row(form, limits);
     }

@@ -5,7 +5,8 @@
 //! [`conjunction`]; and last a split for the SAT solver.
 //!
 //! Termination: the budget doubles with each failure, and the procedure sees only the finitely
-//! many conjunctions of input atoms. So in the end each of its runs gives a model or refutes one.
+//! many conjunctions of input atoms. So in the end each of its runs gives a model or refutes one
+//! for good.
 
 mod bounding;
 mod branch;
@@ -84,6 +85,11 @@ impl Integers {
         if domain == Domain::Integer {
             self.variables.push(unknown);
         }
+    }
+
+    /// A new check starts with a small budget again.
+    pub fn restart(&mut self) {
+        self.conjunctions = Allowance::default();
     }
 
     pub fn truncate(&mut self, unknowns: usize) {
@@ -166,6 +172,7 @@ impl Integers {
         let result = conjunction::solve(simplex, atoms, fractional, trail, conflict, pause, cx);
         let failed = matches!(result, Ok(None));
         self.conjunctions.failures += u32::from(failed);
+        conflict.is_permanent = matches!(result, Err(Halt::Conflict));
         self.conjunctions.rest(start, CONJUNCTION_REST, cx);
         result
     }

@@ -57,7 +57,8 @@ impl Simplex {
     }
 
     pub fn is_fixed(&self, unknown: Unknown) -> bool {
-        matches!(Side::BOTH.map(|side| self.bound(unknown, side)), [Some(lower), Some(upper)] if lower.value == upper.value)
+        let [lower, upper] = Side::BOTH.map(|side| self.bound(unknown, side).map(|bound| &bound.value));
+        lower.is_some() && lower == upper
     }
 
     /// Tightens a bound; a weaker one is ignored.
