@@ -15,15 +15,15 @@ use crate::sat::{Cdcl, Final, Halt, Lemma, Theory, Trail};
 #[derive(Default)]
 pub struct Arithmetic {
     pub atoms: Atoms,
-    pub(super) simplex: Simplex,
-    pub(super) refinement: Refinement,
-    pub(super) integers: Integers,
+    simplex: Simplex,
+    refinement: Refinement,
+    integers: Integers,
     /// How much of the trail has become bounds.
     head: usize,
     /// The open scopes; outside all of them a fact is for good.
     scopes: usize,
     /// The value of each variable in the last model.
-    pub(super) model: Vec<Rational>,
+    model: Vec<Rational>,
 }
 
 impl Arithmetic {

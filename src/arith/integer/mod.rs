@@ -18,7 +18,6 @@ mod diophantine;
 mod echelon;
 mod gcd;
 mod lattice;
-
 mod patch;
 mod propagation;
 mod rounding;
@@ -51,7 +50,6 @@ struct Split {
 /// Shares time between the main search and a costly technique.
 #[derive(Default)]
 struct Allowance {
-    failures: u32,
     /// The tick count before which the technique rests.
     resume: u64,
 }
@@ -75,6 +73,8 @@ pub(super) struct Integers {
     splits: u64,
     /// The slack variables made for cuts.
     cut_slacks: FxHashMap<Form, Unknown>,
+    /// How often the complete procedure has run out of ticks in this check.
+    failures: u32,
     conjunctions: Allowance,
     cuts: Allowance,
     patches: Allowance,
@@ -89,7 +89,7 @@ impl Integers {
 
     /// A new check starts with a small budget again.
     pub fn restart(&mut self) {
-        self.conjunctions = Allowance::default();
+        (self.failures, self.conjunctions) = Default::default();
     }
 
     pub fn truncate(&mut self, unknowns: usize) {
@@ -165,13 +165,13 @@ impl Integers {
         let pause = if !cx.options.splitting_on_demand {
             u64::MAX
         } else if self.conjunctions.is_open(cx) {
-            start.saturating_add(FIRST_EFFORT.saturating_mul(2u64.saturating_pow(self.conjunctions.failures)))
+            start.saturating_add(FIRST_EFFORT.saturating_mul(2u64.saturating_pow(self.failures)))
         } else {
             return Ok(None);
         };
         let result = conjunction::solve(simplex, atoms, fractional, trail, conflict, pause, cx);
         let failed = matches!(result, Ok(None));
-        self.conjunctions.failures += u32::from(failed);
+        self.failures += u32::from(failed);
         conflict.is_permanent = matches!(result, Err(Halt::Conflict));
         self.conjunctions.rest(start, CONJUNCTION_REST, cx);
         result
@@ -199,6 +199,5 @@ fn narrowest(simplex: &Simplex, fractional: &[Unknown], cx: &mut Context) -> Unk
     let width =
         |variable: Unknown| simplex.rough_bound(variable, Side::Upper) - simplex.rough_bound(variable, Side::Lower);
     let (before, after) = fractional.split_at(cx.rng.usize(..fractional.len()));
-
     *after.iter().chain(before).min_by(|&&a, &&b| width(a).total_cmp(&width(b))).expect("some variable is fractional")
 }

@@ -4,7 +4,7 @@ use super::Simplex;
 use crate::arith::{Side, Unknown};
 use crate::num::Delta;
 
-/// The check is quadratic in the size of a search, so larger tableaux are taken on trust.
+/// Each feasible check reads the whole tableau again, so larger ones are taken on trust.
 const LARGEST_CHECKED: usize = 60;
 
 impl Simplex {
