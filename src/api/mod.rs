@@ -19,7 +19,7 @@ use crate::smtlib::{Interpreter, Output, Setup, error_response};
 /// ```
 pub fn run_script(script: impl AsRef<[u8]>, options: &Options) -> String {
     let output = Output::captured();
-    if let Err(cause) = Interpreter::new(Setup::new(options.clone()), output.clone()).run(script.as_ref()) {
+    if let Err(cause) = Interpreter::new(Setup::new(options.into()), output.clone()).run(script.as_ref()) {
         output.respond(&error_response(&format!("cannot read the script: {cause}")));
     }
     output.take_captured()

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use super::{Number, Value};
-use crate::context::Options;
+use crate::context::{Config, OptionInfo, Options};
 use crate::smtlib::{Lexer, Names, Parser, Stacks, Typed};
 use crate::solver::{self, Verdict};
 use crate::term::{self, Sort};
@@ -51,7 +51,7 @@ macro_rules! operators {
 operators! {
     Not "not" And "and" Or "or" Xor "xor" Implies "=>" Ite "ite" Eq "=" Distinct "distinct"
     Le "<=" Lt "<" Ge ">=" Gt ">" Add "+" Sub "-" Mul "*" Divide "/" Div "div" Mod "mod" Abs "abs"
-    ToReal "to_real" ToInt "to_int" IsInt "is_int"
+    ToReal "to_real" ToInt "to_int" IsInt "is_int" Rem "rem" Power "^"
 }
 
 /// The outcome of a check.
@@ -111,13 +111,21 @@ impl Solver {
     /// A solver without assertions.
     pub fn new(options: Options) -> Solver {
         Solver {
-            engine: solver::Solver::new(options),
+            engine: solver::Solver::new((&options).into()),
             stacks: Stacks::default(),
             stamps: vec![NEXT_STAMP.fetch_add(1, Ordering::Relaxed)],
             assertions: Vec::new(),
             assumptions: Vec::new(),
             answer: None,
         }
+    }
+
+    /// Every option that [`Solver::set_option`] knows: those of [`Options`], and further switches.
+    pub const OPTIONS: &[OptionInfo] = Config::TABLE;
+
+    /// Sets the option with this long name, as its flag does.
+    pub fn set_option(&mut self, name: &str, value: u32) -> Result<(), Error> {
+        self.engine.context.set_option(name, value).map_err(Error::Invalid)
     }
 
     /// Limits the time of each check.
@@ -150,7 +158,6 @@ impl Solver {
             terms: &mut self.engine.terms,
             names: &mut Names::default(),
             stacks: &mut self.stacks,
-            limits: &self.engine.context.budget.limits,
         };
         let value = parser.application(&arguments).map_err(|error| Error::Invalid(error.message))?;
         Ok(self.handle(value))
@@ -202,7 +209,7 @@ impl Solver {
     pub fn value(&mut self, term: Term) -> Result<Value, Error> {
         self.require(Answer::Sat)?;
         let term = self.resolve(term)?.term;
-        Ok(match self.engine.model.evaluate(&self.engine.terms, term) {
+        Ok(match self.engine.value(term).map_err(|stop| Error::Invalid(format!("no value: {stop:?}")))? {
             term::Value::Bool(truth) => Value::Bool(truth),
             term::Value::Number(number) => Value::Number(Number(number)),
         })

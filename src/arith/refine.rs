@@ -51,13 +51,16 @@ fn row(simplex: &Simplex, slack: Unknown) -> impl Iterator<Item = (Unknown, &Int
 impl Refinement {
     pub fn backtrack(&mut self, trail_len: usize, bounds: usize) {
         self.head = self.head.min(bounds);
+        self.pending.drain(..).for_each(|(slack, side)| self.is_pending[slack][side] = false);
         while self.implications.pop_if(|implication| implication.trail_position >= trail_len).is_some() {}
     }
 
     /// Visits the rows that new bounds touch.
     pub fn propagate(&mut self, simplex: &Simplex, atoms: &Atoms, trail: &mut Trail, cx: &mut Context) {
         let (first, start) = (std::mem::replace(&mut self.head, simplex.bounds().len()), cx.budget.ticks());
-        if first == self.head || trail.level() > 0 && self.debt > FREE_TICKS + start as i64 / FREE_SHARE {
+        if first == self.head && self.pending.is_empty()
+            || trail.level() > 0 && self.debt > FREE_TICKS + start as i64 / FREE_SHARE
+        {
             return;
         }
         self.is_pending.resize(simplex.len(), [false; 2]);
@@ -78,7 +81,12 @@ impl Refinement {
         }
         while let Some((slack, side)) = self.pending.pop() {
             self.is_pending[slack][side] = false;
+            let known = trail.len();
             self.visit(slack, side, simplex, atoms, trail, cx);
+            // One implied literal may unlock the saved trail, which has the others for less.
+            if cx.options.trail_saving && trail.len() > known {
+                break;
+            }
         }
         self.debt += (cx.budget.ticks() - start) as i64;
     }

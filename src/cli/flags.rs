@@ -2,15 +2,15 @@
 
 use std::ffi::OsString;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 use clap_complete::Shell;
 
 use super::foreign;
-use crate::context::{Limits, OptionInfo, Options};
-use crate::smtlib::Setup;
+use crate::context::{Config, Limits, OptionInfo};
+use crate::smtlib::{Dialect, Setup};
 
 const MEGABYTE: u64 = 1 << 20;
 
@@ -42,23 +42,36 @@ pub fn parse(arguments: Vec<OsString>) -> Invocation {
     // Building the parser takes longer than solving a small file, so the plainest calls go without it.
     let is_plain = |argument: &OsString| !matches!(argument.as_encoded_bytes(), [] | [b'-', ..]);
     let arguments = foreign::translate(arguments);
+    let is_z3 = arguments.first().is_some_and(|program| Path::new(program).file_stem() == Some("z3".as_ref()));
+    let mut dialect = if is_z3 { Dialect::Z3 } else { Dialect::Standard };
     if arguments.len() <= 2 && arguments.iter().all(is_plain) {
-        let (file, setup) = (arguments.get(1).map(PathBuf::from), Setup::new(Options::default()));
+        let (file, setup) = (arguments.get(1).map(PathBuf::from), Setup { dialect, ..Setup::new(Config::default()) });
         return Invocation { file, setup, statistics: false, hard_deadline: None };
     }
     let matches = command().get_matches_from(arguments);
+    if let Some(name) = matches.get_one::<String>("dialect") {
+        dialect = if name == "z3" { Dialect::Z3 } else { Dialect::Standard };
+    }
+    if matches.get_flag("version") {
+        let own = concat!("satt ", env!("CARGO_PKG_VERSION"));
+        let _ = match dialect {
+            Dialect::Standard => writeln!(std::io::stdout(), "{own}"),
+            Dialect::Z3 => writeln!(std::io::stdout(), "Z3 version {} - 64 bit ({own})", Dialect::Z3_VERSION),
+        };
+        std::process::exit(0);
+    }
     if let Some(&shell) = matches.get_one::<Shell>("completions") {
         let mut script = Vec::new();
         clap_complete::generate(shell, &mut command(), "satt", &mut script);
         let _ = std::io::stdout().write_all(&script);
         std::process::exit(0);
     }
-    invocation(&matches)
+    invocation(&matches, dialect)
 }
 
-fn invocation(matches: &ArgMatches) -> Invocation {
-    let mut options = Options::default();
-    for name in Options::TABLE.iter().map(OptionInfo::name) {
+fn invocation(matches: &ArgMatches, dialect: Dialect) -> Invocation {
+    let mut options = Config::default();
+    for name in Config::TABLE.iter().map(OptionInfo::name) {
         if let Some(&value) = matches.get_one::<u32>(&name) {
             options.set(&name, value).expect("the flag's parser knows the range");
         }
@@ -80,6 +93,7 @@ fn invocation(matches: &ArgMatches) -> Invocation {
         produce_unsat_cores: matches.get_one::<u32>("produce-unsat-cores") == Some(&1),
         print_models: matches.get_flag("model"),
         dump_preprocessed: matches.get_flag("dump-preprocessed"),
+        dialect,
         ..Setup::new(options)
     };
     Invocation {
@@ -98,7 +112,6 @@ fn command() -> Command {
     let file = Arg::new("file").value_name("FILE").value_parser(value_parser!(PathBuf)).value_hint(ValueHint::FilePath);
     let shell = long("completions").value_name("SHELL").value_parser(value_parser!(Shell)).hide_possible_values(true);
     Command::new("satt")
-        .version(env!("CARGO_PKG_VERSION"))
         .about(env!("CARGO_PKG_DESCRIPTION"))
         .after_help(EXAMPLES)
         .args_override_self(true)
@@ -112,9 +125,14 @@ fn command() -> Command {
             long("verbose").short('v').action(ArgAction::Count).help("Print progress to stderr during a long check"),
             flag("stats").help("Print the time in each phase and all counters to stderr"),
             flag("dump-preprocessed").help("Print the preprocessed problem in place of solving it"),
+            long("dialect")
+                .value_parser(["standard", "z3"])
+                .value_name("NAME")
+                .help("Lay out responses as Z3 does; the default through a link named z3"),
+            flag("version").short('V').help("Print version"),
             shell.help("Print completions for bash, zsh, fish, elvish or powershell"),
         ])
-        .args(Options::TABLE.iter().map(option_flag))
+        .args(Config::TABLE.iter().map(option_flag))
         .args(IGNORED.map(|name| flag(name).hide(true)))
         .args(
             [

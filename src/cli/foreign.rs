@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use crate::context::Options;
+use crate::context::Config;
 
 /// Z3's `-flag:value`.
 const WITH_COLON: [(&str, &str); 4] =
@@ -48,7 +48,7 @@ fn rewrite(argument: &str, value_follows: bool) -> Rewrite {
     let lookup = |table: &[(&str, &str)], key: &str, value: &str| {
         table.iter().find(|row| row.0 == key).map(|(_, flag)| Rewrite::To(format!("--{flag}={value}")))
     };
-    let paper = |flag: &str| Options::TABLE.iter().find(|row| row.paper == Some(flag));
+    let paper = |flag: &str| Config::TABLE.iter().find(|row| row.paper == Some(flag));
     match (argument, argument.split_once(':'), argument.split_once('=')) {
         ("-in" | "-smt2" | "-nw", ..) => Rewrite::Drop,
         ("-st", ..) => Rewrite::To("--stats".into()),
@@ -59,7 +59,7 @@ fn rewrite(argument: &str, value_follows: bool) -> Rewrite {
             lookup(&WITH_COLON, flag, value).unwrap_or(Rewrite::Keep)
         }
         (_, _, Some((key, value))) if is_parameter(key) && !Path::new(argument).exists() => {
-            match Options::default().get(key) {
+            match Config::default().get(key) {
                 Some(_) => Rewrite::To(format!("--{}={value}", key.replace('_', "-"))),
                 None if value.ends_with(".smt2") => Rewrite::Keep,
                 None => lookup(&PARAMETERS, key, value).unwrap_or(Rewrite::Drop),

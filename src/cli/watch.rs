@@ -10,8 +10,9 @@ use signal_hook::flag;
 use super::STATUS_ERROR;
 use crate::smtlib::{Output, Setup, error_response};
 
-/// How long a check may overrun the deadline, say inside one huge multiplication, before the process ends.
-const GRACE: Duration = Duration::from_secs(1);
+/// How long one command may overrun the deadline, say inside one huge multiplication or on a pipe
+/// that stalls in the middle of it, before the process ends.
+const GRACE: Duration = Duration::from_millis(700);
 
 /// Turns a panic into an error response, after the answers that came before it.
 pub fn report_panics(output: Output) {
@@ -27,14 +28,15 @@ pub fn report_panics(output: Output) {
     }));
 }
 
-/// Ctrl-C ends the running check with `unknown`. Between checks it ends the process.
+/// Ctrl-C ends the running check with `unknown`. A second one, or one between checks, ends the process.
 pub fn catch_interrupts(setup: &Setup) {
     // If a handler cannot be installed, Ctrl-C keeps its usual meaning.
-    let _ = flag::register_conditional_default(SIGINT, setup.idle.clone())
+    let _ = flag::register_conditional_default(SIGINT, setup.activity.between_checks.clone())
+        .and_then(|_| flag::register_conditional_default(SIGINT, setup.limits.interrupt.clone()))
         .and_then(|_| flag::register(SIGINT, setup.limits.interrupt.clone()));
 }
 
-/// Checks watch the deadline themselves; this is the backstop, and all of Z3's `-T`.
+/// Commands watch the deadline themselves; this is the backstop, and all of Z3's `-T`.
 pub fn enforce_deadlines(setup: &Setup, hard_deadline: Option<Instant>, output: &Output) {
     let sleep_until = |time: Instant| thread::sleep(time.saturating_duration_since(Instant::now()));
     if let Some(deadline) = hard_deadline {
@@ -45,12 +47,18 @@ pub fn enforce_deadlines(setup: &Setup, hard_deadline: Option<Instant>, output: 
         });
     }
     if let Some(deadline) = setup.limits.deadline {
-        let (output, idle) = (output.clone(), setup.idle.clone());
+        let (output, progress) = (output.clone(), setup.activity.progress.clone());
         thread::spawn(move || {
             sleep_until(deadline);
-            thread::sleep(GRACE);
-            if !idle.load(Ordering::Relaxed) {
-                output.exit_with("unknown", 0)
+            loop {
+                let before = progress.load(Ordering::Relaxed);
+                thread::sleep(GRACE / 2);
+                // A reader that is slow to take the responses is no overrun, and this waits for it.
+                output.flush();
+                thread::sleep(GRACE / 2);
+                if before.is_multiple_of(2) && progress.load(Ordering::Relaxed) == before {
+                    output.exit_with("unknown", 0)
+                }
             }
         });
     }

@@ -7,6 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::num::long_work;
+
 /// Ticks between looks at the clock and the interrupt flag: well under a millisecond.
 const POLL_INTERVAL: u64 = 1 << 15;
 /// Reading the memory gauge is a system call, so it is rarer.
@@ -31,7 +33,7 @@ pub struct Limits {
     pub ticks: Option<u64>,
     /// Resident bytes of the whole process.
     pub memory: Option<usize>,
-    /// Set from anywhere to end the running check, which clears it.
+    /// Set from anywhere to end the running check. Its owner clears it afterwards.
     pub interrupt: Arc<AtomicBool>,
 }
 
@@ -42,8 +44,8 @@ pub struct Budget {
     pub(super) next_poll: u64,
     last_tick: u64,
     started: Option<Instant>,
-    /// Kept, so that every poll of the check fails once one has.
-    is_interrupted: bool,
+    /// How much of the work on long numbers is in `ticks`.
+    long_work: u64,
     next_memory: Duration,
     next_progress: Duration,
 }
@@ -53,8 +55,18 @@ impl Budget {
     pub fn start(&mut self) {
         self.last_tick = self.ticks.saturating_add(self.limits.ticks.unwrap_or(u64::MAX));
         self.next_poll = self.ticks;
-        (self.started, self.is_interrupted) = (Some(Instant::now()), false);
+        (self.started, self.long_work) = (Some(Instant::now()), long_work());
         (self.next_memory, self.next_progress) = (MEMORY_INTERVAL, PROGRESS_INTERVAL);
+    }
+
+    /// Ends a check, and gives the ticks of all checks so far.
+    pub fn finish(&mut self) -> u64 {
+        self.charge_long_work();
+        self.ticks
+    }
+
+    fn charge_long_work(&mut self) {
+        self.ticks += long_work() - std::mem::replace(&mut self.long_work, long_work());
     }
 
     #[inline]
@@ -69,7 +81,7 @@ impl Budget {
 
     #[inline]
     pub(super) fn is_due(&self) -> bool {
-        self.ticks >= self.next_poll
+        self.ticks + (long_work() - self.long_work) >= self.next_poll
     }
 
     pub(super) fn progress_due(&mut self) -> Option<Duration> {
@@ -81,13 +93,13 @@ impl Budget {
     }
 
     pub(super) fn check(&mut self) -> Result<(), Stop> {
+        self.charge_long_work();
         let Some(started) = self.started else { return Ok(()) };
         let limits = &self.limits;
         if self.ticks >= self.last_tick {
             return Err(Stop::Resources);
         }
-        self.is_interrupted |= limits.interrupt.swap(false, Ordering::Relaxed);
-        if self.is_interrupted {
+        if limits.interrupt.load(Ordering::Relaxed) {
             return Err(Stop::Interrupted);
         }
         if limits.timeout.is_some() || limits.deadline.is_some() || limits.memory.is_some() {
@@ -110,7 +122,18 @@ impl Budget {
 }
 
 impl Limits {
-    pub fn memory_exceeded(&self) -> bool {
+    /// The limit on the whole run that has been passed, or an interrupt.
+    pub fn passed(&self) -> Option<Stop> {
+        if self.interrupt.load(Ordering::Relaxed) {
+            Some(Stop::Interrupted)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Some(Stop::Timeout)
+        } else {
+            self.memory_exceeded().then_some(Stop::Memory)
+        }
+    }
+
+    fn memory_exceeded(&self) -> bool {
         self.memory.is_some_and(|limit| memory_stats::memory_stats().is_some_and(|usage| usage.physical_mem > limit))
     }
 }

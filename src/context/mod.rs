@@ -1,13 +1,15 @@
 //! What every phase shares: options, counters, the work budget, randomness and the proof.
 
+mod alarm;
 mod budget;
 mod options;
 mod stats;
 
 use std::time::Instant;
 
+pub use alarm::{Alarm, Overrun};
 pub use budget::{Budget, Limits, Stop};
-pub use options::{OptionInfo, Options};
+pub use options::{Config, OptionInfo, Options};
 pub use stats::{Phase, Stats};
 
 use crate::proof::{Proof, Step};
@@ -16,7 +18,7 @@ use crate::proof::{Proof, Step};
 pub type Reporter = Box<dyn FnMut(&str) + Send>;
 
 pub struct Context {
-    pub options: Options,
+    pub options: Config,
     pub stats: Stats,
     pub budget: Budget,
     pub rng: fastrand::Rng,
@@ -27,7 +29,7 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(options: Options) -> Context {
+    pub fn new(options: Config) -> Context {
         let rng = fastrand::Rng::with_seed(options.seed.into());
         Context {
             options,
@@ -38,6 +40,15 @@ impl Context {
             proof_failure: None,
             reporter: None,
         }
+    }
+
+    /// Sets the option with this long name, or says why not.
+    pub fn set_option(&mut self, name: &str, value: u32) -> Result<(), String> {
+        self.options.set(name, value)?;
+        if name == "seed" {
+            self.rng.seed(value.into());
+        }
+        Ok(())
     }
 
     /// Whether anyone listens to steps; if not, derivations need not be built.

@@ -40,27 +40,30 @@ impl Setting for u32 {
     }
 }
 
-macro_rules! options {
+/// A struct with a field for each row, and the table that describes it.
+macro_rules! table {
     (@paper) => { None };
     (@paper $paper:literal) => { Some($paper) };
-    ($(#[doc = $help:literal] $field:ident $(($paper:literal))?: $type:ty = $default:literal,)*) => {
-        /// The seed, the self-check, and a switch for each technique.
+    (#[doc = $doc:literal] $name:ident {
+        $(#[doc = $help:literal] $field:ident $(($paper:literal))?: $type:ty = $default:literal,)*
+    }) => {
+        #[doc = $doc]
         #[derive(Clone, Debug)]
-        pub struct Options {
+        pub struct $name {
             $(#[doc = $help] pub $field: $type,)*
         }
 
-        impl Default for Options {
-            fn default() -> Options {
-                Options { $($field: $default,)* }
+        impl Default for $name {
+            fn default() -> $name {
+                $name { $($field: $default,)* }
             }
         }
 
-        impl Options {
-            /// Every option, in the order of `--help`.
+        impl $name {
+            /// Every option of this struct, in the order of `--help`.
             pub const TABLE: &[OptionInfo] = &[$(OptionInfo {
                 field: stringify!($field),
-                paper: options!(@paper $($paper)?),
+                paper: table!(@paper $($paper)?),
                 help: $help.trim_ascii(),
                 default: $default as u32,
                 max: <$type as Setting>::MAX,
@@ -89,7 +92,30 @@ macro_rules! options {
     };
 }
 
-options! {
+/// Programs may write out the public [`Options`] field by field, so it can neither gain nor lose one.
+/// The rows of the second block are only in [`Config`], and programs set them by name.
+macro_rules! options {
+    ({ $(#[doc = $help:literal] $field:ident $(($paper:literal))?: $type:ty = $default:literal,)* } { $($named:tt)* }) => {
+        table! {
+            #[doc = " The seed, the self-check, and switches for techniques; `Solver::set_option` has further ones."]
+            Options { $(#[doc = $help] $field $(($paper))?: $type = $default,)* }
+        }
+        table! {
+            #[doc = " All options, as the solver reads them."]
+            Config { $(#[doc = $help] $field $(($paper))?: $type = $default,)* $($named)* }
+        }
+
+        impl From<&Options> for Config {
+            fn from(options: &Options) -> Config {
+                let mut config = Config::default();
+                $(config.$field = options.$field;)*
+                config
+            }
+        }
+    };
+}
+
+options! {{
     /// Seed of all random choices
     seed: u32 = 0,
     /// Verify each unsat answer with the independent checker
@@ -135,8 +161,8 @@ options! {
     /// Eliminate Boolean variables by resolution
     variable_elimination: bool = true,
     /// Refute the cases of a dominant disjunction in turn, the shallowest first
-case_order: bool = true,
-/// Replay the propagations that a backjump undid
+    case_order: bool = true,
+    /// Replay the propagations that a backjump undid
     trail_saving: bool = false,
 
     /// Decide an atom as the arithmetic assignment satisfies it
@@ -147,13 +173,13 @@ case_order: bool = true,
     bound_refinement: bool = true,
 
     /// Choose pivots by the long-step ratio test once a check grows long
-long_steps: bool = true,
-/// Use the graph engines when all atoms are differences
+    long_steps: bool = true,
+    /// Use the graph engines when all atoms are differences
     difference_logic: bool = true,
 
-    /// Look for integer models by local search, between spells of CDCL
-local_search: bool = true,
-/// Try the nearest integer point
+    /// Look for integer models by local search, in alternation with CDCL
+    local_search: bool = true,
+    /// Try the nearest integer point
     simple_rounding("LASR"): bool = true,
     /// Propagate bounds at each node of branch and bound
     bound_propagation("LABP"): bool = true,
@@ -173,4 +199,5 @@ local_search: bool = true,
     gcd_test: bool = true,
     /// Shift non-basic variables to make basic ones whole
     patching: bool = true,
-}
+} {
+}}

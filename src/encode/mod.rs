@@ -153,6 +153,7 @@ impl<'a> Translation<'a> {
     fn run(&mut self) -> Result<(), Stop> {
         while let Some(Job { prefix, goal }) = self.jobs.pop() {
             self.cx.budget.spend(20 + prefix.len());
+            self.terms.alarm.result()?;
             self.cx.poll()?;
             match goal {
                 Goal::Formula(formula) => self.disjoin(prefix, formula, false),

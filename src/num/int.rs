@@ -14,6 +14,8 @@ use rug::integer::SmallInteger;
 use rug::ops::DivRounding;
 use rug::{Assign, Integer};
 
+use super::meter::charge;
+
 /// An integer of any size.
 #[derive(Default)]
 pub struct Int(i64);
@@ -132,7 +134,10 @@ impl Int {
 
     fn with_big<R>(&self, action: impl FnOnce(&Integer) -> R) -> R {
         match self.big() {
-            Some(big) => action(big),
+            Some(big) => {
+                charge(big.as_limbs().len());
+                action(big)
+            }
             None => action(&SmallInteger::from(self.0 >> 1)),
         }
     }
@@ -146,6 +151,7 @@ impl Int {
     #[inline(never)]
     fn update(&mut self, operation: impl FnOnce(&mut Integer)) {
         if let Some(big) = self.big_mut() {
+            charge(big.as_limbs().len());
             operation(big);
             if let Some(tagged) = big.to_i64().and_then(|word| word.checked_mul(2)) {
                 *self = Int(tagged);
@@ -351,6 +357,7 @@ impl Clone for Int {
         #[cold]
         #[inline(never)]
         fn copy(big: &Integer) -> Int {
+            charge(big.as_limbs().len());
             Int::boxed(big.clone())
         }
         self.big().map_or_else(|| Int(self.0), copy)

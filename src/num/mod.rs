@@ -2,10 +2,12 @@
 
 mod delta;
 mod int;
+mod meter;
 mod rational;
 
 pub use delta::Delta;
 pub use int::{Int, gcd_word};
+pub use meter::long_work;
 pub use rational::Rational;
 
 /// Derives `a op b` for owned operands, and `a op= &b`, from `&a op &b`.

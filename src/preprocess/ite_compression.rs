@@ -3,6 +3,9 @@
 //!
 //! The constructors have already written each link as a binary `and`. Burch, "Techniques for
 //! Verifying Superscalar Microprocessors", DAC 1996; SPASS-SATT, section 4.
+//!
+//! The paper's gain is over a clause form that names each link. Ours multiplies unshared conjunctions
+//! out by itself, and makes the same clauses with and without this pass, at most in another order.
 
 use super::Problem;
 use crate::context::Stop;
@@ -12,13 +15,17 @@ impl Problem<'_> {
     pub(super) fn compress_ites(&mut self) -> Result<(), Stop> {
         let occurrences = self.occurrences();
         let mut is_link: TermMap<bool> = TermMap::default();
+        let mut has_links = false;
         for &term in self.order().iter() {
             if let Node::And(parts) = self.terms.node(term) {
                 let links = parts.iter().filter(|part| {
                     !part.is_negated() && occurrences[**part] == 1 && matches!(self.terms.node(**part), Node::And(_))
                 });
-                links.for_each(|&link| is_link[link] = true);
+                links.for_each(|&link| (is_link[link], has_links) = (true, true));
             }
+        }
+        if !has_links {
+            return Ok(());
         }
         self.rewrite(|problem, term, images| {
             if is_link[term] {

@@ -114,13 +114,10 @@ impl<'a> Problem<'a> {
     }
 
     fn simplify_ites(&mut self) -> Result<(), Stop> {
-        if !self.has_numeric_ites() {
-            return Ok(());
-        }
-        if self.cx.options.ite_lifting {
+        if self.cx.options.ite_lifting && self.has_numeric_ites() {
             self.lift_monomials()?;
         }
-        if self.cx.options.ite_simplification {
+        if self.cx.options.ite_simplification && self.has_numeric_ites() {
             self.push_comparisons()?;
         }
         if self.cx.options.ite_compression {
@@ -177,6 +174,7 @@ impl<'a> Problem<'a> {
 
     fn spend(&mut self, ticks: usize) -> Result<(), Stop> {
         self.cx.budget.spend(ticks);
+        self.terms.alarm.result()?;
         self.cx.poll()
     }
 

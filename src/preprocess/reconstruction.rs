@@ -3,6 +3,7 @@
 //! Invariant: a step mentions only variables that are still there or that later steps remove, so
 //! the steps can be taken from last to first.
 
+use crate::context::Stop;
 use crate::num::Int;
 use crate::term::{Model, Term, Terms, Value};
 
@@ -30,14 +31,14 @@ impl Reconstruction {
     }
 
     /// Extends a model of the preprocessed assertions to one of the originals.
-    pub fn extend(&self, terms: &Terms, model: &mut Model) {
+    pub fn extend(&self, terms: &Terms, model: &mut Model) -> Result<(), Stop> {
         for (variable, step) in self.steps.iter().rev() {
             let value = match step {
-                Step::Equal(term) => model.evaluate(terms, *term),
+                Step::Equal(term) => model.evaluate(terms, *term)?,
                 Step::Beyond { limits, above } => {
                     let mut value = Int::ZERO;
                     for &limit in limits {
-                        let Value::Number(limit) = model.evaluate(terms, limit) else {
+                        let Value::Number(limit) = model.evaluate(terms, limit)? else {
                             unreachable!("a limit is a number")
                         };
                         value = if *above {
@@ -51,5 +52,6 @@ impl Reconstruction {
             };
             model.assign(*variable, value);
         }
+        Ok(())
     }
 }

@@ -43,6 +43,7 @@ impl Problem<'_> {
         let mut definitions = Images::default();
         let mut variables = Vec::new();
         for formula in equalities {
+            self.spend(4)?;
             if let Some((variable, definition)) = self.definition_in(formula, &definitions, &occurrences) {
                 definitions[variable] = Some(definition);
                 variables.push(variable);

@@ -1,7 +1,7 @@
 //! The SAT core alone, against brute force and on formulas with known answers.
 
 use super::*;
-use crate::context::Options;
+use crate::context::Config;
 
 struct NoTheory;
 
@@ -55,14 +55,14 @@ fn small_formulas_agree_with_brute_force() {
             let holds = |lit: &Lit| (bits >> lit.var().0 & 1 == 1) == lit.is_positive();
             assumptions.iter().all(holds) && clauses.iter().all(|clause| clause.iter().any(holds))
         });
-        assert_eq!(is_satisfiable(8, &clauses, &assumptions, &mut Context::new(Options::default())), expected);
+        assert_eq!(is_satisfiable(8, &clauses, &assumptions, &mut Context::new(Config::default())), expected);
     }
 }
 
 #[test]
 fn long_searches_use_every_technique_soundly() {
     let mut rng = fastrand::Rng::with_seed(3);
-    let mut cx = Context::new(Options::default());
+    let mut cx = Context::new(Config::default());
     let mut answers = [0; 2];
     for round in 0..10 {
         cx.options.trail_saving = round % 2 == 0;

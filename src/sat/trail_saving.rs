@@ -1,5 +1,6 @@
 //! Trail saving: the levels that a backjump undoes are kept, and their unit and theory propagations
-//! are replayed as soon as their decisions are true again.
+//! are replayed as soon as their decisions are true again. The replay comes before each step of unit
+//! propagation and, as the theories return after each step that implies something, of theirs too.
 //!
 //! Invariant: a saved reason is used only if its other literals are false, so a stale entry costs
 //! time and never soundness. Banković and Šćepanović, "Trail Saving in SMT", 2022.

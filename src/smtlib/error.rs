@@ -1,6 +1,10 @@
 //! Why a command was refused.
 
+use super::encoding::text;
 use crate::context::Stop;
+
+/// Characters of a name or token that a message repeats.
+const LONGEST_CITATION: usize = 80;
 
 /// Boxed, so that the results on the parser's hot path fit a register or two.
 pub type Result<T> = std::result::Result<T, Box<Error>>;
@@ -40,5 +44,14 @@ impl Error {
     #[cold]
     pub fn unsupported(at: usize, feature: &str) -> Box<Error> {
         Error::new(Kind::Unsupported, at, format!("{feature} are not supported"))
+    }
+}
+
+/// A piece of the input inside a message.
+pub fn cite(bytes: &[u8]) -> String {
+    let text = text(bytes);
+    match text.char_indices().nth(LONGEST_CITATION) {
+        Some((end, _)) => format!("'{}...'", &text[..end]),
+        None => format!("'{text}'"),
     }
 }

@@ -5,8 +5,7 @@ use std::ops::Range;
 use logos::Logos;
 
 use super::encoding::text;
-use super::error::{Error, Result};
-use super::print::cite;
+use super::error::{Error, Result, cite};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(source = [u8])]
@@ -170,6 +169,24 @@ impl<'a> Lexer<'a> {
                 _ => {}
             }
         }
+    }
+
+    /// Passes one token, or one whole list.
+    pub fn skip_expression(&mut self) {
+        if self.next() == Token::Open {
+            self.skip_list();
+        }
+    }
+
+    /// Passes keywords and their values, through the closing parenthesis.
+    pub fn skip_attributes(&mut self) -> Result<()> {
+        while !self.take_close() {
+            self.expect(Token::Keyword, "a keyword or ')'")?;
+            if !matches!(self.peek(), Token::Keyword | Token::Close) {
+                self.skip_expression();
+            }
+        }
+        Ok(())
     }
 
     /// The complaint that the last token is not what was `wanted`.

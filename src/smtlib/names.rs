@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use super::error::{Error, Kind, cite};
+use super::logic::Logic;
 use super::parser::Definition;
 use super::scope::Scope;
 use super::sorts::SortAlias;
@@ -31,6 +33,22 @@ pub enum Meaning {
     Definition(Rc<Definition>),
     /// Declared over a sort from `declare-sort`.
     Opaque,
+    Refused(Rc<Refusal>),
+}
+
+/// A declaration or definition that was refused. Its name must not fall back to a built-in meaning,
+/// or satt would answer for a script that is not the user's.
+pub struct Refusal {
+    pub cause: String,
+    /// Whether the command was ill formed, so that a corrected one may follow.
+    pub is_mistake: bool,
+}
+
+impl Refusal {
+    #[cold]
+    pub fn error(&self, name: &[u8], at: usize) -> Box<Error> {
+        Error::new(Kind::Unsupported, at, format!("{} comes from a refused command ({})", cite(name), self.cause))
+    }
 }
 
 /// One namespace: the names that `pop` removes, and the global ones that stay.
@@ -64,4 +82,15 @@ impl<T> Namespace<T> {
 pub struct Names {
     pub symbols: Namespace<Meaning>,
     pub sorts: Namespace<SortAlias>,
+    pub logic: Logic,
+    /// Whether the script has declared an operator that its logic lacks, such as `/` over the integers.
+    pub hides_operators: bool,
+}
+
+impl Names {
+    pub fn is_taken(&self, name: &[u8]) -> bool {
+        self.symbols
+            .get(name)
+            .is_some_and(|meaning| !matches!(meaning, Meaning::Refused(refusal) if refusal.is_mistake))
+    }
 }

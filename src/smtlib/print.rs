@@ -1,14 +1,9 @@
-//! Names, values, strings and messages as SMT-LIB text.
-
-use std::fmt::Write;
+//! Names, numbers, strings and messages as SMT-LIB text.
 
 use super::encoding::text;
 use super::lexer::{Lexer, Token, is_simple_symbol};
 use crate::num::Rational;
-use crate::term::{FunctionTable, Sort, Value};
-
-/// Characters of a name or token that a message repeats.
-const LONGEST_CITATION: usize = 80;
+use crate::term::Sort;
 
 /// The words that are names only between bars.
 const RESERVED: &str = "! _ as BINARY DECIMAL exists forall HEXADECIMAL lambda let match NUMERAL par STRING assert \
@@ -23,26 +18,22 @@ pub fn symbol(name: &[u8]) -> String {
     if is_simple_symbol(name) && !reserved { text(name).into() } else { format!("|{}|", text(name)) }
 }
 
-/// A piece of the input inside a message.
-pub fn cite(bytes: &[u8]) -> String {
-    let text = text(bytes);
-    match text.char_indices().nth(LONGEST_CITATION) {
-        Some((end, _)) => format!("'{}...'", &text[..end]),
-        None => format!("'{text}'"),
-    }
-}
-
-/// A string literal. Control characters, which could drive a terminal, are spelled out unless `kept`.
-pub fn string(content: &str, kept: &[char]) -> String {
-    let mut literal = String::from('"');
+/// The text with its control characters, which could drive a terminal, spelled out unless `kept`.
+pub fn harmless(content: &str, kept: &[char]) -> String {
+    let mut text = String::new();
     for character in content.chars() {
-        match character {
-            '"' => literal.push_str("\"\""),
-            _ if character.is_control() && !kept.contains(&character) => literal.extend(character.escape_unicode()),
-            _ => literal.push(character),
+        if character.is_control() && !kept.contains(&character) {
+            text.extend(character.escape_unicode());
+        } else {
+            text.push(character);
         }
     }
-    literal + "\""
+    text
+}
+
+/// A string literal of [`harmless`] text.
+pub fn string(content: &str, kept: &[char]) -> String {
+    format!("\"{}\"", harmless(content, kept).replace('"', "\"\""))
 }
 
 pub fn error_response(message: &str) -> String {
@@ -89,31 +80,4 @@ pub fn number(number: &Rational, sort: Sort) -> String {
     let numerator =
         if number.is_negative() { format!("(- {magnitude}{point})") } else { format!("{magnitude}{point}") };
     if number.is_integer() { numerator } else { format!("(/ {numerator} {})", number.denominator()) }
-}
-
-pub fn value(value: &Value, sort: Sort) -> String {
-    match value {
-        Value::Bool(truth) => truth.to_string(),
-        Value::Number(rational) => number(rational, sort),
-    }
-}
-
-/// The parameter list of a function in a model.
-pub fn parameters(sorts: &[Sort]) -> String {
-    list(sorts.iter().enumerate().map(|(position, &of)| format!("(x!{position} {})", sort(of))))
-}
-
-/// A function's body as a chain of `ite` over the names that [`parameters`] gives.
-pub fn table(table: Option<&FunctionTable>, parameters: &[Sort], result: Sort) -> String {
-    let default = Value::default_of(result);
-    let (mut body, mut depth) = (String::new(), 0);
-    for (arguments, outcome) in table.into_iter().flatten().filter(|entry| *entry.1 != default) {
-        let tests: Vec<String> = (arguments.iter().zip(parameters).enumerate())
-            .map(|(position, (argument, &sort))| format!("(= x!{position} {})", value(argument, sort)))
-            .collect();
-        let test = if let [only] = &tests[..] { only.clone() } else { format!("(and {})", tests.join(" ")) };
-        let _ = write!(body, "(ite {test} {} ", value(outcome, result));
-        depth += 1;
-    }
-    body + &value(&default, result) + &")".repeat(depth)
 }

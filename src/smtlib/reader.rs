@@ -173,6 +173,11 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Whether all that was read is done with, comments too.
+    pub fn is_between_commands(&self) -> bool {
+        self.pending() == 0 && self.inside == Inside::Code
+    }
+
     /// The bytes held for the command that is not complete yet.
     pub fn pending(&self) -> usize {
         self.filled - self.start

@@ -1,9 +1,8 @@
 //! Sort expressions. Every compound sort belongs to another theory, so a sort is never a tree.
 
-use super::error::{Error, Kind, Result};
+use super::error::{Error, Kind, Result, cite};
 use super::lexer::{Lexer, Token};
 use super::names::Namespace;
-use super::print::cite;
 use super::scope::Scope;
 use super::unsupported::foreign_sort;
 use crate::term::Sort;
@@ -43,8 +42,8 @@ pub fn parse_sort(
     let resolve = |name: &[u8], at: usize| {
         let plain = |body| SortAlias { arity: 0, body };
         (parameters.get(name).map(|&position| plain(SortExpression::Parameter(position))))
-            .or_else(|| builtin_sort(name).map(|sort| plain(SortExpression::Known(sort))))
             .or_else(|| sorts.get(name).copied())
+            .or_else(|| builtin_sort(name).map(|sort| plain(SortExpression::Known(sort))))
             .or_else(|| foreign_sort(name).map(|theory| plain(SortExpression::Foreign(theory))))
             .ok_or_else(|| Error::new(Kind::Unknown, at, format!("unknown sort {}", cite(name))))
     };

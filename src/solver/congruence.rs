@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::context::Context;
+use crate::context::{Context, Stop};
 use crate::term::{Feature, Function, Model, Node, Term, Terms, Value};
 
 /// Fills in the model's function tables from the values of applications, and returns the lemmas
@@ -17,7 +17,7 @@ pub fn interpret(
     terms: &mut Terms,
     model: &mut Model,
     cx: &mut Context,
-) -> Vec<Term> {
+) -> Result<Vec<Term>, Stop> {
     let roots: Vec<Term> = applications.iter().map(|application| application.0).collect();
     let values: FxHashMap<Term, Value> = applications.into_iter().collect();
     let mut witnesses: FxHashMap<(Function, Vec<Value>), Term> = FxHashMap::default();
@@ -25,7 +25,8 @@ pub fn interpret(
     for term in terms.post_order(&roots, |term| !terms.contains(term, Feature::Application)) {
         cx.budget.spend(20);
         let Node::Apply(function, sort, arguments) = terms.node(term) else { continue };
-        let point: Vec<Value> = arguments.iter().map(|&argument| model.evaluate(terms, argument)).collect();
+        let point: Vec<Value> =
+            arguments.iter().map(|&argument| model.evaluate(terms, argument)).collect::<Result<_, _>>()?;
         let witness = *witnesses.entry((*function, point.clone())).or_insert(term);
         let table = model.functions.entry(*function).or_default();
         let result =
@@ -38,5 +39,5 @@ pub fn interpret(
         }
     }
     cx.stats.congruence_lemmas += lemmas.len() as u64;
-    lemmas
+    Ok(lemmas)
 }

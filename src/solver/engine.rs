@@ -145,7 +145,7 @@ impl Engine {
             if applications.is_empty() {
                 return Ok(outcome);
             }
-            let lemmas = congruence::interpret(applications, terms, model, cx);
+            let lemmas = congruence::interpret(applications, terms, model, cx)?;
             if lemmas.is_empty() {
                 return Ok(outcome);
             }

@@ -10,11 +10,11 @@ mod incremental;
 mod one_shot;
 mod walk;
 
-use crate::context::{Context, Options, Phase, Stop};
+use crate::context::{Alarm, Config, Context, Limits, Phase, Stop};
 use crate::preprocess;
 use crate::proof::Checker;
 use crate::sat::Outcome;
-use crate::term::{Feature, Model, Term, Terms};
+use crate::term::{Feature, Function, FunctionTable, Model, Term, Terms, Value};
 use incremental::Incremental;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,7 +61,7 @@ pub struct Solver {
 }
 
 impl Solver {
-    pub fn new(options: Options) -> Solver {
+    pub fn new(options: Config) -> Solver {
         Solver {
             terms: Terms::default(),
             context: Context::new(options),
@@ -75,6 +75,11 @@ impl Solver {
             has_checked: false,
             core: None,
         }
+    }
+
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.terms.alarm = Alarm::for_reading(&limits);
+        self.context.budget.limits = limits;
     }
 
     /// Asserts a linear formula. Only a tracked one can appear in a core.
@@ -91,7 +96,10 @@ impl Solver {
     pub fn push(&mut self) {
         if let Some(incremental) = &mut self.incremental {
             self.context.budget.start();
-            match incremental.catch_up(&self.assertions, &self.tracked, &mut self.terms, &mut self.context) {
+            self.terms.alarm = Alarm::for_check(&self.context.budget.limits);
+            let result = incremental.catch_up(&self.assertions, &self.tracked, &mut self.terms, &mut self.context);
+            let alarm = std::mem::replace(&mut self.terms.alarm, Alarm::for_reading(&self.context.budget.limits));
+            match result.and(alarm.result()) {
                 Ok(()) => incremental.push(),
                 // The next check builds the engine anew, under its own limits.
                 Err(_) => self.incremental = None,
@@ -131,28 +139,50 @@ impl Solver {
     pub fn check(&mut self, assumptions: &[Term]) -> Verdict {
         let cx = &mut self.context;
         cx.stats.checks += 1;
-        cx.budget.start();
         if cx.options.check != cx.proving() {
             // A checker must see an engine from its start.
             cx.proof = cx.options.check.then(|| Box::new(Checker::default()) as _);
             self.incremental = None;
         }
         (self.assumptions, self.core) = (assumptions.to_vec(), None);
-        let result = self.decide();
-        self.context.stats.ticks = self.context.budget.ticks();
+        let result = self.limited(|solver| match solver.decide()? {
+            Outcome::Unsat => Ok(Verdict::Unsat),
+            _ if solver.model_holds()? => Ok(Verdict::Sat),
+            _ => Ok(Verdict::Failed("the model does not satisfy the assertions".into())),
+        });
         if let Some(failure) = self.context.proof_failure.take() {
             self.incremental = None;
             return Verdict::Failed(format!("the proof check failed: {failure}"));
         }
-        match result {
-            Ok(Outcome::Unsat) => Verdict::Unsat,
-            Ok(_) if self.model_holds() => Verdict::Sat,
-            Ok(_) => Verdict::Failed("the model does not satisfy the assertions".into()),
-            Err(stop) => Verdict::Stopped(stop),
-        }
+        result.unwrap_or_else(Verdict::Stopped)
     }
 
-    fn model_holds(&mut self) -> bool {
+    /// Runs work under the limits of one check.
+    fn limited<T>(&mut self, work: impl FnOnce(&mut Solver) -> Result<T, Stop>) -> Result<T, Stop> {
+        self.context.budget.start();
+        self.terms.alarm = Alarm::for_check(&self.context.budget.limits);
+        let result = work(self);
+        self.context.stats.ticks = self.context.budget.finish();
+        let alarm = std::mem::replace(&mut self.terms.alarm, Alarm::for_reading(&self.context.budget.limits));
+        alarm.result().inspect_err(|_| self.incremental = None).and(result)
+    }
+
+    /// The value of a term in the model of the last check.
+    pub fn value(&mut self, term: Term) -> Result<Value, Stop> {
+        self.model.evaluate(&self.terms, term)
+    }
+
+    /// What the model of the last check says of a function.
+    pub fn table(&self, function: Function) -> Option<&FunctionTable> {
+        self.model.functions.get(&function)
+    }
+
+    /// The subformulas, each in the polarity that holds, that make the last check's formulas true.
+    pub fn relevant(&mut self) -> Result<Vec<Term>, Stop> {
+        self.model.relevant(&self.terms, &[&self.assertions[..], &self.assumptions].concat())
+    }
+
+    fn model_holds(&mut self) -> Result<bool, Stop> {
         let formulas = [&self.assertions[..], &self.assumptions].concat();
         self.context.timed(Phase::Model, |_| self.model.satisfies(&self.terms, &formulas))
     }
@@ -210,7 +240,8 @@ impl Solver {
 
     /// The assertions after all preprocessing: satisfiable exactly if the originals are.
     pub fn preprocessed(&mut self) -> Result<Vec<Term>, Stop> {
-        self.context.budget.start();
-        preprocess::run(&self.assertions, &mut self.terms, &mut self.context).map(|result| result.assertions)
+        self.limited(|solver| {
+            Ok(preprocess::run(&solver.assertions, &mut solver.terms, &mut solver.context)?.assertions)
+        })
     }
 }

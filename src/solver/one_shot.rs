@@ -20,8 +20,8 @@ pub fn solve(formulas: &[Term], terms: &mut Terms, model: &mut Model, cx: &mut C
     cx.timed(Phase::Model, |_| {
         model.clear();
         engine.read_model(&truths, &numbers, |variable, value| model.assign(variable, value));
-        reconstruction.extend(terms, model);
-    });
+        reconstruction.extend(terms, model)
+    })?;
     Ok(Outcome::Sat)
 }
 

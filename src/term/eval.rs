@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Function, Node, Sort, Term, TermMap, Terms};
+use crate::context::Stop;
 use crate::num::Rational;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -39,7 +40,8 @@ impl Model {
     /// Forgets the terms that [`Terms::truncate`] does.
     pub fn truncate(&mut self, len: usize) {
         self.values.truncate(len);
-        self.known.retain(|term| term.index() < len);
+        // The terms of a query were evaluated last. Any other stale key is harmless.
+        while self.known.pop_if(|term| term.index() >= len).is_some() {}
     }
 
     /// Gives a variable its value, before any term that contains it is evaluated.
@@ -50,24 +52,26 @@ impl Model {
     }
 
     /// The value of a linear term.
-    pub fn evaluate(&mut self, terms: &Terms, term: Term) -> Value {
-        self.evaluate_all(terms, &[term]);
-        self.value(term)
+    pub fn evaluate(&mut self, terms: &Terms, term: Term) -> Result<Value, Stop> {
+        self.evaluate_all(terms, &[term])?;
+        Ok(self.value(term))
     }
 
     /// Whether all the formulas are true and all integers whole. It trusts nothing that was computed before.
-    pub fn satisfies(&mut self, terms: &Terms, formulas: &[Term]) -> bool {
+    pub fn satisfies(&mut self, terms: &Terms, formulas: &[Term]) -> Result<bool, Stop> {
         self.known.extract_if(.., |term| !terms.is_variable(*term)).for_each(|term| self.values[term] = None);
-        self.evaluate_all(terms, formulas);
+        self.evaluate_all(terms, formulas)?;
         let is_well_sorted = |&term: &Term| terms.sort(term) != Sort::Int || self.number(term).is_integer();
-        formulas.iter().all(|&formula| self.truth(formula)) && self.known.iter().all(is_well_sorted)
+        Ok(formulas.iter().all(|&formula| self.truth(formula)) && self.known.iter().all(is_well_sorted))
     }
 
-    fn evaluate_all(&mut self, terms: &Terms, roots: &[Term]) {
+    fn evaluate_all(&mut self, terms: &Terms, roots: &[Term]) -> Result<(), Stop> {
         for term in terms.post_order(roots, |term| self.values[term].is_some()) {
             let value = self.compute(terms, term);
+            terms.alarm.result()?;
             self.assign(term, value);
         }
+        Ok(())
     }
 
     fn value(&self, term: Term) -> Value {
@@ -104,6 +108,7 @@ impl Model {
             Node::Sum(monomials, constant) => Value::Number(
                 monomials
                     .iter()
+                    .take_while(|_| !terms.alarm.rings())
                     .fold(constant.clone(), |sum, (term, coefficient)| sum + coefficient * self.number(*term)),
             ),
             &Node::Floor(argument) => Value::Number(self.number(argument).floor().into()),
@@ -134,7 +139,7 @@ mod tests {
             let formula = terms.bound(Relation::Le, x, &Rational::ONE);
             let mut model = Model::default();
             model.assign(x, Value::Number(half()));
-            assert_eq!(model.satisfies(&terms, &[formula]), expected);
+            assert_eq!(model.satisfies(&terms, &[formula]), Ok(expected));
         }
     }
 
@@ -143,8 +148,8 @@ mod tests {
         let (mut terms, mut model) = (Terms::default(), Model::default());
         let x = terms.variable(Sort::Real);
         let formula = terms.bound(Relation::Le, x, &Rational::ZERO);
-        assert_eq!(model.evaluate(&terms, formula), Value::Bool(true));
+        assert_eq!(model.evaluate(&terms, formula), Ok(Value::Bool(true)));
         model.assign(x, Value::Number(half()));
-        assert!(!model.satisfies(&terms, &[formula]));
+        assert_eq!(model.satisfies(&terms, &[formula]), Ok(false));
     }
 }

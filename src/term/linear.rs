@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
 use super::{Function, Node, Operator, Relation, Sort, Term, Terms};
+use crate::context::Alarm;
 use crate::num::{Int, Rational};
 
 /// A longer sum stays one monomial of the sums around it until a comparison flattens them all.
@@ -17,25 +18,37 @@ pub struct Linear {
     pub constant: Rational,
 }
 
+/// `sum += addend`. Only a sum of two fractions can be much longer than its parts.
+#[inline]
+pub fn accumulate(sum: &mut Rational, addend: &Rational, alarm: &Alarm) {
+    if sum.is_integer() || addend.is_integer() {
+        *sum += addend;
+    } else if !alarm.rings() {
+        *sum += addend;
+        alarm.note_length(sum.denominator().bits());
+    }
+}
+
 impl Linear {
     /// Adds `factor * term`.
     pub fn add(&mut self, terms: &Terms, factor: &Rational, term: Term) {
         match terms.node(term) {
+            _ if terms.alarm.rings() => {}
             Node::Sum(monomials, constant) if monomials.len() <= LONGEST_COPIED_SUM => {
                 self.monomials.extend(monomials.iter().map(|(term, coefficient)| (*term, coefficient * factor)));
-                self.constant += &(constant * factor);
+                accumulate(&mut self.constant, &(constant * factor), &terms.alarm);
             }
             _ => self.monomials.push((term, factor.clone())),
         }
     }
 
     /// Sorts the monomials, adds up like ones and drops zeros.
-    fn merge(&mut self) {
+    fn merge(&mut self, alarm: &Alarm) {
         self.monomials.sort_unstable_by_key(|monomial| monomial.0);
         self.monomials.dedup_by(|next, kept| {
             let alike = next.0 == kept.0;
             if alike {
-                kept.1 += &next.1;
+                accumulate(&mut kept.1, &next.1, alarm);
             }
             alike
         });
@@ -47,20 +60,22 @@ impl Linear {
         let is_sum = |term: Term| matches!(terms.node(term), Node::Sum(..));
         let mut nested: BTreeMap<Term, Rational> = BTreeMap::new();
         for (term, coefficient) in self.monomials.extract_if(.., |monomial| is_sum(monomial.0)) {
-            *nested.entry(term).or_default() += &coefficient;
+            accumulate(nested.entry(term).or_default(), &coefficient, &terms.alarm);
         }
         while let Some((sum, factor)) = nested.pop_last() {
             let Node::Sum(monomials, constant) = terms.node(sum) else { unreachable!("only sums are nested") };
-            self.constant += &(constant * &factor);
-            for (term, coefficient) in monomials {
+            accumulate(&mut self.constant, &(constant * &factor), &terms.alarm);
+            for (term, coefficient) in monomials.iter().take_while(|_| !terms.alarm.rings()) {
+                let product = coefficient * &factor;
+                terms.alarm.note_length(product.bits());
                 if is_sum(*term) {
-                    *nested.entry(*term).or_default() += &(coefficient * &factor);
+                    accumulate(nested.entry(*term).or_default(), &product, &terms.alarm);
                 } else {
-                    self.monomials.push((*term, coefficient * &factor));
+                    self.monomials.push((*term, product));
                 }
             }
         }
-        self.merge();
+        self.merge(&terms.alarm);
     }
 }
 
@@ -107,7 +122,7 @@ impl Terms {
     }
 
     pub fn sum(&mut self, mut linear: Linear) -> Term {
-        linear.merge();
+        linear.merge(&self.alarm);
         self.merged_sum(linear)
     }
 
@@ -154,15 +169,25 @@ impl Terms {
         let Some((_, leading)) = linear.monomials.first() else {
             return relation.holds(linear.constant.sign()).into();
         };
-        let mut divisor = linear.monomials.iter().fold(Rational::ZERO, |gcd, monomial| gcd.gcd(&monomial.1));
+        let mut divisor = leading.abs();
+        for (_, coefficient) in linear.monomials[1..].iter().take_while(|_| !self.alarm.rings()) {
+            divisor = divisor.gcd(coefficient);
+            self.alarm.note_length(divisor.denominator().bits());
+        }
         if leading.is_negative() {
             (relation, divisor) = (relation.mirrored(), -divisor);
         }
         let mut constant = -std::mem::take(&mut linear.constant);
         if !divisor.is_one() {
             let factor = divisor.recip();
-            linear.monomials.iter_mut().for_each(|monomial| monomial.1 *= &factor);
+            for (_, coefficient) in linear.monomials.iter_mut().take_while(|_| !self.alarm.rings()) {
+                *coefficient *= &factor;
+                self.alarm.note_number(coefficient.bits());
+            }
             constant *= &factor;
+        }
+        if self.alarm.overrun().is_some() {
+            return Term::TRUE;
         }
         let sum = self.merged_sum(linear);
         self.atom(relation, sum, constant)
@@ -210,6 +235,14 @@ impl Terms {
             }
         } else if let Some(divisor) = self.constant_value(b) {
             return self.divide(operator, a, &divisor);
+        }
+        let by_cases = match operator {
+            _ if self.has_constant_cases(b) => self.operate_by_cases(operator, a, b),
+            Operator::Multiply if self.has_constant_cases(a) => self.operate_by_cases(operator, b, a),
+            _ => None,
+        };
+        if let Some(term) = by_cases {
+            return term;
         }
         let whole = operator != Operator::Divide && self.sort(a) == Sort::Int && self.sort(b) == Sort::Int;
         self.intern(Node::Nonlinear(operator, [a, b]), if whole { Sort::Int } else { Sort::Real })

@@ -4,8 +4,10 @@
 //! only through the simplifying constructors of [`boolean`] and [`linear`]. No walk recurses.
 
 mod boolean;
+mod cases;
 mod eval;
 mod linear;
+mod relevance;
 mod walk;
 
 use std::hash::BuildHasher;
@@ -14,9 +16,10 @@ use std::ops::Not;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use crate::context::Alarm;
 use crate::num::Rational;
 pub use eval::{FunctionTable, Model, Value};
-pub use linear::Linear;
+pub use linear::{Linear, accumulate};
 pub use walk::TermMap;
 
 /// A node of the graph and, for a formula, whether it is negated.
@@ -148,6 +151,8 @@ pub enum Feature {
     Nonlinear = 1,
     Application = 2,
     NumericIte = 4,
+    /// Outside the conditions of if-then-else terms, a number that is not constant.
+    Unknown = 8,
 }
 
 #[derive(Clone, Copy)]
@@ -163,12 +168,20 @@ pub struct Terms {
     /// Hash and index of every node but the variables.
     table: HashTable<(u32, u32)>,
     marks: walk::Marks,
+    /// Once it rings, constructors and evaluation leave their loops, and their results are void.
+    pub alarm: Alarm,
 }
 
 impl Default for Terms {
     fn default() -> Terms {
         let summaries = vec![Summary { sort: Sort::Bool, features: 0 }];
-        Terms { nodes: vec![Node::True], summaries, table: HashTable::new(), marks: Default::default() }
+        Terms {
+            nodes: vec![Node::True],
+            summaries,
+            table: HashTable::new(),
+            marks: Default::default(),
+            alarm: Alarm::default(),
+        }
     }
 }
 
@@ -221,12 +234,12 @@ impl Terms {
 
     /// A fresh variable.
     pub fn variable(&mut self, sort: Sort) -> Term {
-        self.append(Node::Variable { defined: false }, Summary { sort, features: 0 })
+        self.append(Node::Variable { defined: false }, Summary { sort, features: Feature::Unknown as u8 })
     }
 
     /// A fresh integer variable whose owner asserts a definition with whole values only.
     pub fn defined_integer(&mut self) -> Term {
-        self.append(Node::Variable { defined: true }, Summary { sort: Sort::Int, features: 0 })
+        self.append(Node::Variable { defined: true }, Summary { sort: Sort::Int, features: Feature::Unknown as u8 })
     }
 
     pub fn apply(&mut self, function: Function, sort: Sort, arguments: &[Term]) -> Term {
@@ -252,7 +265,16 @@ impl Terms {
             Node::Ite(_) if sort != Sort::Bool => Feature::NumericIte as u8,
             _ => 0,
         };
-        let features = node.children().fold(own, |all, child| all | self.summaries[child.index()].features);
+        let mut features = node.children().fold(own, |all, child| all | self.summaries[child.index()].features);
+        match node {
+            Node::Sum(..) => {}
+            Node::Ite([_, then, otherwise])
+                if [then, otherwise].iter().all(|&branch| self.has_constant_cases(branch)) =>
+            {
+                features &= !(Feature::Unknown as u8);
+            }
+            _ => features |= Feature::Unknown as u8,
+        }
         let term = self.append(node, Summary { sort, features });
         self.table.insert_unique(widen(hash), (hash, term.index() as u32), |entry| widen(entry.0));
         term

@@ -7,7 +7,7 @@ use crate::fuzzer::case::{Assertion, Case, Check, Command, Sort, Symbol};
 use crate::fuzzer::eval::{Interpretation, Meaning, Value};
 use crate::fuzzer::external::External;
 use crate::fuzzer::judge::judge_answers;
-use crate::fuzzer::run::interpret;
+use crate::fuzzer::run::{interpret, verify_overrun};
 use crate::fuzzer::sexp::Sexp;
 use crate::fuzzer::shrink::shrink;
 use crate::shapes;
@@ -82,6 +82,12 @@ fn wrong_cores_are_caught() {
     assert_mentions(core("a0 a1"), "wrong core");
     assert_mentions(core("a0 a1 a2"), "not minimal");
     assert_mentions(core("a0 a2 a3"), "strangers");
+}
+
+#[test]
+fn work_far_past_a_limit_is_caught() {
+    let query = &case(&["(> x 1)"]).queries()[0];
+    assert!(verify_overrun(query, 1000, 2000).is_ok() && verify_overrun(query, 1000, 1_000_000).is_err());
 }
 
 #[test]

@@ -26,7 +26,7 @@ fn the_flags_of_other_solvers_are_accepted() {
 #[test]
 fn every_option_has_its_flags_and_its_line_of_help() {
     let help = satt(&["--help"], "").stdout;
-    for row in Options::TABLE {
+    for row in satt::Solver::OPTIONS {
         let (name, value) = (row.name(), if row.default == 0 { "1" } else { "0" });
         let shown = if row.max == 1 { (value == "1").to_string() } else { value.into() };
         let (long, joined) = (format!("--{name}"), format!("--{name}={value}"));

@@ -87,3 +87,56 @@ fn a_closed_output_ends_the_run_quietly() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.stderr, output.status.code()), (vec![], Some(0)));
 }
+
+/// Short scripts whose numbers or terms grow without end, each in another phase.
+fn exploding_scripts() -> Vec<(&'static str, String)> {
+    let each = |count: usize, text: &dyn Fn(usize) -> String| (0..count).map(text).collect::<String>();
+    let declare = |count, sort: &str| each(count, &|i| format!("(declare-const x{i} {sort})"));
+    let chain = |sort, link: &dyn Fn(usize, usize) -> String| {
+        declare(201, sort) + &each(200, &|i| format!("(assert {})", link(i, i + 1))) + "(assert (> x0 0))"
+    };
+    let row = |i: usize| each(14, &|j| format!(" (* (+ K {}) x{j})", (i * 31 + j * 17).pow(3) % 10007));
+    let scripts = [
+        ("model", chain("Int", &|i, next| format!("(> x{next} (* K x{i}))"))),
+        ("substitution", chain("Int", &|i, next| format!("(= x{next} (+ (* K x{i}) 1))"))),
+        ("quotients", chain("Int", &|i, next| format!("(= x{i} (div x{next} K))"))),
+        ("strict bounds", chain("Real", &|i, next| format!("(< 0 (* (+ K {i}) x{i}) x{next} 1)"))),
+        (
+            "pivots",
+            declare(14, "Real") + &each(14, &|i| format!("(assert (= (+{}) {i})) (assert (< 0 x{i} 5))", row(i))),
+        ),
+        (
+            "nested terms",
+            declare(1, "Int") + &format!("(assert (> {}x0{} 5))", "(* K (abs ".repeat(300), "))".repeat(300)),
+        ),
+    ];
+    scripts.map(|(phase, script)| (phase, format!("(define-const K Int (** 3 400000)) {script} (check-sat)"))).into()
+}
+
+#[test]
+fn long_numbers_are_charged_in_every_phase() {
+    const LIMIT: u64 = 2_000_000;
+    for (phase, script) in exploding_scripts() {
+        let finished = satt(&[&format!("--rlimit={LIMIT}"), "--stats"], script);
+        let ticks = finished.stderr.split_whitespace().skip_while(|word| *word != ":ticks").nth(1).unwrap();
+        assert_eq!(finished.stdout, "unknown\n", "{phase}");
+        assert!(ticks.parse::<u64>().unwrap() < 10 * LIMIT, "{phase}: {ticks} ticks");
+    }
+}
+
+#[test]
+fn every_other_limit_ends_them_too() {
+    for (phase, script) in exploding_scripts() {
+        for (flag, reason) in [("--tlimit-per=30", "timeout"), ("--memory=16", "memout")] {
+            let responses = satt(&[flag], script.clone() + "(get-info :reason-unknown)").stdout;
+            assert_eq!(responses, format!("unknown\n(:reason-unknown {reason})\n"), "{phase}");
+        }
+    }
+}
+
+#[test]
+fn the_deadline_ends_a_command_that_never_does() {
+    let mut dialogue = Dialogue::new(&["--timeout=0.05"]);
+    assert_eq!(dialogue.ask("(assert (and true"), "unknown");
+    assert_eq!(dialogue.child.wait().unwrap().code(), Some(0));
+}

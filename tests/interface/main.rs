@@ -4,6 +4,7 @@ mod api;
 mod client;
 mod command_line;
 mod commands;
+mod dialect;
 mod encodings;
 mod errors;
 mod limits;

@@ -113,6 +113,7 @@ fn ite_compression() {
         &["(or (< x (ite p 0 y)) (ite p (ite q (ite r s false) false) false))"],
         &["(or (<= (+ x (* (- 1) (ite p 0 y))) (- 1)) (and p q r s))"],
     );
+    rewrites("ite-compression", &["(or s (ite p (ite q r false) false))"], &["(or s (and p q r))"]);
 }
 
 #[test]

@@ -56,6 +56,13 @@ fn expect_size_limit(script: &str) {
 fn exploding_numbers_are_refused() {
     expect_size_limit(&format!("(assert (let ((c 3)) {}))", nest("(let ((c (* c c))) ", "(= x c)", ")", 64)));
     expect_size_limit("(assert (= x (** 3 100000000000000000000)))");
+    let fractions = |numerator: &dyn Fn(usize) -> String| {
+        let sum: String = (0..40).map(|n| format!(" (/ {} (+ K {n}))", numerator(n))).collect();
+        let variables: String = (0..40).map(|n| format!("(declare-const r{n} Real)")).collect();
+        format!("(define-const K Int (** 2 400000)) {variables} (assert (> (+{sum}) x))")
+    };
+    expect_size_limit(&fractions(&|n| format!("r{n}")));
+    expect_size_limit(&fractions(&|_| "1".into()));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::arith::Side;
-use crate::context::Options;
+use crate::context::Config;
 
 fn assert_is_farkas_proof(simplex: &Simplex, variables: usize) {
     let (mut coefficients, mut constant) = (vec![Int::ZERO; variables], Delta::ZERO);
@@ -24,7 +24,7 @@ fn assert_is_farkas_proof(simplex: &Simplex, variables: usize) {
 #[test]
 fn answers_come_with_evidence_at_every_coefficient_size() {
     const VARIABLES: usize = 5;
-    let mut cx = Context::new(Options::default());
+    let mut cx = Context::new(Config::default());
     let mut rng = fastrand::Rng::with_seed(5);
     let mut outcomes = [0; 2];
     for round in 0..300 {

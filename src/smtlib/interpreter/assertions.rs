@@ -2,11 +2,12 @@
 
 use super::settings::Settings;
 use super::{Interpreter, Response};
-use crate::context::Options;
+use crate::context::Config;
 use crate::smtlib::error::{Error, Result};
 use crate::smtlib::lexer::Lexer;
 use crate::smtlib::names::Names;
 use crate::smtlib::output::Channel;
+use crate::smtlib::parser::PathLabel;
 use crate::smtlib::print;
 use crate::solver::Solver;
 
@@ -15,6 +16,7 @@ struct Level {
     count: u64,
     symbols: usize,
     sorts: usize,
+    path_labels: usize,
 }
 
 pub struct NamedAssertion {
@@ -32,6 +34,7 @@ pub struct Stack {
     pub named: Vec<NamedAssertion>,
     /// The position and the text of the assertions made under `:produce-assertions`.
     pub written: Vec<(usize, String)>,
+    pub path_labels: Vec<PathLabel>,
     /// How many functions were ever declared; numbers are not used again.
     pub functions: u32,
     /// The lowest level with an assertion that was refused as unsupported.
@@ -39,6 +42,8 @@ pub struct Stack {
     /// The lowest level at which an unsupported command may have meant to declare names, and its error.
     refused_names: Option<(usize, String)>,
     refused_global_names: Option<String>,
+    /// Whether a refused definition that outlives every level stands for an assertion.
+    pub refused_global_assertion: bool,
 }
 
 impl Stack {
@@ -48,7 +53,7 @@ impl Stack {
 
     /// Whether the solver has all the assertions that the script has.
     pub fn is_complete(&self) -> bool {
-        self.refused_assertion.is_none()
+        self.refused_assertion.is_none() && !self.refused_global_assertion
     }
 
     pub fn refuse_names(&mut self, cause: String, global: bool) {
@@ -109,7 +114,7 @@ impl Interpreter {
     fn open_levels(&mut self, count: u64) {
         if count > 0 {
             let (symbols, sorts) = (self.names.symbols.scoped.len(), self.names.sorts.scoped.len());
-            self.stack.levels.push(Level { count, symbols, sorts });
+            self.stack.levels.push(Level { count, symbols, sorts, path_labels: self.stack.path_labels.len() });
             self.stack.depth += count;
             self.solver.push();
             self.answer = None;
@@ -119,7 +124,7 @@ impl Interpreter {
     /// Closes one level of the solver, and tells how many of the script's that was.
     fn close_level(&mut self) -> u64 {
         let stack = &mut self.stack;
-        let Level { count, symbols, sorts } = stack.levels.pop().expect("the depth was checked");
+        let Level { count, symbols, sorts, path_labels } = stack.levels.pop().expect("the depth was checked");
         self.solver.pop();
         self.names.symbols.scoped.truncate(symbols);
         self.names.sorts.scoped.truncate(sorts);
@@ -128,6 +133,12 @@ impl Interpreter {
         while stack.written.pop_if(|written| written.0 >= assertions).is_some() {}
         stack.refused_assertion.take_if(|level| *level > levels);
         stack.refused_names.take_if(|refusal| refusal.0 > levels);
+        if !self.settings.global_declarations {
+            stack.path_labels.truncate(path_labels);
+        }
+        // A global definition keeps its labels, as it does its terms.
+        let terms = self.solver.terms.len();
+        stack.path_labels.extract_if(path_labels.., |label| label.formula.index() >= terms).for_each(drop);
         stack.depth -= count;
         self.answer = None;
         count
@@ -136,8 +147,8 @@ impl Interpreter {
     pub(super) fn reset_assertions(&mut self) -> Response {
         self.names.symbols.scoped.truncate(0);
         self.names.sorts.scoped.truncate(0);
-        let Stack { functions, refused_global_names, .. } = std::mem::take(&mut self.stack);
-        self.stack = Stack { functions, refused_global_names, ..Stack::default() };
+        let Stack { functions, refused_global_names, refused_global_assertion, .. } = std::mem::take(&mut self.stack);
+        self.stack = Stack { functions, refused_global_names, refused_global_assertion, ..Stack::default() };
         self.answer = None;
         if self.names.symbols.global.len() > 0 {
             self.solver.reset_assertions();
@@ -151,7 +162,7 @@ impl Interpreter {
         self.settings = Settings { print_success: self.settings.print_success, ..Settings::new(&self.setup) };
         (self.names, self.stack, self.answer, self.exhausted) = (Names::default(), Stack::default(), None, None);
         self.renew_solver(self.setup.options.clone());
-        self.solver.context.budget.limits = self.setup.limits.clone();
+        self.solver.set_limits(self.setup.limits.clone());
         for (channel, target) in [(Channel::Regular, "stdout"), (Channel::Diagnostic, "stderr")] {
             self.output.redirect(channel, target).expect("the standard streams need no opening");
         }
@@ -159,9 +170,10 @@ impl Interpreter {
     }
 
     /// Frees all terms, and keeps the limits and the statistics.
-    fn renew_solver(&mut self, options: Options) {
+    fn renew_solver(&mut self, options: Config) {
         let old = std::mem::replace(&mut self.solver, Solver::new(options)).context;
         (self.solver.context.stats, self.solver.context.budget) = (old.stats, old.budget);
+        self.solver.set_limits(self.solver.context.budget.limits.clone());
         self.install_reporter();
     }
 }

@@ -51,6 +51,16 @@ fn reason(stop: Stop) -> &'static str {
 }
 
 impl Interpreter {
+    /// Z3's `(check-sat-using tactic :keyword value ...)`. satt chooses its own way, whatever the tactic.
+    pub(super) fn check_sat_using(&mut self, lexer: &mut Lexer) -> Result<Response> {
+        if lexer.take_close() {
+            return Err(lexer.unexpected("a tactic"));
+        }
+        lexer.skip_expression();
+        lexer.skip_attributes()?;
+        self.check_sat(&mut Lexer::new(b")"), false)
+    }
+
     /// With `listed`, the assumptions are in a list of their own.
     pub(super) fn check_sat(&mut self, lexer: &mut Lexer, listed: bool) -> Result<Response> {
         if self.exhausted.is_none() {
@@ -104,8 +114,10 @@ impl Interpreter {
             Verdict::Sat if self.stack.is_complete() => {
                 self.output.respond("sat");
                 if self.setup.print_models {
-                    let model = self.model();
-                    self.output.respond(&model);
+                    match self.model(0) {
+                        Ok(model) => self.output.respond(&model),
+                        Err(error) => self.fail(&error.message),
+                    }
                 }
             }
             Verdict::Sat | Verdict::Stopped(_) => {
@@ -130,9 +142,9 @@ impl Interpreter {
         }
         self.scratch = None;
         let started = Instant::now();
-        self.setup.idle.store(false, Ordering::Relaxed);
+        self.setup.activity.between_checks.store(false, Ordering::Relaxed);
         let result = work(&mut self.solver);
-        self.setup.idle.store(true, Ordering::Relaxed);
+        self.setup.activity.between_checks.store(true, Ordering::Relaxed);
         self.setup.limits.interrupt.store(false, Ordering::Relaxed);
         self.checked += *self.last_check.insert(started.elapsed());
         result

@@ -3,11 +3,10 @@
 use std::rc::Rc;
 
 use super::Interpreter;
-use crate::smtlib::error::{Error, Result};
+use crate::smtlib::error::{Error, Result, cite};
 use crate::smtlib::lexer::{Lexer, Token};
 use crate::smtlib::names::{Meaning, Signature, Typed};
-use crate::smtlib::parser::{Definition, check_sort};
-use crate::smtlib::print::cite;
+use crate::smtlib::parser::{Builtin, Definition, check_sort};
 use crate::smtlib::scope::Scope;
 use crate::smtlib::sorts::{SortAlias, SortExpression, builtin_sort, parse_sort};
 use crate::smtlib::unsupported::DECLARED_SORTS;
@@ -136,13 +135,16 @@ impl Interpreter {
 
     fn new_sort_name<'text>(&self, lexer: &mut Lexer<'text>) -> Result<&'text [u8]> {
         let name = lexer.name("the name of a sort")?;
-        if builtin_sort(name).is_some() || self.names.sorts.get(name).is_some() {
+        if builtin_sort(name).is_some_and(|sort| self.names.logic.has_sort(sort))
+            || self.names.sorts.get(name).is_some()
+        {
             return Err(Error::invalid(lexer.at(), format!("the sort {} is already declared", cite(name))));
         }
         Ok(name)
     }
 
-    fn bind(&mut self, name: &[u8], meaning: Meaning) {
+    pub(super) fn bind(&mut self, name: &[u8], meaning: Meaning) {
+        self.names.hides_operators |= Builtin::fixed(name).is_some();
         self.names.symbols.bind(name, meaning, self.settings.global_declarations);
         if self.settings.global_declarations {
             self.solver.pin_terms();
@@ -152,6 +154,10 @@ impl Interpreter {
     /// Declares the labels of the present command, which is now sure to succeed.
     #[inline]
     pub(super) fn bind_labels(&mut self) {
+        if !self.stacks.path_labels.is_empty() {
+            self.stack.path_labels.append(&mut self.stacks.path_labels);
+            self.scratch = None;
+        }
         if self.stacks.labels.len() > 0 {
             let labels = std::mem::take(&mut self.stacks.labels);
             labels.iter().for_each(|(name, label)| self.bind(name, Meaning::Label(label.value)));

@@ -5,35 +5,52 @@
 mod assertions;
 mod check;
 mod declarations;
+mod model;
 mod queries;
+mod refusals;
 mod settings;
 
 use std::borrow::Cow;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use assertions::Stack;
 use check::{Answer, Assumptions};
 use settings::Settings;
 
+use super::dialect::Dialect;
 use super::encoding::decoded;
-use super::error::{Error, Kind, Result};
+use super::error::{Error, Result, cite};
 use super::lexer::{Lexer, Token};
 use super::names::Names;
 use super::output::Output;
 use super::parser::{Parser, Stacks};
-use super::print::{self, cite, error_response};
+use super::print::{self, error_response};
 use super::reader::Reader;
-use crate::context::{Limits, Options, Stop};
+use crate::context::{Config, Limits, Stop};
 use crate::solver::Solver;
+
+/// What the interpreter is doing, for those who watch it from a signal handler or another thread.
+#[derive(Clone)]
+pub struct Activity {
+    pub between_checks: Arc<AtomicBool>,
+    /// Rises after each command, and while the interpreter waits between two commands it is odd.
+    pub progress: Arc<AtomicU64>,
+}
+
+impl Activity {
+    fn advance(&self, steps: u64) {
+        self.progress.store(self.progress.load(Ordering::Relaxed) + steps, Ordering::Relaxed);
+    }
+}
 
 /// How a run starts, and what `(reset)` returns to.
 #[derive(Clone)]
 pub struct Setup {
-    pub options: Options,
+    pub options: Config,
     pub limits: Limits,
     pub verbosity: u64,
     pub produce_unsat_cores: bool,
@@ -43,12 +60,12 @@ pub struct Setup {
     pub dump_preprocessed: bool,
     /// A person is reading: follow an error with its source line, and `unknown` with its reason.
     pub show_source: bool,
-    /// False while a check runs.
-    pub idle: Arc<AtomicBool>,
+    pub dialect: Dialect,
+    pub activity: Activity,
 }
 
 impl Setup {
-    pub fn new(options: Options) -> Setup {
+    pub fn new(options: Config) -> Setup {
         Setup {
             options,
             limits: Limits::default(),
@@ -57,7 +74,8 @@ impl Setup {
             print_models: false,
             dump_preprocessed: false,
             show_source: false,
-            idle: Arc::new(AtomicBool::new(true)),
+            dialect: Dialect::default(),
+            activity: Activity { between_checks: Arc::new(AtomicBool::new(true)), progress: Arc::default() },
         }
     }
 }
@@ -123,7 +141,7 @@ impl Interpreter {
             setup,
             output,
         };
-        interpreter.solver.context.budget.limits = interpreter.setup.limits.clone();
+        interpreter.solver.set_limits(interpreter.setup.limits.clone());
         interpreter.install_reporter();
         interpreter
     }
@@ -135,7 +153,9 @@ impl Interpreter {
 
     /// Runs the input until it ends, `(exit)` comes, or the output is closed.
     pub fn run(&mut self, input: impl Read) -> io::Result<()> {
+        self.setup.activity.advance(1);
         let mut reader = Reader::new(decoded(input)?);
+        self.setup.activity.advance(1);
         loop {
             while !self.finished
                 && let Some(command) = reader.next_buffered()
@@ -146,7 +166,10 @@ impl Interpreter {
                 return Ok(());
             }
             let asked = Instant::now();
+            let is_idle = u64::from(reader.is_between_commands());
+            self.setup.activity.advance(is_idle);
             let more = reader.fill()?;
+            self.setup.activity.advance(is_idle);
             self.waited += asked.elapsed();
             if !more {
                 break;
@@ -169,9 +192,11 @@ impl Interpreter {
 
     fn run_command(&mut self, reader: &mut Reader, command: Range<usize>) {
         self.scratch = Some(self.solver.terms.len());
-        self.stacks.guard.start_command();
+        self.solver.terms.alarm.start_command();
         let response = self.execute(&mut Lexer::new(reader.bytes(command.clone())));
         self.stacks.labels.truncate(0);
+        self.stacks.path_labels.clear();
+        self.setup.activity.advance(2);
         match response {
             Ok(_) if self.setup.dump_preprocessed => {}
             Ok(response) => self.respond(response),
@@ -224,10 +249,17 @@ impl Interpreter {
             b"define-sort" => Self::define_sort,
             _ => return self.control(name, at, lexer),
         };
+        let mut start = lexer.clone();
         if self.exhausted.is_some() {
             self.answer = None;
-        } else if let Err(error) = self.stacks.guard.step(&self.setup.limits, at).and_then(|()| change(self, lexer)) {
-            self.note_refusal(error, name == b"assert")?;
+        } else if let Err(error) =
+            self.stacks.guard.step(&self.solver.terms.alarm, at).and_then(|()| change(self, lexer))
+        {
+            self.note_refusal(error, name == b"assert").inspect_err(|error| {
+                if name.ends_with(b"-fun") || name.ends_with(b"-const") {
+                    self.refuse_name(&mut start, error);
+                }
+            })?;
         }
         Ok(Response::Success)
     }
@@ -239,6 +271,8 @@ impl Interpreter {
             b"pop" => return self.pop(lexer),
             b"check-sat" => return self.check_sat(lexer, false),
             b"check-sat-assuming" => return self.check_sat(lexer, true),
+            b"check-sat-using" => return self.check_sat_using(lexer),
+            b"eval" => return self.eval(lexer, at),
             b"get-value" => return self.get_value(lexer, at),
             b"set-logic" => return self.set_logic(lexer),
             b"set-option" => return self.set_option(lexer),
@@ -247,9 +281,15 @@ impl Interpreter {
             b"set-info" => return lexer.expect(Token::Keyword, "a keyword").map(|_| Response::Success),
             b"echo" => {
                 let content = lexer.string()?;
-                return lexer.close().map(|()| print::string(&content, &['\n', '\t']).into());
+                lexer.close()?;
+                let kept = ['\n', '\t'];
+                let is_bare = self.setup.dialect == Dialect::Z3;
+                return Ok(
+                    if is_bare { print::harmless(&content, &kept) } else { print::string(&content, &kept) }.into()
+                );
             }
             b"get-model" => Self::get_model,
+            b"labels" => Self::labels,
             b"get-assignment" => Self::get_assignment,
             b"get-unsat-core" => Self::get_unsat_core,
             b"get-unsat-assumptions" => Self::get_unsat_assumptions,
@@ -257,40 +297,18 @@ impl Interpreter {
             b"reset-assertions" => |this, _| Ok(this.reset_assertions()),
             b"reset" => |this, _| Ok(this.reset()),
             b"exit" => |this, _| Ok(this.exit()),
-            b"declare-datatype" | b"declare-datatypes" | b"declare-codatatypes" => return self.skip("datatypes"),
-            b"define-fun-rec" | b"define-funs-rec" => return self.skip("recursive definitions"),
-            b"declare-sort-parameter" => return self.skip("sort parameters"),
-            b"get-proof" | b"check-sat-using" | b"assert-soft" | b"minimize" | b"maximize" | b"get-objectives" => {
+            b"declare-datatype" | b"declare-datatypes" | b"declare-codatatypes" => {
+                return self.skip_declaration(lexer, "datatypes");
+            }
+            b"define-fun-rec" | b"define-funs-rec" => return self.skip_recursive(lexer, name == b"define-funs-rec"),
+            b"declare-sort-parameter" => return self.skip_declaration(lexer, "sort parameters"),
+            b"get-proof" | b"assert-soft" | b"minimize" | b"maximize" | b"get-objectives" => {
                 return Ok(Response::Unsupported);
             }
             _ => return Err(Error::invalid(at, format!("unknown command {}", cite(name)))),
         };
         lexer.close()?;
         plain(self, at)
-    }
-
-    /// Passes over a declaration of things that satt does not decide.
-    fn skip(&mut self, feature: &str) -> Result<Response> {
-        self.stack.refuse_names(Error::unsupported(0, feature).message, self.settings.global_declarations);
-        Ok(Response::Unsupported)
-    }
-
-    /// Remembers what a refused command means for later answers, and passes on the error to print.
-    fn note_refusal(&mut self, mut error: Box<Error>, is_assertion: bool) -> Result<()> {
-        match (error.kind, self.stack.refused_names()) {
-            (Kind::Exhausted(stop), _) => {
-                self.release_scratch();
-                (self.exhausted, self.answer) = (Some(stop), None);
-                return Ok(());
-            }
-            (Kind::Unsupported, _) => self.stack.refuse_names(error.message.clone(), self.settings.global_declarations),
-            (Kind::Unknown, Some(cause)) => error.message += &format!(", perhaps from a refused command ({cause})"),
-            _ => return Err(error),
-        }
-        if is_assertion {
-            self.stack.refuse_assertion();
-        }
-        Err(error)
     }
 
     fn exit(&mut self) -> Response {
@@ -302,7 +320,7 @@ impl Interpreter {
     }
 
     fn parser<'a, 'text>(&'a mut self, lexer: &'a mut Lexer<'text>) -> Parser<'a, 'text> {
-        let Interpreter { solver, names, stacks, setup, .. } = self;
-        Parser { lexer, terms: &mut solver.terms, names, stacks, limits: &setup.limits }
+        let Interpreter { solver, names, stacks, .. } = self;
+        Parser { lexer, terms: &mut solver.terms, names, stacks }
     }
 }

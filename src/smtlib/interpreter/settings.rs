@@ -3,12 +3,13 @@
 use std::time::Duration;
 
 use super::{Interpreter, Response, Setup};
-use crate::context::Options;
+use crate::context::Config;
 use crate::smtlib::encoding::text;
 use crate::smtlib::error::{Error, Result};
 use crate::smtlib::lexer::{Lexer, Token};
+use crate::smtlib::logic::Logic;
 use crate::smtlib::output::Channel;
-use crate::smtlib::print;
+use crate::smtlib::{Dialect, print};
 
 /// Options of other solvers that change nothing here. They succeed because clients abort on `unsupported`.
 const IGNORED: [&str; 3] = ["incremental", "smtlib2_compliant", "produce-abducts"];
@@ -18,7 +19,7 @@ const ENDLESS_TIMEOUT: u64 = u32::MAX as u64;
 
 #[derive(Default)]
 pub struct Settings {
-    pub logic: Option<String>,
+    pub has_logic: bool,
     /// Whether the script has declared an integer, whatever its logic says.
     pub has_integers: bool,
     pub print_success: bool,
@@ -45,12 +46,6 @@ impl Settings {
             channels: ["stdout".into(), "stderr".into()],
             ..Settings::default()
         }
-    }
-
-    /// Whether `(+ 1 2)` has the value `3.0`.
-    pub fn numerals_are_real(&self) -> bool {
-        let real = |logic: &String| ["LRA", "NRA", "RDL"].iter().any(|ending| logic.ends_with(ending));
-        !self.has_integers && self.logic.as_ref().is_some_and(real)
     }
 
     fn switch(&mut self, name: &str) -> Option<&mut bool> {
@@ -103,15 +98,18 @@ impl Interpreter {
     pub(super) fn set_logic(&mut self, lexer: &mut Lexer) -> Result<Response> {
         let at = lexer.at();
         let logic = last(lexer, |lexer| lexer.name("the name of a logic"))?;
-        if self.settings.logic.is_some() {
+        if self.settings.has_logic {
             return Err(Error::invalid(at, "the logic is already set"));
         }
-        self.settings.logic = Some(text(logic).into());
+        (self.settings.has_logic, self.names.logic) = (true, Logic::named(&text(logic)));
         Ok(Response::Success)
     }
 
     pub(super) fn set_option(&mut self, lexer: &mut Lexer) -> Result<Response> {
-        let (name, at) = (keyword(lexer)?, lexer.next_at());
+        let (mut name, at) = (keyword(lexer)?, lexer.next_at());
+        if self.setup.dialect == Dialect::Z3 {
+            name.make_ascii_lowercase();
+        }
         let context = &mut self.solver.context;
         match name.as_str() {
             name if let Some(switch) = self.settings.switch(name) => *switch = last(lexer, boolean)?,
@@ -143,6 +141,8 @@ impl Interpreter {
                 context.options.set(name, value).map_err(|cause| Error::invalid(at, cause))?;
             }
             name if IGNORED.contains(&name) || IGNORED_PREFIXES.iter().any(|prefix| name.starts_with(prefix)) => {}
+            // Z3 has hundreds of options that tune its own search.
+            _ if self.setup.dialect == Dialect::Z3 => {}
             _ => return Ok(Response::Unsupported),
         }
         Ok(Response::Success)
@@ -158,7 +158,7 @@ impl Interpreter {
             "reproducible-resource-limit" | "rlimit" => context.budget.limits.ticks.unwrap_or(0).to_string(),
             "random-seed" | "seed" => self.settings.seed.to_string(),
             name if let Some(value) = context.options.get(name) => {
-                let is_switch = Options::TABLE.iter().any(|row| row.max == 1 && row.name() == name.replace('_', "-"));
+                let is_switch = Config::TABLE.iter().any(|row| row.max == 1 && row.name() == name.replace('_', "-"));
                 if is_switch { (value == 1).to_string() } else { value.to_string() }
             }
             _ => return Ok(Response::Unsupported),
@@ -170,12 +170,20 @@ impl Interpreter {
         let flag = last(lexer, keyword)?;
         let value = match flag.as_str() {
             "name" => "\"satt\"".into(),
+            "version" if self.setup.dialect == Dialect::Z3 => print::string(Dialect::Z3_VERSION, &[]),
             "version" => print::string(env!("CARGO_PKG_VERSION"), &[]),
             "authors" => "\"The satt authors\"".into(),
             "error-behavior" => "continued-execution".into(),
             "assertion-stack-levels" => self.stack.depth.to_string(),
+            "reason-unknown" if self.setup.dialect == Dialect::Z3 => print::string(self.reason_unknown, &[]),
             "reason-unknown" => self.reason_unknown.into(),
-            "all-statistics" => print::list(self.statistics().iter().map(|(name, value)| format!(":{name} {value}"))),
+            "all-statistics" => {
+                let list = print::list(self.statistics().iter().map(|(name, value)| format!(":{name} {value}")));
+                if self.setup.dialect == Dialect::Z3 {
+                    return Ok(list.into());
+                }
+                list
+            }
             _ => return Ok(Response::Unsupported),
         };
         Ok(format!("(:{flag} {value})").into())

@@ -5,8 +5,7 @@
 
 use std::cell::RefCell;
 
-use super::guard::{Guard, too_large};
-use crate::context::Limits;
+use super::guard::{Guard, admit_node, admit_terms, too_large};
 use crate::smtlib::error::Result;
 use crate::smtlib::names::Typed;
 use crate::term::{Sort, Term, Terms};
@@ -43,15 +42,8 @@ impl Definition {
         self.body.sort
     }
 
-    pub fn expand(
-        &self,
-        terms: &mut Terms,
-        arguments: &[Term],
-        guard: &mut Guard,
-        limits: &Limits,
-        at: usize,
-    ) -> Result<Typed> {
-        Guard::admit_terms(terms, self.order.len(), at)?;
+    pub fn expand(&self, terms: &mut Terms, arguments: &[Term], guard: &mut Guard, at: usize) -> Result<Typed> {
+        admit_terms(terms, self.order.len(), at)?;
         let first = self.parameters[0].term.index();
         let image = |images: &[Term], term: Term| match term.index().checked_sub(first) {
             Some(offset) => images[offset].negate_if(term.is_negated()),
@@ -60,9 +52,9 @@ impl Definition {
         let images = &mut *self.images.borrow_mut();
         images[..arguments.len()].copy_from_slice(arguments);
         for &term in &self.order {
-            guard.step(limits, at)?;
+            guard.step(&terms.alarm, at)?;
             let rebuilt = terms.rebuild(term, |child| image(images, child));
-            guard.admit_node(terms, rebuilt, at)?;
+            admit_node(terms, rebuilt, at)?;
             images[term.index() - first] = rebuilt;
         }
         Ok(Typed { term: image(images, self.body.term), sort: self.body.sort })

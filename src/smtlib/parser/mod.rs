@@ -3,35 +3,40 @@
 //! A frame stands for each open parenthesis, and an operand for each finished argument. `let` is
 //! resolved by binding its names in the symbol table for the length of its body.
 
+mod attributes;
+mod counting;
 mod definition;
 mod guard;
 mod numbers;
 mod operands;
 mod operators;
+mod power;
 
 use std::ops::Range;
 use std::rc::Rc;
 
+pub use attributes::{Label, PathLabel};
+use counting::Counting;
 pub use definition::Definition;
-use guard::Guard;
+use guard::{Guard, heed};
 use numbers::parse_number;
 use operands::Operands;
 pub use operators::Builtin;
 
 use super::encoding::text;
-use super::error::{Error, Kind, Result};
+use super::error::{Error, Kind, Result, cite};
 use super::lexer::{Lexer, Token};
 use super::names::{Meaning, Names, Signature, Typed};
-use super::print::{self, cite};
+use super::print;
 use super::scope::Scope;
 use super::sorts::{SortExpression, parse_sort};
 use super::unsupported::{DECLARED_SORTS, foreign_symbol};
-use crate::context::Limits;
 use crate::num::Int;
 use crate::term::{Feature, Sort, Term, Terms};
 
 enum Head {
     Builtin(Builtin),
+    Counting(Box<Counting>),
     Function(Rc<Signature>),
     Definition(Rc<Definition>),
     /// The bindings of a `let`, whose names wait in [`Stacks::unbound`].
@@ -51,15 +56,6 @@ struct Frame {
     base: usize,
 }
 
-/// A `:named` term. It enters the symbol table only once its command has succeeded.
-#[derive(Clone, Copy)]
-pub struct Label {
-    pub value: Typed,
-    pub at: usize,
-    /// Whether it names a whole term, not a part of one.
-    pub whole: bool,
-}
-
 /// The parser's memory, kept between commands to save allocations.
 #[derive(Default)]
 pub struct Stacks {
@@ -70,6 +66,8 @@ pub struct Stacks {
     arguments: Vec<Term>,
     /// The labels of the present command.
     pub labels: Scope<Label>,
+    /// Its `:lblpos` and `:lblneg` attributes.
+    pub path_labels: Vec<PathLabel>,
     pub guard: Guard,
     /// Where the present term first became nonlinear.
     nonlinear_at: Option<usize>,
@@ -80,7 +78,6 @@ pub struct Parser<'a, 'text> {
     pub terms: &'a mut Terms,
     pub names: &'a mut Names,
     pub stacks: &'a mut Stacks,
-    pub limits: &'a Limits,
 }
 
 impl Parser<'_, '_> {
@@ -88,7 +85,7 @@ impl Parser<'_, '_> {
     pub fn term(&mut self) -> Result<Typed> {
         let outside = self.names.symbols.scoped.len();
         self.stacks.nonlinear_at = None;
-        let result = self.read_term();
+        let result = self.read_term().and_then(|value| heed(&self.terms.alarm, self.lexer.at()).map(|()| value));
         if result.is_err() {
             self.names.symbols.scoped.truncate(outside);
             self.stacks.frames.clear();
@@ -117,12 +114,14 @@ impl Parser<'_, '_> {
     pub fn application(&mut self, arguments: &[Typed]) -> Result<Typed> {
         let token = self.lexer.next();
         let head = self.function(token)?;
-        self.stacks.guard.start_command();
+        self.terms.alarm.start_command();
         self.stacks.frames.push(Frame { head, at: 0, base: 0 });
         arguments.iter().for_each(|&argument| self.stacks.operands.push_term(argument));
         let value = self.apply().map(|()| self.stacks.operands.pop(self.terms));
         self.stacks.operands.truncate(0);
-        value.and_then(|value| self.require_linear(value, || 0))
+        let silent = heed(&self.terms.alarm, 0);
+        self.terms.alarm.start_command();
+        self.require_linear(silent.and(value)?, || 0)
     }
 
     /// `start` finds the place to blame if the term was nonlinear before it was read.
@@ -176,7 +175,12 @@ impl Parser<'_, '_> {
     fn open(&mut self) -> Result<bool> {
         let (token, at) = (self.lexer.next(), self.lexer.at());
         let head = match (token, self.lexer.slice()) {
-            (Token::Symbol, name) if let Some(builtin) = Builtin::fixed(name) => Head::Builtin(builtin),
+            (Token::Symbol, name)
+                if !self.names.hides_operators
+                    && let Some(builtin) = Builtin::fixed(name) =>
+            {
+                Head::Builtin(builtin)
+            }
             (Token::Symbol, b"let") => {
                 self.lexer.expect(Token::Open, "the bindings of let")?;
                 self.lexer.expect(Token::Open, "a binding such as (x 1)")?;
@@ -203,6 +207,7 @@ impl Parser<'_, '_> {
             Some(Meaning::Function(signature)) => Ok(Head::Function(signature.clone())),
             Some(Meaning::Definition(definition)) => Ok(Head::Definition(definition.clone())),
             Some(Meaning::Opaque) => Err(Error::unsupported(at, DECLARED_SORTS)),
+            Some(Meaning::Refused(refusal)) => Err(refusal.error(name, at)),
             meaning => match Builtin::named(name) {
                 Some(builtin) => Ok(Head::Builtin(builtin)),
                 None if meaning.is_some() || matches!(name, b"true" | b"false") => {
@@ -213,7 +218,7 @@ impl Parser<'_, '_> {
         }
     }
 
-    /// `(_ divisible n)`, whose index becomes the first operand, or `(as f Sort)`.
+    /// `(_ divisible n)`, a counting operator, or `(as f Sort)`.
     fn compound_head(&mut self) -> Result<Head> {
         match self.lexer.name("'_' or 'as'")? {
             b"_" if self.lexer.clone().name("").is_ok_and(|name| name == b"divisible") => {
@@ -224,6 +229,10 @@ impl Parser<'_, '_> {
                 self.lexer.close()?;
                 Ok(Head::Builtin(Builtin::Divisible(self.terms.number(divisor.into()))))
             }
+            b"_" if let Some(kind) = self.lexer.clone().name("").ok().and_then(Counting::named) => {
+                self.lexer.next();
+                Ok(Head::Counting(Box::new(Counting::read(self.lexer, kind)?)))
+            }
             b"_" => Err(self.foreign_identifier()),
             b"as" => {
                 let token = self.lexer.next();
@@ -231,7 +240,7 @@ impl Parser<'_, '_> {
                 match (&head, self.ascribed_sort()?) {
                     (Head::Function(signature), sort) if signature.result == sort => Ok(head),
                     (Head::Definition(definition), sort) if definition.result() == sort => Ok(head),
-                    (Head::Builtin(_), _) => Ok(head),
+                    (Head::Builtin(_) | Head::Counting(_), _) => Ok(head),
                     (_, sort) => Err(Error::invalid(at, format!("this function does not give {}", print::sort(sort)))),
                 }
             }
@@ -240,10 +249,13 @@ impl Parser<'_, '_> {
         }
     }
 
-    /// The error for `(_ name ...)`: all but `divisible` belong to other theories.
+    /// The error for `(_ name ...)`: it lacks its arguments, or belongs to another theory.
     fn foreign_identifier(&mut self) -> Box<Error> {
         match self.lexer.name("the name of an indexed function") {
             Ok(b"divisible") => Error::invalid(self.lexer.at(), "'divisible' needs an argument"),
+            Ok(name) if Counting::named(name).is_some() => {
+                Error::invalid(self.lexer.at(), format!("{} needs arguments", cite(name)))
+            }
             Ok(name) => Error::unsupported(self.lexer.at(), foreign_symbol(name).unwrap_or("indexed functions")),
             Err(error) => error,
         }
@@ -278,6 +290,7 @@ impl Parser<'_, '_> {
             (None, _) if let Some(label) = self.stacks.labels.get(name) => label.value,
             (None, [b'-', b'0'..=b'9', ..]) if token == Token::Symbol => return self.number(&name[1..], true),
             (Some(Meaning::Opaque), _) => return Err(Error::unsupported(self.lexer.at(), DECLARED_SORTS)),
+            (Some(Meaning::Refused(refusal)), _) => return Err(refusal.error(name, self.lexer.at())),
             (None, _) if Builtin::named(name).is_none() => return Err(unknown(self.lexer.at(), "constant", name)),
             _ => return Err(Error::invalid(self.lexer.at(), format!("the function {} needs arguments", cite(name)))),
         };
@@ -323,36 +336,15 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    /// Reads attributes through the closing parenthesis; all but `:named` are ignored.
-    fn attributes(&mut self, whole: bool) -> Result<()> {
-        loop {
-            if self.lexer.expect(Token::Keyword, "an attribute such as :named")? == b":named" {
-                self.label(whole)?;
-            } else if !matches!(self.lexer.peek(), Token::Keyword | Token::Close) && self.lexer.next() == Token::Open {
-                self.lexer.skip_list();
-            }
-            if self.lexer.take_close() {
-                return Ok(());
-            }
-        }
-    }
-
-    fn label(&mut self, whole: bool) -> Result<()> {
-        let (name, at) = (self.new_name()?, self.lexer.at());
-        let value = self.stacks.operands.settle(self.terms, self.stacks.operands.len() - 1);
-        self.require_linear(value, || at)?;
-        self.stacks.labels.bind(name, Label { value, at, whole });
-        Ok(())
-    }
-
     /// Closes an application.
     fn apply(&mut self) -> Result<()> {
         let Some(Frame { head, at, base }) = self.stacks.frames.pop() else {
             return Err(self.lexer.unexpected("a term"));
         };
-        self.stacks.guard.step(self.limits, at)?;
+        self.stacks.guard.step(&self.terms.alarm, at)?;
         let value = match head {
             Head::Builtin(builtin) => return self.apply_builtin(builtin, at, base),
+            Head::Counting(counting) => self.count(*counting, at, base)?,
             Head::Function(signature) => {
                 self.take_arguments(signature.parameters.iter().copied(), at, base)?;
                 let term = self.terms.apply(signature.function, signature.result, &self.stacks.arguments);
@@ -361,7 +353,7 @@ impl Parser<'_, '_> {
             Head::Definition(definition) => {
                 self.take_arguments(definition.parameter_sorts(), at, base)?;
                 let Stacks { arguments, guard, .. } = self.stacks;
-                definition.expand(self.terms, arguments, guard, self.limits, at)?
+                definition.expand(self.terms, arguments, guard, at)?
             }
             _ => return Err(self.lexer.unexpected("a term")),
         };
@@ -426,9 +418,9 @@ impl<'text> Parser<'_, 'text> {
     /// Reads a name that is free to be declared.
     pub fn new_name(&mut self) -> Result<&'text [u8]> {
         let name = self.lexer.name("a name")?;
-        let cause = if self.names.symbols.get(name).is_some() || self.stacks.labels.get(name).is_some() {
+        let cause = if self.names.is_taken(name) || self.stacks.labels.get(name).is_some() {
             "is already declared"
-        } else if Builtin::fixed(name).is_some() || matches!(name, b"true" | b"false") {
+        } else if self.names.logic.reserves(name) || matches!(name, b"true" | b"false") {
             "is built in"
         } else if matches!(self.lexer.slice(), b"let" | b"!" | b"_" | b"as" | b"forall" | b"exists") {
             "is a reserved word"

@@ -5,7 +5,7 @@
 
 use crate::num::Rational;
 use crate::smtlib::names::Typed;
-use crate::term::{Linear, Sort, Term, Terms};
+use crate::term::{Linear, Sort, Term, Terms, accumulate};
 
 /// A longer sum becomes a term before it is scaled, or nested subtractions would be quadratic.
 const LONGEST_SCALED_SUM: usize = 32;
@@ -49,6 +49,14 @@ impl Operands {
     pub fn push_term(&mut self, Typed { term, sort }: Typed) {
         let start = self.loose.monomials.len();
         self.operands.push(Operand { sort, term: Some(term), constant: Rational::ZERO, start });
+    }
+
+    /// Replaces each formula among the operands from `base` up by its value as 1 or 0.
+    #[cold]
+    pub fn count_formulas(&mut self, terms: &mut Terms, base: usize) {
+        for operand in self.operands[base..].iter_mut().filter(|operand| operand.sort == Sort::Bool) {
+            (operand.term, operand.sort) = (operand.term.map(|formula| terms.indicator(formula)), Sort::Int);
+        }
     }
 
     #[inline]
@@ -115,7 +123,7 @@ impl Operands {
         match &self.operands[position] {
             Operand { term: Some(term), .. } => self.loose.add(terms, factor, *term),
             Operand { constant, .. } if constant.is_zero() => {}
-            Operand { constant, .. } => self.loose.constant += constant,
+            Operand { constant, .. } => accumulate(&mut self.loose.constant, constant, &terms.alarm),
         }
     }
 

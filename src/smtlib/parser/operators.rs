@@ -1,11 +1,13 @@
-//! The functions of the Core, Ints, Reals and Reals_Ints theories: their sorts and their meaning.
+//! The functions of the Core, Ints, Reals and Reals_Ints theories, and Z3's further ones: their sorts
+//! and their meaning.
 
-use super::guard::Guard;
+use super::guard::{admit_node, admit_terms, heed};
+use super::power::{Exponentiation, power};
 use super::{Parser, Stacks};
-use crate::num::{Int, Rational};
-use crate::smtlib::error::{Error, Result};
+use crate::num::Rational;
+use crate::smtlib::error::Result;
 use crate::smtlib::names::Typed;
-use crate::term::{Operator, Relation, Sort, Term, Terms};
+use crate::term::{Operator, Relation, Sort, Term};
 
 const ANY: usize = usize::MAX;
 
@@ -16,6 +18,7 @@ pub enum Builtin {
     Or,
     Xor,
     Implies,
+    Iff,
     Ite,
     Distinct,
     /// A strict comparison is the negation of the opposite relation.
@@ -26,7 +29,9 @@ pub enum Builtin {
     Add,
     Subtract,
     Operate(Operator),
-    Power,
+    /// `mod` with the sign of the divisor.
+    Remainder,
+    Power(Exponentiation),
     Abs,
     ToReal,
     ToInt,
@@ -41,12 +46,14 @@ enum Domain {
     Formulas,
     Integers,
     Numbers,
+    /// Numbers, and formulas that count as 1 or 0.
+    Summands,
     /// All formulas or all numbers.
     Alike,
 }
 
 impl Builtin {
-    /// The operators whose names no script may declare.
+    /// The operators whose names no script may declare if its logic has them.
     #[inline]
     pub fn fixed(name: &[u8]) -> Option<Builtin> {
         let compare = |relation, negated| Builtin::Compare { relation, negated };
@@ -71,12 +78,17 @@ impl Builtin {
         })
     }
 
-    /// Also those that some logics lack, so that their scripts may use the names for something else.
+    /// Also Z3's, and those that most logics lack. A script's own meaning for such a name wins.
     pub fn named(name: &[u8]) -> Option<Builtin> {
         Some(match name {
             b"div" => Builtin::Operate(Operator::Div),
             b"mod" => Builtin::Operate(Operator::Mod),
-            b"**" => Builtin::Power,
+            b"rem" => Builtin::Remainder,
+            b"**" => Builtin::Power(Exponentiation::Standard),
+            b"^" => Builtin::Power(Exponentiation::Z3),
+            b"if" => Builtin::Ite,
+            b"implies" => Builtin::Implies,
+            b"iff" => Builtin::Iff,
             b"abs" => Builtin::Abs,
             b"to_real" => Builtin::ToReal,
             b"to_int" => Builtin::ToInt,
@@ -91,13 +103,16 @@ impl Builtin {
         match self {
             Builtin::Not => (1, 1, Domain::Formulas),
             Builtin::And | Builtin::Or => (1, ANY, Domain::Formulas),
-            Builtin::Xor | Builtin::Implies => (2, ANY, Domain::Formulas),
+            Builtin::Xor | Builtin::Implies | Builtin::Iff => (2, ANY, Domain::Formulas),
             Builtin::Ite => (3, 3, Domain::Alike),
             Builtin::Distinct | Builtin::Compare { relation: Relation::Eq, .. } => (2, ANY, Domain::Alike),
             Builtin::Compare { .. } | Builtin::Operate(Operator::Divide) => (2, ANY, Domain::Numbers),
-            Builtin::Add | Builtin::Subtract | Builtin::Operate(Operator::Multiply) => (1, ANY, Domain::Numbers),
+            Builtin::Add | Builtin::Subtract | Builtin::Operate(Operator::Multiply) => (1, ANY, Domain::Summands),
             Builtin::Operate(Operator::Div) => (2, ANY, Domain::Integers),
-            Builtin::Operate(Operator::Mod) | Builtin::Power => (2, 2, Domain::Integers),
+            Builtin::Operate(Operator::Mod) | Builtin::Remainder | Builtin::Power(Exponentiation::Standard) => {
+                (2, 2, Domain::Integers)
+            }
+            Builtin::Power(Exponentiation::Z3) => (2, 2, Domain::Numbers),
             Builtin::Abs | Builtin::ToReal | Builtin::ToInt | Builtin::IsInt => (1, 1, Domain::Numbers),
             Builtin::Divisible(_) => (1, 1, Domain::Integers),
         }
@@ -119,14 +134,15 @@ impl Parser<'_, '_> {
             return Ok(());
         }
         self.settle_arguments(base);
-        let term = self.apply_to_terms(builtin, at)?;
+        let term = self.apply_to_terms(builtin, sort, at)?;
+        heed(&self.terms.alarm, at)?;
         self.push_result(Typed { term, sort }, at);
         Ok(())
     }
 
     /// The sort that the operands share: `Real` for a mixture of numbers.
     #[inline]
-    fn check_operands(&self, builtin: Builtin, at: usize, base: usize) -> Result<Sort> {
+    fn check_operands(&mut self, builtin: Builtin, at: usize, base: usize) -> Result<Sort> {
         let (least, most, domain) = builtin.signature();
         self.check_arity(least, most, at, base)?;
         let operands = &self.stacks.operands;
@@ -141,6 +157,10 @@ impl Parser<'_, '_> {
                 (Domain::Formulas, ..) | (Domain::Alike, Sort::Bool, _) => "Bool",
                 (_, _, Sort::Int) => continue,
                 (Domain::Integers, ..) => "Int",
+                (Domain::Summands, _, Sort::Bool) => {
+                    self.stacks.operands.count_formulas(self.terms, base);
+                    return self.check_operands(builtin, at, base);
+                }
                 (_, _, Sort::Bool) => "Int or Real",
                 (_, _, Sort::Real) => {
                     common = Sort::Real;
@@ -155,7 +175,7 @@ impl Parser<'_, '_> {
     /// Does the common arithmetic on loose monomials; whether this application is of that kind.
     #[inline]
     fn apply_loosely(&mut self, builtin: Builtin, sort: Sort, at: usize, base: usize) -> Result<bool> {
-        let (Stacks { operands, guard, .. }, terms) = (&mut *self.stacks, &mut *self.terms);
+        let (operands, terms) = (&mut self.stacks.operands, &mut *self.terms);
         let (count, second) = (operands.len() - base, base + 1);
         match builtin {
             Builtin::Add | Builtin::ToReal => operands.add(terms, base, base + count, sort),
@@ -176,15 +196,17 @@ impl Parser<'_, '_> {
                 operands.add(terms, base, second, Sort::Real);
                 let term = terms.compare_with_zero(relation, operands.pop_linear()).negate_if(negated);
                 operands.push_term(Typed { term, sort });
-                return Ok(true);
+                return heed(&terms.alarm, at).map(|()| true);
             }
             _ => return Ok(false),
         }
-        operands.top_numbers().try_for_each(|number| guard.admit_number(number, at))?;
-        Ok(true)
+        for number in operands.top_numbers().filter(|number| number.word().is_none()) {
+            terms.alarm.note_number(number.bits());
+        }
+        heed(&terms.alarm, at).map(|()| true)
     }
 
-    fn apply_to_terms(&mut self, builtin: Builtin, at: usize) -> Result<Term> {
+    fn apply_to_terms(&mut self, builtin: Builtin, sort: Sort, at: usize) -> Result<Term> {
         let (Stacks { arguments, guard, .. }, terms) = (&mut *self.stacks, &mut *self.terms);
         let (first, rest) = (arguments[0], &arguments[1..]);
         Ok(match builtin {
@@ -195,6 +217,10 @@ impl Parser<'_, '_> {
             Builtin::Implies => {
                 let last = rest.len();
                 terms.or(arguments.iter().enumerate().map(|(position, term)| term.negate_if(position < last)))
+            }
+            Builtin::Iff => {
+                let links: Vec<Term> = arguments.windows(2).map(|pair| !terms.xor(pair[0], pair[1])).collect();
+                terms.and(links)
             }
             Builtin::Ite => terms.ite(first, rest[0], rest[1]),
             Builtin::Compare { relation, negated } => {
@@ -212,12 +238,12 @@ impl Parser<'_, '_> {
             Builtin::Distinct => {
                 if rest.len() > 1 {
                     // Each pair has a difference and an atom.
-                    Guard::admit_terms(terms, arguments.len().saturating_mul(rest.len()), at)?;
+                    admit_terms(terms, arguments.len().saturating_mul(rest.len()), at)?;
                 }
                 let mut pairs = Vec::new();
                 for (position, &a) in arguments.iter().enumerate() {
                     for &b in &arguments[position + 1..] {
-                        guard.step(self.limits, at)?;
+                        guard.step(&terms.alarm, at)?;
                         pairs.push(!terms.equal(a, b));
                     }
                 }
@@ -225,9 +251,15 @@ impl Parser<'_, '_> {
             }
             Builtin::Operate(operator) => rest.iter().try_fold(first, |result, &next| {
                 let result = terms.operate(operator, result, next);
-                guard.admit_node(terms, result, at).map(|()| result)
+                admit_node(terms, result, at).map(|()| result)
             })?,
-            Builtin::Power => power(terms, guard, first, rest[0], at)?,
+            Builtin::Remainder => {
+                let remainder = terms.operate(Operator::Mod, first, rest[0]);
+                let is_positive = terms.bound(Relation::Ge, rest[0], &Rational::ZERO);
+                let opposite = terms.affine(&Rational::MINUS_ONE, remainder, Rational::ZERO);
+                terms.ite(is_positive, remainder, opposite)
+            }
+            Builtin::Power(kind) => power(terms, kind, sort, first, rest[0], at)?,
             Builtin::Abs => {
                 let positive = terms.bound(Relation::Ge, first, &Rational::ZERO);
                 let opposite = terms.affine(&Rational::MINUS_ONE, first, Rational::ZERO);
@@ -245,23 +277,4 @@ impl Parser<'_, '_> {
             Builtin::Add | Builtin::Subtract | Builtin::ToReal => unreachable!("sums are always formed loosely"),
         })
     }
-}
-
-/// `(** base exponent)` by repeated squaring, for an exponent that is a natural number.
-fn power(terms: &mut Terms, guard: &mut Guard, base: Term, exponent: Term, at: usize) -> Result<Term> {
-    let exponent = terms.as_number(exponent).filter(|exponent| !exponent.is_negative()).map(Rational::floor);
-    let mut exponent = exponent.ok_or_else(|| Error::unsupported(at, "nonlinear powers and negative exponents"))?;
-    let (mut result, mut square, two) = (terms.number(Rational::ONE), base, Int::from(2));
-    while !exponent.is_zero() {
-        if !exponent.is_multiple_of(&two) {
-            result = terms.operate(Operator::Multiply, result, square);
-        }
-        exponent = exponent.div_floor(&two);
-        if !exponent.is_zero() {
-            square = terms.operate(Operator::Multiply, square, square);
-        }
-        guard.admit_node(terms, result, at)?;
-        guard.admit_node(terms, square, at)?;
-    }
-    Ok(result)
 }

@@ -163,7 +163,8 @@ impl Display for Case {
             if let Some(ticks) = check.interrupt {
                 limit(out, ticks)?;
             }
-            write!(out, "{command} (get-info :reason-unknown) (get-model)")?;
+            let ticks = if check.interrupt.is_some() { " (get-info :all-statistics) " } else { "" };
+            write!(out, "{ticks}{command}{ticks} (get-info :reason-unknown) (get-model)")?;
             check.probes.iter().try_for_each(|probe| write!(out, " (get-value ({probe}))"))?;
             if self.enables("produce-unsat-cores") {
                 write!(out, " (get-unsat-core)")?;

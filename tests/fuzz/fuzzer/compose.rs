@@ -1,7 +1,7 @@
 //! From a seed to a whole script: shapes, the commands around them, and options.
 
 use fastrand::Rng;
-use satt::Options;
+use satt::Solver;
 
 use super::builder::Builder;
 use super::case::{Case, Check, Command, Sort};
@@ -13,7 +13,7 @@ const LONG_SCRIPT: usize = 600;
 
 /// The options that switch a technique, each with its default.
 pub fn switches() -> impl Iterator<Item = (String, bool)> {
-    let rows = Options::TABLE.iter().filter(|row| row.max == 1 && row.name() != "check");
+    let rows = Solver::OPTIONS.iter().filter(|row| row.max == 1 && row.name() != "check");
     rows.map(|row| (row.name(), row.default == 1))
 }
 

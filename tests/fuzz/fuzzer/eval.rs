@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use rug::Rational;
+use rug::ops::Pow;
 use rustc_hash::FxHashMap;
 
 use super::sexp::{Name, Sexp};
@@ -61,13 +62,16 @@ impl Interpretation {
         match term {
             Sexp::Number(number) => return Some(Cow::Borrowed(&number.1)),
             Sexp::Symbol(name) if locals.is_empty() => {
-                if let Meaning::Constant(Value::Number(number)) = self.symbols.get(name)? {
+                if let Some(Meaning::Constant(Value::Number(number))) = self.symbols.get(name) {
                     return Some(Cow::Borrowed(number));
                 }
             }
             _ => {}
         }
-        if let Value::Number(number) = self.evaluate(term, locals)? { Some(Cow::Owned(number)) } else { None }
+        match self.evaluate(term, locals)? {
+            Value::Number(number) => Some(Cow::Owned(number)),
+            Value::Bool(truth) => Some(Cow::Owned(u8::from(truth).into())),
+        }
     }
 
     fn evaluate(&self, term: &Sexp, locals: &Locals) -> Option<Value> {
@@ -80,6 +84,9 @@ impl Interpretation {
             },
             Sexp::List(items) => match &items[..] {
                 [Sexp::Symbol(operator), arguments @ ..] => self.apply(operator, arguments, locals),
+                [indexed, arguments @ ..] if indexed.items().get(1).is_some_and(|name| !name.is("divisible")) => {
+                    self.count(&indexed.items()[1..], arguments, locals)
+                }
                 [indexed, argument] => {
                     let [_, _, divisor] = indexed.items() else { return None };
                     let divisor = self.number(divisor).filter(|divisor| *divisor > 0)?;
@@ -88,6 +95,23 @@ impl Interpretation {
                 _ => None,
             },
         }
+    }
+
+    /// `((_ pble k w...) formulas...)` and its kin.
+    fn count(&self, indices: &[Sexp], formulas: &[Sexp], locals: &Locals) -> Option<Value> {
+        let [operator, limit, weights @ ..] = indices else { return None };
+        let mut sum = Rational::new();
+        for (position, formula) in formulas.iter().enumerate() {
+            if self.truth(formula, locals)? {
+                sum += weights.get(position).map_or(Some(1.into()), |weight| self.number(weight))?;
+            }
+        }
+        let ordering = sum.cmp(&self.number(limit)?);
+        Some(Value::Bool(match &**operator.symbol()? {
+            "at-most" | "pble" => ordering.is_le(),
+            "at-least" | "pbge" => ordering.is_ge(),
+            _ => ordering.is_eq(),
+        }))
     }
 
     fn apply(&self, operator: &Name, arguments: &[Sexp], locals: &Locals) -> Option<Value> {
@@ -105,12 +129,12 @@ impl Interpretation {
             ("not", [formula]) => Value::Bool(!truth(formula)?),
             ("and", _) => Value::Bool(!any(arguments, false)?),
             ("or", _) => Value::Bool(any(arguments, true)?),
-            ("=>", [premises @ .., conclusion]) => Value::Bool(any(premises, false)? || truth(conclusion)?),
+            ("=>" | "implies", [premises @ .., conclusion]) => Value::Bool(any(premises, false)? || truth(conclusion)?),
             ("xor", _) => Value::Bool(arguments.iter().try_fold(false, |odd, term| Some(odd ^ truth(term)?))?),
-            ("ite", [condition, then, otherwise]) => {
+            ("ite" | "if", [condition, then, otherwise]) => {
                 self.evaluate(if truth(condition)? { then } else { otherwise }, locals)?
             }
-            ("=", _) => Value::Bool(values()?.windows(2).all(|pair| pair[0] == pair[1])),
+            ("=" | "iff", _) => Value::Bool(values()?.windows(2).all(|pair| pair[0] == pair[1])),
             ("distinct", _) => {
                 let values = values()?;
                 Value::Bool(values.iter().enumerate().all(|(position, value)| !values[..position].contains(value)))
@@ -124,6 +148,14 @@ impl Interpretation {
             ("to_int", [term]) => Value::Number(number(term)?.into_owned().floor()),
             ("abs", [term]) => Value::Number(number(term)?.into_owned().abs()),
             ("-", [term]) => Value::Number(-number(term)?.into_owned()),
+            ("rem", [dividend, divisor]) => {
+                let divisor = number(divisor)?;
+                let remainder = self.arithmetic(&"mod".into(), number(dividend)?.into_owned(), &divisor)?;
+                Value::Number(if *divisor < 0 { -remainder } else { remainder })
+            }
+            ("^", [base, exponent]) => {
+                Value::Number(number(base)?.into_owned().pow(number(exponent)?.numer().to_u32()?))
+            }
             ("+" | "-" | "*" | "/" | "div" | "mod", [first, rest @ ..]) => {
                 let step = |left, right| self.arithmetic(operator, left, &*number(right)?);
                 Value::Number(rest.iter().try_fold(number(first)?.into_owned(), step)?)

@@ -19,6 +19,7 @@ const WORDS: &str = "( ( ( ( ) ) ) ) (( )) () | \" \"\" ; \\ ! _ as let forall e
     get-proof get-unsat-core get-unsat-assumptions get-value pop push reset-assertions set-info set-logic set-option
     :named :pattern :status :print-success :global-declarations :produce-assertions :produce-unsat-cores : QF_LRA ALL
     Bool Int Real Array BitVec true false not and or xor => = distinct ite < <= > >= + - * / ** div mod abs divisible
+    if iff implies rem ^ at-most pbeq eval labels check-sat-using :lblpos :lblneg
     to_real to_int is_int v0 v1 v2 |v0| || 0 1 00 -1 0.0 1. .5 1e3 #x #xFF #b01 4294967296 18446744073709551616
     (push) (pop) (check-sat) (get-model) (get-assignment) (get-assertions) (reset-assertions) é \u{feff} \0";
 

@@ -9,6 +9,9 @@ use super::case::{Case, Query, Sort};
 use super::eval::{Interpretation, Meaning};
 use super::sexp::Sexp;
 
+const OVERRUN_TICKS: u64 = 70_000;
+const OVERRUN_TICKS_PER_TOKEN: u64 = 20;
+
 #[derive(Clone, Debug)]
 pub struct Fault {
     /// What went wrong, in words that stay the same while the case shrinks.
@@ -78,7 +81,14 @@ pub fn interpret(case: &Case, text: &str) -> Result<Run, Fault> {
     let mut next = || responses.next().ok_or_else(|| Fault::new("too few responses", text));
     let mut answers = Vec::new();
     for query in case.queries() {
-        let (verdict, reason, model) = (next()?, next()?, next()?);
+        let verdict = match query.check.interrupt {
+            Some(limit) => {
+                let (before, verdict, after) = (next()?, next()?, next()?);
+                verify_overrun(&query, limit, ticks(after) - ticks(before)).map(|()| verdict)?
+            }
+            None => next()?,
+        };
+        let (reason, model) = (next()?, next()?);
         let values = query.check.probes.iter().map(|_| next()).collect::<Result<Vec<_>, _>>()?;
         let core = case.enables("produce-unsat-cores").then(&mut next).transpose()?;
         let failed = (!query.check.assumptions.is_empty()).then(&mut next).transpose()?;
@@ -90,12 +100,30 @@ pub fn interpret(case: &Case, text: &str) -> Result<Run, Fault> {
         };
         answers.push((query, answer));
     }
-    let statistics = next()?.items().last().map_or(&[][..], Sexp::items);
+    Ok(Run { answers, counters: counters(next()?) })
+}
+
+fn counters(response: &Sexp) -> Vec<(String, u64)> {
+    let statistics = response.items().last().map_or(&[][..], Sexp::items);
     let counter = |pair: &[Sexp]| match pair {
         [Sexp::Symbol(name), Sexp::Number(count)] => Some((name[1..].to_string(), count.0.parse().ok()?)),
         _ => None,
     };
-    Ok(Run { answers, counters: statistics.chunks(2).filter_map(counter).collect() })
+    statistics.chunks(2).filter_map(counter).collect()
+}
+
+fn ticks(response: &Sexp) -> u64 {
+    counters(response).into_iter().find(|counter| counter.0 == "ticks").map_or(0, |counter| counter.1)
+}
+
+/// A check may go past its limit by one step of work that is linear in the input, and no further.
+pub fn verify_overrun(query: &Query, limit: u64, spent: u64) -> Result<(), Fault> {
+    let mut size = 0;
+    query.formulas().for_each(|formula| formula.walk(&mut |_| size += 1));
+    if spent > limit + OVERRUN_TICKS + OVERRUN_TICKS_PER_TOKEN * size {
+        return Err(Fault::new("work past the limit", format!("{spent} ticks under a limit of {limit}")));
+    }
+    Ok(())
 }
 
 fn verify_model(query: &Query, model: &Sexp, values: &[&Sexp]) -> Result<(), Fault> {

@@ -16,7 +16,10 @@ impl Builder {
         let Some(below) = depth.checked_sub(1) else { return self.leaf(sort) };
         match self.rng.u32(..16) {
             0 | 1 => self.leaf(sort),
-            2 | 3 => apply("ite", &[self.term(Sort::Bool, below), self.term(sort, below), self.term(sort, below)]),
+            2 | 3 => {
+                let name = self.pick(&["ite", "ite", "ite", "if"]);
+                apply(name, &[self.term(Sort::Bool, below), self.term(sort, below), self.term(sort, below)])
+            }
             4 => self.let_term(sort, below),
             5..8 if self.scope.iter().any(|symbol| symbol.returns(sort)) => self.call(sort, below),
             _ if sort == Sort::Bool => self.formula(below),
@@ -51,6 +54,13 @@ impl Builder {
                 let relation = self.pick(&["<", "<=", ">", ">=", "=", "distinct"]);
                 self.operation(relation, sort, depth)
             }
+            13 if self.one_in(3) => {
+                apply(self.pick(&["iff", "implies"]), &self.some(2..=2, |b| b.term(Sort::Bool, depth)))
+            }
+            14 if self.one_in(2) => {
+                let formulas = self.some(1..=5, |b| b.term(Sort::Bool, depth.min(1)));
+                self.counting(&formulas)
+            }
             11 if self.sorts.len() == 2 => format!("(is_int {})", self.term(Sort::Real, depth)),
             12 if sort == Sort::Int && self.one_in(3) => {
                 format!("((_ divisible {}) {})", self.integer().abs(), self.term(sort, depth))
@@ -60,6 +70,23 @@ impl Builder {
                 self.atom_on(sort, &term)
             }
         }
+    }
+
+    /// One of Z3's counting operators on these formulas.
+    pub fn counting(&mut self, formulas: &[String]) -> String {
+        let operator = self.pick(&["at-most", "at-least", "pble", "pbge", "pbeq"]);
+        let weights = if operator.starts_with("pb") { formulas.len() } else { 0 };
+        let weights = self.some(weights..=weights, |b| b.rng.usize(1..9));
+        let limit = self.rng.usize(..=formulas.len().max(weights.iter().sum()));
+        let weights: String = weights.iter().map(|weight| format!(" {weight}")).collect();
+        apply(&format!("(_ {operator} {limit}{weights})"), formulas)
+    }
+
+    /// A number that is constant, and not zero, in each case of its conditions.
+    fn cases(&mut self, sort: Sort, depth: u32) -> String {
+        let Some(below) = depth.checked_sub(1) else { return self.coefficient(sort) };
+        let then = self.rng.u32(..=below);
+        apply("ite", &[self.term(Sort::Bool, 1), self.cases(sort, then), self.cases(sort, below)])
     }
 
     fn arithmetic(&mut self, sort: Sort, depth: u32) -> String {
@@ -74,6 +101,20 @@ impl Builder {
             }
             (9 | 10, Sort::Int) if self.sorts.len() == 2 => format!("(to_int {})", self.term(Sort::Real, depth)),
             (9..12, Sort::Real) if self.sorts.len() == 2 => format!("(to_real {})", self.term(Sort::Int, depth)),
+            (12, _) if self.one_in(2) => {
+                let (term, cases) = (self.term(sort, depth), self.cases(sort, 2));
+                match self.rng.u32(..3) {
+                    0 => {
+                        apply(if sort == Sort::Real { "/" } else { self.pick(&["div", "mod", "rem"]) }, &[term, cases])
+                    }
+                    1 => self.commuted("*", vec![term, cases]),
+                    _ => format!("(* (+ {cases} {}) {term})", self.cases(sort, 1)),
+                }
+            }
+            (13, Sort::Int) if self.one_in(2) => {
+                let summands = vec![self.term(sort, depth), self.term(Sort::Bool, depth)];
+                self.commuted("+", summands)
+            }
             _ => {
                 let mut factors = self.some(1..=2, |b| b.coefficient(sort));
                 factors.push(self.term(sort, depth));

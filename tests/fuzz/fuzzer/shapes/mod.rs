@@ -4,7 +4,7 @@ mod integer;
 mod rewriting;
 mod search;
 
-use super::builder::Builder;
+use super::builder::{Builder, constant};
 use super::case::Sort;
 
 pub struct Shape {
@@ -32,6 +32,7 @@ pub const SHAPES: &[Shape] = &[
     shape("tables", 30, rewriting::tables),
     shape("pseudo-boolean", 50, rewriting::pseudo_boolean),
     shape("small-domains", 30, rewriting::small_domains),
+    shape("long-numbers", 2, long_numbers),
     shape("divisions", 30, integer::divisions),
     shape("diophantine", 30, integer::diophantine),
     shape("rhombus", 20, integer::rhombus),
@@ -93,5 +94,17 @@ fn linear(b: &mut Builder) {
     b.assert_clauses(3..=16, |b| {
         let sum = b.pick(&sums);
         b.atom_on(sort, &sum)
+    });
+}
+
+/// A chain whose numbers grow to thousands of digits, in substitution, pivoting or the model.
+fn long_numbers(b: &mut Builder) {
+    let (sort, relation) = (b.numeric_sort(), b.pick(&["=", ">", ">="]));
+    let factor = format!("(^ {} {})", constant(sort, 3), b.rng.u32(500..4000));
+    let chain = b.some(3..=10, |b| b.fresh(sort));
+    chain.windows(2).for_each(|pair| b.assert(&format!("({relation} {} (* {factor} {}))", pair[1], pair[0])));
+    b.assert_some(1..=2, |b| {
+        let end = b.pick(&chain);
+        b.atom_on(sort, &end)
     });
 }

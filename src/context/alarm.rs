@@ -1,0 +1,135 @@
+//! Limits for code that cannot return an error, such as the constructors of terms.
+//!
+//! One sum of fractions can take minutes, so its loops ask the alarm and leave early once it rings.
+//!
+//! Invariant: like a floating-point exception, the alarm stays on. Whatever was built since it was
+//! last found silent is well formed but means nothing, and its owner must discard it.
+
+use std::cell::Cell;
+use std::time::Instant;
+
+use super::{Limits, Stop};
+use crate::num::long_work;
+
+/// Ticks of work on long numbers between looks at the limits.
+const POLL_INTERVAL: u64 = 1 << 15;
+
+/// Why the alarm rings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Overrun {
+    Limit(Stop),
+    /// A number would be longer than [`Alarm::MOST_NUMBER_BITS`].
+    LongNumber,
+    /// The numbers of one command would be longer than [`Alarm::MOST_COMMAND_BITS`] together.
+    ManyNumbers,
+}
+
+#[derive(Default)]
+pub struct Alarm {
+    /// With the limit on one check folded into `deadline`.
+    limits: Limits,
+    /// The count of long work at which the ticks run out.
+    last_work: Option<u64>,
+    /// While a script is read, the bits of the long numbers that the present command has computed.
+    command_bits: Option<Cell<u64>>,
+    next_poll: Cell<u64>,
+    overrun: Cell<Option<Overrun>>,
+}
+
+impl Alarm {
+    /// The bits of one number computed while reading: over a million digits.
+    pub const MOST_NUMBER_BITS: u64 = 1 << 22;
+    /// The bits of all the long numbers that one command computes: a gigabyte.
+    pub const MOST_COMMAND_BITS: u64 = 1 << 33;
+    /// Numbers up to this size cost about as much as the text that makes them.
+    const FREE_BITS: u64 = 1 << 8;
+
+    /// For a check that starts now.
+    pub fn for_check(limits: &Limits) -> Alarm {
+        let end_of_check = limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        Alarm {
+            limits: Limits { deadline: limits.deadline.into_iter().chain(end_of_check).min(), ..limits.clone() },
+            last_work: limits.ticks.map(|ticks| long_work().saturating_add(ticks)),
+            command_bits: None,
+            next_poll: Cell::new(long_work() + 1),
+            overrun: Cell::new(None),
+        }
+    }
+
+    /// For the time between checks, when the limits on the whole run and those on size hold.
+    pub fn for_reading(limits: &Limits) -> Alarm {
+        Alarm {
+            limits: limits.clone(),
+            last_work: None,
+            command_bits: Some(Cell::new(0)),
+            next_poll: Cell::new(long_work() + 1),
+            overrun: Cell::new(None),
+        }
+    }
+
+    /// Silences the alarm, after the last command's terms were discarded if it rang.
+    pub fn start_command(&mut self) {
+        (self.command_bits, self.overrun) = (Some(Cell::new(0)), Cell::new(None));
+    }
+
+    /// Whether to leave a loop. It costs one comparison until numbers grow long.
+    #[inline]
+    pub fn rings(&self) -> bool {
+        long_work() >= self.next_poll.get() && self.look()
+    }
+
+    /// [`Alarm::rings`], with a look at the limits whether that is due or not.
+    #[cold]
+    pub fn look(&self) -> bool {
+        if self.overrun.get().is_none() {
+            self.next_poll.set(long_work() + POLL_INTERVAL);
+            let is_spent = self.last_work.is_some_and(|last| long_work() >= last);
+            if let Some(stop) = is_spent.then_some(Stop::Resources).or_else(|| self.limits.passed()) {
+                self.ring(Overrun::Limit(stop));
+            }
+        }
+        self.overrun.get().is_some()
+    }
+
+    fn ring(&self, overrun: Overrun) {
+        self.overrun.set(self.overrun.get().or(Some(overrun)));
+        self.next_poll.set(0);
+    }
+
+    /// Notes the length of an intermediate result, for the limit on one number.
+    #[inline]
+    pub fn note_length(&self, bits: u32) {
+        if u64::from(bits) > Alarm::MOST_NUMBER_BITS && self.command_bits.is_some() {
+            self.ring(Overrun::LongNumber);
+        }
+    }
+
+    /// Notes the length of a number that is kept, for both limits on size.
+    #[inline]
+    pub fn note_number(&self, bits: u32) {
+        if u64::from(bits) > Alarm::FREE_BITS
+            && let Some(total) = &self.command_bits
+        {
+            total.set(total.get() + u64::from(bits));
+            self.note_length(bits);
+            if total.get() > Alarm::MOST_COMMAND_BITS {
+                self.ring(Overrun::ManyNumbers);
+            }
+        }
+    }
+
+    #[inline]
+    pub fn overrun(&self) -> Option<Overrun> {
+        self.overrun.get()
+    }
+
+    /// Fails if the alarm has rung during a check, where sizes are not limited.
+    #[inline]
+    pub fn result(&self) -> Result<(), Stop> {
+        match self.overrun.get() {
+            None => Ok(()),
+            Some(Overrun::Limit(stop)) => Err(stop),
+            Some(Overrun::LongNumber | Overrun::ManyNumbers) => Err(Stop::Memory),
+        }
+    }
+}

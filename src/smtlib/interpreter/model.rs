@@ -1,0 +1,145 @@
+//! The commands that ask about the model of the last check.
+
+use rustc_hash::FxHashSet;
+
+use super::check::Answer;
+use super::{Interpreter, Response};
+use crate::smtlib::Dialect;
+use crate::smtlib::error::{Error, Result};
+use crate::smtlib::lexer::{Lexer, Token};
+use crate::smtlib::names::{Meaning, Signature, Typed};
+use crate::smtlib::print;
+use crate::solver::Solver;
+use crate::term::{Function, Sort, Term};
+
+/// The operators that a model completes at the divisor zero.
+const PARTIAL_OPERATORS: [(Function, &str, Sort); 3] = [
+    (Function::DIVIDE_BY_ZERO, "/", Sort::Real),
+    (Function::DIV_BY_ZERO, "div", Sort::Int),
+    (Function::MOD_BY_ZERO, "mod", Sort::Int),
+];
+
+fn exhausted(at: usize) -> Box<Error> {
+    Error::invalid(at, "the run has reached its limit")
+}
+
+fn value_of(solver: &mut Solver, dialect: Dialect, Typed { term, sort }: Typed, at: usize) -> Result<String> {
+    // Printing a long number is slow too, so a limit can end a model between two values.
+    let value = solver.value(term).ok().filter(|_| !solver.terms.alarm.rings());
+    Ok(dialect.value(&value.ok_or_else(|| exhausted(at))?, sort))
+}
+
+impl Interpreter {
+    fn require_model(&self, at: usize) -> Result<()> {
+        let cause = match self.answer {
+            Some(Answer::Model) => return Ok(()),
+            Some(Answer::Unsat(_)) => "the last answer was unsat",
+            None if self.exhausted.is_some() => "the run has reached its limit",
+            None => "there was no check-sat since the assertions last changed",
+        };
+        // JKind looks for these words.
+        Err(Error::invalid(at, format!("model is not available: {cause}")))
+    }
+
+    pub(super) fn get_value(&mut self, lexer: &mut Lexer, at: usize) -> Result<Response> {
+        self.require_model(at)?;
+        lexer.expect(Token::Open, "a list of terms")?;
+        let mut pairs = Vec::new();
+        while pairs.is_empty() || !lexer.take_close() {
+            let start = lexer.next_at();
+            let value = self.next_value(lexer)?;
+            pairs.push(format!("({} {value})", print::as_written(lexer.since(start))));
+        }
+        lexer.close()?;
+        self.bind_labels();
+        self.release_scratch();
+        Ok(self.setup.dialect.pairs(&pairs).into())
+    }
+
+    /// Z3's `(eval term :completion true)`. Every model is complete, so the keywords change nothing.
+    pub(super) fn eval(&mut self, lexer: &mut Lexer, at: usize) -> Result<Response> {
+        self.require_model(at)?;
+        let value = self.next_value(lexer)?;
+        lexer.skip_attributes()?;
+        self.bind_labels();
+        self.release_scratch();
+        Ok(value.into())
+    }
+
+    /// Reads a term or the name of a function, and prints its value.
+    fn next_value(&mut self, lexer: &mut Lexer) -> Result<String> {
+        let dialect = self.setup.dialect;
+        if matches!(lexer.peek(), Token::Symbol | Token::QuotedSymbol)
+            && let Some(Meaning::Function(signature)) = self.names.symbols.get(lexer.clone().name("")?)
+        {
+            lexer.next();
+            let Signature { function, parameters, result } = &**signature;
+            return Ok(dialect.function(self.solver.table(*function), parameters, *result));
+        }
+        let mut value = self.parser(lexer).linear_term()?;
+        if value.sort == Sort::Int
+            && !self.settings.has_integers
+            && !self.names.logic.has_integers
+            && self.names.logic.has_reals
+        {
+            // Where there are no integers, `(+ 1 2)` has the value `3.0`.
+            value.sort = Sort::Real;
+        }
+        value_of(&mut self.solver, dialect, value, lexer.at())
+    }
+
+    pub(super) fn get_model(&mut self, at: usize) -> Result<Response> {
+        self.require_model(at)?;
+        Ok(self.model(at)?.into())
+    }
+
+    pub(super) fn model(&mut self, at: usize) -> Result<String> {
+        let (mut model, dialect) = (String::from("(\n"), self.setup.dialect);
+        for (name, meaning) in self.names.symbols.iter() {
+            match meaning {
+                &Meaning::Variable(variable) => {
+                    let value = value_of(&mut self.solver, dialect, variable, at)?;
+                    model += &dialect.definition(&print::symbol(name), &[], variable.sort, &value);
+                }
+                Meaning::Function(signature) => {
+                    let Signature { function, parameters, result } = &**signature;
+                    let body = dialect.table(self.solver.table(*function), parameters, *result);
+                    model += &dialect.definition(&print::symbol(name), parameters, *result, &body);
+                }
+                _ => {}
+            }
+        }
+        for (function, name, sort) in PARTIAL_OPERATORS {
+            if let Some(table) = self.solver.table(function).filter(|table| !table.is_empty()) {
+                let (zero, by_zero) = (print::number(&0.into(), sort), dialect.table(Some(table), &[sort], sort));
+                let body = format!("(ite (= x!1 {zero}) {by_zero} ({name} x!0 x!1))");
+                model += &dialect.definition(name, &[sort, sort], sort, &body);
+            }
+        }
+        Ok(model + ")")
+    }
+
+    pub(super) fn get_assignment(&mut self, at: usize) -> Result<Response> {
+        self.require_model(at)?;
+        let mut pairs = Vec::new();
+        for (name, meaning) in self.names.symbols.iter() {
+            if let Meaning::Label(label @ Typed { sort: Sort::Bool, .. }) = *meaning {
+                let value = value_of(&mut self.solver, self.setup.dialect, label, at)?;
+                pairs.push(format!("({} {value})", print::symbol(name)));
+            }
+        }
+        Ok(print::list(pairs).into())
+    }
+
+    /// Z3's `(labels)`, from which a verifier reads the path to the assertion that fails.
+    pub(super) fn labels(&mut self, at: usize) -> Result<Response> {
+        self.require_model(at)?;
+        let mut relevant: FxHashSet<Term> = self.solver.relevant().map_err(|_| exhausted(at))?.into_iter().collect();
+        // A constant has been folded into the formula around it.
+        relevant.insert(Term::TRUE);
+        let mut listed = FxHashSet::default();
+        let labels = self.stack.path_labels.iter().filter(|label| relevant.contains(&label.formula));
+        let names = labels.map(|label| &*label.name).filter(|&name| listed.insert(name));
+        Ok(print::list(["labels"].into_iter().chain(names)).into())
+    }
+}

@@ -1,0 +1,63 @@
+//! The attributes of `(! term ...)`: `:named`, and Z3's `:lblpos` and `:lblneg`. All others are ignored.
+
+use super::Parser;
+use crate::smtlib::error::Result;
+use crate::smtlib::lexer::Token;
+use crate::smtlib::names::Typed;
+use crate::smtlib::print;
+use crate::term::{Sort, Term};
+
+/// A `:named` term. It enters the symbol table only once its command has succeeded.
+#[derive(Clone, Copy)]
+pub struct Label {
+    pub value: Typed,
+    pub at: usize,
+    /// Whether it names a whole term, not a part of one.
+    pub whole: bool,
+}
+
+/// A name that `(labels)` lists if the model needs this formula to be true.
+pub struct PathLabel {
+    pub name: String,
+    pub formula: Term,
+}
+
+impl Parser<'_, '_> {
+    /// Reads attributes through the closing parenthesis.
+    pub(super) fn attributes(&mut self, whole: bool) -> Result<()> {
+        loop {
+            let keyword = self.lexer.expect(Token::Keyword, "an attribute such as :named")?;
+            match (keyword, self.lexer.peek()) {
+                (b":named", _) => self.label(whole)?,
+                (b":lblpos" | b":lblneg", Token::Symbol | Token::QuotedSymbol) => {
+                    self.path_label(keyword == b":lblneg")?
+                }
+                (_, Token::Keyword | Token::Close) => {}
+                _ => self.lexer.skip_expression(),
+            }
+            if self.lexer.take_close() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn annotated(&mut self) -> Typed {
+        self.stacks.operands.settle(self.terms, self.stacks.operands.len() - 1)
+    }
+
+    fn label(&mut self, whole: bool) -> Result<()> {
+        let (name, at) = (self.new_name()?, self.lexer.at());
+        let value = self.annotated();
+        self.require_linear(value, || at)?;
+        self.stacks.labels.bind(name, Label { value, at, whole });
+        Ok(())
+    }
+
+    fn path_label(&mut self, negative: bool) -> Result<()> {
+        let name = print::symbol(self.lexer.name("a label")?);
+        if let Typed { term, sort: Sort::Bool } = self.annotated() {
+            self.stacks.path_labels.push(PathLabel { name, formula: term.negate_if(negative) });
+        }
+        Ok(())
+    }
+}

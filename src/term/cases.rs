@@ -1,0 +1,79 @@
+//! Products and quotients with a factor or divisor that is constant in each case of its conditions.
+//!
+//! `ite(c, 12, 0) · x` is `ite(c, 12x, 0)`, which is linear. A product distributes over a sum of
+//! such terms; a division by one is expanded case by case, as a decision diagram is.
+
+use rustc_hash::FxHashMap;
+
+use super::{Feature, Linear, Node, Operator, Term, Terms};
+use crate::num::Rational;
+
+/// A divisor that is a sum can have exponentially many cases. With more than these it counts as nonlinear.
+const MOST_SPLIT_SUMS: usize = 1 << 14;
+
+impl Terms {
+    /// Whether a number is built from constants alone, apart from its conditions.
+    #[inline]
+    pub fn has_constant_cases(&self, term: Term) -> bool {
+        !self.contains(term, Feature::Unknown)
+    }
+
+    /// The formula as 1 or 0.
+    pub fn indicator(&mut self, formula: Term) -> Term {
+        let [one, zero] = [Rational::ONE, Rational::ZERO].map(|value| self.number(value));
+        self.ite(formula, one, zero)
+    }
+
+    /// `operand ∘ cases`, where `cases` has constant cases.
+    pub(super) fn operate_by_cases(&mut self, operator: Operator, operand: Term, cases: Term) -> Option<Term> {
+        let mut results: FxHashMap<Term, Term> = FxHashMap::default();
+        let (mut stack, mut split_sums) = (vec![cases], 0);
+        while let Some(&term) = stack.last() {
+            let waiting = stack.len();
+            let result = match self.node(term).clone() {
+                _ if results.contains_key(&term) => Some(results[&term]),
+                _ if split_sums > MOST_SPLIT_SUMS || self.alarm.rings() => return None,
+                Node::Sum(monomials, _) if monomials.is_empty() => Some(self.operate(operator, operand, term)),
+                Node::Sum(monomials, constant) if operator == Operator::Multiply => {
+                    stack
+                        .extend(monomials.iter().map(|monomial| monomial.0).filter(|part| !results.contains_key(part)));
+                    (stack.len() == waiting).then(|| {
+                        let mut product = Linear::default();
+                        product.add(self, &constant, operand);
+                        monomials.iter().for_each(|(part, coefficient)| product.add(self, coefficient, results[part]));
+                        self.sum(product)
+                    })
+                }
+                node => {
+                    split_sums += node.children().count() * usize::from(matches!(node, Node::Sum(..)));
+                    let [condition, branches @ ..] = self.split(term);
+                    stack.extend(branches.into_iter().filter(|branch| !results.contains_key(branch)));
+                    (stack.len() == waiting).then(|| self.ite(condition, results[&branches[0]], results[&branches[1]]))
+                }
+            };
+            if let Some(result) = result {
+                results.insert(term, result);
+                stack.pop();
+            }
+        }
+        Some(results[&cases])
+    }
+
+    /// A condition of a term with constant cases, and what the term is where that holds and where not.
+    fn split(&mut self, term: Term) -> [Term; 3] {
+        let mut rest = self.linear(term);
+        let Some((last, coefficient)) = rest.monomials.pop() else {
+            let value = self.number(rest.constant);
+            return [Term::TRUE, value, value];
+        };
+        let Node::Ite([condition, then, otherwise]) = *self.node(last) else {
+            unreachable!("a flat sum with constant cases has only if-then-else terms")
+        };
+        let [then, otherwise] = [then, otherwise].map(|branch| {
+            let mut sum = rest.clone();
+            sum.add(self, &coefficient, branch);
+            self.sum(sum)
+        });
+        [condition, then, otherwise]
+    }
+}
