@@ -29,6 +29,7 @@ mod arith;
 mod cli;
 mod context;
 mod encode;
+mod engine;
 mod literal;
 mod num;
 mod preprocess;

@@ -168,7 +168,7 @@ impl Solver {
         self.add(formula, false)
     }
 
-    /// Asserts a formula that can appear in a core. It gets less preprocessing.
+    /// Asserts a formula that can appear in a core.
     pub fn assert_tracked(&mut self, formula: Term) -> Result<(), Error> {
         self.add(formula, true)
     }

@@ -41,6 +41,8 @@ pub struct Atoms {
     by_var: Vec<Option<Atom>>,
     /// The atoms from this variable on are not yet in order on their ladders.
     linked: usize,
+    /// Whether there has been a real atom, one side of which needs δ.
+    pub(super) has_strict_bounds: bool,
 }
 
 /// The side that a literal of an atom bounds.
@@ -52,6 +54,11 @@ pub(super) fn side_of(lit: Lit) -> Side {
 impl Atoms {
     pub fn unknown_count(&self) -> usize {
         self.unknowns.len()
+    }
+
+    /// The number of atoms, which takes a pass over the unknowns.
+    pub(super) fn count(&self) -> usize {
+        self.unknowns.iter().map(|info| info.ladder.len()).sum()
     }
 
     pub fn new_variable(&mut self, domain: Domain, cx: &mut Context) -> Unknown {
@@ -87,6 +94,7 @@ impl Atoms {
         if cx.proving() {
             cx.record(Step::Atom { var, form: &proof_form(&self.form_of(unknown)), constant, strict });
         }
+        self.has_strict_bounds |= !self.is_whole(unknown);
         let upper = Delta::new(constant.clone(), -i64::from(strict));
         let lower = if self.is_whole(unknown) {
             (constant + &Rational::ONE).into()
@@ -153,20 +161,22 @@ impl Atoms {
         changed.dedup();
         for unknown in changed {
             let mut ladder = std::mem::take(&mut self.unknowns[unknown].ladder);
-            cx.budget.spend(ladder.len());
-            ladder.sort_by(|a, b| self.bound(a.1.lit(true)).cmp(self.bound(b.1.lit(true))));
-            for pair in ladder.windows(2).filter(|pair| pair[0].1.max(pair[1].1).index() >= first_new) {
+            let bound = |rung: &(f64, Var)| self.bound(rung.1.lit(true));
+            let new = ladder.iter().rev().take_while(|rung| rung.1.index() >= first_new).count();
+            // One new atom on a long ladder, as a query brings, must not cost a sort.
+            let window = if new == 1 {
+                let (last, old) = ladder.split_last().expect("there is a new atom");
+                let position = old.partition_point(|rung| bound(rung) <= bound(last));
+                ladder[position..].rotate_right(1);
+                position.saturating_sub(1)..ladder.len().min(position + 2)
+            } else {
+                ladder.sort_by(|a, b| bound(a).cmp(bound(b)));
+                0..ladder.len()
+            };
+            cx.budget.spend(window.len());
+            for pair in ladder[window].windows(2).filter(|pair| pair[0].1.max(pair[1].1).index() >= first_new) {
                 if cx.options.unate_propagation {
-                    cx.stats.unate_clauses += 1;
-                    let clause = [pair[0].1.lit(false), pair[1].1.lit(true)];
-                    if cx.proving() {
-                        let sum = Inference::Combine(vec![(0, Rational::ONE), (1, Rational::ONE)]);
-                        cx.record(Step::Lemma(
-                            &clause,
-                            &[Inference::Premise(!clause[0]), Inference::Premise(!clause[1]), sum],
-                        ));
-                    }
-                    sat.add_clause(&clause, cx);
+                    add_unate_clause([pair[0].1.lit(false), pair[1].1.lit(true)], sat, cx);
                 }
             }
             self.unknowns[unknown].ladder = ladder;
@@ -185,4 +195,13 @@ impl Atoms {
         }
         self.linked = self.linked.min(self.by_var.len());
     }
+}
+
+fn add_unate_clause(clause: [Lit; 2], sat: &mut Cdcl, cx: &mut Context) {
+    cx.stats.unate_clauses += 1;
+    if cx.is_recording() {
+        let sum = Inference::Combine(vec![(0, Rational::ONE), (1, Rational::ONE)]);
+        cx.record(Step::Lemma(&clause, &[Inference::Premise(!clause[0]), Inference::Premise(!clause[1]), sum]));
+    }
+    sat.add_clause(&clause, cx);
 }

@@ -3,18 +3,20 @@
 mod atoms;
 mod difference;
 mod farkas;
+mod general;
 mod integer;
 mod local_search;
 mod refine;
 mod simplex;
+mod solution;
 mod theory;
 
 use std::ops::{Index, IndexMut};
 
 use crate::num::Int;
 pub use atoms::{Atoms, Domain};
-pub use difference::Differences;
 pub use local_search::LocalSearch;
+pub use solution::Solution;
 pub use theory::Arithmetic;
 
 /// A variable of the problem, or the slack variable that stands for a sum of those.

@@ -41,7 +41,7 @@ pub struct Limits {
 pub struct Budget {
     pub limits: Limits,
     ticks: u64,
-    pub(super) next_poll: u64,
+    next_poll: u64,
     last_tick: u64,
     started: Option<Instant>,
     /// How much of the work on long numbers is in `ticks`.

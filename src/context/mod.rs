@@ -12,18 +12,26 @@ pub use budget::{Budget, Limits, Stop};
 pub use options::{Config, OptionInfo, Options};
 pub use stats::{Phase, Stats};
 
-use crate::proof::{Proof, Step};
+use crate::proof::{Checker, Step, Trace};
 
 /// Receives one line of progress at a time.
 pub type Reporter = Box<dyn FnMut(&str) + Send>;
+
+/// Those who follow the steps of one engine.
+#[derive(Default)]
+pub struct Listeners {
+    pub checker: Option<Box<Checker>>,
+    pub trace: Option<Box<Trace>>,
+}
 
 pub struct Context {
     pub options: Config,
     pub stats: Stats,
     pub budget: Budget,
     pub rng: fastrand::Rng,
-    pub proof: Option<Box<dyn Proof>>,
-    /// Why the proof's consumer first refused a step.
+    /// Of the engine that is at work.
+    pub listeners: Listeners,
+    /// Why a checker first refused a step.
     pub proof_failure: Option<String>,
     pub reporter: Option<Reporter>,
 }
@@ -36,7 +44,7 @@ impl Context {
             stats: Stats::default(),
             budget: Budget::default(),
             rng,
-            proof: None,
+            listeners: Listeners::default(),
             proof_failure: None,
             reporter: None,
         }
@@ -51,17 +59,31 @@ impl Context {
         Ok(())
     }
 
-    /// Whether anyone listens to steps; if not, derivations need not be built.
+    /// Whether lemmas need derivations.
     #[inline]
     pub fn proving(&self) -> bool {
-        self.proof.is_some()
+        self.listeners.checker.is_some()
+    }
+
+    /// Whether lemmas must be on record, each with all its premises, facts too.
+    #[inline]
+    pub fn is_recording(&self) -> bool {
+        self.proving() || self.listeners.trace.is_some()
     }
 
     #[inline]
     pub fn record(&mut self, step: Step<'_>) {
-        if let Some(proof) = &mut self.proof
-            && let Err(failure) = proof.record(step)
-        {
+        if self.is_recording() {
+            self.tell_listeners(step);
+        }
+    }
+
+    #[inline(never)]
+    fn tell_listeners(&mut self, step: Step<'_>) {
+        if let Some(trace) = &mut self.listeners.trace {
+            trace.record(step);
+        }
+        if let Some(Err(failure)) = self.listeners.checker.as_mut().map(|checker| checker.record(step)) {
             self.proof_failure.get_or_insert(failure);
         }
     }
@@ -71,14 +93,6 @@ impl Context {
         let start = Instant::now();
         let result = run(self);
         self.stats.add_time(phase, start.elapsed());
-        result
-    }
-
-    /// Runs work that is linear in its input and must not be left half done, with no limit in force.
-    pub fn unlimited<T>(&mut self, run: impl FnOnce(&mut Context) -> Result<T, Stop>) -> T {
-        let next_poll = std::mem::replace(&mut self.budget.next_poll, u64::MAX);
-        let result = run(self).expect("only a poll stops work");
-        self.budget.next_poll = next_poll;
         result
     }
 

@@ -200,4 +200,8 @@ options! {{
     /// Shift non-basic variables to make basic ones whole
     patching: bool = true,
 } {
+    /// Give a hard later check a run from scratch too, with every pass
+    fresh_runs: bool = true,
+    /// Spend a share of a check's work on making its core smaller
+    core_trimming: bool = true,
 }}

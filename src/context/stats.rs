@@ -28,7 +28,7 @@ macro_rules! counters {
 }
 
 counters! {
-    checks ticks
+    checks ticks fresh_runs fresh_answers traced_cores trimmed_members
     ites_reconstructed ites_lifted ites_simplified ites_bounded ites_compressed clauses_recovered
     facts_propagated equalities_solved unconstrained_removed tables_recognised
     domains_bounded domains_expanded booleans_made

@@ -96,9 +96,11 @@ impl Translation<'_> {
     fn distribute(&mut self, prefix: Vec<Lit>, formula: Term) {
         let negated = formula.is_negated();
         match *self.terms.node(formula) {
-            Node::And(ref parts) => self
-                .jobs
-                .extend(parts.iter().rev().map(|&part| Job { prefix: prefix.clone(), goal: Goal::Formula(part) })),
+            Node::And(ref parts) => self.jobs.extend(parts.iter().rev().map(|&part| Job {
+                prefix: prefix.clone(),
+                goal: Goal::Formula(part),
+                origin: self.origin,
+            })),
             Node::Compare(..) => self.halves(formula).into_iter().for_each(|half| self.add_case(&prefix, None, half)),
             Node::Ite([condition, then, otherwise]) => {
                 self.add_case(&prefix, Some(!condition), then.negate_if(negated));
@@ -117,6 +119,6 @@ impl Translation<'_> {
     fn add_case(&mut self, prefix: &[Lit], guard: Option<Term>, formula: Term) {
         let mut clause = Vec::with_capacity(prefix.len() + 2);
         clause.extend(prefix.iter().copied().chain(guard.map(|guard| self.literal(guard))));
-        self.jobs.push(Job { prefix: clause, goal: Goal::Formula(formula) });
+        self.jobs.push(Job { prefix: clause, goal: Goal::Formula(formula), origin: self.origin });
     }
 }

@@ -8,10 +8,10 @@ mod numbers;
 
 use crate::arith::{Atoms, Unknown};
 use crate::context::{Context, Stop};
-use crate::literal::Lit;
+use crate::literal::{Lit, Var};
 use crate::proof::Step;
 use crate::sat::Cdcl;
-use crate::term::{Node, Term, TermMap, Terms};
+use crate::term::{Node, ScopedMap, Term, Terms};
 
 /// What a term has become.
 #[derive(Clone, Copy, Default)]
@@ -29,6 +29,14 @@ struct Encoding {
 struct Job {
     prefix: Vec<Lit>,
     goal: Goal,
+    /// The assertion that the clause is part of, unless it only defines a name.
+    origin: Option<u32>,
+}
+
+impl Job {
+    fn definition(prefix: Vec<Lit>, goal: Goal) -> Job {
+        Job { prefix, goal, origin: None }
+    }
 }
 
 enum Goal {
@@ -44,37 +52,63 @@ enum Goal {
 
 #[derive(Default)]
 pub struct Encoder {
-    encodings: TermMap<Encoding>,
-    /// The variables and function applications that are encoded.
-    leaves: Vec<Term>,
-    /// What was overwritten in open scopes.
-    undo: Vec<(Term, Encoding)>,
-    /// The lengths of `undo` and `leaves` at each push.
-    scopes: Vec<(usize, usize)>,
+    encodings: ScopedMap<Encoding>,
+    /// The variables and function applications that are encoded, in the order of their literals,
+    /// and of their unknowns.
+    formulas: Vec<(Var, Term)>,
+    numbers: Vec<(Unknown, Term)>,
+    /// How many of each [`Encoder::take_new_leaves`] has given.
+    told: (usize, usize),
+    has_applications: bool,
+}
+
+fn find<Key: Ord>(leaves: &[(Key, Term)], key: &Key) -> Option<Term> {
+    leaves.binary_search_by(|leaf| leaf.0.cmp(key)).ok().map(|position| leaves[position].1)
 }
 
 impl Encoder {
     pub fn push(&mut self) {
-        self.scopes.push((self.undo.len(), self.leaves.len()));
+        self.encodings.push();
     }
 
-    pub fn pop(&mut self) {
-        let (undo, leaves) = self.scopes.pop().expect("a scope is open");
-        self.undo.drain(undo..).rev().for_each(|(term, old)| self.encodings[term] = old);
-        self.leaves.truncate(leaves);
+    /// Closes a scope, which leaves this many variables and unknowns.
+    pub fn pop(&mut self, vars: usize, unknowns: usize) {
+        self.encodings.pop();
+        while self.formulas.pop_if(|leaf| leaf.0.index() >= vars).is_some() {}
+        while self.numbers.pop_if(|leaf| leaf.0.index() >= unknowns).is_some() {}
+        self.told = (self.told.0.min(self.formulas.len()), self.told.1.min(self.numbers.len()));
     }
 
-    /// Gives a formula a literal wherever it occurs.
+    /// Gives a formula a literal, or an if-then-else term an unknown, wherever it occurs.
     pub fn insist_on_name(&mut self, formula: Term) {
         self.edit(formula).needs_name = true;
     }
 
-    pub fn leaves(&self) -> &[Term] {
-        &self.leaves
+    pub fn leaves(&self) -> impl Iterator<Item = Term> + '_ {
+        self.formulas.iter().map(|leaf| leaf.1).chain(self.numbers.iter().map(|leaf| leaf.1))
     }
 
-    pub fn lit(&self, term: Term) -> Option<Lit> {
-        self.encodings[term].lit
+    /// The leaves that have been encoded since the last call.
+    pub fn take_new_leaves(&mut self) -> impl Iterator<Item = Term> + '_ {
+        let (formulas, numbers) = std::mem::replace(&mut self.told, (self.formulas.len(), self.numbers.len()));
+        self.formulas[formulas..].iter().map(|leaf| leaf.1).chain(self.numbers[numbers..].iter().map(|leaf| leaf.1))
+    }
+
+    pub fn has_applications(&self) -> bool {
+        self.has_applications
+    }
+
+    pub fn leaf_of_var(&self, var: Var) -> Option<Term> {
+        find(&self.formulas, &var)
+    }
+
+    pub fn leaf_of_unknown(&self, unknown: Unknown) -> Option<Term> {
+        find(&self.numbers, &unknown)
+    }
+
+    /// The literal that stands for a formula.
+    pub fn lit(&self, formula: Term) -> Option<Lit> {
+        self.encodings[formula].lit.map(|lit| lit.negate_if(formula.is_negated()))
     }
 
     pub fn unknown(&self, term: Term) -> Option<Unknown> {
@@ -82,10 +116,7 @@ impl Encoder {
     }
 
     fn edit(&mut self, term: Term) -> &mut Encoding {
-        if !self.scopes.is_empty() {
-            self.undo.push((term, self.encodings[term]));
-        }
-        &mut self.encodings[term]
+        self.encodings.edit(term)
     }
 }
 
@@ -97,12 +128,14 @@ pub struct Translation<'a> {
     atoms: &'a mut Atoms,
     cx: &'a mut Context,
     jobs: Vec<Job>,
+    /// Of the job at hand.
+    origin: Option<u32>,
     disjuncts: Vec<Term>,
     conjunctions: Vec<Term>,
 }
 
 impl<'a> Translation<'a> {
-    /// Prepares to encode `roots`. The SAT solver must be at level zero.
+    /// Prepares to encode `roots`.
     pub fn new(
         roots: &[Term],
         encoder: &'a mut Encoder,
@@ -111,31 +144,47 @@ impl<'a> Translation<'a> {
         atoms: &'a mut Atoms,
         cx: &'a mut Context,
     ) -> Translation<'a> {
-        let mut stack = roots.to_vec();
+        encoder.has_applications |= roots.iter().any(|&root| terms.contains(root, crate::term::Feature::Application));
+        let (mut stack, mut arguments) = (roots.to_vec(), Vec::new());
         while let Some(term) = stack.pop() {
             let occurrences = encoder.encodings[term].occurrences;
             if !terms.is_variable(term) {
                 encoder.edit(term).occurrences = occurrences.saturating_add(1);
                 if occurrences == 0 {
+                    arguments.extend(matches!(terms.node(term), Node::Apply(..)).then_some(term));
                     stack.extend(terms.node(term).children());
                 }
             }
         }
-        Translation {
+        let mut translation = Translation {
             encoder,
             terms,
             sat,
             atoms,
             cx,
             jobs: Vec::new(),
+            origin: None,
             disjuncts: Vec::new(),
             conjunctions: Vec::new(),
+        };
+        for variable in translation.terms.reachable(&arguments) {
+            match translation.terms.sort(variable) {
+                _ if !translation.terms.is_variable(variable) => {}
+                crate::term::Sort::Bool => _ = translation.literal(variable),
+                _ => _ = translation.unknown(variable),
+            }
         }
+        translation
     }
 
-    /// Adds the clauses of `formula`, each switched on by `selector` if there is one.
-    pub fn assert(&mut self, formula: Term, selector: Option<Lit>) -> Result<(), Stop> {
-        self.jobs.push(Job { prefix: selector.map(|lit| !lit).into_iter().collect(), goal: Goal::Formula(formula) });
+    /// Adds the clauses of `formula`, each switched on by `selector` if there is one. A trace
+    /// knows them by `origin`, or as valid if there is none.
+    pub fn assert(&mut self, formula: Term, selector: Option<Lit>, origin: Option<u32>) -> Result<(), Stop> {
+        self.jobs.push(Job {
+            prefix: selector.map(|lit| !lit).into_iter().collect(),
+            goal: Goal::Formula(formula),
+            origin,
+        });
         self.run()
     }
 
@@ -151,7 +200,8 @@ impl<'a> Translation<'a> {
     }
 
     fn run(&mut self) -> Result<(), Stop> {
-        while let Some(Job { prefix, goal }) = self.jobs.pop() {
+        while let Some(Job { prefix, goal, origin }) = self.jobs.pop() {
+            self.origin = origin;
             self.cx.budget.spend(20 + prefix.len());
             self.terms.alarm.result()?;
             self.cx.poll()?;
@@ -167,7 +217,7 @@ impl<'a> Translation<'a> {
     fn emit(&mut self, clause: &[Lit]) {
         self.cx.stats.clauses += 1;
         clause.iter().for_each(|&lit| self.atoms.need(lit));
-        self.cx.record(Step::Input(clause));
+        self.cx.record(Step::Input(clause, self.origin));
         self.sat.add_clause(clause, self.cx);
     }
 
@@ -183,8 +233,9 @@ impl<'a> Translation<'a> {
             let lit = match self.terms.node(formula) {
                 Node::Compare(..) if self.is_literal(formula) => self.new_atom(formula),
                 Node::Variable { .. } | Node::Apply(..) => {
-                    self.encoder.leaves.push(formula.positive());
-                    self.fresh_lit(false)
+                    let lit = self.fresh_lit(false);
+                    self.encoder.formulas.push((lit.var(), formula.positive()));
+                    lit
                 }
                 _ => {
                     self.cx.stats.renamings += 1;
@@ -197,7 +248,7 @@ impl<'a> Translation<'a> {
         let (lit, polarity) = (lit.negate_if(formula.is_negated()), usize::from(formula.is_negated()));
         if !defined[polarity] && !self.is_literal(formula) {
             self.encoder.edit(formula).defined[polarity] = true;
-            self.jobs.push(Job { prefix: vec![!lit], goal: Goal::Definition(formula) });
+            self.jobs.push(Job::definition(vec![!lit], Goal::Definition(formula)));
         }
         lit
     }

@@ -1,6 +1,6 @@
 //! Atoms and unknowns. Any number that is not a sum becomes a variable with a definition.
 
-use super::{Goal, Job, Translation};
+use super::{Encoding, Goal, Job, Translation};
 use crate::arith::{Domain, Unknown};
 use crate::literal::Lit;
 use crate::num::Rational;
@@ -21,7 +21,7 @@ impl Translation<'_> {
     }
 
     /// The unknown of a flat sum with integer coefficients, or of one of its terms.
-    fn unknown(&mut self, term: Term) -> Unknown {
+    pub(super) fn unknown(&mut self, term: Term) -> Unknown {
         if let Some(unknown) = self.encoder.unknown(term) {
             return unknown;
         }
@@ -49,7 +49,7 @@ impl Translation<'_> {
 
     fn define(&mut self, term: Term) {
         match *self.terms.node(term) {
-            Node::Ite(_) => self.jobs.push(Job { prefix: Vec::new(), goal: Goal::Branch { ite: term, branch: term } }),
+            Node::Ite(_) => self.jobs.push(Job::definition(Vec::new(), Goal::Branch { ite: term, branch: term })),
             Node::Floor(argument) => {
                 let mut fraction = Linear::default();
                 fraction.add(self.terms, &Rational::ONE, argument);
@@ -57,17 +57,17 @@ impl Translation<'_> {
                 let at_least_zero = self.terms.compare_with_zero(Relation::Ge, fraction.clone());
                 fraction.constant -= &Rational::ONE;
                 let below_one = !self.terms.compare_with_zero(Relation::Ge, fraction);
-                self.jobs.extend(
-                    [at_least_zero, below_one].map(|bound| Job { prefix: Vec::new(), goal: Goal::Formula(bound) }),
-                );
+                self.jobs
+                    .extend([at_least_zero, below_one].map(|bound| Job::definition(Vec::new(), Goal::Formula(bound))));
             }
-            _ => self.encoder.leaves.push(term),
+            _ => self.encoder.numbers.push((Unknown(self.atoms.unknown_count() as u32), term)),
         }
     }
 
     /// Makes the clauses of `prefix ∨ ite = branch`. An unshared nest needs no variables of its own.
     pub(super) fn equate(&mut self, mut prefix: Vec<Lit>, ite: Term, branch: Term) {
-        let is_nested = self.encoder.encodings[branch].occurrences <= 1 && self.encoder.unknown(branch).is_none();
+        let Encoding { occurrences, needs_name, unknown, .. } = self.encoder.encodings[branch];
+        let is_nested = occurrences <= 1 && !needs_name && unknown.is_none();
         match *self.terms.node(branch) {
             Node::Ite([condition, then, otherwise]) if branch == ite || is_nested => {
                 if prefix.len() >= LONGEST_PATH {
@@ -78,7 +78,7 @@ impl Translation<'_> {
                 }
                 for (guard, branch) in [(condition, otherwise), (!condition, then)] {
                     let prefix = prefix.iter().copied().chain([self.literal(guard)]).collect();
-                    self.jobs.push(Job { prefix, goal: Goal::Branch { ite, branch } });
+                    self.jobs.push(Job::definition(prefix, Goal::Branch { ite, branch }));
                 }
             }
             _ => {

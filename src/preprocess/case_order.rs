@@ -8,7 +8,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Problem, disjuncts};
+use super::Problem;
 use crate::term::{Node, Relation, Term, TermMap};
 
 const FEWEST_CASES: usize = 8;
@@ -23,7 +23,7 @@ impl Problem<'_> {
             .iter()
             .filter(|formula| formula.is_negated() && matches!(self.terms.node(**formula), Node::And(_)))
         {
-            let cases = disjuncts(self.terms, formula, MOST_CASES)?;
+            let cases = self.terms.disjuncts(formula, MOST_CASES)?;
             self.cx.budget.spend(cases.len());
             runner_up = runner_up.max(cases.len().min(widest.1.len()));
             if cases.len() > widest.1.len() {

@@ -3,11 +3,12 @@
 
 use rustc_hash::FxHashMap;
 
+use super::problem::Images;
 use super::ranges::Range;
-use super::{Images, Problem, monomials};
+use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
-use crate::term::{Node, Relation, Sort, Term};
+use crate::term::{Node, Relation, Sort, Term, TermMap};
 
 /// A longer row may be part of a counting argument, as in the pigeonhole principle, which the
 /// simplex solver makes at once and resolution never.
@@ -21,7 +22,7 @@ impl Problem<'_> {
         let (mut clauses, mut rows) = (Vec::new(), 0);
         for &atom in self.order().iter() {
             let Node::Compare(_, sum, _) = *self.terms.node(atom) else { continue };
-            let len = monomials(self.terms, sum).count();
+            let len = self.terms.monomials(sum).count();
             self.spend(4 * len)?;
             if len > 1 {
                 match self.as_formula(atom, &ranges) {
@@ -34,9 +35,15 @@ impl Problem<'_> {
             clauses.retain(|clause| clause.2 <= LONGEST_SAFE_CLAUSE);
         }
         self.cx.stats.clauses_recovered += clauses.len() as u64;
-        let mut replacements = Images::default();
-        clauses.iter().for_each(|&(atom, formula, _)| replacements[atom] = Some(formula));
-        if clauses.is_empty() { Ok(()) } else { self.replace(&replacements) }
+        let (mut replacements, mut supports) = (Images::default(), TermMap::<Support>::default());
+        for &(atom, formula, _) in &clauses {
+            replacements[atom] = Some(formula);
+            let sum = self.terms.node(atom).children().next().filter(|_| !self.dependencies.is_empty());
+            let variables: Vec<Term> = sum.iter().flat_map(|&sum| self.terms.node(sum).children()).collect();
+            supports[atom] =
+                variables.iter().fold(Support::EMPTY, |all, variable| self.with_range(all, &ranges[variable]));
+        }
+        if clauses.is_empty() { Ok(()) } else { self.replace(&replacements, supports) }
     }
 
     /// An inequality over two-valued variables as a clause, or as the negation of one.
@@ -45,7 +52,7 @@ impl Problem<'_> {
         // As `Σ weight · [literal] ≤ room`, with positive weights.
         let (mut room, mut total, mut lightest) = (constant.clone(), Rational::ZERO, None::<Rational>);
         let mut literals = Vec::new();
-        for (variable, coefficient) in monomials(self.terms, *sum) {
+        for (variable, coefficient) in self.terms.monomials(*sum) {
             let is_integer = self.terms.is_variable(variable) && self.terms.sort(variable) == Sort::Int;
             let (lower, weight) = (ranges.get(&variable).filter(|_| is_integer)?.lower_of_two()?, coefficient.abs());
             room -= &(coefficient * &lower + coefficient.min(&Rational::ZERO));

@@ -4,40 +4,51 @@
 //! Invariant: each assertion is simplified only by its proper subterms, so no two facts can cancel
 //! each other.
 
+use super::problem::Images;
 use super::ranges::Range;
-use super::{Images, Problem};
+use super::{Problem, Support};
 use crate::context::Stop;
-use crate::term::{Node, Relation, Term};
+use crate::term::{Node, Relation, Term, TermMap};
 
 impl Problem<'_> {
     pub(super) fn propagate_facts(&mut self) -> Result<(), Stop> {
         let ranges = self.ranges();
-        let mut facts = Images::default();
-        self.assertions.iter().for_each(|&formula| facts[formula] = Some(Term::from(!formula.is_negated())));
-        let mut images = Images::default();
-        let mut kept = Images::default();
+        // What a node is inside others, and what a fact is by itself; each with what that rests on.
+        let (mut images, mut supports) = (Images::default(), TermMap::<Support>::default());
+        let (mut kept, mut kept_supports) = (Images::default(), TermMap::<Support>::default());
+        for (&formula, &support) in self.assertions.iter().zip(&self.supports) {
+            images[formula] = Some(Term::from(!formula.is_negated()));
+            if support != Support::EMPTY {
+                supports[formula] = support;
+            }
+        }
         for &term in self.order().iter() {
             self.spend(6)?;
-            let mut rebuilt = self.rebuild(term, &images);
+            let (fact, mut rebuilt) = (images[term], self.rebuild(term, &images));
+            let mut support = self.support_of_children(term, &supports);
             if let Node::Compare(_, sum, _) = self.terms.node(term)
                 && let Some(range) = ranges.get(sum)
             {
                 let sum = images.image(*sum);
-                rebuilt = match facts[term] {
-                    Some(Term::TRUE) => self.tighten_fact(term, sum, range).unwrap_or(rebuilt),
-                    Some(_) => self.tighten_fact(!term, sum, range).map_or(rebuilt, |fact| !fact),
-                    None => self
-                        .decide_atom(term, sum, range)
-                        .inspect(|_| self.cx.stats.facts_propagated += 1)
-                        .unwrap_or(rebuilt),
+                let simpler = match fact {
+                    Some(Term::TRUE) => self.tighten_fact(term, sum, range),
+                    Some(_) => self.tighten_fact(!term, sum, range).map(|fact| !fact),
+                    None => self.decide_atom(term, sum, range).inspect(|_| self.cx.stats.facts_propagated += 1),
                 };
+                if let Some(simpler) = simpler.filter(|&simpler| simpler != rebuilt) {
+                    (rebuilt, support) = (simpler, self.with_range(support, range));
+                }
             }
-            if facts[term].is_some() {
-                kept[term] = Some(rebuilt);
+            let (images, supports) =
+                if fact.is_some() { (&mut kept, &mut kept_supports) } else { (&mut images, &mut supports) };
+            images[term] = Some(rebuilt);
+            if support != Support::EMPTY {
+                supports[term] = support;
             }
-            images[term] = Some(facts[term].unwrap_or(rebuilt));
         }
+        self.inherit(&kept_supports);
         self.assertions.iter_mut().for_each(|formula| *formula = kept.image(*formula));
+        self.carried.iter_mut().for_each(|term| *term = images.image(*term));
         Ok(())
     }
 

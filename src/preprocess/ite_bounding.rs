@@ -5,10 +5,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Images, Problem};
+use super::problem::Images;
+use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
-use crate::term::{Node, Relation, Sort, Term, TermMap};
+use crate::term::{Feature, Node, Relation, Sort, Term, TermMap};
 
 /// All values of a term are `least + k · step`, up to `greatest`.
 #[derive(Clone)]
@@ -20,14 +21,19 @@ struct Grid {
 
 impl Problem<'_> {
     pub(super) fn bound_ites(&mut self) -> Result<(), Stop> {
+        if !self.contains(Feature::NumericIte) {
+            return Ok(());
+        }
         let mut grids: TermMap<Option<Box<Grid>>> = TermMap::default();
         let mut is_topmost: TermMap<bool> = TermMap::default();
         for &term in self.order().iter() {
+            self.spend(2)?;
             grids[term] = self.grid(term, &grids).map(Box::new);
             if grids[term].is_none() || !matches!(self.terms.node(term), Node::Ite(_)) {
                 self.terms.node(term).children().for_each(|child| is_topmost[child] = true);
             }
         }
+        self.carried.iter().for_each(|&term| is_topmost[term] = true);
         let limit = self.pass_limit();
         let mut definitions = Vec::new();
         self.rewrite(|problem, term, images| match (&grids[term], problem.terms.node(term)) {
@@ -47,7 +53,7 @@ impl Problem<'_> {
             }
             _ => Ok(problem.rebuild(term, images)),
         })?;
-        self.assertions.extend(definitions);
+        definitions.into_iter().for_each(|definition| self.derive(definition, Support::EMPTY));
         Ok(())
     }
 
@@ -64,7 +70,7 @@ impl Problem<'_> {
             }
             Node::Sum(monomials, constant) if monomials.iter().all(|monomial| grids[monomial.0].is_some()) => {
                 let mut sum = Grid { least: constant.clone(), greatest: constant.clone(), step: Rational::ZERO };
-                for (term, coefficient) in monomials {
+                for (term, coefficient) in monomials.iter().take_while(|_| !self.terms.alarm.rings()) {
                     let grid = grids[*term].as_ref()?;
                     let (a, b) = (&grid.least * coefficient, &grid.greatest * coefficient);
                     sum.least += (&a).min(&b);

@@ -19,7 +19,10 @@ impl Problem<'_> {
         for &term in self.order().iter() {
             if let Node::And(parts) = self.terms.node(term) {
                 let links = parts.iter().filter(|part| {
-                    !part.is_negated() && occurrences[**part] == 1 && matches!(self.terms.node(**part), Node::And(_))
+                    !part.is_negated()
+                        && occurrences[**part] == 1
+                        && !self.history.is_settled(**part)
+                        && matches!(self.terms.node(**part), Node::And(_))
                 });
                 links.for_each(|&link| (is_link[link], has_links) = (true, true));
             }

@@ -4,38 +4,24 @@
 use super::Problem;
 use crate::context::Stop;
 use crate::num::Rational;
-use crate::term::{Linear, Node, Sort, Term, TermMap, Terms};
+use crate::term::{Feature, Linear, Node, Term};
 
 /// Longer branches are left alone, so that a nest stays linear.
 const LONGEST_BRANCH: usize = 200;
 
-/// Which terms are built from numbers alone, apart from their conditions.
-#[derive(Default)]
-pub(super) struct ConstantItes(TermMap<Option<bool>>);
-
-impl ConstantItes {
-    pub fn contains(&mut self, terms: &Terms, root: Term) -> bool {
-        for term in terms.post_order(&[root], |term| self.0[term].is_some() || terms.sort(term) == Sort::Bool) {
-            let node = terms.node(term);
-            self.0[term] = Some(
-                matches!(node, Node::Ite(_) | Node::Sum(..))
-                    && node.children().all(|child| self.0[child] != Some(false)),
-            );
-        }
-        self.0[root] == Some(true)
-    }
-}
-
 impl Problem<'_> {
     pub(super) fn lift_monomials(&mut self) -> Result<(), Stop> {
-        let (mut constant, limit) = (ConstantItes::default(), self.pass_limit());
+        if !self.contains(Feature::NumericIte) {
+            return Ok(());
+        }
+        let limit = self.pass_limit();
         self.rewrite(|problem, term, images| {
             let term = problem.rebuild(term, images);
-            Ok(if problem.cx.budget.ticks() < limit { problem.lift(term, &mut constant) } else { None }.unwrap_or(term))
+            Ok(if problem.cx.budget.ticks() < limit { problem.lift(term) } else { None }.unwrap_or(term))
         })
     }
 
-    fn lift(&mut self, term: Term, constant: &mut ConstantItes) -> Option<Term> {
+    fn lift(&mut self, term: Term) -> Option<Term> {
         let Node::Ite([condition, then, otherwise]) = *self.terms.node(term) else { return None };
         let length =
             |branch: Term| if let Node::Sum(monomials, _) = self.terms.node(branch) { monomials.len() } else { 1 };
@@ -49,7 +35,7 @@ impl Problem<'_> {
         let shared: Vec<_> = first.monomials.extract_if(.., |monomial| holds(&second.monomials, monomial)).collect();
         second.monomials.retain(|monomial| !holds(&shared, monomial));
         let leaves_constant =
-            first.monomials.iter().chain(&second.monomials).all(|monomial| constant.contains(self.terms, monomial.0));
+            first.monomials.iter().chain(&second.monomials).all(|monomial| self.terms.has_constant_cases(monomial.0));
         if shared.is_empty() || !leaves_constant {
             return None;
         }

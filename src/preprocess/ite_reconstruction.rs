@@ -5,10 +5,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::problem::Images;
 use super::solve_equalities::{is_solvable, isolate};
-use super::{Images, Problem, monomials};
+use super::{Problem, Support};
 use crate::context::Stop;
-use crate::term::{Node, Relation, Term};
+use crate::term::{Node, Relation, Term, TermMap};
 
 /// `guard ∨ equation`, at this position among the assertions.
 #[derive(Clone, Copy)]
@@ -25,8 +26,10 @@ impl Problem<'_> {
         for (position, &formula) in self.assertions.iter().enumerate() {
             for (guard, equation) in self.guarded_equations(formula) {
                 let Node::Compare(_, sum, _) = *self.terms.node(equation) else { continue };
-                for (variable, _) in
-                    monomials(self.terms, sum).filter(|&monomial| is_solvable(self.terms, sum, monomial))
+                for (variable, _) in self
+                    .terms
+                    .monomials(sum)
+                    .filter(|&monomial| self.is_removable(monomial.0) && is_solvable(self.terms, sum, monomial))
                 {
                     let half = Half { equation, position };
                     halves.insert((guard, variable), half);
@@ -43,16 +46,17 @@ impl Problem<'_> {
         let mut rivals: FxHashMap<Term, usize> = FxHashMap::default();
         pairs.iter().for_each(|pair| *rivals.entry(pair.2).or_default() += 1);
         pairs.retain(|&(condition, _, variable)| match self.terms.node(condition) {
-            Node::Compare(_, sum, _) => monomials(self.terms, *sum).all(|monomial| monomial.0 != variable),
+            Node::Compare(_, sum, _) => self.terms.monomials(*sum).all(|monomial| monomial.0 != variable),
             _ => true,
         });
         pairs.sort_by_key(|pair| rivals[&pair.2]);
-        let mut definitions = Images::default();
+        let (mut definitions, mut supports) = (Images::default(), TermMap::<Support>::default());
         let mut owners: Vec<Option<Term>> = vec![None; self.assertions.len()];
         for (condition, halves, variable) in pairs {
             if definitions[variable].is_none() && halves.iter().all(|half| owners[half.position].is_none()) {
                 let [then, otherwise] = halves.map(|Half { equation, position }| {
                     owners[position] = Some(variable);
+                    supports[variable] = self.dependencies.union(supports[variable], self.supports[position]);
                     let Node::Compare(_, sum, constant) = self.terms.node(equation).clone() else {
                         unreachable!("a half has an equation")
                     };
@@ -61,7 +65,7 @@ impl Problem<'_> {
                 definitions[variable] = Some(self.terms.ite(condition, then, otherwise));
             }
         }
-        self.substitute(&mut definitions)?;
+        self.substitute(&mut definitions, supports)?;
         for (formula, owner) in self.assertions.iter_mut().zip(owners) {
             if owner.is_some_and(|variable| definitions[variable].is_some()) {
                 self.cx.stats.ites_reconstructed += 1;

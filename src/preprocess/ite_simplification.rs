@@ -7,42 +7,73 @@
 
 use rustc_hash::FxHashMap;
 
+use super::problem::Images;
 use super::switches::{Switch, Switches};
-use super::{Images, Problem};
+use super::{Preserves, Problem};
 use crate::context::Stop;
 use crate::num::Rational;
-use crate::term::{Node, Relation, Term, TermMap};
+use crate::term::{Feature, Node, Relation, ScopedMap, Term};
 
 /// An inequality between two terms gets a case for each value of one of them.
 const MOST_CASES: usize = 8;
 
+/// What has been worked out about switches. It outlives a batch, so that a comparison with the
+/// state of an unrolled system goes down one step and not through the whole history.
 #[derive(Default)]
-struct Memo {
+pub struct Comparisons {
     switches: Switches,
     /// For each switch, the formula that no case applies.
-    default_guards: TermMap<Option<Term>>,
+    default_guards: ScopedMap<Option<Term>>,
     /// By relation, switch and number.
-    comparisons: FxHashMap<(Relation, Term, Term), Term>,
+    formulas: FxHashMap<(Relation, Term, Term), Term>,
+    /// The keys of `formulas` from each open scope.
+    scopes: Vec<Vec<(Relation, Term, Term)>>,
+    /// The tick count at which the present pass gives up.
     limit: u64,
+}
+
+impl Comparisons {
+    pub fn push(&mut self) {
+        self.switches.push();
+        self.default_guards.push();
+        self.scopes.push(Vec::new());
+    }
+
+    pub fn pop(&mut self) {
+        self.switches.pop();
+        self.default_guards.pop();
+        self.scopes.pop().into_iter().flatten().for_each(|key| _ = self.formulas.remove(&key));
+    }
 }
 
 impl Problem<'_> {
     pub(super) fn push_comparisons(&mut self) -> Result<(), Stop> {
-        let mut memo = Memo { limit: self.pass_limit(), ..Memo::default() };
-        let original = self.assertions.clone();
-        self.rewrite(|problem, term, images| {
+        if !self.contains(Feature::NumericIte) {
+            return Ok(());
+        }
+        let mut memo = Comparisons { limit: self.pass_limit(), ..std::mem::take(&mut self.history.comparisons) };
+        let original = (self.assertions.clone(), self.carried.clone());
+        let result = self.rewrite(|problem, term, images| {
             let simplified = problem.simplify_comparison(term, &mut memo, images)?;
             problem.cx.stats.ites_simplified += u64::from(simplified.is_some());
             Ok(simplified.unwrap_or_else(|| problem.rebuild(term, images)))
-        })?;
+        });
         if self.cx.budget.ticks() > memo.limit {
             // Half of the job would leave both the terms and their expansions.
-            self.assertions = original;
+            (self.assertions, self.carried) = original;
         }
-        Ok(())
+        if self.preserves != Preserves::Satisfiability {
+            self.history.comparisons = memo;
+        }
+        result
     }
 
-    fn simplify_comparison(&mut self, atom: Term, memo: &mut Memo, images: &Images) -> Result<Option<Term>, Stop> {
+    fn simplify_comparison(
+        &mut self,
+        atom: Term,
+        memo: &mut Comparisons,
+        images: &Images,
+    ) -> Result<Option<Term>, Stop> {
         let Node::Compare(relation, sum, constant) = self.terms.node(atom) else { return Ok(None) };
         let (relation, sum, constant) = (*relation, *sum, constant.clone());
         let is_ite = |term: Term| matches!(self.terms.node(term), Node::Ite(_));
@@ -67,7 +98,7 @@ impl Problem<'_> {
         relation: Relation,
         monomials: Vec<(Term, Rational)>,
         constant: &Rational,
-        memo: &mut Memo,
+        memo: &mut Comparisons,
         images: &Images,
     ) -> Result<Option<Term>, Stop> {
         let mut sides = Vec::new();
@@ -110,7 +141,7 @@ impl Problem<'_> {
         relation: Relation,
         term: Term,
         number: Term,
-        memo: &Memo,
+        memo: &Comparisons,
         images: &Images,
     ) -> Option<Term> {
         let Switch { leaves, default, .. } =
@@ -129,7 +160,7 @@ impl Problem<'_> {
             }
         }
         if default.is_some() {
-            memo.comparisons.get(&(relation, term, number)).copied()
+            memo.formulas.get(&(relation, term, number)).copied()
         } else {
             Some(self.terms.compare(relation, images.image(term), number))
         }
@@ -140,7 +171,7 @@ impl Problem<'_> {
         relation: Relation,
         root: Term,
         constant: Rational,
-        memo: &mut Memo,
+        memo: &mut Comparisons,
         images: &Images,
     ) -> Result<Term, Stop> {
         let number = self.terms.number(constant);
@@ -172,7 +203,8 @@ impl Problem<'_> {
                 let default = results.get(switch.cases.len()).copied().unwrap_or(Term::FALSE);
                 // A selector that equals a number which no case takes needs no guard.
                 let formula = self.join_cases(term, &switch, &results, default, is_taken.is_none(), memo);
-                memo.comparisons.insert((relation, term, number), formula);
+                memo.formulas.insert((relation, term, number), formula);
+                memo.scopes.last_mut().into_iter().for_each(|keys| keys.push((relation, term, number)));
             }
         }
         unreachable!("the root is the last term to be known")
@@ -186,7 +218,7 @@ impl Problem<'_> {
         results: &[Term],
         default: Term,
         guarded: bool,
-        memo: &mut Memo,
+        memo: &mut Comparisons,
     ) -> Term {
         if let [(condition, _)] = switch.cases[..]
             && guarded
@@ -205,7 +237,9 @@ impl Problem<'_> {
         self.cx.budget.spend(30 * disjuncts.len());
         if default.positive() != Term::TRUE {
             let guard = if guarded {
-                *memo.default_guards[term]
+                *memo
+                    .default_guards
+                    .edit(term)
                     .get_or_insert_with(|| self.terms.and(switch.cases.iter().map(|case| !case.0)))
             } else {
                 Term::TRUE

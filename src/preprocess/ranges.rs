@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Problem;
+use super::{Problem, Support};
 use crate::num::{Delta, Rational};
 use crate::term::{Node, Relation, Sort, Term, Terms};
 
@@ -10,6 +10,8 @@ use crate::term::{Node, Relation, Sort, Term, Terms};
 pub struct Range {
     pub lower: Option<Delta>,
     pub upper: Option<Delta>,
+    /// What the two ends rest on.
+    pub supports: [Support; 2],
 }
 
 impl Range {
@@ -26,12 +28,16 @@ impl Range {
             (Relation::Ge, true) => (None, at(-1)),
             (Relation::Eq, true) => return None,
         };
-        Some((*sum, Range { lower, upper }))
+        Some((*sum, Range { lower, upper, supports: Default::default() }))
     }
 
-    fn intersect(&mut self, other: Range) {
-        self.lower = self.lower.take().max(other.lower);
-        self.upper = self.upper.take().into_iter().chain(other.upper).min();
+    fn intersect(&mut self, other: Range, support: Support) {
+        if other.lower > self.lower {
+            (self.lower, self.supports[0]) = (other.lower, support);
+        }
+        if other.upper.as_ref().is_some_and(|new| self.upper.as_ref().is_none_or(|old| new < old)) {
+            (self.upper, self.supports[1]) = (other.upper, support);
+        }
     }
 
     pub fn is_within(&self, other: &Range) -> bool {
@@ -58,9 +64,16 @@ impl Range {
 impl Problem<'_> {
     pub(super) fn ranges(&self) -> FxHashMap<Term, Range> {
         let mut ranges: FxHashMap<Term, Range> = FxHashMap::default();
-        for (sum, range) in self.assertions.iter().filter_map(|&formula| Range::of(self.terms, formula)) {
-            ranges.entry(sum).or_default().intersect(range);
+        for (&formula, &support) in self.assertions.iter().zip(&self.supports) {
+            if let Some((sum, range)) = Range::of(self.terms, formula) {
+                ranges.entry(sum).or_default().intersect(range, support);
+            }
         }
         ranges
+    }
+
+    /// `support`, and what the range rests on.
+    pub(super) fn with_range(&mut self, support: Support, range: &Range) -> Support {
+        range.supports.iter().fold(support, |all, &end| self.dependencies.union(all, end))
     }
 }

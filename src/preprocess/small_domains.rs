@@ -6,8 +6,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::problem::Images;
 use super::ranges::Range;
-use super::{Images, Problem, disjuncts};
+use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Feature, Node, Relation, Sort, Term, TermMap};
@@ -18,7 +19,7 @@ const MOST_CLAUSES: i64 = 1_000_000;
 impl Problem<'_> {
     /// Bounds each sum that a clause enumerates, and rescales a variable whose values are spaced out.
     pub(super) fn bound_enumerations(&mut self) -> Result<(), Stop> {
-        let mut definitions = Images::default();
+        let (mut definitions, mut supports) = (Images::default(), TermMap::<Support>::default());
         let mut rescaled = false;
         for position in 0..self.assertions.len() {
             self.spend(4)?;
@@ -26,15 +27,15 @@ impl Problem<'_> {
             self.cx.stats.domains_bounded += 1;
             let (least, greatest) = (&values[0], &values[values.len() - 1]);
             let bounds = [self.terms.bound(Relation::Ge, sum, least), self.terms.bound(Relation::Le, sum, greatest)];
-            self.assertions.extend(bounds);
+            bounds.into_iter().for_each(|bound| self.derive(bound, self.supports[position]));
             let step = values.iter().fold(Rational::ZERO, |step, value| step.gcd(&(value - least)));
-            if step > Rational::ONE && self.terms.is_variable(sum) && self.terms.sort(sum) == Sort::Int {
+            if step > Rational::ONE && self.is_removable(sum) && self.terms.sort(sum) == Sort::Int {
                 let index = self.terms.variable(Sort::Int);
                 definitions[sum] = Some(self.terms.affine(&step, index, least.clone()));
-                rescaled = true;
+                (supports[sum], rescaled) = (self.supports[position], true);
             }
         }
-        if rescaled { self.substitute(&mut definitions) } else { Ok(()) }
+        if rescaled { self.substitute(&mut definitions, supports) } else { Ok(()) }
     }
 
     /// The sum and its sorted values, if the formula is a disjunction of equations on one sum.
@@ -45,7 +46,9 @@ impl Problem<'_> {
         };
         let Node::And(parts) = self.terms.node(formula) else { return None };
         let (sum, _) = parts.iter().find_map(|&part| equation(!part))?;
-        let values = disjuncts(self.terms, formula, MOST_VALUES)?
+        let values = self
+            .terms
+            .disjuncts(formula, MOST_VALUES)?
             .into_iter()
             .map(|part| equation(part).filter(|found| found.0 == sum).map(|found| found.1.clone()));
         let mut values: Vec<Rational> = values.collect::<Option<_>>()?;
@@ -65,8 +68,11 @@ impl Problem<'_> {
     }
 
     /// If all atoms are differences, any solution can be translated. So the variable that is in the
-    /// most inequalities can be zero, which turns those into bounds.
-    fn fix_origin(&mut self) -> Result<(), Stop> {
+    /// most inequalities can be zero, which turns those into the bounds that disequalities need.
+    pub(super) fn fix_origin(&mut self) -> Result<(), Stop> {
+        if !self.carried.is_empty() || !self.assertions.iter().any(|&formula| self.disequality(formula).is_some()) {
+            return Ok(());
+        }
         let mut counts: FxHashMap<Term, usize> = FxHashMap::default();
         for &term in self.order().iter() {
             if self.terms.contains(term, Feature::Application) {
@@ -84,26 +90,27 @@ impl Problem<'_> {
         };
         let mut definitions = Images::default();
         definitions[origin] = Some(self.terms.number(Rational::ZERO));
-        self.substitute(&mut definitions)?;
-        self.flatten();
-        Ok(())
+        self.substitute(&mut definitions, TermMap::default())
+    }
+
+    /// The parts of `x - y ≠ offset`.
+    fn disequality(&self, formula: Term) -> Option<([Term; 2], i64)> {
+        match self.terms.node(formula) {
+            Node::Compare(Relation::Eq, sum, offset) if formula.is_negated() => {
+                Some((self.difference(*sum)?, offset.word()?))
+            }
+            _ => None,
+        }
     }
 
     pub(super) fn expand_disequalities(&mut self) -> Result<(), Stop> {
-        let disequality = |problem: &Self, formula: Term| match problem.terms.node(formula) {
-            Node::Compare(Relation::Eq, sum, offset) if formula.is_negated() => {
-                Some((problem.difference(*sum)?, offset.word()?))
-            }
-            _ => None,
-        };
-        if !self.assertions.iter().any(|&formula| disequality(self, formula).is_some()) {
+        if !self.assertions.iter().any(|&formula| self.disequality(formula).is_some()) {
             return Ok(());
         }
-        self.fix_origin()?;
         let ranges = self.ranges();
         // For each assertion `x - y ≠ offset`, the values of `y` that matter.
         let overlap = |position: usize| {
-            let ([x, y], offset) = disequality(self, self.assertions[position])?;
+            let ([x, y], offset) = self.disequality(self.assertions[position])?;
             let (of_x, of_y) = (ranges.get(&x)?.words()?, ranges.get(&y)?.words()?);
             Some((
                 position,
@@ -126,11 +133,13 @@ impl Problem<'_> {
         for (position, [x, y], offset, low, high) in expansions {
             self.cx.stats.domains_expanded += 1;
             self.assertions[position] = Term::TRUE;
+            let support = [x, y].iter().fold(self.supports[position], |all, end| self.with_range(all, &ranges[end]));
             for value in low..=high {
                 self.spend(30)?;
                 let both = [(x, value + offset), (y, value)]
                     .map(|(variable, value)| self.terms.atom(Relation::Eq, variable, value.into()));
-                self.assertions.push(!self.terms.and(both));
+                let clause = !self.terms.and(both);
+                self.derive(clause, support);
             }
         }
         Ok(())
@@ -144,13 +153,13 @@ impl Problem<'_> {
         {
             node.children().for_each(|child| is_linked[child] = true);
         }
+        self.carried.iter().for_each(|&term| is_linked[term] = true);
         let (mut choices, mut replacements) = (Images::default(), Images::default());
-        let before = self.cx.stats.booleans_made;
+        let (mut supports, mut definitions) = (TermMap::<Support>::default(), Vec::new());
         for &atom in self.order().iter() {
             self.spend(4)?;
             let Node::Compare(relation, variable, constant) = self.terms.node(atom).clone() else { continue };
-            let is_free =
-                self.terms.is_variable(variable) && self.terms.sort(variable) == Sort::Int && !is_linked[variable];
+            let is_free = self.is_removable(variable) && self.terms.sort(variable) == Sort::Int && !is_linked[variable];
             let Some(lower) = ranges.get(&variable).filter(|_| is_free).and_then(Range::lower_of_two) else { continue };
             let values = [&lower + &Rational::ONE, lower];
             let [above, below] = values.each_ref().map(|value| Term::from(relation.holds(value.cmp(&constant))));
@@ -158,11 +167,16 @@ impl Problem<'_> {
                 self.cx.stats.booleans_made += 1;
                 let (choice, [high, low]) =
                     (self.terms.variable(Sort::Bool), values.map(|value| self.terms.number(value)));
-                self.reconstruction.define(variable, self.terms.ite(choice, high, low));
+                definitions.push((variable, self.terms.ite(choice, high, low)));
                 choice
             });
             replacements[atom] = Some(self.terms.ite(choice, above, below));
+            supports[atom] = self.with_range(Support::EMPTY, &ranges[&variable]);
         }
-        if self.cx.stats.booleans_made > before { self.replace(&replacements) } else { Ok(()) }
+        if !definitions.is_empty() {
+            self.replace(&replacements, supports)?;
+            definitions.into_iter().for_each(|(variable, value)| self.define(variable, value));
+        }
+        Ok(())
     }
 }

@@ -2,16 +2,18 @@
 //!
 //! Invariant: an integer variable is replaced only by a term that is whole by its form.
 
-use super::{Images, Problem, monomials};
+use super::problem::Images;
+use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Linear, Node, Relation, Sort, Term, TermMap, Terms};
 
 /// `sum = constant`, solved for one of its terms.
 pub(super) fn isolate(terms: &mut Terms, sum: Term, constant: &Rational, variable: Term) -> Term {
-    let own = monomials(terms, sum).find(|monomial| monomial.0 == variable).expect("the sum holds the variable").1;
+    let own = terms.monomials(sum).find(|monomial| monomial.0 == variable).expect("the sum holds the variable").1;
     let factor = -own.recip();
-    let others = monomials(terms, sum)
+    let others = terms
+        .monomials(sum)
         .filter(|monomial| monomial.0 != variable)
         .map(|(term, coefficient)| (term, coefficient * &factor));
     let solution = Linear { monomials: others.collect(), constant: -(constant * &factor) };
@@ -26,31 +28,32 @@ pub(super) fn is_solvable(terms: &Terms, sum: Term, (variable, coefficient): (Te
 
 impl Problem<'_> {
     pub(super) fn solve_equalities(&mut self) -> Result<(), Stop> {
-        let is_equality = |formula: &Term| match self.terms.node(*formula) {
+        let is_equality = |(formula, _): &(Term, Support)| match self.terms.node(*formula) {
             Node::Compare(Relation::Eq, ..) => !formula.is_negated(),
             node => matches!(node, Node::Variable { .. } | Node::Xor(_)),
         };
-        let mut equalities: Vec<Term> = self.assertions.iter().copied().filter(is_equality).collect();
+        let mut equalities: Vec<_> =
+            self.assertions.iter().copied().zip(self.supports.iter().copied()).filter(is_equality).collect();
         if equalities.is_empty() {
             return Ok(());
         }
-        let length = |formula: &Term| match self.terms.node(*formula) {
-            Node::Compare(_, sum, _) => monomials(self.terms, *sum).count(),
+        let length = |(formula, _): &(Term, Support)| match self.terms.node(*formula) {
+            Node::Compare(_, sum, _) => self.terms.monomials(*sum).count(),
             node => node.children().count(),
         };
         equalities.sort_by_cached_key(length);
         let occurrences = self.occurrences();
-        let mut definitions = Images::default();
+        let (mut definitions, mut supports) = (Images::default(), TermMap::<Support>::default());
         let mut variables = Vec::new();
-        for formula in equalities {
+        for (formula, support) in equalities {
             self.spend(4)?;
             if let Some((variable, definition)) = self.definition_in(formula, &definitions, &occurrences) {
-                definitions[variable] = Some(definition);
+                (definitions[variable], supports[variable]) = (Some(definition), support);
                 variables.push(variable);
             }
         }
         if !variables.is_empty() {
-            self.substitute(&mut definitions)?;
+            self.substitute(&mut definitions, supports)?;
             self.cx.stats.equalities_solved +=
                 variables.iter().filter(|&&variable| definitions[variable].is_some()).count() as u64;
         }
@@ -64,14 +67,16 @@ impl Problem<'_> {
         definitions: &Images,
         occurrences: &TermMap<u32>,
     ) -> Option<(Term, Term)> {
-        let is_free = |term: Term| self.terms.is_variable(term) && definitions[term].is_none();
+        let is_free = |term: Term| self.is_removable(term) && definitions[term].is_none();
         match self.terms.node(formula).clone() {
             Node::Xor([a, b]) => [(b, a), (a, b)]
                 .into_iter()
                 .find(|pair| is_free(pair.0))
                 .map(|(variable, other)| (variable, other.negate_if(!formula.is_negated()))),
             Node::Compare(_, sum, constant) => {
-                let solvable = monomials(self.terms, sum)
+                let solvable = self
+                    .terms
+                    .monomials(sum)
                     .filter(|&monomial| is_free(monomial.0) && is_solvable(self.terms, sum, monomial));
                 let (variable, _) = solvable.min_by_key(|(variable, coefficient)| {
                     (!coefficient.numerator().is_unit(), occurrences[*variable])

@@ -3,9 +3,10 @@
 //! A definition is refused if it closes a cycle, or if the sum it expands to would fill in too many
 //! others.
 
-use super::{Images, Problem};
+use super::problem::Images;
+use super::{Preserves, Problem, Support};
 use crate::context::Stop;
-use crate::term::{Feature, Node, Term, TermMap};
+use crate::term::{Node, Term, TermMap};
 
 /// The monomials that one substitution may add to the problem, and to one sum.
 const MOST_FILL: usize = 4;
@@ -14,22 +15,26 @@ const MOST_GROWTH: usize = 100;
 impl Problem<'_> {
     /// Replaces each variable by its definition where that is allowed, and removes the others from
     /// `definitions`. The variables' defining assertions are substituted into like all others.
-    pub(super) fn substitute(&mut self, definitions: &mut Images) -> Result<(), Stop> {
+    /// `supports` has what each definition rests on.
+    pub(super) fn substitute(&mut self, definitions: &mut Images, mut supports: TermMap<Support>) -> Result<(), Stop> {
         let (occurrences, limit) = (self.occurrences(), self.pass_limit());
         let mut images = Images::default();
         let mut is_open: TermMap<bool> = TermMap::default();
         // As in `post_order`, a negated term on the stack stands for a node whose children are done.
-        let mut stack: Vec<Term> = self.assertions.iter().rev().map(|formula| formula.positive()).collect();
+        let mut stack: Vec<Term> = self.roots().rev().map(Term::positive).collect();
+        let mut removed = Vec::new();
         while let Some(entry) = stack.pop() {
             self.spend(6)?;
             let term = entry.positive();
             if entry.is_negated() {
                 is_open[term] = false;
                 let expansion = definitions[term].map(|definition| images.image(definition));
+                let own =
+                    definitions[term].map(|definition| self.dependencies.union(supports[term], supports[definition]));
                 images[term] = Some(
                     match expansion.filter(|&expansion| self.is_worth_substituting(expansion, occurrences[term])) {
                         Some(expansion) => {
-                            self.reconstruction.define(term, expansion);
+                            removed.push((term, expansion));
                             expansion
                         }
                         None => {
@@ -38,6 +43,10 @@ impl Problem<'_> {
                         }
                     },
                 );
+                if !self.dependencies.is_empty() {
+                    supports[term] =
+                        definitions[term].and(own).unwrap_or_else(|| self.support_of_children(term, &supports));
+                }
             } else if is_open[term] {
                 // Every cycle passes through a definition: go back to the last one and refuse it.
                 while let Some(entry) = stack.pop() {
@@ -48,7 +57,7 @@ impl Problem<'_> {
                         break;
                     }
                 }
-            } else if images[term].is_none() {
+            } else if images[term].is_none() && !self.history.is_settled(term) {
                 if self.cx.budget.ticks() > limit {
                     definitions[term] = None;
                 }
@@ -64,17 +73,17 @@ impl Problem<'_> {
                 );
             }
         }
-        self.assertions.iter_mut().for_each(|formula| *formula = images.image(*formula));
+        self.inherit(&supports);
+        self.apply(&images);
+        removed.into_iter().for_each(|(variable, value)| self.define(variable, value));
         Ok(())
     }
 
     fn is_worth_substituting(&self, expansion: Term, occurrences: u32) -> bool {
-        // A model gives functions their values only after all variables have theirs.
-        if self.terms.contains(expansion, Feature::Application) {
-            return false;
-        }
         let Node::Sum(..) = self.terms.node(expansion) else { return true };
         let growth = self.terms.linear(expansion).monomials.len().saturating_sub(1);
-        growth * (occurrences as usize).saturating_sub(2) <= MOST_FILL && growth <= MOST_GROWTH
+        // Two occurrences are the definition's own. A later batch may well have as many again.
+        let own = if self.preserves == Preserves::Satisfiability { 2 } else { 0 };
+        growth * (occurrences as usize).saturating_sub(own) <= MOST_FILL && growth <= MOST_GROWTH
     }
 }

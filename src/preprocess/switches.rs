@@ -8,10 +8,11 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Images, Problem};
+use super::Problem;
+use super::problem::Images;
 use crate::context::Stop;
 use crate::num::Rational;
-use crate::term::{Node, Relation, Term, TermMap};
+use crate::term::{Node, Relation, ScopedMap, Term};
 
 const MOST_LEAVES: usize = 4_000;
 /// How deep in a case's branch the selector is replaced by its value.
@@ -44,7 +45,7 @@ impl Switch {
     }
 }
 
-pub type Switches = TermMap<Option<Rc<Switch>>>;
+pub type Switches = ScopedMap<Option<Rc<Switch>>>;
 
 impl Problem<'_> {
     /// Reads a term, and the branches below it. `images` has its conditions. Once the tick count is
@@ -62,13 +63,14 @@ impl Problem<'_> {
             match read {
                 _ if switches[term].is_some() => {}
                 _ if self.cx.budget.ticks() > limit => {
-                    switches[term] = Some(Rc::new(Switch {
+                    *switches.edit(term) = Some(Rc::new(Switch {
                         leaves: self.leaves(term, &Switch::default(), switches),
                         ..Switch::default()
                     }))
                 }
                 Some(switch) => {
-                    switches[term] = Some(Rc::new(Switch { leaves: self.leaves(term, &switch, switches), ..switch }))
+                    *switches.edit(term) =
+                        Some(Rc::new(Switch { leaves: self.leaves(term, &switch, switches), ..switch }))
                 }
                 None => {
                     let switch = self.read_chain(term, images);

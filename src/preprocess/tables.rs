@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Problem, disjuncts};
+use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Linear, Node, Relation, Term};
@@ -30,6 +30,8 @@ impl Problem<'_> {
             {
                 self.cx.stats.tables_recognised += 1;
                 entries.iter().for_each(|entry| self.assertions[entry.2] = Term::TRUE);
+                let supports = entries.iter().map(|entry| self.supports[entry.2]);
+                self.supports[entries[0].2] = supports.fold(Support::EMPTY, |all, one| self.dependencies.union(all, one));
                 self.assertions[entries[0].2] = self.terms.equal(sum, value);
             }
         }
@@ -40,7 +42,7 @@ impl Problem<'_> {
         let formula = Some(self.assertions[position]).filter(|formula| formula.is_negated())?;
         let is_equation = |part: Term| matches!(self.terms.node(part), Node::Compare(Relation::Eq, ..));
         self.terms.node(formula).children().find(|&part| part.is_negated() && is_equation(part))?;
-        let mut lits = disjuncts(self.terms, formula, MOST_CONDITIONS + 1)?;
+        let mut lits = self.terms.disjuncts(formula, MOST_CONDITIONS + 1)?;
         let equation = lits.swap_remove(lits.iter().position(|&lit| !lit.is_negated() && is_equation(lit))?);
         let Node::Compare(_, sum, constant) = self.terms.node(equation) else { return None };
         lits.sort_unstable();

@@ -7,8 +7,9 @@
 
 use std::collections::BTreeSet;
 
+use super::Problem;
+use super::problem::Images;
 use super::solve_equalities::{is_solvable, isolate};
-use super::{Images, Problem, monomials};
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Feature, Node, Relation, Sort, Term, TermMap};
@@ -64,7 +65,7 @@ impl Problem<'_> {
             if self.cx.stats.unconstrained_removed == before {
                 break;
             }
-            self.replace(&usage.replacements)?;
+            self.replace(&usage.replacements, TermMap::default())?;
             self.flatten();
         }
         Ok(())
@@ -73,6 +74,7 @@ impl Problem<'_> {
     fn usage(&mut self) -> Usage {
         let mut usage = Usage::default();
         self.assertions.iter().for_each(|&formula| usage.polarities[formula] |= through(POSITIVE, formula));
+        self.carried.iter().for_each(|&term| (usage.polarities[term], usage.is_tied[term]) = (BOTH, true));
         for &term in self.order().iter().rev() {
             let (node, own) = (self.terms.node(term), usage.polarities[term]);
             match node {
@@ -83,7 +85,7 @@ impl Problem<'_> {
                 }
                 Node::Compare(_, sum, _) => {
                     for (variable, coefficient) in
-                        monomials(self.terms, *sum).filter(|monomial| self.terms.is_variable(monomial.0))
+                        self.terms.monomials(*sum).filter(|monomial| self.terms.is_variable(monomial.0))
                     {
                         usage.atoms[variable].push((term, coefficient.is_negative()));
                     }
@@ -138,7 +140,8 @@ impl Problem<'_> {
         self.cx.stats.unconstrained_removed += 1;
         for sum in atoms.iter().flat_map(|atom| self.terms.node(atom.0).children()) {
             queue.extend(
-                monomials(self.terms, sum)
+                self.terms
+                    .monomials(sum)
                     .map(|monomial| monomial.0)
                     .filter(|&term| term != variable && self.terms.is_variable(term)),
             );
@@ -150,7 +153,7 @@ impl Problem<'_> {
         let Node::Compare(_, sum, constant) = self.terms.node(atom).clone() else {
             unreachable!("an atom is a comparison")
         };
-        self.cx.budget.spend(10 * monomials(self.terms, sum).count());
+        self.cx.budget.spend(10 * self.terms.monomials(sum).count());
         isolate(self.terms, sum, &constant, variable)
     }
 
@@ -158,7 +161,9 @@ impl Problem<'_> {
     fn free_choice(&mut self, (atom, negative): (Term, bool), variable: Term) -> Option<Term> {
         let Node::Compare(relation, sum, _) = *self.terms.node(atom) else { return None };
         if relation == Relation::Eq
-            && !monomials(self.terms, sum)
+            && !self
+                .terms
+                .monomials(sum)
                 .any(|monomial| monomial.0 == variable && is_solvable(self.terms, sum, monomial))
         {
             return None;

@@ -1,8 +1,8 @@
 //! The checker behind `--check`. It shares numbers and literals with the solver, and nothing else.
 
+use super::Step;
 use super::clauses::Clauses;
 use super::lemma::Vocabulary;
-use super::{Proof, Step};
 use crate::literal::Lit;
 
 /// Verifies each step as it arrives. A refused step adds nothing.
@@ -12,13 +12,13 @@ pub struct Checker {
     vocabulary: Vocabulary,
 }
 
-impl Proof for Checker {
-    fn record(&mut self, step: Step<'_>) -> Result<(), String> {
+impl Checker {
+    /// Takes the next step, or says why it does not follow.
+    pub fn record(&mut self, step: Step<'_>) -> Result<(), String> {
         match step {
-            Step::Start => *self = Checker::default(),
             Step::Unknown { id, integer } => self.vocabulary.declare_unknown(id, integer)?,
             Step::Atom { var, form, constant, strict } => self.vocabulary.define_atom(var, form, constant, strict)?,
-            Step::Input(clause) => self.clauses.add(clause),
+            Step::Input(clause, _) => self.clauses.add(clause),
             Step::Lemma(clause, derivation) => {
                 let verdict = self.vocabulary.verify(clause, derivation);
                 verdict.map_err(|flaw| format!("lemma {}: {flaw}", show(clause)))?;

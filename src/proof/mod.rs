@@ -1,12 +1,14 @@
-//! Derivations of `unsat` answers, and their checker.
+//! Derivations of `unsat` answers, their checker, and the cores that they show.
 
 mod checker;
 mod clauses;
 mod lemma;
 mod step;
+mod trace;
 
 pub use checker::Checker;
-pub use step::{Form, Inference, Proof, Step};
+pub use step::{Form, Inference, Step};
+pub use trace::Trace;
 
 #[cfg(test)]
 mod tests;

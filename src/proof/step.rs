@@ -31,15 +31,14 @@ pub enum Inference {
 /// What the solver tells a proof's consumer, in order.
 #[derive(Clone, Copy, Debug)]
 pub enum Step<'a> {
-    /// A new engine starts: all earlier steps are void.
-    Start,
     /// An arithmetic unknown. Numbers rise, with gaps.
     Unknown { id: u32, integer: bool },
     /// The meaning of a variable: `form ≤ constant`, or `<` if strict. Over integer unknowns the
     /// constant is whole and the atom is not strict.
     Atom { var: Var, form: &'a [(u32, Int)], constant: &'a Rational, strict: bool },
-    /// A clause of the problem, taken on trust.
-    Input(&'a [Lit]),
+    /// A clause of the problem, taken on trust, with the number of the assertion that it is part
+    /// of. A clause that only defines a name has none.
+    Input(&'a [Lit], Option<u32>),
     /// A clause that holds in arithmetic: the last line is a contradiction, `0 ≤ c` with `c < 0` or
     /// `0 < c` with `c ≤ 0`, under no hypothesis.
     Lemma(&'a [Lit], &'a [Inference]),
@@ -52,10 +51,4 @@ pub enum Step<'a> {
     Pop { vars: u32, unknowns: u32 },
     /// The answer is `unsat`: unit propagation from these assumptions ends in a conflict.
     Refuted(&'a [Lit]),
-}
-
-/// A consumer of steps.
-pub trait Proof: Send {
-    /// Takes the next step, or says why it does not follow.
-    fn record(&mut self, step: Step<'_>) -> Result<(), String>;
 }

@@ -57,7 +57,7 @@ fn with_atoms(atoms: &[Atom]) -> Checker {
 
 fn with_clauses(clauses: &[&[i32]]) -> Checker {
     let mut checker = Checker::default();
-    clauses.iter().for_each(|clause| checker.record(Step::Input(&lits(clause))).unwrap());
+    clauses.iter().for_each(|clause| checker.record(Step::Input(&lits(clause), None)).unwrap());
     checker
 }
 
@@ -212,9 +212,9 @@ fn learned_clause_and_final_conflict() {
     assert_eq!(checker.record(Step::Learned(&lits(&[1]))), Ok(()));
     assert_eq!(checker.record(Step::Refuted(&lits(&[-4]))), Ok(()));
     assert_refused(checker.record(Step::Learned(&[])), "does not follow");
-    checker.record(Step::Input(&lits(&[-4]))).unwrap();
+    checker.record(Step::Input(&lits(&[-4]), None)).unwrap();
     assert_eq!(checker.record(Step::Refuted(&[])), Ok(()));
-    checker.record(Step::Start).unwrap();
+    checker = Checker::default();
     assert_refused(checker.record(Step::Refuted(&[])), "no final conflict");
 }
 
@@ -280,7 +280,7 @@ fn propagation_agrees_with_rescanning() {
                     checker.record(Step::Delete(&clauses.swap_remove(rng.usize(..clauses.len())))).unwrap();
                 }
                 3..12 => {
-                    checker.record(Step::Input(&random)).unwrap();
+                    checker.record(Step::Input(&random, None)).unwrap();
                     clauses.push(random);
                     units = units.and_then(|units| closure(&clauses, units));
                 }

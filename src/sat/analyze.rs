@@ -188,7 +188,7 @@ impl Cdcl {
         lits.iter().for_each(|lit| _ = self.analysis.mark(lit.var(), Mark::Seen));
         for position in (self.trail.len_at(0)..self.trail.len()).rev() {
             let lit = self.trail.lits[position];
-            if self.analysis.marks[lit.var().index()] == Mark::Seen {
+            if self.analysis.marks[lit.var().index()] == Mark::Seen && self.trail.level_of(lit.var()) > 0 {
                 self.explain(lit.var(), theory, cx);
                 if self.trail.reason(lit.var()) == Reason::Decision {
                     decisions.push(lit);

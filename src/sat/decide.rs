@@ -60,6 +60,10 @@ impl Decisions {
         }
     }
 
+    pub fn save_phase(&mut self, lit: Lit) {
+        (self.saved[lit.var().index()], self.target[lit.var().index()]) = (lit.is_positive(), None);
+    }
+
     /// Bumps the variables of a conflict, and decays all others.
     pub fn bump_all(&mut self, vars: &[Var]) {
         vars.iter().for_each(|&var| self.heap.increase(var, self.increment));
@@ -112,7 +116,7 @@ impl Cdcl {
     }
 
     fn next_case(&mut self) -> Option<Lit> {
-        if self.trail.level() > 0 || !self.restarts.takes_cases() {
+        if self.trail.level() > self.assumptions.floor || !self.restarts.takes_cases() {
             return None;
         }
         while self.decisions.cases.pop_if(|case| self.trail.is_false(*case)).is_some() {}

@@ -1,8 +1,9 @@
 //! Bounded variable elimination with gate detection, subsumption and strengthening.
 //!
 //! Invariant: atoms are frozen, and the clauses removed with each other variable are kept to give
-//! it a value. Eén and Biere, "Effective Preprocessing in SAT through Variable and Clause
-//! Elimination", SAT 2005.
+//! it a value, or to bring it back for a later clause. Eén and Biere, "Effective Preprocessing in SAT
+//! through Variable and Clause Elimination", SAT 2005; Fazekas, Biere and Scholl, "Incremental
+//! Inprocessing in SAT Solving", SAT 2019.
 
 use bitvec::vec::BitVec;
 
@@ -23,7 +24,7 @@ const ROUND_SPACING: u64 = 8;
 
 #[derive(Default)]
 pub(super) struct Elimination {
-    /// The conflict count of the next round; none while more clauses may come.
+    /// The conflict count of the next round; none in a solver with scopes.
     next: Option<u64>,
     eliminated: BitVec,
     /// Removed clauses, each led by the literal that can make it true.
@@ -57,9 +58,8 @@ impl Formula {
         self.clauses.push(clause);
     }
 
-    fn remove(&mut self, index: u32, cx: &mut Context) -> Vec<Lit> {
-        cx.record(Step::Delete(&self.clauses[index as usize]));
-        std::mem::take(&mut self.clauses[index as usize])
+    fn remove(&mut self, index: u32, cx: &mut Context) {
+        cx.record(Step::Delete(&std::mem::take(&mut self.clauses[index as usize])));
     }
 
     fn live(&mut self, lit: Lit) -> Vec<u32> {
@@ -150,9 +150,13 @@ impl Formula {
 }
 
 impl Cdcl {
-    /// Promises that later clauses and assumptions mention only frozen variables.
+    /// Promises that there will be no scopes, whose clauses elimination would mix up.
     pub fn allow_elimination(&mut self) {
         self.elimination.next = Some(FIRST_ROUND);
+    }
+
+    pub fn has_eliminated(&self) -> bool {
+        !self.elimination.removed.is_empty()
     }
 
     /// After [`super::Outcome::Sat`], the value of each variable, eliminated ones too.
@@ -162,12 +166,45 @@ impl Cdcl {
 
     /// Gives the eliminated variables values that go with those of the others.
     pub fn extend_model(&self, mut values: BitVec) -> BitVec {
+        values.resize(self.var_count(), false);
         for clause in self.elimination.removed.iter().rev() {
             if clause.iter().all(|lit| values[lit.var().index()] != lit.is_positive()) {
                 values.set(clause[0].var().index(), clause[0].is_positive());
             }
         }
         values
+    }
+
+    /// Brings back the eliminated variables among these, with their clauses and all that those need.
+    #[inline]
+    pub(super) fn restore(&mut self, lits: &[Lit], cx: &mut Context) {
+        if !self.elimination.eliminated.is_empty() && lits.iter().any(|lit| self.elimination.is_eliminated(lit.var())) {
+            self.restore_all(lits, cx);
+        }
+    }
+
+    #[cold]
+    fn restore_all(&mut self, lits: &[Lit], cx: &mut Context) {
+        let mut revive = |elimination: &mut Elimination, lit: &Lit| {
+            if elimination.is_eliminated(lit.var()) {
+                elimination.eliminated.set(lit.var().index(), false);
+                self.frozen.set(lit.var().index(), true);
+                self.decisions.heap.insert(lit.var());
+            }
+        };
+        lits.iter().for_each(|lit| revive(&mut self.elimination, lit));
+        cx.budget.spend(self.elimination.removed.len());
+        // A removed clause holds only variables that went after its own, so one pass is enough.
+        let mut restored = Vec::new();
+        for clause in std::mem::take(&mut self.elimination.removed) {
+            if self.elimination.is_eliminated(clause[0].var()) {
+                self.elimination.removed.push(clause);
+            } else {
+                clause.iter().for_each(|lit| revive(&mut self.elimination, lit));
+                restored.push(clause);
+            }
+        }
+        restored.iter().for_each(|clause| self.add_clause(clause, cx));
     }
 
     /// One round, at level zero.
@@ -263,7 +300,8 @@ impl Cdcl {
             formula.add(resolvent);
         }
         for index in with.into_iter().chain(against) {
-            let mut clause = formula.remove(index, cx);
+            // The proof keeps the clause, which may be restored.
+            let mut clause = std::mem::take(&mut formula.clauses[index as usize]);
             touched.extend(clause.iter().map(|lit| lit.var()).filter(|other| !self.frozen[other.index()]));
             clause.sort_by_key(|lit| lit.var() != var);
             self.elimination.removed.push(clause);

@@ -3,9 +3,15 @@
 use super::{Cdcl, Reason};
 use crate::literal::Lit;
 
+const LARGEST_CHECKED: usize = 2000;
+
 impl Cdcl {
     /// Panics if an invariant is broken; propagation must be done.
     pub(super) fn invariants_hold(&self) -> bool {
+        // Each complete assignment reads all clauses again, so many models of a large problem would crawl.
+        if self.var_count() > LARGEST_CHECKED {
+            return true;
+        }
         self.check_trail();
         self.check_watches();
         true
@@ -18,8 +24,9 @@ impl Cdcl {
             trail.len(),
             "the trail lists what is true"
         );
-        assert!(trail.lits.is_sorted_by_key(|lit| trail.level_of(lit.var())), "levels rise along the trail");
-        for &lit in trail.above(0) {
+        let ordinary = trail.above(0).iter().filter(|lit| trail.level_of(lit.var()) > 0);
+        assert!(ordinary.clone().is_sorted_by_key(|lit| trail.level_of(lit.var())), "levels rise along the trail");
+        for &lit in ordinary {
             let forces = |lits: &[Lit]| {
                 lits.iter().all(|&other| {
                     other == lit || trail.is_false(other) && trail.level_of(other.var()) <= trail.level_of(lit.var())

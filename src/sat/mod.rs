@@ -1,11 +1,13 @@
-//! Conflict-driven clause learning. It knows arithmetic only through the [`Theory`] trait.
+//! Conflict-driven clause learning. It knows the theories only through the [`Theory`] trait.
 
 mod analyze;
 mod arena;
+mod assumptions;
 mod decide;
 mod eliminate;
 mod heap;
 mod invariants;
+mod late;
 mod propagate;
 mod reduce;
 mod restart;
@@ -38,6 +40,8 @@ pub struct Cdcl {
     propagated: usize,
     /// The shortest the trail has been since the theory last saw it.
     theory_prefix: usize,
+    /// The same, since the last [`Cdcl::take_changes`].
+    model_prefix: usize,
     /// For each variable, the theory's last explanation of it.
     explanations: Vec<Vec<Lit>>,
     /// The clause that is false, during a conflict.
@@ -49,8 +53,9 @@ pub struct Cdcl {
 
     /// Variables that mean something outside the clauses, and so cannot be eliminated.
     frozen: BitVec,
-    failed_assumptions: Vec<Lit>,
     scratch: Vec<Lit>,
+    assumptions: assumptions::Assumptions,
+    late: late::Late,
     analysis: analyze::Analysis,
     decisions: decide::Decisions,
     restarts: restart::Restarts,
@@ -70,7 +75,6 @@ impl Cdcl {
         let var = Var(self.var_count() as u32);
         self.resize(var.index() + 1);
         self.frozen.set(var.index(), frozen);
-
         var
     }
 
@@ -83,12 +87,22 @@ impl Cdcl {
         self.decisions.resize(vars);
     }
 
-    /// After [`Outcome::Unsat`], assumptions that are unsatisfiable together.
-    pub fn failed_assumptions(&self) -> &[Lit] {
-        &self.failed_assumptions
+    /// Keeps a variable from being eliminated.
+    pub fn freeze(&mut self, var: Var, cx: &mut Context) {
+        self.restore(&[var.lit(true)], cx);
+        self.frozen.set(var.index(), true);
     }
 
-    /// The facts, and the irredundant clauses as the facts leave them.
+    pub fn trail(&self) -> &Trail {
+        &self.trail
+    }
+
+    /// The literals that have been assigned since the last call.
+    pub fn take_changes(&mut self) -> &[Lit] {
+        &self.trail.lits[std::mem::replace(&mut self.model_prefix, self.trail.len())..]
+    }
+
+    /// The facts, the assumptions, and the irredundant clauses as the facts leave them.
     pub fn irredundant_clauses(&self) -> impl Iterator<Item = Vec<Lit>> + '_ {
         let binary = (0..).map(Lit).zip(&self.watches).flat_map(|(lit, watches)| {
             watches
@@ -102,13 +116,15 @@ impl Cdcl {
             .filter(|&clause| !self.arena.is_learned(clause))
             .map(|clause| self.arena.lits(clause).to_vec());
         let open = binary.chain(long).filter(|clause| !clause.iter().any(|&lit| self.trail.is_fixed(lit)));
-        let facts = self.trail.lits[..self.trail.len_at(0)].iter().map(|&fact| vec![fact]);
+        let facts = self.trail.lits[..self.trail.len_at(0)].iter().copied().chain(self.late.facts());
+        let facts = facts.chain(self.assumptions.lits.iter().copied()).map(|fact| vec![fact]);
         facts.chain(open.map(|clause| clause.into_iter().filter(|&lit| !self.trail.is_fixed(!lit)).collect()))
     }
 
     /// Adds a clause of the problem, which the caller has put on record. The trail is undone only
     /// as far as the clause needs.
     pub fn add_clause(&mut self, clause: &[Lit], cx: &mut Context) {
+        self.restore(clause, cx);
         let mut lits = std::mem::take(&mut self.scratch);
         lits.clear();
         lits.extend(clause.iter().filter(|&&lit| !self.trail.is_fixed(!lit)));
@@ -131,8 +147,10 @@ impl Cdcl {
         match *lits {
             [] => self.inconsistent = true,
             [unit] => {
-                self.backtrack(0);
-                self.trail.assign(unit, Reason::Decision);
+                if self.trail.is_false(unit) {
+                    self.backtrack(self.trail.level_of(unit.var()) - 1);
+                }
+                self.imply_at(unit, Reason::Decision, 0);
             }
             _ if self.trail.level() == 0 => _ = self.attach(lits, None),
             _ => {
@@ -145,11 +163,11 @@ impl Cdcl {
                     return;
                 }
                 if first == second {
-                    self.backtrack(second - 1);
-                } else {
+                    return self.backtrack(second - 1);
+                } else if first != u32::MAX {
                     self.backtrack(second);
-                    self.trail.assign(lits[0], reason);
                 }
+                self.imply_at(lits[0], reason, second);
             }
         }
     }
@@ -183,9 +201,17 @@ impl Cdcl {
 
     /// Undoes all levels above `level`, and tells the decision heuristic nothing.
     fn undo(&mut self, level: u32) {
-        self.trail.backtrack(level);
-        self.propagated = self.propagated.min(self.trail.len());
-        self.theory_prefix = self.theory_prefix.min(self.trail.len());
+        self.truncate_trail(level, self.trail.len_at(level));
+    }
+
+    fn truncate_trail(&mut self, level: u32, len: usize) {
+        self.trail.truncate(level, len);
+        self.assumptions.undo(level);
+        self.late.undo(level);
+        self.scopes.note_trail(len);
+        for prefix in [&mut self.propagated, &mut self.theory_prefix, &mut self.model_prefix] {
+            *prefix = len.min(*prefix);
+        }
     }
 }
 

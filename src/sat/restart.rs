@@ -76,8 +76,8 @@ impl Restarts {
 }
 
 impl Cdcl {
-    /// Restarts above `floor`, keeping the decisions that would be made again.
-    pub(super) fn restart(&mut self, floor: u32, cx: &mut Context) {
+    /// Restarts above the assumptions, keeping the decisions that would be made again.
+    pub(super) fn restart(&mut self, cx: &mut Context) {
         cx.stats.restarts += 1;
         let restarts = &mut self.restarts;
         restarts.last_restart = restarts.conflicts;
@@ -87,8 +87,11 @@ impl Cdcl {
             restarts.switch_mode_if_due(cx);
         }
         let same_mode = restarts.period == period;
-        let mut level = floor.min(self.trail.level());
-        if same_mode && let Some(next) = self.next_var() {
+        let mut level = self.assumptions.floor;
+        if same_mode
+            && !self.assumptions.are_on_top()
+            && let Some(next) = self.next_var()
+        {
             let heap = &self.decisions.heap;
             while level < self.trail.level() && heap.activity(self.trail.above(level)[0].var()) > heap.activity(next) {
                 level += 1;

@@ -3,14 +3,17 @@
 //! Invariant: a clause added in a scope either holds the scope's negated selector or defines
 //! variables. So whatever is learned about older variables alone stays true after the scope ends.
 
-use super::{Cdcl, ClauseRef, Theory};
+use super::{Cdcl, ClauseRef, Reason, Theory};
 use crate::context::Context;
-use crate::literal::Lit;
+use crate::literal::{Lit, Var};
 use crate::proof::Step;
 
 struct Scope {
     vars: usize,
-    facts: usize,
+    /// The shortest the trail has been in the scope; what comes before owes nothing to its clauses.
+    trail: usize,
+    propagated: usize,
+    assumptions: usize,
     clauses: ClauseRef,
     binaries: usize,
 }
@@ -23,6 +26,17 @@ pub(super) struct Scopes {
 }
 
 impl Scopes {
+    pub fn depth(&self) -> usize {
+        self.open.len()
+    }
+
+    #[inline]
+    pub fn note_trail(&mut self, len: usize) {
+        if let Some(scope) = self.open.last_mut() {
+            scope.trail = scope.trail.min(len);
+        }
+    }
+
     pub fn note_binary(&mut self, a: Lit, b: Lit, learned: bool) {
         if !self.open.is_empty() {
             self.binaries.push((a, b, learned));
@@ -36,10 +50,11 @@ impl Scopes {
 
 impl Cdcl {
     pub fn push(&mut self) {
-        self.backtrack(0);
         let scope = Scope {
             vars: self.var_count(),
-            facts: self.trail.len(),
+            trail: self.trail.len(),
+            propagated: self.propagated,
+            assumptions: self.assumption_count(),
             clauses: self.arena.end(),
             binaries: self.scopes.binaries.len(),
         };
@@ -50,17 +65,24 @@ impl Cdcl {
     pub fn pop(&mut self, theory: &mut impl Theory, cx: &mut Context) {
         let scope = self.scopes.open.pop().expect("a scope is open");
         let is_old = |lit: &Lit| lit.var().index() < scope.vars;
-        self.backtrack(0);
+        self.retract_assumptions(scope.assumptions.min(self.assumption_count()));
+        let kept = scope.trail.min(self.trail.len());
+        let level = self.trail.level_within(kept);
+        // The facts that were learned about older variables stay.
+        let facts = self.trail.lits.get(kept..self.trail.len_at(0)).unwrap_or_default();
+        let facts: Vec<Lit> = facts.iter().copied().filter(is_old).collect();
+        self.decisions.release(&self.trail.lits[kept..]);
+        self.truncate_trail(level, kept);
+        facts.into_iter().for_each(|fact| self.trail.assign(fact, Reason::Decision));
+        self.assumptions.doubt(level);
+        self.late.pop(self.scopes.depth());
+        self.propagated = self.propagated.min(scope.propagated);
+        theory.backtrack(std::mem::replace(&mut self.theory_prefix, usize::MAX));
         self.saved.clear();
         if cx.proving() {
-            self.explanations.iter_mut().for_each(|lemma| cx.record(Step::Delete(&std::mem::take(lemma))));
+            let unused = self.explanations.iter_mut().zip(0..).filter(|pair| !self.trail.is_assigned(Var(pair.1)));
+            unused.for_each(|(lemma, _)| cx.record(Step::Delete(&std::mem::take(lemma))));
         }
-
-        let kept: Vec<Lit> = self.trail.lits.drain(scope.facts..).filter(is_old).collect();
-        self.trail.lits.extend(kept);
-        self.propagated = self.propagated.min(scope.facts);
-        theory.backtrack(self.theory_prefix.min(scope.facts));
-        self.theory_prefix = usize::MAX;
 
         let mut stale: Vec<Lit> = Vec::new();
         for clause in self.arena.clauses_from(scope.clauses).collect::<Vec<_>>() {
@@ -90,7 +112,7 @@ impl Cdcl {
         }
         self.resize(scope.vars);
         self.arena.trim(scope.clauses);
-        if self.arena.is_mostly_garbage() {
+        if self.arena.is_mostly_garbage() && self.late.is_empty() {
             self.collect_garbage(cx);
         }
     }

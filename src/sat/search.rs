@@ -1,10 +1,10 @@
 //! The CDCL(T) loop: propagate, check over the rationals, decide; check over the integers only when
 //! the assignment is complete. Bromberger et al., "SPASS-SATT", CADE 2019, figure 2.
 
+use super::assumptions::Progress;
 use super::reduce::CORE_GLUE;
 use super::{Cdcl, Final, Halt, Reason, Theory};
 use crate::context::{Context, Stop};
-use crate::literal::Lit;
 use crate::proof::Step;
 
 const LONGEST_KEPT_LEMMA: u32 = 30;
@@ -20,22 +20,14 @@ pub enum Outcome {
 }
 
 impl Cdcl {
-    /// Searches under assumptions until the budget's tick count reaches `pause`. The trail is empty
-    /// above level zero, or is what the last call left with the same assumptions.
-    pub fn solve(
-        &mut self,
-        assumptions: &[Lit],
-        pause: u64,
-        theory: &mut impl Theory,
-        cx: &mut Context,
-    ) -> Result<Outcome, Stop> {
-        self.failed_assumptions.clear();
+    /// Searches on from the present trail, until the budget's tick count reaches `pause`.
+    pub fn solve(&mut self, pause: u64, theory: &mut impl Theory, cx: &mut Context) -> Result<Outcome, Stop> {
         while !self.inconsistent {
             cx.poll()?;
             if cx.budget.ticks() >= pause {
                 return Ok(Outcome::Paused);
             }
-            match self.step(assumptions, theory, cx) {
+            match self.step(theory, cx) {
                 Ok(None) => {}
                 Ok(Some(outcome)) => return Ok(outcome),
                 Err(Halt::Conflict) => self.resolve_conflict(theory, cx),
@@ -47,35 +39,30 @@ impl Cdcl {
     }
 
     /// Propagates, and then takes one decision or does one piece of upkeep.
-    fn step(
-        &mut self,
-        assumptions: &[Lit],
-        theory: &mut impl Theory,
-        cx: &mut Context,
-    ) -> Result<Option<Outcome>, Halt> {
+    fn step(&mut self, theory: &mut impl Theory, cx: &mut Context) -> Result<Option<Outcome>, Halt> {
         self.propagate(theory, cx)?;
         if cx.options.restarts && self.restarts.is_due() {
-            self.restart(assumptions.len() as u32, cx);
-            self.inprocess(theory, cx)?;
+            self.restart(cx);
+            if !self.flush_late() {
+                self.inprocess(theory, cx)?;
+            }
             return Ok(None);
         }
         if self.trail.level() == 0 {
             self.remove_satisfied(cx);
         }
         if cx.options.clause_reduction && self.reduction_is_due() {
+            // Reduction moves the clauses that late implications name.
+            if self.flush_late() {
+                return Ok(None);
+            }
             self.reduce(cx);
         }
         self.saved.confirm();
-        match assumptions.get(self.trail.level() as usize) {
-            Some(&lit) if self.trail.is_true(lit) => self.trail.open_level(),
-            Some(&lit) if self.trail.is_false(lit) => {
-                self.failed_assumptions = self.decisions_behind(&[lit], theory, cx);
-                self.failed_assumptions.push(lit);
-                cx.record(Step::Refuted(&self.failed_assumptions));
-                return Ok(Some(Outcome::Unsat));
-            }
-            Some(&lit) => self.trail.decide(lit),
-            None => match self.next_decision(theory, cx) {
+        match self.next_assumption(theory, cx) {
+            Progress::Refuted => return Ok(Some(Outcome::Unsat)),
+            Progress::Moved => {}
+            Progress::Done => match self.next_decision(theory, cx) {
                 Some(lit) => self.trail.decide(lit),
                 None => return self.final_check(theory, cx).map(Some),
             },
@@ -85,6 +72,7 @@ impl Cdcl {
 
     /// Alternates unit and theory propagation until neither has more to say.
     fn propagate(&mut self, theory: &mut impl Theory, cx: &mut Context) -> Result<(), Halt> {
+        self.reimply()?;
         loop {
             self.propagate_units(cx)?;
             if self.theory_prefix != usize::MAX {
@@ -93,7 +81,7 @@ impl Cdcl {
             self.conflict.clear();
             let result = theory.propagate(&mut self.trail, &mut self.conflict, cx);
             cx.stats.theory_propagations += (self.trail.len() - self.propagated) as u64;
-            if cx.proving() && self.trail.level() == 0 {
+            if cx.is_recording() && self.trail.level() == 0 {
                 // Analysis never asks why a fact holds, but the proof must say.
                 for position in self.propagated..self.trail.len() {
                     self.explain(self.trail.lits[position].var(), theory, cx);

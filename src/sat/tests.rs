@@ -23,15 +23,16 @@ impl Theory for NoTheory {
 
 /// Solves with the proof checked, and checks the model.
 fn is_satisfiable(vars: u32, clauses: &[Vec<Lit>], assumptions: &[Lit], cx: &mut Context) -> bool {
-    cx.proof = Some(Box::new(crate::proof::Checker::default()));
+    cx.listeners.checker = Some(Box::new(crate::proof::Checker::default()));
     let mut sat = Cdcl::default();
     (0..vars).for_each(|var| _ = sat.new_var(assumptions.iter().any(|lit| lit.var().0 == var)));
     for clause in clauses {
-        cx.record(Step::Input(clause));
+        cx.record(Step::Input(clause, None));
         sat.add_clause(clause, cx);
     }
     sat.allow_elimination();
-    let satisfiable = sat.solve(assumptions, u64::MAX, &mut NoTheory, cx) == Ok(Outcome::Sat);
+    assumptions.iter().for_each(|&lit| sat.assume(lit, cx));
+    let satisfiable = sat.solve(u64::MAX, &mut NoTheory, cx) == Ok(Outcome::Sat);
     assert_eq!(cx.proof_failure, None);
     if satisfiable {
         let model = sat.model();

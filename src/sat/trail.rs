@@ -112,17 +112,27 @@ impl Trail {
         self.lits.push(lit);
     }
 
-    pub(super) fn open_level(&mut self) {
-        self.level_starts.push(self.len() as u32);
+    /// [`Trail::assign`], but a fact gets level zero wherever it stands, so that analysis passes it by.
+    pub(super) fn assign_late(&mut self, lit: Lit, reason: Reason) {
+        self.assign(lit, reason);
+        if reason == Reason::Decision {
+            self.assignments[lit.var().index()].level = 0;
+        }
     }
 
     pub(super) fn decide(&mut self, lit: Lit) {
-        self.open_level();
+        self.level_starts.push(self.len() as u32);
         self.assign(lit, Reason::Decision);
     }
 
-    pub(super) fn backtrack(&mut self, level: u32) {
-        for lit in self.lits.drain(self.len_at(level)..) {
+    /// The number of levels that begin within the first `len` literals.
+    pub(super) fn level_within(&self, len: usize) -> u32 {
+        self.level_starts.partition_point(|&start| (start as usize) < len) as u32
+    }
+
+    /// Keeps the first `len` literals, which end in `level`.
+    pub(super) fn truncate(&mut self, level: u32, len: usize) {
+        for lit in self.lits.drain(len..) {
             self.values[lit.index()] = 0;
             self.values[(!lit).index()] = 0;
         }

@@ -1,21 +1,23 @@
 //! The assertion stack and its checks.
 //!
-//! A script's first check runs [`one_shot`], with all preprocessing. Later checks, and any with
-//! assumptions, cores or functions, run the [`incremental`] engine. Every model is evaluated against
-//! the assertions as they were given before the answer is `sat`.
+//! A check goes from [`Solver::check`], which sets the limits, to a [`Decider`], where [`strategy`]
+//! shares the work between the [`resident`] engine and a [`fresh`] run, each on its [`schedule`].
+//! Every model is evaluated against the assertions as they were given before the answer is `sat`.
 
-mod congruence;
-mod engine;
-mod incremental;
-mod one_shot;
-mod walk;
+mod cores;
+mod decider;
+mod fresh;
+mod resident;
+mod schedule;
+mod stack;
+mod strategy;
 
-use crate::context::{Alarm, Config, Context, Limits, Phase, Stop};
+use crate::context::{Alarm, Config, Context, Limits, Stop};
+use crate::engine::Outcome;
 use crate::preprocess;
-use crate::proof::Checker;
-use crate::sat::Outcome;
-use crate::term::{Feature, Function, FunctionTable, Model, Term, Terms, Value};
-use incremental::Incremental;
+use crate::term::{Function, FunctionTable, Term, Terms, Value};
+use decider::Decider;
+use stack::Member;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -36,28 +38,22 @@ pub struct Core {
     pub assumptions: Vec<usize>,
 }
 
-/// The numbers of assertions and terms when a level was opened.
-struct Level {
-    assertions: usize,
+/// The state of the terms and the model at some time, to return to.
+#[derive(Clone, Copy)]
+pub struct Mark {
     terms: usize,
+    values: usize,
 }
 
 pub struct Solver {
     pub terms: Terms,
     pub context: Context,
-    /// After `sat`, a model of the assertions; otherwise an arbitrary interpretation.
-    pub model: Model,
-    assertions: Vec<Term>,
-    tracked: Vec<bool>,
-    /// Those of the last check.
-    assumptions: Vec<Term>,
-    levels: Vec<Level>,
+    decider: Decider,
     /// This many terms outlive every level.
     pinned: usize,
-    incremental: Option<Incremental>,
-    has_checked: bool,
-    /// The last check's core once it is known, and whether it is minimal.
-    core: Option<(Core, bool)>,
+    /// What the last check cost, and its core once that is known.
+    budget: cores::Budget,
+    core: Option<Vec<Member>>,
 }
 
 impl Solver {
@@ -65,14 +61,9 @@ impl Solver {
         Solver {
             terms: Terms::default(),
             context: Context::new(options),
-            model: Model::default(),
-            assertions: Vec::new(),
-            tracked: Vec::new(),
-            assumptions: Vec::new(),
-            levels: Vec::new(),
+            decider: Decider::default(),
             pinned: 0,
-            incremental: None,
-            has_checked: false,
+            budget: cores::Budget { is_minimal: false, check_ticks: 0, was_fresh: false },
             core: None,
         }
     }
@@ -83,40 +74,28 @@ impl Solver {
     }
 
     /// Asserts a linear formula. Only a tracked one can appear in a core.
-    pub fn assert(&mut self, formula: Term, tracked: bool) {
-        self.assertions.push(formula);
-        self.tracked.push(tracked);
+    pub fn assert(&mut self, formula: Term, is_tracked: bool) {
+        self.decider.assert(formula, is_tracked, &self.terms);
     }
 
     pub fn assertions(&self) -> &[Term] {
-        &self.assertions
+        &self.decider.stack.assertions
     }
 
     /// Opens one level.
     pub fn push(&mut self) {
-        if let Some(incremental) = &mut self.incremental {
-            self.context.budget.start();
-            self.terms.alarm = Alarm::for_check(&self.context.budget.limits);
-            let result = incremental.catch_up(&self.assertions, &self.tracked, &mut self.terms, &mut self.context);
-            let alarm = std::mem::replace(&mut self.terms.alarm, Alarm::for_reading(&self.context.budget.limits));
-            match result.and(alarm.result()) {
-                Ok(()) => incremental.push(),
-                // The next check builds the engine anew, under its own limits.
-                Err(_) => self.incremental = None,
-            }
+        self.decider.push(&self.terms);
+        if self.decider.has_resident() {
+            // Encoded later, the outer level would keep the terms of this one alive. After a limit
+            // the next check builds the engine anew.
+            let _ = self.limited(Decider::catch_up);
         }
-        self.levels.push(Level { assertions: self.assertions.len(), terms: self.terms.len() });
     }
 
     /// Closes one open level, and forgets the terms made in it that are not pinned.
     pub fn pop(&mut self) {
-        let level = self.levels.pop().expect("a level is open");
-        self.assertions.truncate(level.assertions);
-        self.tracked.truncate(level.assertions);
-        if let Some(incremental) = &mut self.incremental {
-            incremental.pop(level.assertions, &mut self.context);
-        }
-        self.release_terms(level.terms);
+        let terms = self.decider.pop(&mut self.context);
+        self.terms.truncate(terms.max(self.pinned));
     }
 
     /// Keeps all the terms made so far through every `pop`.
@@ -126,122 +105,97 @@ impl Solver {
 
     /// Drops all levels and assertions, and keeps the terms.
     pub fn reset_assertions(&mut self) {
-        (self.assertions, self.tracked, self.levels) = Default::default();
-        (self.incremental, self.has_checked) = (None, false);
+        self.decider = Decider::default();
     }
 
-    /// Forgets the terms made since there were `len`; since then nothing was asserted, pushed or checked.
-    pub fn release_terms(&mut self, len: usize) {
-        self.terms.truncate(len.max(self.pinned));
-        self.model.truncate(self.terms.len());
+    pub fn mark(&mut self) -> Mark {
+        Mark { terms: self.terms.len(), values: self.decider.model().len() }
+    }
+
+    /// Forgets the terms made since the mark; since then nothing was asserted, pushed or checked.
+    pub fn release(&mut self, mark: Mark) {
+        if mark.terms.max(self.pinned) < self.terms.len() {
+            self.terms.truncate(mark.terms.max(self.pinned));
+            self.decider.model().truncate(mark.values, self.terms.len());
+        }
     }
 
     pub fn check(&mut self, assumptions: &[Term]) -> Verdict {
-        let cx = &mut self.context;
-        cx.stats.checks += 1;
-        if cx.options.check != cx.proving() {
-            // A checker must see an engine from its start.
-            cx.proof = cx.options.check.then(|| Box::new(Checker::default()) as _);
-            self.incremental = None;
-        }
-        (self.assumptions, self.core) = (assumptions.to_vec(), None);
-        let result = self.limited(|solver| match solver.decide()? {
+        self.context.stats.checks += 1;
+        self.decider.stack.assumptions.clear();
+        self.decider.stack.assumptions.extend(assumptions);
+        let start = self.context.budget.ticks();
+        let result = self.limited(|decider, terms, cx| match decider.decide(None, u64::MAX, terms, cx)? {
             Outcome::Unsat => Ok(Verdict::Unsat),
-            _ if solver.model_holds()? => Ok(Verdict::Sat),
+            _ if decider.make_model(terms, cx)? => Ok(Verdict::Sat),
             _ => Ok(Verdict::Failed("the model does not satisfy the assertions".into())),
         });
-        if let Some(failure) = self.context.proof_failure.take() {
-            self.incremental = None;
-            return Verdict::Failed(format!("the proof check failed: {failure}"));
+        let check_ticks = self.context.budget.ticks() - start;
+        (self.budget, self.core) =
+            (cores::Budget { is_minimal: false, check_ticks, was_fresh: self.decider.was_fresh() }, None);
+        let failure = self.context.proof_failure.take().map(|cause| format!("the proof check failed: {cause}"));
+        let verdict = failure.map_or_else(|| result.unwrap_or_else(Verdict::Stopped), Verdict::Failed);
+        if matches!(verdict, Verdict::Failed(_)) {
+            self.decider.discard_engines();
         }
-        result.unwrap_or_else(Verdict::Stopped)
+        verdict
     }
 
     /// Runs work under the limits of one check.
-    fn limited<T>(&mut self, work: impl FnOnce(&mut Solver) -> Result<T, Stop>) -> Result<T, Stop> {
-        self.context.budget.start();
-        self.terms.alarm = Alarm::for_check(&self.context.budget.limits);
-        let result = work(self);
-        self.context.stats.ticks = self.context.budget.finish();
-        let alarm = std::mem::replace(&mut self.terms.alarm, Alarm::for_reading(&self.context.budget.limits));
-        alarm.result().inspect_err(|_| self.incremental = None).and(result)
+    fn limited<T>(
+        &mut self,
+        work: impl FnOnce(&mut Decider, &mut Terms, &mut Context) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        let Solver { terms, context: cx, decider, .. } = self;
+        cx.budget.start();
+        let reading = std::mem::replace(&mut terms.alarm, Alarm::for_check(&cx.budget.limits));
+        let result = work(decider, terms, cx);
+        cx.stats.ticks = cx.budget.finish();
+        std::mem::replace(&mut terms.alarm, reading).result().inspect_err(|_| decider.discard_engines()).and(result)
     }
 
     /// The value of a term in the model of the last check.
     pub fn value(&mut self, term: Term) -> Result<Value, Stop> {
-        self.model.evaluate(&self.terms, term)
+        self.decider.model().evaluate(&self.terms, term)
     }
 
     /// What the model of the last check says of a function.
-    pub fn table(&self, function: Function) -> Option<&FunctionTable> {
-        self.model.functions.get(&function)
+    pub fn table(&mut self, function: Function) -> Option<&FunctionTable> {
+        self.decider.model().functions.get(&function)
     }
 
     /// The subformulas, each in the polarity that holds, that make the last check's formulas true.
     pub fn relevant(&mut self) -> Result<Vec<Term>, Stop> {
-        self.model.relevant(&self.terms, &[&self.assertions[..], &self.assumptions].concat())
-    }
-
-    fn model_holds(&mut self) -> Result<bool, Stop> {
-        let formulas = [&self.assertions[..], &self.assumptions].concat();
-        self.context.timed(Phase::Model, |_| self.model.satisfies(&self.terms, &formulas))
-    }
-
-    fn decide(&mut self) -> Result<Outcome, Stop> {
-        let is_first = !std::mem::replace(&mut self.has_checked, true);
-        if is_first && self.suits_one_shot() {
-            self.core = Some((Core::default(), true));
-            return one_shot::solve(&self.assertions, &mut self.terms, &mut self.model, &mut self.context);
-        }
-        let mut incremental = self.updated_engine()?;
-        let outcome = incremental.solve(&mut self.terms, &mut self.model, &mut self.context);
-        self.incremental = Some(incremental);
-        outcome
-    }
-
-    fn suits_one_shot(&self) -> bool {
-        self.assumptions.is_empty()
-            && !self.tracked.contains(&true)
-            && !self.assertions.iter().any(|&formula| self.terms.contains(formula, Feature::Application))
-    }
-
-    /// Takes the incremental engine, or builds it, and brings it up to date.
-    fn updated_engine(&mut self) -> Result<Incremental, Stop> {
-        let (terms, cx) = (&mut self.terms, &mut self.context);
-        let mut incremental = match self.incremental.take() {
-            Some(incremental) => incremental,
-            None => {
-                let mut incremental = Incremental::new(cx);
-                for level in &mut self.levels {
-                    incremental.catch_up(&self.assertions[..level.assertions], &self.tracked, terms, cx)?;
-                    incremental.push();
-                    // The encoder has just made terms for the level outside this one.
-                    level.terms = terms.len();
-                }
-                incremental
-            }
-        };
-        incremental.catch_up(&self.assertions, &self.tracked, terms, cx)?;
-        incremental.assume(&self.assumptions, terms, cx)?;
-        Ok(incremental)
+        let formulas = self.decider.stack.formulas();
+        self.decider.model().relevant(&self.terms, &formulas)
     }
 
     /// The core of the last check, which was `unsat`; if `minimal`, no member can be left out.
     pub fn core(&mut self, minimal: bool) -> Core {
-        if let Some(incremental) = &mut self.incremental
-            && self.core.as_ref().is_none_or(|&(_, is_minimal)| minimal && !is_minimal)
-        {
-            self.context.budget.start();
-            self.core = Some((incremental.core(minimal, &mut self.terms, &mut self.context), minimal));
-            self.context.stats.ticks = self.context.budget.ticks();
+        if self.core.is_none() || minimal && !self.budget.is_minimal {
+            self.budget.is_minimal = minimal;
+            let (mut core, budget) = (self.core.take(), self.budget);
+            let _ = self.limited(|decider, terms, cx| {
+                let core = core.get_or_insert_with(|| decider.take_core(None, cx));
+                cores::shrink(decider, core, budget, terms, cx);
+                Ok(())
+            });
+            self.core = core;
         }
-        self.core.clone().unwrap_or_default().0
+        let mut core = Core::default();
+        for &member in self.core.iter().flatten() {
+            match member {
+                Member::Assertion(position) => core.assertions.push(position),
+                Member::Assumption(position) => core.assumptions.push(position),
+            }
+        }
+        core
     }
 
     /// The assertions after all preprocessing: satisfiable exactly if the originals are.
     pub fn preprocessed(&mut self) -> Result<Vec<Term>, Stop> {
-        self.limited(|solver| {
-            Ok(preprocess::run(&solver.assertions, &mut solver.terms, &mut solver.context)?.assertions)
+        self.limited(|decider, terms, cx| {
+            Ok(preprocess::run_all(&decider.stack.assertions, &[], &[], terms, cx)?.assertions)
         })
     }
 }

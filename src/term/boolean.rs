@@ -20,6 +20,21 @@ impl Terms {
         !self.and(disjuncts.into_iter().map(|term| !term))
     }
 
+    /// The disjuncts of a formula, nested ones too, unless there are more than `most`.
+    pub fn disjuncts(&self, formula: Term, most: usize) -> Option<Vec<Term>> {
+        let (mut found, mut stack) = (Vec::new(), vec![formula]);
+        while let Some(formula) = stack.pop() {
+            match self.node(formula) {
+                Node::And(parts) if formula.is_negated() && found.len() + stack.len() + parts.len() > most => {
+                    return None;
+                }
+                Node::And(parts) if formula.is_negated() => stack.extend(parts.iter().map(|&part| !part)),
+                _ => found.push(formula),
+            }
+        }
+        Some(found)
+    }
+
     pub fn xor(&mut self, a: Term, b: Term) -> Term {
         let (low, high) = (a.min(b).positive(), a.max(b).positive());
         let positive = if low == high {

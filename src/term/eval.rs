@@ -13,6 +13,11 @@ pub enum Value {
 }
 
 impl Value {
+    /// Whether an integer is whole; the other sorts cannot be mixed up unnoticed.
+    pub fn fits(&self, sort: Sort) -> bool {
+        sort != Sort::Int || matches!(self, Value::Number(number) if number.is_integer())
+    }
+
     /// The value of whatever a model leaves open.
     pub fn default_of(sort: Sort) -> Value {
         if sort == Sort::Bool { Value::Bool(false) } else { Value::Number(Rational::ZERO) }
@@ -25,23 +30,26 @@ pub type FunctionTable = BTreeMap<Vec<Value>, Value>;
 /// An interpretation of all variables and functions, with the values computed from it so far.
 #[derive(Default)]
 pub struct Model {
-    values: TermMap<Option<Value>>,
-    /// The keys of `values`, so that clearing a small model of a large store is cheap.
+    pub(super) values: TermMap<Option<Value>>,
+    /// The keys of `values` but for those that a [`super::Monitor`] keeps up to date.
     known: Vec<Term>,
     pub functions: BTreeMap<Function, FunctionTable>,
 }
 
 impl Model {
-    pub fn clear(&mut self) {
+    /// Forgets all values but the monitored ones.
+    pub(super) fn forget(&mut self) {
         self.known.drain(..).for_each(|term| self.values[term] = None);
-        self.functions.clear();
     }
 
-    /// Forgets the terms that [`Terms::truncate`] does.
-    pub fn truncate(&mut self, len: usize) {
-        self.values.truncate(len);
-        // The terms of a query were evaluated last. Any other stale key is harmless.
-        while self.known.pop_if(|term| term.index() >= len).is_some() {}
+    /// A mark for [`Model::truncate`].
+    pub fn len(&self) -> usize {
+        self.known.len()
+    }
+
+    /// Forgets the terms that [`Terms::truncate`] does, all of which were evaluated after `mark`.
+    pub fn truncate(&mut self, mark: usize, len: usize) {
+        self.known.extract_if(mark.., |term| term.index() >= len).for_each(|term| self.values[term] = None);
     }
 
     /// Gives a variable its value, before any term that contains it is evaluated.
@@ -61,7 +69,8 @@ impl Model {
     pub fn satisfies(&mut self, terms: &Terms, formulas: &[Term]) -> Result<bool, Stop> {
         self.known.extract_if(.., |term| !terms.is_variable(*term)).for_each(|term| self.values[term] = None);
         self.evaluate_all(terms, formulas)?;
-        let is_well_sorted = |&term: &Term| terms.sort(term) != Sort::Int || self.number(term).is_integer();
+        let is_well_sorted =
+            |&term: &Term| self.values[term].as_ref().is_some_and(|value| value.fits(terms.sort(term)));
         Ok(formulas.iter().all(|&formula| self.truth(formula)) && self.known.iter().all(is_well_sorted))
     }
 
@@ -74,14 +83,14 @@ impl Model {
         Ok(())
     }
 
-    fn value(&self, term: Term) -> Value {
+    pub(super) fn value(&self, term: Term) -> Value {
         match self.values[term] {
             Some(Value::Bool(_)) => Value::Bool(self.truth(term)),
             _ => Value::Number(self.number(term).clone()),
         }
     }
 
-    fn truth(&self, term: Term) -> bool {
+    pub(super) fn truth(&self, term: Term) -> bool {
         match self.values[term] {
             Some(Value::Bool(value)) => value != term.is_negated(),
             _ => unreachable!("a formula is evaluated before its parents"),
@@ -95,7 +104,7 @@ impl Model {
         }
     }
 
-    fn compute(&self, terms: &Terms, term: Term) -> Value {
+    pub(super) fn compute(&self, terms: &Terms, term: Term) -> Value {
         match terms.node(term) {
             Node::True => Value::Bool(true),
             Node::Variable { .. } => Value::default_of(terms.sort(term)),

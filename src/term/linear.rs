@@ -113,6 +113,16 @@ impl Terms {
         }
     }
 
+    /// The terms of the sum in a comparison, with their coefficients.
+    pub fn monomials(&self, sum: Term) -> impl Iterator<Item = (Term, &Rational)> + Clone {
+        static ONE: Rational = Rational::ONE;
+        let (many, single) = match self.node(sum) {
+            Node::Sum(monomials, _) => (&monomials[..], None),
+            _ => (&[][..], Some((sum, &ONE))),
+        };
+        many.iter().map(|(term, coefficient)| (*term, coefficient)).chain(single)
+    }
+
     /// A number as a flat, merged sum.
     pub fn linear(&self, term: Term) -> Linear {
         let mut linear = Linear::default();

@@ -7,6 +7,8 @@ mod boolean;
 mod cases;
 mod eval;
 mod linear;
+mod map;
+mod monitor;
 mod relevance;
 mod walk;
 
@@ -20,7 +22,8 @@ use crate::context::Alarm;
 use crate::num::Rational;
 pub use eval::{FunctionTable, Model, Value};
 pub use linear::{Linear, accumulate};
-pub use walk::TermMap;
+pub use map::{ScopedMap, TermMap};
+pub use monitor::Monitor;
 
 /// A node of the graph and, for a formula, whether it is negated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -2,57 +2,24 @@
 
 use std::cell::RefCell;
 
-use super::{Linear, Node, Term, Terms};
+use super::{Linear, Node, Term, TermMap, Terms};
 
 /// Visit stamps, kept between walks so that a small walk of a large store is cheap.
 pub(super) type Marks = RefCell<(Vec<u32>, u32)>;
 
-/// A dense map from nodes to values; it ignores negation.
-#[derive(Clone, Debug)]
-pub struct TermMap<T>(Vec<T>, T);
-
-impl<T: Default> Default for TermMap<T> {
-    fn default() -> Self {
-        TermMap(Vec::new(), T::default())
-    }
-}
-
-impl<T> TermMap<T> {
-    /// Forgets the terms that [`Terms::truncate`] does.
-    pub fn truncate(&mut self, len: usize) {
-        self.0.truncate(len);
-    }
-}
-
-impl<T> std::ops::Index<Term> for TermMap<T> {
-    type Output = T;
-    #[inline]
-    fn index(&self, term: Term) -> &T {
-        self.0.get(term.index()).unwrap_or(&self.1)
-    }
-}
-
-impl<T: Default> std::ops::IndexMut<Term> for TermMap<T> {
-    #[inline]
-    fn index_mut(&mut self, term: Term) -> &mut T {
-        if term.index() >= self.0.len() {
-            self.0.resize_with(term.index() + 1, T::default);
-        }
-        &mut self.0[term.index()]
-    }
-}
-
-impl TermMap<Option<Term>> {
-    /// What a term maps to, negated if the term is; an unmapped term stays.
-    #[inline]
-    pub fn image(&self, term: Term) -> Term {
-        self[term].map_or(term, |image| image.negate_if(term.is_negated()))
-    }
-}
-
 impl Terms {
     /// The nodes below `roots`, children first, without entering those that `skip` accepts.
-    pub fn post_order(&self, roots: &[Term], mut skip: impl FnMut(Term) -> bool) -> Vec<Term> {
+    pub fn post_order(&self, roots: &[Term], skip: impl FnMut(Term) -> bool) -> Vec<Term> {
+        self.post_order_through(roots, |_| None, skip)
+    }
+
+    /// [`Terms::post_order`], in which the definition of a variable counts as its child.
+    pub fn post_order_through(
+        &self,
+        roots: &[Term],
+        definition: impl Fn(Term) -> Option<Term>,
+        mut skip: impl FnMut(Term) -> bool,
+    ) -> Vec<Term> {
         let (stamps, stamp) = &mut *self.marks.borrow_mut();
         if *stamp == u32::MAX {
             (*stamps, *stamp) = (Vec::new(), 0);
@@ -70,7 +37,7 @@ impl Terms {
             } else if std::mem::replace(&mut stamps[term.index()], *stamp) != *stamp && !skip(term) {
                 stack.push(!term);
                 let unseen = self.node(term).children().rev().filter(|child| stamps[child.index()] != *stamp);
-                stack.extend(unseen.map(Term::positive));
+                stack.extend(unseen.chain(definition(term)).map(Term::positive));
             }
         }
         order

@@ -53,15 +53,22 @@ pub struct Closure {
 }
 
 impl Closure {
-    /// The closure of no edges, if it promises to pay. `edges` are by literal.
+    /// Whether it would pay with these numbers of vertices, atoms and propositional variables.
+    pub fn is_promising(size: usize, atoms: usize, vars: usize) -> bool {
+        size <= MOST_VERTICES
+            && atoms >= FEWEST_ATOMS_PER_VERTEX * size
+            && atoms as f64 >= LEAST_SHARE_OF_ATOMS * vars as f64
+    }
+
+    /// Whether no path of edges this heavy overflows.
+    pub fn admits(&self, weight: i64) -> bool {
+        (weight.abs() + 1) * (self.size as i64) < i64::from(UNREACHABLE / 4)
+    }
+
+    /// The closure of no edges, unless they are too heavy. `edges` are by literal.
     pub fn new(size: usize, edges: &[Option<Edge>]) -> Option<Closure> {
-        let atoms = edges.iter().flatten().count() / 2;
         let heaviest = edges.iter().flatten().map(|edge| edge.weight.abs() + 1).max()?;
-        if size > MOST_VERTICES
-            || atoms < FEWEST_ATOMS_PER_VERTEX * size
-            || (atoms as f64) < LEAST_SHARE_OF_ATOMS * (edges.len() / 2) as f64
-            || heaviest * size as i64 >= i64::from(UNREACHABLE / 4)
-        {
+        if heaviest * size as i64 >= i64::from(UNREACHABLE / 4) {
             return None;
         }
         // A path implies a literal if it closes a negative cycle with the literal's negation.

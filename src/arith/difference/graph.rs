@@ -29,6 +29,7 @@ struct Label {
     reason: u32,
 }
 
+#[derive(Default)]
 pub struct Graph {
     labels: Vec<Label>,
     /// The edges out of each vertex, and into it.
@@ -36,18 +37,26 @@ pub struct Graph {
     edges: Vec<(Edge, u32)>,
     queue: BinaryHeap<(i64, Vertex)>,
     pressed: Vec<Vertex>,
+    moved: Vec<Vertex>,
+    has_moved: Vec<bool>,
 }
 
 impl Graph {
-    pub fn new(vertices: usize) -> Graph {
-        let arcs = [vec![Vec::new(); vertices], vec![Vec::new(); vertices]];
-        Graph {
-            labels: vec![Label::default(); vertices],
-            arcs,
-            edges: Vec::new(),
-            queue: BinaryHeap::new(),
-            pressed: Vec::new(),
+    /// Adds vertices, with the potential of the first, or removes some that have no edges.
+    pub fn resize(&mut self, vertices: usize) {
+        if vertices < self.labels.len() {
+            self.moved.retain(|&vertex| (vertex as usize) < vertices);
         }
+        let potential = self.labels.first().map_or(0, |zero| zero.potential);
+        self.labels.resize(vertices, Label { potential, ..Label::default() });
+        self.has_moved.resize(vertices, false);
+        self.arcs.iter_mut().for_each(|arcs| arcs.resize(vertices, Vec::new()));
+    }
+
+    /// The vertices whose potentials have changed since the last call.
+    pub fn take_moved(&mut self) -> Vec<Vertex> {
+        self.moved.iter().for_each(|&vertex| self.has_moved[vertex as usize] = false);
+        std::mem::take(&mut self.moved)
     }
 
     pub fn potential(&self, vertex: Vertex) -> i64 {
@@ -119,6 +128,9 @@ impl Graph {
         for vertex in self.pressed.drain(..) {
             let label = &mut self.labels[vertex as usize];
             label.potential -= sign * std::mem::take(&mut label.pressure) * i64::from(!is_cycle);
+            if !std::mem::replace(&mut self.has_moved[vertex as usize], true) {
+                self.moved.push(vertex);
+            }
         }
         if !is_cycle {
             return Ok(());
@@ -135,6 +147,8 @@ impl Graph {
     #[cold]
     fn recompute_potentials(&mut self) {
         self.labels.fill(Label::default());
+        self.has_moved.fill(true);
+        self.moved = (0..self.labels.len() as Vertex).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for &(edge, _) in &self.edges {

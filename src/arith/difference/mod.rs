@@ -7,16 +7,18 @@
 mod closure;
 mod graph;
 
-use super::{Atoms, Domain, Side, Unknown, farkas};
+use super::{Atoms, Domain, Side, Solution, Unknown, farkas};
 use crate::context::Context;
 use crate::literal::{Lit, Var};
 use crate::num::{Delta, Int, Rational};
-use crate::sat::{Final, Halt, Lemma, Theory, Trail};
+use crate::sat::{Halt, Lemma, Trail};
 use closure::Closure;
 use graph::Graph;
 
 /// No path may be heavier, which leaves potentials room to drift.
 const HEAVIEST_PATH: i64 = 1 << 56;
+
+const SPARE_VERTICES: usize = 64;
 
 type Vertex = u32;
 
@@ -33,60 +35,127 @@ pub struct Differences {
     edges: Vec<Option<Edge>>,
     /// By unknown, the vertex of each variable; vertex 0 is the number zero.
     vertices: Vec<Vertex>,
+    /// By vertex from 1 on, its variable.
+    variables: Vec<Unknown>,
+    /// The most vertices that the scale and the limit on weights allow for.
+    capacity: usize,
+    is_real: bool,
+    /// The common denominator of the constants, and that times the room for δ.
+    denominator: Int,
     scale: Int,
     graph: Graph,
     closure: Option<Closure>,
+    /// The numbers of variables and unknowns that the closure was made for.
+    closure_extent: (usize, usize),
+    /// The potential of zero in the solution, if that is from this graph.
+    origin: Option<i64>,
     /// How much of the trail has become edges.
     head: usize,
+}
+
+fn is_difference(form: &[(Unknown, Int)]) -> bool {
+    matches!(form, [(_, a), (_, b)] if a.is_one() && *b == Int::MINUS_ONE)
 }
 
 impl Differences {
     /// The theory for these atoms, if they are all differences of moderate size.
     pub fn new(atoms: &Atoms, vars: usize, cx: &mut Context) -> Option<Differences> {
-        let has = |domain: Domain| atoms.unknowns.iter().any(|info| info.domain == domain);
-        let is_difference =
-            |form: &[(Unknown, Int)]| matches!(form, [(_, a), (_, b)] if a.is_one() && *b == Int::MINUS_ONE);
-        let mut forms = atoms.unknowns.iter().filter_map(|info| info.form.as_deref());
-        if has(Domain::Integer) && has(Domain::Real) || !forms.all(is_difference) {
+        if !atoms.unknowns.iter().filter_map(|info| info.form.as_deref()).all(is_difference) {
             return None;
         }
-        let mut count = 1;
-        let mut vertices = Vec::new();
-        for info in &atoms.unknowns {
-            vertices.push(if info.form.is_none() { count } else { 0 });
-            count += Vertex::from(info.form.is_none());
-        }
-        let all_atoms = || (0..vars as u32).filter_map(|var| Some((Var(var), atoms.get(Var(var))?)));
-        let mut scale = Int::from(if has(Domain::Real) { i64::from(count) + 1 } else { 1 });
-        let mut denominators = all_atoms().map(|(_, atom)| atom.bounds[Side::Upper].real.denominator());
-        scale *= &denominators
+        cx.budget.spend(4 * vars);
+        let is_real = atoms.unknowns.iter().any(|info| info.domain == Domain::Real);
+        let count = 1 + atoms.unknowns.iter().filter(|info| info.form.is_none()).count();
+        // Room to grow, unless the closure, whose weights are short, may have a use for it.
+        let capacity =
+            if Closure::is_promising(count, atoms.count(), vars) { count } else { 2 * count + SPARE_VERTICES };
+        let mut denominators =
+            (0..vars as u32).filter_map(|var| Some(atoms.get(Var(var))?.bounds[Side::Upper].real.denominator()));
+        let denominator = denominators
             .try_fold(Int::ONE, |lcm, denominator| Some(lcm.lcm(denominator)).filter(|lcm| lcm.word().is_some()))?;
-        let weigh = |bound: &Delta| {
-            (bound.real.times(&scale) + &bound.delta)
-                .word()
-                .filter(|weight| weight.abs() < HEAVIEST_PATH / i64::from(count))
+        let mut theory = Differences {
+            edges: Vec::new(),
+            vertices: Vec::new(),
+            variables: Vec::new(),
+            capacity,
+            is_real,
+            scale: Int::from(if is_real { capacity as i64 + 1 } else { 1 }) * &denominator,
+            denominator,
+            graph: Graph::default(),
+            closure: None,
+            closure_extent: (vars, atoms.unknown_count()),
+            origin: None,
+            head: 0,
         };
-        let mut edges = vec![None; 2 * vars];
-        for (var, atom) in all_atoms() {
-            let (to, from) = match atoms.unknowns[atom.unknown].form.as_deref() {
-                Some(form) => (vertices[form[0].0], vertices[form[1].0]),
-                None => (vertices[atom.unknown], 0),
-            };
-            edges[var.lit(true).index()] = Some(Edge { from, to, weight: weigh(&atom.bounds[Side::Upper])? });
-            edges[var.lit(false).index()] =
-                Some(Edge { from: to, to: from, weight: -weigh(&atom.bounds[Side::Lower])? });
-        }
-        let closure = Closure::new(count as usize, &edges);
-        *(if closure.is_some() { &mut cx.stats.dense_graph_runs } else { &mut cx.stats.sparse_graph_runs }) += 1;
-        Some(Differences { edges, vertices, scale, graph: Graph::new(count as usize), closure, head: 0 })
+        theory.extend(atoms, vars).then_some(())?;
+        theory.closure = (capacity == count).then(|| Closure::new(count, &theory.edges)).flatten();
+        *(if theory.closure.is_some() { &mut cx.stats.dense_graph_runs } else { &mut cx.stats.sparse_graph_runs }) += 1;
+        Some(theory)
     }
 
-    /// The value of each variable, by unknown.
-    pub fn model(&self) -> Vec<Rational> {
-        let value = |vertex: Vertex| {
-            Rational::new((self.graph.potential(vertex) - self.graph.potential(0)).into(), self.scale.clone())
-        };
-        self.vertices.iter().copied().map(value).collect()
+    /// Takes in new unknowns and atoms. If one does not fit, it says so and the theory is void.
+    pub fn extend(&mut self, atoms: &Atoms, vars: usize) -> bool {
+        for (unknown, info) in (0..).map(Unknown).zip(&atoms.unknowns).skip(self.vertices.len()) {
+            let foreign = if self.is_real { Domain::Integer } else { Domain::Real };
+            self.variables.extend(info.form.is_none().then_some(unknown));
+            if info.domain == foreign
+                || self.variables.len() >= self.capacity
+                || !info.form.as_deref().is_none_or(is_difference)
+            {
+                return false;
+            }
+            self.vertices.push(if info.form.is_none() { self.variables.len() as Vertex } else { 0 });
+        }
+        self.graph.resize(self.variables.len() + 1);
+        for var in (self.edges.len() / 2..vars).map(|var| Var(var as u32)) {
+            let Some(atom) = atoms.get(var) else {
+                self.edges.extend([None; 2]);
+                continue;
+            };
+            let (to, from) = match atoms.unknowns[atom.unknown].form.as_deref() {
+                Some(form) => (self.vertices[form[0].0], self.vertices[form[1].0]),
+                None => (self.vertices[atom.unknown], 0),
+            };
+            let [Some(lower), Some(upper)] = atom.bounds.each_ref().map(|bound| self.weigh(bound)) else {
+                return false;
+            };
+            self.edges
+                .extend([Some(Edge { from, to, weight: upper }), Some(Edge { from: to, to: from, weight: -lower })]);
+        }
+        true
+    }
+
+    fn weigh(&self, bound: &Delta) -> Option<i64> {
+        let weight = (bound.real.times(&self.scale) + &bound.delta).word()?;
+        let fits = weight.abs() < HEAVIEST_PATH / self.capacity as i64
+            && self.denominator.is_multiple_of(bound.real.denominator())
+            && self.closure.as_ref().is_none_or(|closure| closure.admits(weight));
+        fits.then_some(weight)
+    }
+
+    /// Forgets the variables and unknowns from these numbers up, or says that it cannot.
+    pub fn truncate(&mut self, vars: usize, unknowns: usize) -> bool {
+        self.edges.truncate(2 * vars);
+        self.vertices.truncate(unknowns);
+        while self.variables.pop_if(|variable| variable.index() >= unknowns).is_some() {}
+        self.graph.resize(self.variables.len() + 1);
+        self.closure.is_none() || vars >= self.closure_extent.0 && unknowns >= self.closure_extent.1
+    }
+
+    pub fn forget_solution(&mut self) {
+        self.origin = None;
+    }
+
+    /// Writes the potentials to the solution.
+    pub fn update(&mut self, solution: &mut Solution) {
+        let (mut moved, origin) = (self.graph.take_moved(), self.graph.potential(0));
+        if self.origin.replace(origin) != Some(origin) {
+            moved = (1..=self.variables.len() as Vertex).collect();
+        }
+        for vertex in moved.into_iter().filter(|&vertex| vertex > 0) {
+            let value = Rational::new((self.graph.potential(vertex) - origin).into(), self.scale.clone());
+            solution.set(self.variables[vertex as usize - 1], value);
+        }
     }
 }
 
@@ -96,8 +165,8 @@ fn refute_cycle(cycle: impl Iterator<Item = Lit>, lemma: &mut Lemma, cx: &Contex
     farkas::refute(cycle.map(|lit| (lit, &ONE)), lemma, cx);
 }
 
-impl Theory for Differences {
-    fn propagate(&mut self, trail: &mut Trail, conflict: &mut Lemma, cx: &mut Context) -> Result<(), Halt> {
+impl Differences {
+    pub fn propagate(&mut self, trail: &mut Trail, conflict: &mut Lemma, cx: &mut Context) -> Result<(), Halt> {
         let end = trail.len();
         // What is implied goes to unit propagation first, which is cheaper.
         while self.head < end && trail.len() == end {
@@ -119,16 +188,12 @@ impl Theory for Differences {
         Ok(())
     }
 
-    fn final_check(&mut self, _: &Trail, _: &mut Lemma, _: &mut Context) -> Result<Final, Halt> {
-        Ok(Final::Model)
-    }
-
-    fn explain(&mut self, lit: Lit, hint: u32, _: &Trail, reason: &mut Lemma, cx: &mut Context) {
+    pub fn explain(&self, lit: Lit, hint: u32, reason: &mut Lemma, cx: &mut Context) {
         let path = self.closure.as_ref().expect("only the closure implies literals").path_of(hint);
         refute_cycle(path.iter().copied().chain([!lit]), reason, cx);
     }
 
-    fn backtrack(&mut self, len: usize) {
+    pub fn backtrack(&mut self, len: usize) {
         self.head = self.head.min(len);
         self.graph.backtrack(len as u32);
         if let Some(closure) = &mut self.closure {
@@ -136,7 +201,7 @@ impl Theory for Differences {
         }
     }
 
-    fn recommend(&mut self, var: Var) -> Option<bool> {
+    pub fn recommend(&self, var: Var) -> Option<bool> {
         self.edges[var.lit(true).index()].map(|edge| self.graph.slack(edge) >= 0)
     }
 }

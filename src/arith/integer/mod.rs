@@ -47,6 +47,16 @@ struct Split {
     down: bool,
 }
 
+/// What a check has come to, unless it is a conflict.
+pub(super) enum Found {
+    /// The simplex solver's own assignment is whole.
+    Assignment,
+    /// Another point that satisfies the trail.
+    Point(Vec<Delta>),
+    /// Nothing, but a split is pending.
+    Split,
+}
+
 /// Shares time between the main search and a costly technique.
 #[derive(Default)]
 struct Allowance {
@@ -109,7 +119,6 @@ impl Integers {
         (unknown, constant, down)
     }
 
-    /// A point that satisfies the trail, or a conflict, or else nothing and a pending split.
     pub fn check(
         &mut self,
         simplex: &mut Simplex,
@@ -117,10 +126,15 @@ impl Integers {
         trail: &Trail,
         conflict: &mut Lemma,
         cx: &mut Context,
-    ) -> Result<Option<Vec<Delta>>, Halt> {
-        cx.budget.spend(2 * self.variables.len());
-        let mut fractional: Vec<Unknown> =
-            self.variables.iter().copied().filter(|&variable| !simplex.is_integral(variable)).collect();
+    ) -> Result<Found, Halt> {
+        // What has not moved since the last model is whole.
+        let candidates =
+            [simplex.unreported(), &self.variables].into_iter().min_by_key(|list| list.len()).unwrap_or_default();
+        cx.budget.spend(2 * candidates.len());
+        let is_fractional =
+            |&variable: &Unknown| !simplex.is_integral(variable) && atoms.unknowns[variable].domain == Domain::Integer;
+        let mut fractional: Vec<Unknown> = candidates.iter().copied().filter(is_fractional).collect();
+        fractional.sort_unstable();
         cx.stats.integer_checks += u64::from(!fractional.is_empty());
         if cx.options.patching && !fractional.is_empty() && self.patches.is_open(cx) {
             let start = cx.budget.ticks();
@@ -128,7 +142,7 @@ impl Integers {
             self.patches.rest(start, HEURISTIC_REST, cx);
         }
         if fractional.is_empty() {
-            return Ok(Some(simplex.point()));
+            return Ok(Found::Assignment);
         }
         if cx.options.gcd_test {
             gcd::test(simplex, atoms, &fractional, trail, conflict, cx)?;
@@ -136,10 +150,10 @@ impl Integers {
         if cx.options.simple_rounding
             && let Some(point) = rounding::round(simplex, |variable| atoms.is_whole(variable), cx)
         {
-            return Ok(Some(point));
+            return Ok(Found::Point(point));
         }
         if let Some(point) = self.solve_conjunction(simplex, atoms, &fractional, trail, conflict, cx)? {
-            return Ok(Some(point));
+            return Ok(Found::Point(point));
         }
         cx.stats.splits += 1;
         self.splits += 1;
@@ -148,7 +162,7 @@ impl Integers {
         let value = simplex.value_of(&form);
         let down = value.real.round() == value.floor();
         self.split = Some(Split { form, constant: value.floor(), down });
-        Ok(None)
+        Ok(Found::Split)
     }
 
     /// Runs the complete procedure if it is its turn.

@@ -112,6 +112,7 @@ impl Simplex {
     #[inline]
     pub fn retract_to(&mut self, len: usize) {
         debug_assert!(len >= self.permanent);
+        self.report.bounds = self.report.bounds.min(len);
         while self.bounds.len() > len
             && let Some(Bound { unknown, side, previous, previous_rough, .. }) = self.bounds.pop()
         {

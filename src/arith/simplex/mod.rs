@@ -13,6 +13,7 @@ mod bounds;
 mod check;
 mod invariants;
 mod long_step;
+mod report;
 mod row;
 mod tableau;
 mod values;
@@ -59,6 +60,8 @@ struct State {
     is_queued: bool,
     is_suspect: bool,
     has_moved: bool,
+    /// Whether it has moved since the last model.
+    is_unreported: bool,
 }
 
 const _: () = assert!(size_of::<State>() == 32);
@@ -82,6 +85,7 @@ pub(super) struct Simplex {
     moved: Vec<Unknown>,
     /// Basic unknowns to compare with their bounds.
     suspects: Vec<Unknown>,
+    report: report::Report,
     search: check::Search,
     long_step: long_step::LongStep,
     conflict: Vec<(BoundId, Int)>,
@@ -107,6 +111,7 @@ impl Simplex {
             is_queued: false,
             is_suspect: false,
             has_moved: false,
+            is_unreported: false,
         });
         self.definitions.push(definition);
         self.resize();
@@ -124,6 +129,9 @@ impl Simplex {
 
     /// Removes the unknowns from `len` on, which have no bounds.
     pub fn truncate(&mut self, len: usize, cx: &mut Context) {
+        if len >= self.len() {
+            return;
+        }
         for unknown in (len as u32..self.len() as u32).rev().map(Unknown) {
             if self.is_slack(unknown) && !self.is_basic(unknown) {
                 self.make_basic(unknown, cx);
@@ -137,6 +145,7 @@ impl Simplex {
         self.moved.retain(|unknown| unknown.index() < len);
         self.suspects.retain(|unknown| unknown.index() < len);
         self.search.truncate(len);
+        self.report.truncate(len);
         self.resize();
     }
 

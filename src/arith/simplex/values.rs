@@ -1,4 +1,4 @@
-//! The assignment: reading it, moving it, and turning it into a model.
+//! The assignment: reading it and moving it.
 //!
 //! Most comparisons with a bound are not close. Floats with a proven error bound settle those, and
 //! exact arithmetic all others.
@@ -6,7 +6,7 @@
 use super::Simplex;
 use crate::arith::{Side, Unknown};
 use crate::context::Context;
-use crate::num::{Delta, Int, Rational};
+use crate::num::{Delta, Int};
 
 /// Far above the relative error that each term brings to a float sum, which is below 2^-49.
 const ROUNDING_ERROR: f64 = 1e-13;
@@ -142,6 +142,9 @@ impl Simplex {
         if !std::mem::replace(&mut self.states[unknown].has_moved, true) {
             self.moved.push(unknown);
         }
+        if !std::mem::replace(&mut self.states[unknown].is_unreported, true) {
+            self.report.moved.push(unknown);
+        }
     }
 
     #[inline]
@@ -189,24 +192,5 @@ impl Simplex {
             .iter()
             .for_each(|(variable, coefficient)| sum.add_product(coefficient, &point[variable.index()]));
         sum
-    }
-
-    /// The point at a δ so small that each of these bounds that it satisfies still holds.
-    pub fn concretize<'a>(
-        &self,
-        point: Vec<Delta>,
-        bounds: impl Iterator<Item = (Unknown, Side, &'a Delta)>,
-    ) -> Vec<Rational> {
-        let mut delta = Rational::ONE;
-        if point.iter().any(|value| !value.delta.is_zero()) {
-            for (unknown, side, bound) in bounds {
-                let value = self.value_at(unknown, &point);
-                match side {
-                    Side::Lower => bound.keep_below(&value, &mut delta),
-                    Side::Upper => value.keep_below(bound, &mut delta),
-                }
-            }
-        }
-        point.iter().map(|value| value.at(&delta)).collect()
     }
 }

@@ -31,7 +31,7 @@ use super::parser::{Parser, Stacks};
 use super::print::{self, error_response};
 use super::reader::Reader;
 use crate::context::{Config, Limits, Stop};
-use crate::solver::Solver;
+use crate::solver::{Mark, Solver};
 
 /// What the interpreter is doing, for those who watch it from a signal handler or another thread.
 #[derive(Clone)]
@@ -108,8 +108,8 @@ pub struct Interpreter {
     reason_unknown: &'static str,
     /// The limit that ran out while reading. From then on terms are skipped and checks give `unknown`.
     exhausted: Option<Stop>,
-    /// The number of terms when the present command began, while the newer ones can still be released.
-    scratch: Option<usize>,
+    /// Where the present command began, while the terms that it has made can still be released.
+    scratch: Option<Mark>,
     finished: bool,
     failed: bool,
     started: Instant,
@@ -191,7 +191,7 @@ impl Interpreter {
     }
 
     fn run_command(&mut self, reader: &mut Reader, command: Range<usize>) {
-        self.scratch = Some(self.solver.terms.len());
+        self.scratch = Some(self.solver.mark());
         self.solver.terms.alarm.start_command();
         let response = self.execute(&mut Lexer::new(reader.bytes(command.clone())));
         self.stacks.labels.truncate(0);
@@ -231,8 +231,8 @@ impl Interpreter {
 
     /// Forgets the terms of the present command, which nothing refers to.
     fn release_scratch(&mut self) {
-        if let Some(len) = self.scratch.take().filter(|&len| len < self.solver.terms.len()) {
-            self.solver.release_terms(len);
+        if let Some(mark) = self.scratch.take() {
+            self.solver.release(mark);
         }
     }
 

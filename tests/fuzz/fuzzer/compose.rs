@@ -26,7 +26,7 @@ pub fn script(seed: u64, shapes: &[&Shape]) -> Case {
         case.set("check", true);
     }
     let single = !b.one_in(4);
-    b.labelled = b.one_in(if single { 12 } else { 3 });
+    b.labelled = b.one_in(if single { 4 } else { 3 });
     if b.labelled {
         case.set("produce-unsat-cores", true);
     }
@@ -59,7 +59,7 @@ fn draw<'a>(b: &mut Builder, shapes: &[&'a Shape]) -> &'a Shape {
     shapes.iter().find(wins).expect("the ticket is below the total")
 }
 
-/// Only the first check of a script gets all preprocessing and the special engines.
+/// A first check is a fresh run, with every pass.
 fn single_check(b: &mut Builder, shapes: &[&Shape]) {
     (draw(b, shapes).build)(b);
     match b.rng.u32(..10) {
@@ -73,7 +73,7 @@ fn single_check(b: &mut Builder, shapes: &[&Shape]) {
         b.rng.shuffle(&mut assertions);
     }
     b.commands.extend(assertions);
-    check(b, 12);
+    check(b, 6);
 }
 
 fn incremental(b: &mut Builder, shapes: &[&Shape]) {

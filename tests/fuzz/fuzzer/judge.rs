@@ -27,8 +27,8 @@ pub fn judge_answers(case: &Case, run: &Run, tally: &mut Tally) -> Result<(), Fa
                 if case.enables("check") {
                     tally.count("unsat, verified by the checker");
                 }
-                let was_one_shot = position == 0 && query.check.assumptions.is_empty();
-                let verdict = contradict(case, query, core, was_one_shot, tally).and_then(|()| {
+                let was_first = position == 0;
+                let verdict = contradict(case, query, core, was_first, tally).and_then(|()| {
                     let is_minimal = case.enables("minimize-unsat-cores") && query.check.interrupt.is_none();
                     if is_minimal { verify_minimal(case, core, tally) } else { Ok(()) }
                 });
@@ -40,7 +40,7 @@ pub fn judge_answers(case: &Case, run: &Run, tally: &mut Tally) -> Result<(), Fa
     Ok(())
 }
 
-fn contradict(case: &Case, query: &Query, core: &Query, was_one_shot: bool, tally: &mut Tally) -> Result<(), Fault> {
+fn contradict(case: &Case, query: &Query, core: &Query, was_first: bool, tally: &mut Tally) -> Result<(), Fault> {
     match enumerate::search(query) {
         Finding::Solution(point) => {
             return Err(Fault::new("wrong unsat", format!("{:?} is a solution", point.symbols)));
@@ -48,7 +48,7 @@ fn contradict(case: &Case, query: &Query, core: &Query, was_one_shot: bool, tall
         Finding::NoSolution => tally.count("unsat, confirmed by brute force"),
         Finding::Nothing => {}
     }
-    match solve_afresh(case, query, was_one_shot)? {
+    match solve_afresh(case, query, was_first)? {
         Answer::Sat => return Err(Fault::new("wrong unsat", "a fresh solver finds a model")),
         Answer::Unsat(_) => tally.count("unsat, confirmed by a fresh solver"),
         Answer::Unknown => tally.count(Tally::STUCK),
@@ -92,12 +92,12 @@ fn may_reach_limit(case: &Case) -> Result<bool, Fault> {
     Ok(run(&case)?.counters.iter().any(|(name, ticks)| name == "ticks" && *ticks >= limit))
 }
 
-/// Asks a new solver with the default options. If `incrementally`, an empty check comes first,
-/// which keeps the query from the one-shot engine and its preprocessing.
+/// Asks a new solver with the default options. If `incrementally`, the resident engine gets
+/// the query in place of a fresh run.
 fn solve_afresh(original: &Case, query: &Query, incrementally: bool) -> Result<Answer, Fault> {
     let mut case = Case { commands: query.flattened(), patience: original.patience, ..Case::default() };
     if incrementally {
-        case.commands.insert(0, Command::Check(Check::default()));
+        case.options.push(("fresh-runs".into(), "0".into()));
     }
     let with_script =
         |fault: Fault| Fault { detail: format!("{}, from a fresh solver on\n{case}", fault.detail), ..fault };

@@ -1,0 +1,151 @@
+//! The general theory: atoms become bounds in the simplex solver.
+//!
+//! Invariant: the reason of each bound is the position of its literal on the trail.
+
+use super::atoms::side_of;
+use super::integer::{Found, Integers};
+use super::refine::Refinement;
+use super::simplex::{Failure, Simplex};
+use super::{Atoms, Side, Solution, farkas};
+use crate::context::Context;
+use crate::literal::{Lit, Var};
+use crate::sat::{Cdcl, Final, Halt, Lemma, Trail};
+
+#[derive(Default)]
+pub(super) struct General {
+    simplex: Simplex,
+    refinement: Refinement,
+    integers: Integers,
+    /// How much of the trail has become bounds.
+    head: usize,
+    /// The open scopes; outside all of them a fact is for good.
+    scopes: usize,
+}
+
+impl General {
+    /// Takes in the unknowns made since the last search.
+    pub fn prepare(&mut self, atoms: &Atoms) {
+        for info in &atoms.unknowns[self.simplex.len()..] {
+            let unknown = self.simplex.add(info.form.clone());
+            self.integers.note(unknown, info.domain);
+        }
+    }
+
+    pub fn begin_check(&mut self) {
+        self.integers.restart();
+    }
+
+    /// Notes that the solution has been written by someone else.
+    pub fn forget_solution(&mut self) {
+        self.simplex.forget_solution();
+    }
+
+    pub fn push(&mut self) {
+        self.scopes += 1;
+    }
+
+    /// Forgets the unknowns from this number up; no bound rests on them any more.
+    pub fn pop(&mut self, unknowns: usize, cx: &mut Context) {
+        self.scopes -= 1;
+        self.simplex.truncate(unknowns, cx);
+        self.integers.truncate(unknowns);
+    }
+
+    pub fn add_split(&mut self, atoms: &mut Atoms, sat: &mut Cdcl, cx: &mut Context) {
+        let (unknown, constant, down) = self.integers.take_split(atoms);
+        let var = atoms.split_atom(unknown, &constant.into(), sat, cx);
+        sat.prefer(var.lit(down));
+    }
+
+    fn assert_new_literals(&mut self, atoms: &Atoms, trail: &Trail, cx: &mut Context) -> Result<(), Failure> {
+        while let Some(&lit) = trail.lits().get(self.head) {
+            if let Some(atom) = atoms.get(lit.var()) {
+                let side = side_of(lit);
+                self.simplex.assert_bound(atom.unknown, side, &atom.bounds[side], self.head as u32, cx)?;
+            }
+            self.head += 1;
+        }
+        Ok(())
+    }
+
+    fn halt(&mut self, failure: Failure, trail: &Trail, conflict: &mut Lemma, cx: &Context) -> Halt {
+        match failure {
+            Failure::Infeasible => {
+                farkas::refute(
+                    self.simplex.conflict().map(|(reason, multiplier)| (trail.lits()[reason as usize], multiplier)),
+                    conflict,
+                    cx,
+                );
+                Halt::Conflict
+            }
+            Failure::Stop(stop) => Halt::Stop(stop),
+            Failure::Paused => unreachable!("the main search sets the simplex solver no pause"),
+        }
+    }
+
+    pub fn propagate(
+        &mut self,
+        atoms: &Atoms,
+        trail: &mut Trail,
+        conflict: &mut Lemma,
+        cx: &mut Context,
+    ) -> Result<(), Halt> {
+        self.assert_new_literals(atoms, trail, cx).map_err(|failure| self.halt(failure, trail, conflict, cx))?;
+        // A lemma on record must name every bound it uses, so then the columns of constants stay.
+        if trail.level() == 0 && self.scopes == 0 && !cx.is_recording() {
+            self.simplex.drop_fixed_columns();
+        }
+        if cx.options.bound_refinement {
+            self.refinement.propagate(&self.simplex, atoms, trail, cx);
+            if self.head < trail.len() {
+                return Ok(());
+            }
+        }
+        self.simplex.check(u64::MAX, cx).map_err(|failure| self.halt(failure, trail, conflict, cx))
+    }
+
+    pub fn final_check(
+        &mut self,
+        atoms: &Atoms,
+        trail: &Trail,
+        conflict: &mut Lemma,
+        solution: &mut Solution,
+        cx: &mut Context,
+    ) -> Result<Final, Halt> {
+        match self.integers.check(&mut self.simplex, atoms, trail, conflict, cx)? {
+            Found::Split => return Ok(Final::Split),
+            Found::Assignment => self.simplex.update(solution, atoms.has_strict_bounds, cx),
+            Found::Point(point) => {
+                // The point may violate a tighter bound that no clause needs, so the tightest are not enough.
+                let needed = trail.lits().iter().filter_map(|&lit| {
+                    atoms.needed(lit).map(|atom| (atom.unknown, side_of(lit), &atom.bounds[side_of(lit)]))
+                });
+                solution.set_all(self.simplex.concretize(point, needed));
+                self.simplex.forget_solution();
+            }
+        }
+        Ok(Final::Model)
+    }
+
+    pub fn explain(&mut self, lit: Lit, hint: u32, atoms: &Atoms, trail: &Trail, reason: &mut Lemma, cx: &mut Context) {
+        self.refinement.explain(lit, hint, &self.simplex, atoms, trail, reason, cx);
+    }
+
+    #[inline]
+    pub fn backtrack(&mut self, len: usize) {
+        self.head = self.head.min(len);
+        self.simplex.retract_while(|reason| reason as usize >= len);
+        self.refinement.backtrack(len, self.simplex.bounds().len());
+    }
+
+    pub fn recommend(&self, var: Var, atoms: &Atoms) -> Option<bool> {
+        let atom = atoms.get(var)?;
+        let satisfies = |side: Side| !self.simplex.violates(atom.unknown, side, &atom.bounds[side]);
+        // A fractional value satisfies neither side of an integer atom.
+        if satisfies(Side::Upper) {
+            Some(true)
+        } else {
+            (!atoms.is_whole(atom.unknown) || satisfies(Side::Lower)).then_some(false)
+        }
+    }
+}

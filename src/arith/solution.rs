@@ -1,0 +1,40 @@
+//! The values of the variables in the last model, and which of them are new.
+
+use super::Unknown;
+use crate::num::Rational;
+
+#[derive(Default)]
+pub struct Solution {
+    values: Vec<Rational>,
+    changed: Vec<Unknown>,
+}
+
+impl Solution {
+    pub fn value(&self, variable: Unknown) -> Rational {
+        self.values.get(variable.index()).cloned().unwrap_or_default()
+    }
+
+    pub fn set(&mut self, variable: Unknown, value: Rational) {
+        if self.values.len() <= variable.index() {
+            self.values.resize(variable.index() + 1, Rational::ZERO);
+        }
+        if self.values[variable] != value {
+            self.values[variable] = value;
+            self.changed.push(variable);
+        }
+    }
+
+    pub fn set_all(&mut self, values: impl IntoIterator<Item = Rational>) {
+        (0..).map(Unknown).zip(values).for_each(|(variable, value)| self.set(variable, value));
+    }
+
+    /// The variables whose values have changed since the last call, with repeats.
+    pub fn take_changes(&mut self) -> Vec<Unknown> {
+        std::mem::take(&mut self.changed)
+    }
+
+    pub(super) fn truncate(&mut self, len: usize) {
+        self.values.truncate(len);
+        self.changed.retain(|variable| variable.index() < len);
+    }
+}

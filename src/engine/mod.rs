@@ -1,0 +1,241 @@
+//! One SAT solver with its encoder and its theories. This is all mechanism: what runs when, and for
+//! how long, is decided in [`crate::solver`].
+//!
+//! A scope's assertions carry its selector, which is assumed until the scope ends; see [`crate::sat`].
+
+mod congruence;
+mod model;
+
+use crate::arith::{Arithmetic, LocalSearch};
+use crate::context::{Context, Listeners, Phase, Stop};
+use crate::encode::{Encoder, Translation};
+use crate::literal::Lit;
+use crate::proof::{Step, Trace};
+use crate::sat::{self, Cdcl};
+use crate::term::{Term, Terms};
+use model::Reading;
+
+/// Formulas that make more than one new node for so many literals on the trail start from an empty one.
+const TRAIL_PER_NEW_FORMULA: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Sat,
+    Unsat,
+    /// The ticks that the caller allowed are spent; the search can go on.
+    Paused,
+}
+
+struct Scope {
+    /// Made with the scope's first assertion.
+    selector: Option<Lit>,
+    unknowns: usize,
+}
+
+#[derive(Default)]
+pub struct Engine {
+    sat: Cdcl,
+    arithmetic: Arithmetic,
+    encoder: Encoder,
+    scopes: Vec<Scope>,
+    reading: Reading,
+    listeners: Listeners,
+    /// A limit has cut the encoding of some formula short.
+    is_void: bool,
+}
+
+impl Engine {
+    /// With `is_traced` it can tell which assertions a refutation needs.
+    pub fn new(is_traced: bool, cx: &Context) -> Engine {
+        let listeners = Listeners { checker: cx.options.check.then(Box::default), trace: is_traced.then(Box::default) };
+        Engine { listeners, ..Engine::default() }
+    }
+
+    /// Runs work whose steps this engine's listeners must see.
+    fn recorded<T>(&mut self, cx: &mut Context, work: impl FnOnce(&mut Engine, &mut Context) -> T) -> T {
+        std::mem::swap(&mut self.listeners, &mut cx.listeners);
+        let result = work(self, cx);
+        std::mem::swap(&mut self.listeners, &mut cx.listeners);
+        result
+    }
+
+    pub fn is_void(&self) -> bool {
+        self.is_void
+    }
+
+    pub fn is_checked(&self) -> bool {
+        self.listeners.checker.is_some()
+    }
+
+    /// The number of propositional variables.
+    pub fn size(&self) -> usize {
+        self.sat.var_count()
+    }
+
+    /// The number of decisions on the trail.
+    pub fn depth(&self) -> u32 {
+        self.sat.trail().level()
+    }
+
+    pub fn push(&mut self) {
+        self.sat.push();
+        self.arithmetic.push();
+        self.encoder.push();
+        self.scopes.push(Scope { selector: None, unknowns: self.arithmetic.atoms.unknown_count() });
+    }
+
+    pub fn pop(&mut self, cx: &mut Context) {
+        self.recorded(cx, |engine, cx| {
+            let Scope { unknowns, .. } = engine.scopes.pop().expect("a scope is open");
+            engine.sat.pop(&mut engine.arithmetic, cx);
+            engine.arithmetic.pop(unknowns, &mut engine.sat, cx);
+            engine.encoder.pop(engine.sat.var_count(), unknowns);
+            cx.record(Step::Pop { vars: engine.sat.var_count() as u32, unknowns: unknowns as u32 });
+        });
+    }
+
+    fn translate<T>(
+        &mut self,
+        roots: &[Term],
+        terms: &mut Terms,
+        cx: &mut Context,
+        each: impl Fn(&mut Translation, usize, Term) -> Result<T, Stop>,
+    ) -> Result<Vec<T>, Stop> {
+        if roots.is_empty() {
+            return Ok(Vec::new());
+        }
+        cx.timed(Phase::Encode, |cx| {
+            if TRAIL_PER_NEW_FORMULA * roots.len() > self.sat.trail().len() {
+                self.sat.backtrack(0);
+            }
+            self.is_void = true;
+            let mut translation =
+                Translation::new(roots, &mut self.encoder, terms, &mut self.sat, &mut self.arithmetic.atoms, cx);
+            let results = roots.iter().enumerate().map(|(position, &root)| each(&mut translation, position, root));
+            let results = results.collect::<Result<_, _>>()?;
+            translation.finish();
+            self.is_void = false;
+            Ok(results)
+        })
+    }
+
+    /// Asserts formulas in the innermost scope. A trace knows them by their positions.
+    pub fn assert(&mut self, formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
+        self.recorded(cx, |engine, cx| {
+            let selector = engine.scopes.last_mut().filter(|_| !formulas.is_empty()).map(|scope| {
+                *scope.selector.get_or_insert_with(|| {
+                    let selector = engine.sat.new_var(true).lit(true);
+                    engine.sat.assume(selector, cx);
+                    selector
+                })
+            });
+            let each = |translation: &mut Translation, position: usize, formula| {
+                translation.assert(formula, selector, Some(position as u32))
+            };
+            engine.translate(formulas, terms, cx, each).map(drop)
+        })
+    }
+
+    /// Asserts all that there is, with no scopes to follow, which allows variable elimination. The
+    /// search takes the `cases`, which are disjuncts of one formula, in turn.
+    pub fn assert_for_good(
+        &mut self,
+        formulas: &[Term],
+        cases: &[Term],
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<(), Stop> {
+        self.share(cases);
+        self.assert(formulas, terms, cx)?;
+        self.sat.set_cases(cases.iter().filter_map(|&case| self.encoder.lit(case)));
+        self.sat.allow_elimination();
+        Ok(())
+    }
+
+    /// Has these terms encoded under a name, if at all, so that all their uses meet in one variable.
+    pub fn share(&mut self, shared: &[Term]) {
+        shared.iter().for_each(|&term| self.encoder.insist_on_name(term));
+    }
+
+    /// For each formula, a literal that implies it.
+    pub fn name(&mut self, formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<Vec<Lit>, Stop> {
+        self.recorded(cx, |engine, cx| {
+            engine.translate(formulas, terms, cx, |translation, _, formula| translation.name(formula))
+        })
+    }
+
+    /// A mark for [`Engine::retract`].
+    pub fn assumption_count(&self) -> usize {
+        self.sat.assumption_count()
+    }
+
+    /// Assumes literals until they are retracted or the innermost scope ends.
+    pub fn assume(&mut self, lits: impl IntoIterator<Item = Lit>, cx: &mut Context) {
+        self.recorded(cx, |engine, cx| lits.into_iter().for_each(|lit| engine.sat.assume(lit, cx)));
+    }
+
+    /// Keeps the first `len` assumptions, selectors included, and returns the others.
+    pub fn retract(&mut self, len: usize) -> Vec<Lit> {
+        self.sat.retract_assumptions(len)
+    }
+
+    /// The literals that stand for the open scopes.
+    pub fn selectors(&self) -> Vec<Lit> {
+        self.scopes.iter().filter_map(|scope| scope.selector).collect()
+    }
+
+    /// After [`Outcome::Unsat`], assumptions that contradict the assertions.
+    pub fn failed(&self) -> &[Lit] {
+        self.sat.failed_assumptions()
+    }
+
+    pub fn take_trace(&mut self) -> Option<Box<Trace>> {
+        self.listeners.trace.take()
+    }
+
+    /// Resets the budgets that grow within one check.
+    pub fn begin_check(&mut self) {
+        self.arithmetic.begin_check();
+    }
+
+    /// Changes to the graph theory if all atoms are differences, at the cost of reading them.
+    pub fn try_graph(&mut self, cx: &mut Context) {
+        self.arithmetic.try_graph(&mut self.sat, cx);
+    }
+
+    /// Searches until there is an answer or the tick count reaches `pause`.
+    pub fn search(&mut self, pause: u64, terms: &mut Terms, cx: &mut Context) -> Result<Outcome, Stop> {
+        self.recorded(cx, |engine, cx| {
+            loop {
+                engine.arithmetic.prepare(&mut engine.sat);
+                match cx.timed(Phase::Search, |cx| engine.sat.solve(pause, &mut engine.arithmetic, cx))? {
+                    sat::Outcome::Split => engine.arithmetic.add_split(&mut engine.sat, cx),
+                    sat::Outcome::Unsat => return Ok(Outcome::Unsat),
+                    sat::Outcome::Paused => return Ok(Outcome::Paused),
+                    sat::Outcome::Sat => {
+                        engine.reading.follow(&mut engine.sat);
+                        let lemmas = engine.interpret_functions(terms, cx)?;
+                        if lemmas.is_empty() {
+                            return Ok(Outcome::Sat);
+                        }
+                        engine.translate(&lemmas, terms, cx, |translation, _, lemma| {
+                            translation.assert(lemma, None, None)
+                        })?;
+                    }
+                }
+            }
+        })
+    }
+
+    /// A local search for the present clauses and assumptions, if they suit one.
+    pub fn local_search(&self, cx: &mut Context) -> Option<LocalSearch> {
+        (!self.encoder.has_applications()).then(|| LocalSearch::new(&self.arithmetic.atoms, &self.sat, cx)).flatten()
+    }
+
+    /// Makes the solution of a local search the model, as if the search had ended in [`Outcome::Sat`].
+    pub fn adopt(&mut self, search: &LocalSearch) {
+        let (truths, numbers) = search.model(&self.arithmetic.atoms);
+        self.reading.adopt(self.sat.extend_model(truths));
+        self.arithmetic.adopt(numbers);
+    }
+}

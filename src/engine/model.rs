@@ -1,0 +1,95 @@
+//! The values that the last satisfying assignment gives the encoded variables and functions.
+
+use std::collections::BTreeMap;
+
+use bitvec::vec::BitVec;
+
+use super::{Engine, congruence};
+use crate::context::{Context, Stop};
+use crate::literal::Var;
+use crate::sat::Cdcl;
+use crate::term::{Feature, Function, FunctionTable, Model, Term, Terms, Value};
+
+/// A copy of the propositional part, which outlasts the trail, and what is new in it.
+#[derive(Default)]
+pub(super) struct Reading {
+    truths: BitVec,
+    changed: Vec<Var>,
+    /// Whether `truths` is from the trail as it last was, so that the trail's changes will do.
+    follows_trail: bool,
+    functions: BTreeMap<Function, FunctionTable>,
+}
+
+impl Reading {
+    fn set(&mut self, var: Var, truth: bool) {
+        if self.truths.replace(var.index(), truth) != truth {
+            self.changed.push(var);
+        }
+    }
+
+    pub fn follow(&mut self, sat: &mut Cdcl) {
+        if self.follows_trail && !sat.has_eliminated() {
+            self.truths.resize(sat.var_count(), false);
+            sat.take_changes().iter().for_each(|lit| self.set(lit.var(), lit.is_positive()));
+        } else {
+            sat.take_changes();
+            self.adopt(sat.model());
+            self.follows_trail = true;
+        }
+    }
+
+    pub fn adopt(&mut self, truths: BitVec) {
+        self.truths.resize(truths.len(), false);
+        (0..).map(Var).zip(truths).for_each(|(var, truth)| self.set(var, truth));
+        self.follows_trail = false;
+    }
+}
+
+impl Engine {
+    /// The value of a variable, if it is encoded.
+    pub fn value(&self, variable: Term) -> Option<Value> {
+        let truth = self.encoder.lit(variable).map(|lit| Value::Bool(self.reading.truths[lit.var().index()]));
+        truth.or_else(|| Some(Value::Number(self.arithmetic.solution.value(self.encoder.unknown(variable)?))))
+    }
+
+    pub fn functions(&self) -> &BTreeMap<Function, FunctionTable> {
+        &self.reading.functions
+    }
+
+    /// The values of all encoded variables, and the functions.
+    pub fn model(&self, terms: &Terms) -> Model {
+        let mut model = Model::default();
+        for variable in self.encoder.leaves().filter(|&leaf| terms.is_variable(leaf)) {
+            model.assign(variable, self.value(variable).expect("a leaf is encoded"));
+        }
+        model.functions.clone_from(self.functions());
+        model
+    }
+
+    /// The variables that have been encoded, or have changed their values, since the last call.
+    pub fn take_changes(&mut self, terms: &Terms) -> Vec<Term> {
+        let new: Vec<Term> = self.encoder.take_new_leaves().collect();
+        let formulas = self.reading.changed.drain(..).filter_map(|var| self.encoder.leaf_of_var(var));
+        let numbers = self
+            .arithmetic
+            .solution
+            .take_changes()
+            .into_iter()
+            .filter_map(|unknown| self.encoder.leaf_of_unknown(unknown));
+        formulas.chain(numbers).chain(new).filter(|&leaf| terms.is_variable(leaf)).collect()
+    }
+
+    /// Reads the functions off their applications, and gives the lemmas that those violate.
+    pub(super) fn interpret_functions(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<Vec<Term>, Stop> {
+        self.reading.functions.clear();
+        if !self.encoder.has_applications() {
+            return Ok(Vec::new());
+        }
+        let mut model = self.model(terms);
+        let applications = self.encoder.leaves().filter(|&leaf| terms.contains(leaf, Feature::Application));
+        let applications = applications.map(|leaf| (leaf, self.value(leaf).expect("a leaf is encoded"))).collect();
+        let lemmas = congruence::interpret(applications, terms, &mut model, cx)?;
+        self.reading.functions = model.functions;
+        Ok(lemmas)
+    }
+}

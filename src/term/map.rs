@@ -1,0 +1,83 @@
+//! Maps from nodes to values. They ignore negation, and a node that was never set has the default.
+
+use std::ops::{Index, IndexMut};
+
+use super::Term;
+
+const PAGE: usize = 256;
+
+/// A map for one walk or pass. Its pages are made on demand, so a few nodes of a large store are cheap.
+#[derive(Clone, Debug, Default)]
+pub struct TermMap<T> {
+    pages: Vec<Option<Box<[T; PAGE]>>>,
+    default: T,
+}
+
+impl<T> Index<Term> for TermMap<T> {
+    type Output = T;
+    #[inline]
+    fn index(&self, term: Term) -> &T {
+        match self.pages.get(term.index() / PAGE) {
+            Some(Some(page)) => &page[term.index() % PAGE],
+            _ => &self.default,
+        }
+    }
+}
+
+impl<T: Default> IndexMut<Term> for TermMap<T> {
+    #[inline]
+    fn index_mut(&mut self, term: Term) -> &mut T {
+        #[cold]
+        fn new_page<T: Default>() -> Box<[T; PAGE]> {
+            Box::new(std::array::from_fn(|_| T::default()))
+        }
+        if term.index() / PAGE >= self.pages.len() {
+            self.pages.resize_with(term.index() / PAGE + 1, || None);
+        }
+        &mut self.pages[term.index() / PAGE].get_or_insert_with(new_page)[term.index() % PAGE]
+    }
+}
+
+impl TermMap<Option<Term>> {
+    /// What a term maps to, negated if the term is; an unmapped term stays.
+    #[inline]
+    pub fn image(&self, term: Term) -> Term {
+        self[term].map_or(term, |image| image.negate_if(term.is_negated()))
+    }
+}
+
+/// A map whose changes can be undone scope by scope.
+#[derive(Default)]
+pub struct ScopedMap<T> {
+    map: TermMap<T>,
+    /// What was overwritten in open scopes.
+    undo: Vec<(Term, T)>,
+    scopes: Vec<usize>,
+}
+
+impl<T: Clone + Default> ScopedMap<T> {
+    pub fn push(&mut self) {
+        self.scopes.push(self.undo.len());
+    }
+
+    pub fn pop(&mut self) {
+        let len = self.scopes.pop().expect("a scope is open");
+        self.undo.drain(len..).rev().for_each(|(term, old)| self.map[term] = old);
+    }
+
+    #[inline]
+    pub fn edit(&mut self, term: Term) -> &mut T {
+        if !self.scopes.is_empty() {
+            self.undo.push((term, self.map[term].clone()));
+        }
+        &mut self.map[term]
+    }
+}
+
+impl<T> Index<Term> for ScopedMap<T> {
+    type Output = T;
+    #[inline]
+    fn index(&self, term: Term) -> &T {
+        &self.map[term]
+    }
+}
