@@ -9,7 +9,7 @@ use crate::context::Context;
 use crate::literal::{Lit, Var};
 use crate::num::{Delta, Int, Rational};
 use crate::proof::{Inference, Step};
-use crate::sat::Cdcl;
+use crate::sat::{Cdcl, Trail};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Domain {
@@ -82,9 +82,22 @@ impl Atoms {
         self.unknowns[unknown].domain != Domain::Real
     }
 
+    /// The variables of an unknown with their coefficients.
+    pub(super) fn monomials(&self, unknown: Unknown) -> impl Iterator<Item = (Unknown, &Int)> {
+        static ONE: Int = Int::ONE;
+        let form = self.unknowns[unknown].form.as_deref();
+        let own = form.is_none().then_some((unknown, &ONE));
+        form.unwrap_or_default().iter().map(|(variable, coefficient)| (*variable, coefficient)).chain(own)
+    }
+
+    /// The unknown as proofs state it.
+    pub fn proof_form(&self, unknown: Unknown) -> crate::proof::Form {
+        proof_form(&self.form_of(unknown))
+    }
+
     /// The unknown as a sum of variables.
     pub(super) fn form_of(&self, unknown: Unknown) -> Form {
-        self.unknowns[unknown].form.as_ref().map_or_else(|| vec![(unknown, Int::ONE)], |form| form.to_vec())
+        self.monomials(unknown).map(|(variable, coefficient)| (variable, coefficient.clone())).collect()
     }
 
     /// Makes a new variable mean `unknown ≤ constant`, or `<` if strict. A whole unknown takes only
@@ -120,6 +133,39 @@ impl Atoms {
     #[inline]
     pub(super) fn bound(&self, lit: Lit) -> &Delta {
         &self.atom(lit.var()).bounds[side_of(lit)]
+    }
+
+    /// The strongest literal on a whole unknown that this bound implies, if its constant is a word.
+    #[inline]
+    pub(super) fn strongest(&self, unknown: Unknown, side: Side, value: i128) -> Option<Lit> {
+        let ladder = &self.unknowns[unknown].ladder;
+        let rough = i64::try_from(value).ok()? as f64;
+        let first_true = ladder.partition_point(|rung| rung.0 < rough);
+        let lit = if side == Side::Upper {
+            ladder.get(first_true)?.1.lit(true)
+        } else {
+            ladder[..first_true].last()?.1.lit(false)
+        };
+        // Beyond 2^53 the floats may have misled.
+        [!lit, lit]
+            .iter()
+            .try_fold(0, |_, &lit| self.bound(lit).real.word())
+            .filter(|&bound| !side.excludes(&i128::from(bound), &value))
+            .map(|_| lit)
+    }
+
+    /// The bounds that the trail puts on each unknown; with `only_needed`, by the literals that some clause holds.
+    pub(super) fn tightest(&self, trail: &Trail, only_needed: bool) -> Vec<[Option<Lit>; 2]> {
+        let mut bounds = vec![[None; 2]; self.unknown_count()];
+        for &lit in trail.lits() {
+            if let Some(atom) = if only_needed { self.needed(lit) } else { self.get(lit.var()) } {
+                let (side, tightest) = (side_of(lit), &mut bounds[atom.unknown][side_of(lit)]);
+                if tightest.is_none_or(|old| side.excludes(&atom.bounds[side], self.bound(old))) {
+                    *tightest = Some(lit);
+                }
+            }
+        }
+        bounds
     }
 
     /// Notes that a clause of the problem holds this literal.

@@ -5,15 +5,24 @@
 use super::atoms::side_of;
 use super::integer::{Found, Integers};
 use super::refine::Refinement;
-use super::simplex::{Failure, Simplex};
+use super::simplex::{Failure, Relaxation};
 use super::{Atoms, Side, Solution, farkas};
 use crate::context::Context;
 use crate::literal::{Lit, Var};
 use crate::sat::{Cdcl, Final, Halt, Lemma, Trail};
 
+/// How much one round of propagation may do.
+#[derive(Clone, Copy)]
+pub(super) struct Effort {
+    /// Whether to imply atoms; if not, someone else does.
+    pub refines: bool,
+    /// The tick count at which pivoting ends.
+    pub pause: u64,
+}
+
 #[derive(Default)]
 pub(super) struct General {
-    simplex: Simplex,
+    relaxation: Relaxation,
     refinement: Refinement,
     integers: Integers,
     /// How much of the trail has become bounds.
@@ -25,8 +34,8 @@ pub(super) struct General {
 impl General {
     /// Takes in the unknowns made since the last search.
     pub fn prepare(&mut self, atoms: &Atoms) {
-        for info in &atoms.unknowns[self.simplex.len()..] {
-            let unknown = self.simplex.add(info.form.clone());
+        for info in &atoms.unknowns[self.relaxation.simplex.len()..] {
+            let unknown = self.relaxation.simplex.add(info.form.clone());
             self.integers.note(unknown, info.domain);
         }
     }
@@ -37,7 +46,7 @@ impl General {
 
     /// Notes that the solution has been written by someone else.
     pub fn forget_solution(&mut self) {
-        self.simplex.forget_solution();
+        self.relaxation.simplex.forget_solution();
     }
 
     pub fn push(&mut self) {
@@ -47,7 +56,7 @@ impl General {
     /// Forgets the unknowns from this number up; no bound rests on them any more.
     pub fn pop(&mut self, unknowns: usize, cx: &mut Context) {
         self.scopes -= 1;
-        self.simplex.truncate(unknowns, cx);
+        self.relaxation.truncate(unknowns, cx);
         self.integers.truncate(unknowns);
     }
 
@@ -61,7 +70,7 @@ impl General {
         while let Some(&lit) = trail.lits().get(self.head) {
             if let Some(atom) = atoms.get(lit.var()) {
                 let side = side_of(lit);
-                self.simplex.assert_bound(atom.unknown, side, &atom.bounds[side], self.head as u32, cx)?;
+                self.relaxation.simplex.assert_bound(atom.unknown, side, &atom.bounds[side], self.head as u32, cx)?;
             }
             self.head += 1;
         }
@@ -72,20 +81,24 @@ impl General {
         match failure {
             Failure::Infeasible => {
                 farkas::refute(
-                    self.simplex.conflict().map(|(reason, multiplier)| (trail.lits()[reason as usize], multiplier)),
+                    self.relaxation
+                        .simplex
+                        .conflict()
+                        .map(|(reason, multiplier)| (trail.lits()[reason as usize], multiplier)),
                     conflict,
                     cx,
                 );
                 Halt::Conflict
             }
             Failure::Stop(stop) => Halt::Stop(stop),
-            Failure::Paused => unreachable!("the main search sets the simplex solver no pause"),
+            Failure::Paused => Halt::Paused,
         }
     }
 
     pub fn propagate(
         &mut self,
         atoms: &Atoms,
+        effort: Effort,
         trail: &mut Trail,
         conflict: &mut Lemma,
         cx: &mut Context,
@@ -93,15 +106,30 @@ impl General {
         self.assert_new_literals(atoms, trail, cx).map_err(|failure| self.halt(failure, trail, conflict, cx))?;
         // A lemma on record must name every bound it uses, so then the columns of constants stay.
         if trail.level() == 0 && self.scopes == 0 && !cx.is_recording() {
-            self.simplex.drop_fixed_columns();
+            self.relaxation.simplex.drop_fixed_columns();
         }
-        if cx.options.bound_refinement {
-            self.refinement.propagate(&self.simplex, atoms, trail, cx);
+        if cx.options.bound_refinement && effort.refines {
+            self.refinement.propagate(&self.relaxation.simplex, atoms, trail, cx);
             if self.head < trail.len() {
                 return Ok(());
             }
         }
-        self.simplex.check(u64::MAX, cx).map_err(|failure| self.halt(failure, trail, conflict, cx))
+        self.relaxation.check(effort.pause, cx).map_err(|failure| self.halt(failure, trail, conflict, cx))
+    }
+
+    /// Checks the trail over the rationals, where that was not done as it grew.
+    pub fn catch_up(
+        &mut self,
+        atoms: &Atoms,
+        trail: &Trail,
+        conflict: &mut Lemma,
+        cx: &mut Context,
+    ) -> Result<(), Halt> {
+        let result = self.assert_new_literals(atoms, trail, cx).and_then(|()| {
+            self.relaxation.start_at_bounds(cx);
+            self.relaxation.check(u64::MAX, cx)
+        });
+        result.map_err(|failure| self.halt(failure, trail, conflict, cx))
     }
 
     pub fn final_check(
@@ -112,35 +140,39 @@ impl General {
         solution: &mut Solution,
         cx: &mut Context,
     ) -> Result<Final, Halt> {
-        match self.integers.check(&mut self.simplex, atoms, trail, conflict, cx)? {
+        if self.relaxation.is_rough() && self.integers.split_roughly(&self.relaxation, cx) {
+            return Ok(Final::Split);
+        }
+        self.relaxation.make_exact(cx).map_err(|failure| self.halt(failure, trail, conflict, cx))?;
+        match self.integers.check(&mut self.relaxation.simplex, atoms, trail, conflict, cx)? {
             Found::Split => return Ok(Final::Split),
-            Found::Assignment => self.simplex.update(solution, atoms.has_strict_bounds, cx),
+            Found::Assignment => self.relaxation.simplex.update(solution, atoms.has_strict_bounds, cx),
             Found::Point(point) => {
                 // The point may violate a tighter bound that no clause needs, so the tightest are not enough.
                 let needed = trail.lits().iter().filter_map(|&lit| {
                     atoms.needed(lit).map(|atom| (atom.unknown, side_of(lit), &atom.bounds[side_of(lit)]))
                 });
-                solution.set_all(self.simplex.concretize(point, needed));
-                self.simplex.forget_solution();
+                solution.set_all(self.relaxation.simplex.concretize(point, needed));
+                self.relaxation.simplex.forget_solution();
             }
         }
         Ok(Final::Model)
     }
 
     pub fn explain(&mut self, lit: Lit, hint: u32, atoms: &Atoms, trail: &Trail, reason: &mut Lemma, cx: &mut Context) {
-        self.refinement.explain(lit, hint, &self.simplex, atoms, trail, reason, cx);
+        self.refinement.explain(lit, hint, &self.relaxation.simplex, atoms, trail, reason, cx);
     }
 
     #[inline]
     pub fn backtrack(&mut self, len: usize) {
         self.head = self.head.min(len);
-        self.simplex.retract_while(|reason| reason as usize >= len);
-        self.refinement.backtrack(len, self.simplex.bounds().len());
+        self.relaxation.retract_while(|reason| reason as usize >= len);
+        self.refinement.backtrack(len, self.relaxation.simplex.bounds().len());
     }
 
     pub fn recommend(&self, var: Var, atoms: &Atoms) -> Option<bool> {
         let atom = atoms.get(var)?;
-        let satisfies = |side: Side| !self.simplex.violates(atom.unknown, side, &atom.bounds[side]);
+        let satisfies = |side: Side| !self.relaxation.violates(atom.unknown, side, &atom.bounds[side]);
         // A fractional value satisfies neither side of an integer atom.
         if satisfies(Side::Upper) {
             Some(true)

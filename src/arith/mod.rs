@@ -3,21 +3,25 @@
 mod atoms;
 mod difference;
 mod farkas;
+mod finite;
 mod general;
 mod integer;
 mod local_search;
 mod refine;
 mod simplex;
 mod solution;
+mod spread;
 mod theory;
 
 use std::ops::{Index, IndexMut};
 
 use crate::num::Int;
 pub use atoms::{Atoms, Domain};
+pub use finite::Operand;
 pub use local_search::LocalSearch;
 pub use solution::Solution;
-pub use theory::Arithmetic;
+pub use spread::Affine;
+pub use theory::{Arithmetic, Census, Range};
 
 /// A variable of the problem, or the slack variable that stands for a sum of those.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

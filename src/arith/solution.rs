@@ -1,6 +1,6 @@
 //! The values of the variables in the last model, and which of them are new.
 
-use super::Unknown;
+use super::{Atoms, Unknown};
 use crate::num::Rational;
 
 #[derive(Default)]
@@ -12,6 +12,15 @@ pub struct Solution {
 impl Solution {
     pub fn value(&self, variable: Unknown) -> Rational {
         self.values.get(variable.index()).cloned().unwrap_or_default()
+    }
+
+    /// The value of a variable or of a slack variable.
+    pub fn value_of(&self, unknown: Unknown, atoms: &Atoms) -> Rational {
+        let mut sum = Rational::ZERO;
+        for (variable, coefficient) in atoms.monomials(unknown) {
+            self.values.get(variable.index()).inspect(|value| sum.add_product(coefficient, value));
+        }
+        sum
     }
 
     pub fn set(&mut self, variable: Unknown, value: Rational) {

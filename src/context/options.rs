@@ -204,4 +204,20 @@ options! {{
     fresh_runs: bool = true,
     /// Spend a share of a check's work on making its core smaller
     core_trimming: bool = true,
+    /// Pivot in floats on a factorised basis when exact pivots grow costly
+    float_pivots: bool = true,
+    /// Pivot in floats from the start
+    floats_first: bool = false,
+    /// Bound terms by intervals, and add the convex hulls of max, min and abs
+    hulls: bool = true,
+    /// Write every sum over conditions with 0/1 terms
+    indicators: bool = true,
+    /// Try counters and an atom for each value, where integers have few
+    counters: bool = true,
+    /// Try them from the start
+    counters_first: bool = false,
+    /// Look for a model of unbounded integers among small values
+    narrowing: bool = true,
+    /// Give a hard check a second search with other phases
+    second_search: bool = true,
 }}

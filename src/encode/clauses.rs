@@ -33,6 +33,9 @@ impl Translation<'_> {
         if encoding.lit.is_some() || encoding.needs_name || self.is_literal(formula) || !self.cx.options.small_cnf {
             return true;
         }
+        if matches!(self.terms.node(formula), Node::Distinct(_)) {
+            return true;
+        }
         let is_short_clause = || match self.terms.node(formula) {
             Node::And(parts) if formula.is_negated() => {
                 parts.len() * encoding.occurrences as usize <= MOST_COPIED_LITERALS

@@ -4,14 +4,16 @@
 //! assertion that needs the other polarity adds it, so the encoding is right incrementally too.
 
 mod clauses;
+mod distinct;
 mod numbers;
 
-use crate::arith::{Atoms, Unknown};
+use crate::arith::{Arithmetic, Unknown};
 use crate::context::{Context, Stop};
 use crate::literal::{Lit, Var};
 use crate::proof::Step;
 use crate::sat::Cdcl;
 use crate::term::{Node, ScopedMap, Term, Terms};
+pub use distinct::Distinct;
 
 /// What a term has become.
 #[derive(Clone, Copy, Default)]
@@ -57,6 +59,9 @@ pub struct Encoder {
     /// and of their unknowns.
     formulas: Vec<(Var, Term)>,
     numbers: Vec<(Unknown, Term)>,
+    /// The other terms that have variables for their unknowns.
+    auxiliaries: Vec<(Unknown, Term)>,
+    distincts: Vec<Distinct>,
     /// How many of each [`Encoder::take_new_leaves`] has given.
     told: (usize, usize),
     has_applications: bool,
@@ -76,6 +81,8 @@ impl Encoder {
         self.encodings.pop();
         while self.formulas.pop_if(|leaf| leaf.0.index() >= vars).is_some() {}
         while self.numbers.pop_if(|leaf| leaf.0.index() >= unknowns).is_some() {}
+        while self.auxiliaries.pop_if(|auxiliary| auxiliary.0.index() >= unknowns).is_some() {}
+        while self.distincts.pop_if(|distinct| distinct.vars > vars).is_some() {}
         self.told = (self.told.0.min(self.formulas.len()), self.told.1.min(self.numbers.len()));
     }
 
@@ -106,6 +113,16 @@ impl Encoder {
         find(&self.numbers, &unknown)
     }
 
+    /// The term that a variable of arithmetic stands for.
+    pub fn term_of(&self, variable: Unknown) -> Option<Term> {
+        find(&self.numbers, &variable).or_else(|| find(&self.auxiliaries, &variable))
+    }
+
+    /// The `distinct` nodes that some clause holds positively.
+    pub fn distincts(&self) -> &[Distinct] {
+        &self.distincts
+    }
+
     /// The literal that stands for a formula.
     pub fn lit(&self, formula: Term) -> Option<Lit> {
         self.encodings[formula].lit.map(|lit| lit.negate_if(formula.is_negated()))
@@ -125,7 +142,7 @@ pub struct Translation<'a> {
     encoder: &'a mut Encoder,
     terms: &'a mut Terms,
     sat: &'a mut Cdcl,
-    atoms: &'a mut Atoms,
+    arithmetic: &'a mut Arithmetic,
     cx: &'a mut Context,
     jobs: Vec<Job>,
     /// Of the job at hand.
@@ -141,7 +158,7 @@ impl<'a> Translation<'a> {
         encoder: &'a mut Encoder,
         terms: &'a mut Terms,
         sat: &'a mut Cdcl,
-        atoms: &'a mut Atoms,
+        arithmetic: &'a mut Arithmetic,
         cx: &'a mut Context,
     ) -> Translation<'a> {
         encoder.has_applications |= roots.iter().any(|&root| terms.contains(root, crate::term::Feature::Application));
@@ -160,7 +177,7 @@ impl<'a> Translation<'a> {
             encoder,
             terms,
             sat,
-            atoms,
+            arithmetic,
             cx,
             jobs: Vec::new(),
             origin: None,
@@ -191,12 +208,24 @@ impl<'a> Translation<'a> {
     /// A literal that implies `formula`, to assume.
     pub fn name(&mut self, formula: Term) -> Result<Lit, Stop> {
         let lit = self.literal(formula);
-        self.atoms.need(lit);
+        self.arithmetic.atoms.need(lit);
         self.run().map(|()| lit)
     }
 
+    /// A literal that is equivalent to `formula`, for a theory to read and imply.
+    pub fn equivalent(&mut self, formula: Term) -> Result<Lit, Stop> {
+        self.encoder.edit(formula).needs_name = true;
+        let lit = self.name(!formula).and_then(|_| self.name(formula))?;
+        self.sat.freeze(lit.var(), self.cx);
+        Ok(lit)
+    }
+
+    pub fn terms(&self) -> &Terms {
+        self.terms
+    }
+
     pub fn finish(self) {
-        self.atoms.link(self.sat, self.cx);
+        self.arithmetic.atoms.link(self.sat, self.cx);
     }
 
     fn run(&mut self) -> Result<(), Stop> {
@@ -207,6 +236,9 @@ impl<'a> Translation<'a> {
             self.cx.poll()?;
             match goal {
                 Goal::Formula(formula) => self.disjoin(prefix, formula, false),
+                Goal::Definition(formula) if matches!(self.terms.node(formula), Node::Distinct(_)) => {
+                    self.define_distinct(prefix, formula);
+                }
                 Goal::Definition(formula) => self.disjoin(prefix, formula, true),
                 Goal::Branch { ite, branch } => self.equate(prefix, ite, branch),
             }
@@ -216,7 +248,7 @@ impl<'a> Translation<'a> {
 
     fn emit(&mut self, clause: &[Lit]) {
         self.cx.stats.clauses += 1;
-        clause.iter().for_each(|&lit| self.atoms.need(lit));
+        clause.iter().for_each(|&lit| self.arithmetic.atoms.need(lit));
         self.cx.record(Step::Input(clause, self.origin));
         self.sat.add_clause(clause, self.cx);
     }

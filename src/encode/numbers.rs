@@ -1,7 +1,7 @@
 //! Atoms and unknowns. Any number that is not a sum becomes a variable with a definition.
 
 use super::{Encoding, Goal, Job, Translation};
-use crate::arith::{Domain, Unknown};
+use crate::arith::{Affine, Domain, Unknown};
 use crate::literal::Lit;
 use crate::num::Rational;
 use crate::term::{Linear, Node, Relation, Sort, Term};
@@ -16,7 +16,7 @@ impl Translation<'_> {
         };
         let unknown = self.unknown(sum);
         let (lit, strict) = (self.fresh_lit(true), relation == Relation::Ge);
-        self.atoms.define(lit.var(), unknown, &constant, strict, self.cx);
+        self.arithmetic.atoms.define(lit.var(), unknown, &constant, strict, self.cx);
         lit.negate_if(strict)
     }
 
@@ -31,7 +31,7 @@ impl Translation<'_> {
                 let monomials: Vec<_> =
                     monomials.iter().map(|(term, coefficient)| (*term, coefficient.numerator().clone())).collect();
                 let form = monomials.into_iter().map(|(term, coefficient)| (self.unknown(term), coefficient)).collect();
-                self.atoms.new_slack(form)
+                self.arithmetic.atoms.new_slack(form)
             }
             node => {
                 let domain = match node {
@@ -39,16 +39,39 @@ impl Translation<'_> {
                     Node::Ite(_) | Node::Variable { defined: true } => Domain::Whole,
                     _ => Domain::Integer,
                 };
-                self.define(term);
-                self.atoms.new_variable(domain, self.cx)
+                let unknown = self.arithmetic.atoms.new_variable(domain, self.cx);
+                self.define(term, unknown);
+                unknown
             }
         };
         self.encoder.edit(term).unknown = Some(unknown);
         unknown
     }
 
-    fn define(&mut self, term: Term) {
+    /// A number as a multiple of one unknown, plus a constant.
+    pub fn affine(&mut self, term: Term) -> Affine {
+        let (factor, sum, offset) = self.terms.normalize(term);
+        Affine { unknown: sum.map(|sum| self.unknown(sum)), factor, offset }
+    }
+
+    fn define(&mut self, term: Term, unknown: Unknown) {
+        if matches!(self.terms.node(term), Node::Ite(_) | Node::Floor(_)) {
+            self.encoder.auxiliaries.push((unknown, term));
+        }
         match *self.terms.node(term) {
+            // Its bounds hold before the condition is decided, which the rational relaxation needs.
+            Node::Ite([condition, ..]) if self.terms.is_indicator(term) => {
+                let [at_least_zero, at_most_one, is_one] = [(Relation::Ge, 0), (Relation::Le, 1), (Relation::Ge, 1)]
+                    .map(|(relation, value)| self.terms.atom(relation, term, value.into()));
+                let clauses = [
+                    at_least_zero,
+                    at_most_one,
+                    self.terms.or([!condition, is_one]),
+                    self.terms.or([condition, !is_one]),
+                ];
+                self.encoder.insist_on_name(condition);
+                self.jobs.extend(clauses.map(|clause| Job::definition(Vec::new(), Goal::Formula(clause))));
+            }
             Node::Ite(_) => self.jobs.push(Job::definition(Vec::new(), Goal::Branch { ite: term, branch: term })),
             Node::Floor(argument) => {
                 let mut fraction = Linear::default();
@@ -60,7 +83,7 @@ impl Translation<'_> {
                 self.jobs
                     .extend([at_least_zero, below_one].map(|bound| Job::definition(Vec::new(), Goal::Formula(bound))));
             }
-            _ => self.encoder.numbers.push((Unknown(self.atoms.unknown_count() as u32), term)),
+            _ => self.encoder.numbers.push((unknown, term)),
         }
     }
 

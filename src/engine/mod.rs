@@ -4,6 +4,8 @@
 //! A scope's assertions carry its selector, which is assumed until the scope ends; see [`crate::sat`].
 
 mod congruence;
+mod distinct;
+mod domains;
 mod model;
 
 use crate::arith::{Arithmetic, LocalSearch};
@@ -13,9 +15,10 @@ use crate::literal::Lit;
 use crate::proof::{Step, Trace};
 use crate::sat::{self, Cdcl};
 use crate::term::{Term, Terms};
+pub use domains::Shape;
 use model::Reading;
 
-/// Formulas that make more than one new node for so many literals on the trail start from an empty one.
+/// With more than one new formula for so many literals on the trail, that is not worth keeping.
 const TRAIL_PER_NEW_FORMULA: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,28 +97,25 @@ impl Engine {
         });
     }
 
+    /// Runs the encoder on these roots, and on whatever else `work` gives it.
     fn translate<T>(
         &mut self,
         roots: &[Term],
         terms: &mut Terms,
         cx: &mut Context,
-        each: impl Fn(&mut Translation, usize, Term) -> Result<T, Stop>,
-    ) -> Result<Vec<T>, Stop> {
-        if roots.is_empty() {
-            return Ok(Vec::new());
-        }
+        work: impl FnOnce(&mut Translation) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
         cx.timed(Phase::Encode, |cx| {
             if TRAIL_PER_NEW_FORMULA * roots.len() > self.sat.trail().len() {
                 self.sat.backtrack(0);
             }
             self.is_void = true;
             let mut translation =
-                Translation::new(roots, &mut self.encoder, terms, &mut self.sat, &mut self.arithmetic.atoms, cx);
-            let results = roots.iter().enumerate().map(|(position, &root)| each(&mut translation, position, root));
-            let results = results.collect::<Result<_, _>>()?;
+                Translation::new(roots, &mut self.encoder, terms, &mut self.sat, &mut self.arithmetic, cx);
+            let result = work(&mut translation)?;
             translation.finish();
             self.is_void = false;
-            Ok(results)
+            Ok(result)
         })
     }
 
@@ -129,10 +129,11 @@ impl Engine {
                     selector
                 })
             });
-            let each = |translation: &mut Translation, position: usize, formula| {
-                translation.assert(formula, selector, Some(position as u32))
-            };
-            engine.translate(formulas, terms, cx, each).map(drop)
+            engine.translate(formulas, terms, cx, |translation| {
+                (0..)
+                    .zip(formulas)
+                    .try_for_each(|(position, &formula)| translation.assert(formula, selector, Some(position)))
+            })
         })
     }
 
@@ -160,7 +161,9 @@ impl Engine {
     /// For each formula, a literal that implies it.
     pub fn name(&mut self, formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<Vec<Lit>, Stop> {
         self.recorded(cx, |engine, cx| {
-            engine.translate(formulas, terms, cx, |translation, _, formula| translation.name(formula))
+            engine.translate(formulas, terms, cx, |translation| {
+                formulas.iter().map(|&formula| translation.name(formula)).collect()
+            })
         })
     }
 
@@ -206,6 +209,7 @@ impl Engine {
     /// Searches until there is an answer or the tick count reaches `pause`.
     pub fn search(&mut self, pause: u64, terms: &mut Terms, cx: &mut Context) -> Result<Outcome, Stop> {
         self.recorded(cx, |engine, cx| {
+            engine.arithmetic.pause = pause;
             loop {
                 engine.arithmetic.prepare(&mut engine.sat);
                 match cx.timed(Phase::Search, |cx| engine.sat.solve(pause, &mut engine.arithmetic, cx))? {
@@ -214,22 +218,39 @@ impl Engine {
                     sat::Outcome::Paused => return Ok(Outcome::Paused),
                     sat::Outcome::Sat => {
                         engine.reading.follow(&mut engine.sat);
-                        let lemmas = engine.interpret_functions(terms, cx)?;
-                        if lemmas.is_empty() {
+                        if engine.complete_model(terms, cx)? {
                             return Ok(Outcome::Sat);
                         }
-                        engine.translate(&lemmas, terms, cx, |translation, _, lemma| {
-                            translation.assert(lemma, None, None)
-                        })?;
                     }
                 }
             }
         })
     }
 
+    /// Makes the assignment a model of the constraints that are checked last, or else adds lemmas.
+    fn complete_model(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<bool, Stop> {
+        let mut lemmas = self.separate_operands(terms, cx)?;
+        if lemmas.is_empty() {
+            lemmas = self.interpret_functions(terms, cx)?;
+        }
+        if !lemmas.is_empty() {
+            self.translate(&lemmas, terms, cx, |translation| {
+                lemmas.iter().try_for_each(|&lemma| translation.assert(lemma, None, None))
+            })?;
+        }
+        Ok(lemmas.is_empty())
+    }
+
+    /// Starts the search in another corner: all phases true, and the variables in a random order.
+    pub fn diversify(&mut self, cx: &mut Context) {
+        self.sat.shuffle(cx);
+    }
+
     /// A local search for the present clauses and assumptions, if they suit one.
     pub fn local_search(&self, cx: &mut Context) -> Option<LocalSearch> {
-        (!self.encoder.has_applications()).then(|| LocalSearch::new(&self.arithmetic.atoms, &self.sat, cx)).flatten()
+        (!self.encoder.has_applications() && self.encoder.distincts().is_empty())
+            .then(|| LocalSearch::new(&self.arithmetic.atoms, &self.sat, cx))
+            .flatten()
     }
 
     /// Makes the solution of a local search the model, as if the search had ended in [`Outcome::Sat`].

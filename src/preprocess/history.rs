@@ -3,6 +3,7 @@
 //! Invariant: a settled node holds no variable that has a definition, and all its children are
 //! settled. No pass enters one, so a batch costs what it adds, however long the history below it.
 
+use super::intervals::Intervals;
 use super::ite_simplification::Comparisons;
 use crate::context::{Context, Stop};
 use crate::term::{ScopedMap, Term, TermMap, Terms};
@@ -20,6 +21,7 @@ enum State {
 pub struct History {
     states: ScopedMap<State>,
     pub comparisons: Comparisons,
+    pub intervals: Intervals,
 }
 
 /// Formulas in which the definitions have been substituted.
@@ -34,11 +36,13 @@ impl History {
     pub fn push(&mut self) {
         self.states.push();
         self.comparisons.push();
+        self.intervals.0.push();
     }
 
     pub fn pop(&mut self) {
         self.states.pop();
         self.comparisons.pop();
+        self.intervals.0.pop();
     }
 
     #[inline]
@@ -74,7 +78,10 @@ impl History {
     /// Takes in what has become of a batch's nodes: formulas, and variables with their definitions.
     pub fn record(&mut self, batch: &[Term], formulas: &[Term], definitions: &[(Term, Term)], terms: &Terms) {
         // A variable that is simplified away still has a value in the models so far.
-        batch.iter().filter(|&&term| terms.is_variable(term)).for_each(|&variable| *self.states.edit(variable) = State::Settled);
+        batch
+            .iter()
+            .filter(|&&term| terms.is_variable(term))
+            .for_each(|&variable| *self.states.edit(variable) = State::Settled);
         definitions.iter().for_each(|&(variable, definition)| *self.states.edit(variable) = State::Defined(definition));
         let roots: Vec<Term> = formulas.iter().copied().chain(definitions.iter().map(|pair| pair.1)).collect();
         let nodes = terms.post_order(&roots, |term| self.is_settled(term));

@@ -38,7 +38,10 @@ impl Problem<'_> {
         let mut definitions = Vec::new();
         self.rewrite(|problem, term, images| match (&grids[term], problem.terms.node(term)) {
             (Some(grid), Node::Ite(_))
-                if is_topmost[term] && !grid.step.is_zero() && problem.cx.budget.ticks() < limit =>
+                if is_topmost[term]
+                    && !problem.terms.is_indicator(term)
+                    && !grid.step.is_zero()
+                    && problem.cx.budget.ticks() < limit =>
             {
                 problem.cx.stats.ites_bounded += 1;
                 let variable = problem.terms.defined_integer();

@@ -10,6 +10,9 @@ mod clause_recovery;
 mod dependencies;
 mod facts;
 mod history;
+mod hulls;
+mod indicators;
+mod intervals;
 mod ite_bounding;
 mod ite_compression;
 mod ite_lifting;
@@ -96,7 +99,11 @@ impl Preprocessor {
 
     /// Formulas with the same models as these have, given the definitions.
     pub fn assert(&mut self, formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<Vec<Term>, Stop> {
-        self.run(formulas, Preserves::Models, terms, cx)
+        let mut formulas = self.run(formulas, Preserves::Models, terms, cx)?;
+        if cx.options.hulls && !formulas.iter().all(|&formula| self.history.intervals.assert(formula, terms)) {
+            formulas = vec![Term::FALSE];
+        }
+        Ok(formulas)
     }
 
     /// For each formula an equivalent one, given the definitions.

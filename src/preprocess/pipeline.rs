@@ -60,8 +60,12 @@ passes! {
         ite_compression     EachFormula     compress_ites,
     }
     REMOVAL {
+        hulls               EachFormula     split_extrema,
         small_domains       Models          make_booleans,
         unconstrained       Satisfiability  remove_unconstrained,
+        hulls               Models          add_hulls,
+        indicators          EachFormula     make_indicators,
+        indicators          Models          make_integers,
         // It keeps the models too, but a later batch would encode the same term again, unlinked.
         ite_bounding        Satisfiability  bound_ites,
     }

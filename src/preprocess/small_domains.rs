@@ -75,7 +75,7 @@ impl Problem<'_> {
         }
         let mut counts: FxHashMap<Term, usize> = FxHashMap::default();
         for &term in self.order().iter() {
-            if self.terms.contains(term, Feature::Application) {
+            if self.terms.contains(term, Feature::Application) || self.terms.contains(term, Feature::Distinct) {
                 return Ok(());
             }
             if let Node::Compare(relation, sum, _) = self.terms.node(term) {

@@ -31,7 +31,8 @@ impl Problem<'_> {
                 self.cx.stats.tables_recognised += 1;
                 entries.iter().for_each(|entry| self.assertions[entry.2] = Term::TRUE);
                 let supports = entries.iter().map(|entry| self.supports[entry.2]);
-                self.supports[entries[0].2] = supports.fold(Support::EMPTY, |all, one| self.dependencies.union(all, one));
+                self.supports[entries[0].2] =
+                    supports.fold(Support::EMPTY, |all, one| self.dependencies.union(all, one));
                 self.assertions[entries[0].2] = self.terms.equal(sum, value);
             }
         }

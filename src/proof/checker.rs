@@ -3,6 +3,7 @@
 use super::Step;
 use super::clauses::Clauses;
 use super::lemma::Vocabulary;
+use super::pigeonhole::Pigeonholes;
 use crate::literal::Lit;
 
 /// Verifies each step as it arrives. A refused step adds nothing.
@@ -10,6 +11,7 @@ use crate::literal::Lit;
 pub struct Checker {
     clauses: Clauses,
     vocabulary: Vocabulary,
+    pigeonholes: Pigeonholes,
 }
 
 impl Checker {
@@ -24,6 +26,14 @@ impl Checker {
                 verdict.map_err(|flaw| format!("lemma {}: {flaw}", show(clause)))?;
                 self.clauses.add(clause);
             }
+            Step::Equation { var, form, constant } => self.pigeonholes.define_equation(var, form, constant),
+            Step::Distinct { var, operands } => self.pigeonholes.define_distinct(var, operands),
+            Step::Pigeonhole(clause) => {
+                self.pigeonholes
+                    .verify(clause, &self.vocabulary)
+                    .map_err(|flaw| format!("lemma {}: {flaw}", show(clause)))?;
+                self.clauses.add(clause);
+            }
             Step::Learned(clause) => {
                 if !self.clauses.refutes(clause.iter().map(|&lit| !lit)) {
                     return Err(format!("learned clause {} does not follow by unit propagation", show(clause)));
@@ -33,6 +43,7 @@ impl Checker {
             Step::Delete(clause) => self.clauses.delete(clause),
             Step::Pop { vars, unknowns } => {
                 self.clauses.truncate(vars);
+                self.pigeonholes.truncate(vars);
                 self.vocabulary.truncate(vars, unknowns)?;
             }
             Step::Refuted(assumptions) => {

@@ -200,6 +200,16 @@ impl Vocabulary {
         Ok(Line { inequality, open })
     }
 
+    /// The form and constant of an atom over integers.
+    pub fn integer_atom(&self, var: Var) -> Option<(super::Form, Int)> {
+        let atom = self.atoms.get(var.index())?.as_deref().filter(|atom| self.is_over_integers(atom))?;
+        Some((atom.form.iter().map(|(id, coefficient)| (*id, coefficient.floor())).collect(), atom.constant.floor()))
+    }
+
+    pub fn is_integer_form(&self, form: &[(u32, Int)]) -> bool {
+        self.is_over_integers(&Inequality::from_integers(form, Rational::default(), false))
+    }
+
     fn is_over_integers(&self, inequality: &Inequality) -> bool {
         let is_integer = |id: u32| matches!(self.unknowns.get(id as usize), Some(Some(Unknown { integer: true, .. })));
         inequality.form.iter().all(|&(id, _)| is_integer(id))

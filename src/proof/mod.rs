@@ -3,6 +3,7 @@
 mod checker;
 mod clauses;
 mod lemma;
+mod pigeonhole;
 mod step;
 mod trace;
 

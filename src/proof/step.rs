@@ -36,6 +36,12 @@ pub enum Step<'a> {
     /// The meaning of a variable: `form ≤ constant`, or `<` if strict. Over integer unknowns the
     /// constant is whole and the atom is not strict.
     Atom { var: Var, form: &'a [(u32, Int)], constant: &'a Rational, strict: bool },
+    /// The meaning of a variable: `form = constant`.
+    Equation { var: Var, form: &'a [(u32, Int)], constant: &'a Rational },
+    /// What a variable implies: these whole sums, each a factor times a form plus an offset, all differ.
+    Distinct { var: Var, operands: &'a [(Form, i64, i64)] },
+    /// A clause whose negation leaves some operands of a `distinct` fewer values than there are of them.
+    Pigeonhole(&'a [Lit]),
     /// A clause of the problem, taken on trust, with the number of the assertion that it is part
     /// of. A clause that only defines a name has none.
     Input(&'a [Lit], Option<u32>),

@@ -83,7 +83,7 @@ impl Cdcl {
         let lemma = &mut self.analysis.lemma;
         lemma.clear();
         theory.explain(var.lit(self.trail.is_true(var.lit(true))), hint, &self.trail, lemma, cx);
-        cx.record(Step::Lemma(&lemma.clause, &lemma.derivation));
+        cx.record(lemma.step());
         // A saved trail may still hold a copy of the old explanation.
         if !cx.options.trail_saving {
             cx.record(Step::Delete(&self.explanations[var.index()]));

@@ -78,6 +78,21 @@ impl Cdcl {
         if self.inconsistent { &[] } else { &self.assumptions.failed }
     }
 
+    /// Leaves the trail with just what unit propagation makes of the facts and assumptions, or with
+    /// the facts alone if that ends in a conflict, which the search will meet again.
+    pub fn propagate_assumptions(&mut self, cx: &mut Context) {
+        self.backtrack(self.assumptions.floor);
+        let mut next = 0;
+        while self.reimply().and_then(|()| self.propagate_units(cx)).is_ok() {
+            next += self.assumptions.lits[next..].iter().take_while(|lit| self.trail.is_assigned(lit.var())).count();
+            let Some(&lit) = self.assumptions.lits.get(next) else { return };
+            self.assumptions.floor += 1;
+            self.trail.decide(lit);
+        }
+        self.inconsistent |= self.trail.level() == 0;
+        self.backtrack(0);
+    }
+
     fn backtrack_below(&mut self, lit: Lit) {
         if let Some(level) = self.trail.level_of(lit.var()).checked_sub(1) {
             self.backtrack(level);

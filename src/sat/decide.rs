@@ -11,6 +11,7 @@ use crate::context::Context;
 use crate::literal::{Lit, Var};
 
 const DECAY: f64 = 0.95;
+const SHUFFLE: f64 = 1e-3;
 const RESCALE_ABOVE: f64 = 1e100;
 /// Conflicts before the first rephasing; the intervals grow linearly.
 const REPHASE_INTERVAL: u64 = 1000;
@@ -107,6 +108,14 @@ impl Cdcl {
     pub fn prefer(&mut self, lit: Lit) {
         self.decisions.saved[lit.var().index()] = lit.is_positive();
         self.decisions.heap.increase(lit.var(), self.decisions.increment);
+    }
+
+    /// Gives the variables a random order and phase, far below one bump.
+    pub fn shuffle(&mut self, cx: &mut Context) {
+        for var in (0..self.var_count() as u32).map(Var) {
+            self.decisions.saved[var.index()] = cx.rng.bool();
+            self.decisions.heap.increase(var, SHUFFLE * self.decisions.increment * cx.rng.f64());
+        }
     }
 
     /// Has the search refute these literals one by one, if it does not end soon.

@@ -26,7 +26,7 @@ use crate::proof::Step;
 use arena::{Arena, ClauseRef};
 use propagate::Watch;
 pub use search::Outcome;
-pub use theory::{Final, Halt, Lemma, Theory};
+pub use theory::{Final, Halt, Lemma, Rule, Theory};
 use trail::Reason;
 pub use trail::Trail;
 

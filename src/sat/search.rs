@@ -31,6 +31,7 @@ impl Cdcl {
                 Ok(None) => {}
                 Ok(Some(outcome)) => return Ok(outcome),
                 Err(Halt::Conflict) => self.resolve_conflict(theory, cx),
+                Err(Halt::Paused) => return Ok(Outcome::Paused),
                 Err(Halt::Stop(stop)) => return Err(stop),
             }
         }
@@ -106,7 +107,7 @@ impl Cdcl {
         if halt == Halt::Conflict {
             self.is_lemma = true;
             cx.stats.theory_conflicts += 1;
-            cx.record(Step::Lemma(&self.conflict.clause, &self.conflict.derivation));
+            cx.record(self.conflict.step());
         }
     }
 

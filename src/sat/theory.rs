@@ -3,7 +3,16 @@
 use super::Trail;
 use crate::context::{Context, Stop};
 use crate::literal::{Lit, Var};
-use crate::proof::Inference;
+use crate::proof::{Inference, Step};
+
+/// How the checker verifies a lemma.
+#[derive(Clone, Copy, Default)]
+pub enum Rule {
+    /// By its derivation.
+    #[default]
+    Arithmetic,
+    Pigeonhole,
+}
 
 /// A clause that holds in the theory.
 #[derive(Default)]
@@ -11,6 +20,7 @@ pub struct Lemma {
     pub clause: Vec<Lit>,
     /// Filled only while a proof is recorded.
     pub derivation: Vec<Inference>,
+    pub rule: Rule,
     /// For a conflict, that the theory's termination depends on never meeting it again.
     pub is_permanent: bool,
 }
@@ -19,7 +29,14 @@ impl Lemma {
     pub fn clear(&mut self) {
         self.clause.clear();
         self.derivation.clear();
-        self.is_permanent = false;
+        (self.rule, self.is_permanent) = Default::default();
+    }
+
+    pub fn step(&self) -> Step<'_> {
+        match self.rule {
+            Rule::Arithmetic => Step::Lemma(&self.clause, &self.derivation),
+            Rule::Pigeonhole => Step::Pigeonhole(&self.clause),
+        }
     }
 }
 
@@ -27,6 +44,8 @@ impl Lemma {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Halt {
     Conflict,
+    /// The ticks that the caller of the search allowed are spent.
+    Paused,
     Stop(Stop),
 }
 

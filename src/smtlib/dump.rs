@@ -136,6 +136,13 @@ impl Writer<'_> {
             _ if sort != wanted => list("to_real", vec![Piece::Term(term, sort)]),
             _ if let Some(name) = name => vec![word(name)],
             Node::And(conjuncts) => list("and", formulas(conjuncts, false)),
+            Node::Distinct(operands) => {
+                let common = operands.iter().map(|&operand| self.sort(operand)).find(|&sort| sort != Sort::Int);
+                list(
+                    "distinct",
+                    operands.iter().map(|&operand| Piece::Term(operand, common.unwrap_or(Sort::Int))).collect(),
+                )
+            }
             Node::Xor(operands) => list("xor", formulas(operands, false)),
             &Node::Ite([condition, then, otherwise]) => list(
                 "ite",

@@ -24,7 +24,7 @@ enum Evidence {
 #[derive(Default)]
 pub struct Decider {
     pub stack: Stack,
-    resident: Option<Resident>,
+    resident: Option<Box<Resident>>,
     strategy: Strategy,
     evidence: Evidence,
     /// The last model, unless it is the resident engine's.
@@ -48,7 +48,7 @@ impl Decider {
     pub fn catch_up(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
         // A checker must see an engine from its start.
         let kept = self.resident.take().filter(|resident| resident.engine.is_checked() == cx.options.check);
-        let mut resident = kept.unwrap_or_else(|| Resident::new(cx));
+        let mut resident = kept.unwrap_or_else(|| Box::new(Resident::new(cx)));
         resident.drop_assumptions(cx);
         self.strategy.refill_trail(&mut resident.engine, terms, cx)?;
         let before = terms.len();
@@ -98,7 +98,7 @@ impl Decider {
         };
         let winner = self.strategy.finish(race, cx);
         self.evidence = match fresh {
-            Some((fresh, _)) if winner == Runner::Fresh => Evidence::Fresh(fresh),
+            Some(fresh) if winner == Runner::Fresh => Evidence::Fresh(fresh),
             _ => Evidence::Resident,
         };
         Ok(outcome)
@@ -131,7 +131,7 @@ impl Decider {
 
     fn run_fresh(
         &mut self,
-        run: &mut Option<(Box<Fresh>, Schedule)>,
+        run: &mut Option<Box<Fresh>>,
         subset: Option<&[Member]>,
         pause: u64,
         terms: &mut Terms,
@@ -139,18 +139,15 @@ impl Decider {
     ) -> Result<Outcome, Stop> {
         if run.is_none() {
             let (snapshot, before) = (self.stack.select(subset.unwrap_or(&self.stack.members())), terms.len());
-            let mut fresh = Box::new(Fresh::new(snapshot, terms, cx)?);
+            *run = Some(Box::new(Fresh::new(snapshot, terms, cx)?));
             self.stack.skip_terms(terms.len() - before);
-            let schedule = Schedule::new(&mut fresh.engine, true, cx);
-            *run = Some((fresh, schedule));
         }
-        let (fresh, schedule) = run.as_mut().expect("it has been made");
-        schedule.run(&mut fresh.engine, pause, terms, cx)
+        run.as_mut().expect("it has been made").run(pause, terms, cx)
     }
 
     /// After `sat` on the whole stack: makes the model, and tells whether it passes its check.
     pub fn make_model(&mut self, terms: &Terms, cx: &mut Context) -> Result<bool, Stop> {
-        match (&self.evidence, &mut self.resident) {
+        match (&mut self.evidence, &mut self.resident) {
             (Evidence::Fresh(fresh), _) => {
                 self.model = fresh.model(terms, cx)?;
                 Ok(self.model.is_some())

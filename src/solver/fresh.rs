@@ -3,14 +3,15 @@
 //! Nothing is added afterwards, so it may use every pass and variable elimination. Its core comes
 //! from a trace of the refutation, through the supports that the passes have kept.
 
+use super::portfolio::Portfolio;
 use super::stack::Member;
 use crate::context::{Context, Phase, Stop};
-use crate::engine::Engine;
+use crate::engine::Outcome;
 use crate::preprocess::{self, Preprocessed};
 use crate::term::{Model, Term, Terms};
 
 pub struct Fresh {
-    pub engine: Engine,
+    portfolio: Portfolio,
     formulas: Vec<Term>,
     /// By formula.
     members: Vec<Option<Member>>,
@@ -28,15 +29,19 @@ impl Fresh {
         }
         let preprocessed =
             cx.timed(Phase::Preprocess, |cx| preprocess::run_all(&formulas, &tracked, &[], terms, cx))?;
-        let mut engine = Engine::new(!tracked.is_empty(), cx);
-        engine.assert_for_good(&preprocessed.assertions, &preprocessed.cases, terms, cx)?;
-        Ok(Fresh { engine, formulas, members, preprocessed })
+        let portfolio = Portfolio::new(&preprocessed, !tracked.is_empty(), terms, cx)?;
+        Ok(Fresh { portfolio, formulas, members, preprocessed })
+    }
+
+    /// Works until there is an answer or the tick count reaches `pause`.
+    pub fn run(&mut self, pause: u64, terms: &mut Terms, cx: &mut Context) -> Result<Outcome, Stop> {
+        self.portfolio.run(&self.preprocessed, pause, terms, cx)
     }
 
     /// After `sat`, the model of the snapshot, unless it fails its check.
-    pub fn model(&self, terms: &Terms, cx: &mut Context) -> Result<Option<Model>, Stop> {
+    pub fn model(&mut self, terms: &Terms, cx: &mut Context) -> Result<Option<Model>, Stop> {
         cx.timed(Phase::Model, |_| {
-            let mut model = self.engine.model(terms);
+            let mut model = self.portfolio.engine().model(terms);
             self.preprocessed.reconstruction.extend(terms, &mut model)?;
             Ok(model.satisfies(terms, &self.formulas)?.then_some(model))
         })
@@ -48,7 +53,7 @@ impl Fresh {
             cx.budget.spend(ticks);
             cx.poll().is_ok()
         };
-        let Some(needed) = self.engine.take_trace().and_then(|trace| trace.core(go_on)) else {
+        let Some(needed) = self.portfolio.engine().take_trace().and_then(|trace| trace.core(go_on)) else {
             return self.members.into_iter().flatten().collect();
         };
         cx.stats.traced_cores += 1;

@@ -7,6 +7,7 @@
 mod cores;
 mod decider;
 mod fresh;
+mod portfolio;
 mod resident;
 mod schedule;
 mod stack;

@@ -49,6 +49,11 @@ impl Schedule {
         }
     }
 
+    /// For the rival of a search that has its own.
+    pub fn without_local_search(engine: &mut Engine, cx: &Context) -> Schedule {
+        Schedule { walk_due: u64::MAX, ..Schedule::new(engine, true, cx) }
+    }
+
     /// Works until there is an answer or the tick count reaches `pause`.
     pub fn run(
         &mut self,

@@ -52,6 +52,28 @@ impl Terms {
         if self.sort(a) == Sort::Bool { !self.xor(a, b) } else { self.compare(Relation::Eq, a, b) }
     }
 
+    /// A `distinct` of no more terms is written pair by pair, where every pass sees it.
+    pub const MOST_PAIRED: usize = 4;
+
+    pub fn distinct(&mut self, mut operands: Vec<Term>) -> Term {
+        if operands.len() > 2 && self.sort(operands[0]) == Sort::Bool {
+            return Term::FALSE;
+        }
+        if operands.len() <= Terms::MOST_PAIRED {
+            let pairs = (0..operands.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
+            let pairs: Vec<Term> = pairs.map(|(a, b)| !self.equal(operands[a], operands[b])).collect();
+            return self.and(pairs);
+        }
+        operands.sort_unstable();
+        if operands.windows(2).any(|pair| pair[0] == pair[1]) {
+            Term::FALSE
+        } else if operands.iter().all(|&operand| self.as_number(operand).is_some()) {
+            Term::TRUE
+        } else {
+            self.intern(Node::Distinct(operands.into()), Sort::Bool)
+        }
+    }
+
     /// If-then-else over two formulas or two numbers.
     pub fn ite(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
         let (then, otherwise) = if condition.is_negated() { (otherwise, then) } else { (then, otherwise) };

@@ -24,6 +24,12 @@ impl Terms {
         self.ite(formula, one, zero)
     }
 
+    /// Whether a term is `ite(c, 1, 0)`.
+    pub fn is_indicator(&self, term: Term) -> bool {
+        let is = |branch: Term, value: &Rational| self.as_number(branch) == Some(value);
+        matches!(*self.node(term), Node::Ite([_, then, otherwise]) if is(then, &Rational::ONE) && is(otherwise, &Rational::ZERO))
+    }
+
     /// `operand ∘ cases`, where `cases` has constant cases.
     pub(super) fn operate_by_cases(&mut self, operator: Operator, operand: Term, cases: Term) -> Option<Term> {
         let mut results: FxHashMap<Term, Term> = FxHashMap::default();

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
+
 use super::{Function, Node, Sort, Term, TermMap, Terms};
 use crate::context::Stop;
 use crate::num::Rational;
@@ -109,6 +111,10 @@ impl Model {
             Node::True => Value::Bool(true),
             Node::Variable { .. } => Value::default_of(terms.sort(term)),
             Node::And(conjuncts) => Value::Bool(conjuncts.iter().all(|&conjunct| self.truth(conjunct))),
+            Node::Distinct(operands) => {
+                let mut seen = FxHashSet::with_capacity_and_hasher(operands.len(), Default::default());
+                Value::Bool(operands.iter().all(|&operand| seen.insert(&self.values[operand])))
+            }
             &Node::Xor([a, b]) => Value::Bool(self.truth(a) != self.truth(b)),
             &Node::Ite([condition, then, otherwise]) => {
                 self.value(if self.truth(condition) { then } else { otherwise })

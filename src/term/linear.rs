@@ -203,6 +203,21 @@ impl Terms {
         self.atom(relation, sum, constant)
     }
 
+    /// A number as `factor * sum + offset`, with a sum of the form that [`Node::Compare`] asks for, or none.
+    pub fn normalize(&mut self, term: Term) -> (Rational, Option<Term>, Rational) {
+        let mut linear = self.linear(term);
+        let offset = std::mem::take(&mut linear.constant);
+        let Some((_, leading)) = linear.monomials.first() else { return (Rational::ONE, None, offset) };
+        let gcd = linear
+            .monomials
+            .iter()
+            .take_while(|_| !self.alarm.rings())
+            .fold(leading.abs(), |gcd, monomial| gcd.gcd(&monomial.1));
+        let factor = if leading.is_negative() { -gcd } else { gcd };
+        linear.monomials.iter_mut().take_while(|_| !self.alarm.rings()).for_each(|monomial| monomial.1 /= &factor);
+        (factor, Some(self.merged_sum(linear)), offset)
+    }
+
     /// `sum ⋈ constant`, for a sum that already has the form that [`Node::Compare`] asks for.
     pub fn atom(&mut self, relation: Relation, sum: Term, constant: Rational) -> Term {
         let (node, negate) = match relation {

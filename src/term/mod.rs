@@ -80,6 +80,12 @@ pub enum Sort {
     Real,
 }
 
+impl Sort {
+    pub(crate) fn is_number(self) -> bool {
+        matches!(self, Sort::Int | Sort::Real)
+    }
+}
+
 /// An uninterpreted function. Its owner numbers it, from [`Function::FIRST_DECLARED`] up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Function(pub u32);
@@ -125,6 +131,8 @@ pub enum Node {
     /// the first one positive; so equal sums share one slack variable. An integer sum has an integer
     /// constant and never `Ge`.
     Compare(Relation, Term, Rational),
+    /// More than [`Terms::MOST_PAIRED`] sorted terms, of which no two are equal.
+    Distinct(Box<[Term]>),
     /// Sorted monomials and a constant; a number has no monomials.
     Sum(Box<[(Term, Rational)]>, Rational),
     Floor(Term),
@@ -137,7 +145,7 @@ impl Node {
     pub fn children(&self) -> impl DoubleEndedIterator<Item = Term> + '_ {
         let (terms, monomials): (&[Term], &[(Term, Rational)]) = match self {
             Node::True | Node::Variable { .. } => (&[], &[]),
-            Node::And(terms) | Node::Apply(_, _, terms) => (terms, &[]),
+            Node::And(terms) | Node::Distinct(terms) | Node::Apply(_, _, terms) => (terms, &[]),
             Node::Xor(terms) | Node::Nonlinear(_, terms) => (terms, &[]),
             Node::Ite(terms) => (terms, &[]),
             Node::Compare(_, term, _) | Node::Floor(term) => (std::slice::from_ref(term), &[]),
@@ -156,6 +164,7 @@ pub enum Feature {
     NumericIte = 4,
     /// Outside the conditions of if-then-else terms, a number that is not constant.
     Unknown = 8,
+    Distinct = 16,
 }
 
 #[derive(Clone, Copy)]
@@ -265,6 +274,7 @@ impl Terms {
         let own = match node {
             Node::Nonlinear(..) => Feature::Nonlinear as u8,
             Node::Apply(..) => Feature::Application as u8,
+            Node::Distinct(_) => Feature::Distinct as u8,
             Node::Ite(_) if sort != Sort::Bool => Feature::NumericIte as u8,
             _ => 0,
         };

@@ -71,6 +71,7 @@ impl Terms {
                 let conjuncts: Vec<Term> = conjuncts.iter().map(|&conjunct| image(conjunct)).collect();
                 self.and(conjuncts)
             }
+            Node::Distinct(operands) => self.distinct(operands.iter().map(|&operand| image(operand)).collect()),
             &Node::Xor([a, b]) => self.xor(image(a), image(b)),
             &Node::Ite([condition, then, otherwise]) => self.ite(image(condition), image(then), image(otherwise)),
             Node::Compare(relation, sum, constant) => self.bound(*relation, image(*sum), &constant.clone()),

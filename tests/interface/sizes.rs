@@ -73,6 +73,8 @@ fn a_doubling_chain_of_definitions_is_refused() {
 }
 
 #[test]
-fn a_huge_distinct_is_refused() {
-    expect_size_limit(&format!("(assert (distinct{}))", (0..DEEP).map(|n| format!(" (* {n} x)")).collect::<String>()));
+fn a_huge_distinct_is_one_constraint() {
+    let names: String = (0..DEEP).map(|n| format!(" u{n}")).collect();
+    let declarations: String = (0..DEEP).map(|n| format!("(declare-const u{n} Int)")).collect();
+    expect(&format!("{declarations} (assert (distinct{names})) (check-sat) (check-sat (= u7 u70))"), "sat unsat");
 }

@@ -4,7 +4,6 @@
 //! a unit cube is sought, the rest is made bounded, and branch and bound decides it.
 
 use super::system::{Exit, Limit, System};
-use crate::arith::atoms::side_of;
 use crate::arith::simplex::Simplex;
 use crate::arith::{Atoms, Side, Unknown};
 use crate::context::Context;
@@ -64,15 +63,7 @@ struct Parts<'a> {
 
 impl<'a> Parts<'a> {
     fn new(simplex: &'a Simplex, atoms: &'a Atoms, trail: &Trail) -> Parts<'a> {
-        let mut bounds = vec![[None; 2]; simplex.len()];
-        for &lit in trail.lits() {
-            if let Some(atom) = atoms.needed(lit) {
-                let (side, tightest) = (side_of(lit), &mut bounds[atom.unknown][side_of(lit)]);
-                if tightest.is_none_or(|old| side.excludes(&atom.bounds[side], atoms.bound(old))) {
-                    *tightest = Some(lit);
-                }
-            }
-        }
+        let bounds = atoms.tightest(trail, true);
         Parts { simplex, atoms, bounds, is_taken: vec![false; simplex.len()], columns: vec![None; simplex.len()] }
     }
 

@@ -25,7 +25,7 @@ mod system;
 
 use rustc_hash::FxHashMap;
 
-use super::simplex::Simplex;
+use super::simplex::{Relaxation, Simplex};
 use super::{Atoms, Domain, Form, Side, Unknown};
 use crate::context::Context;
 use crate::num::{Delta, Int};
@@ -38,6 +38,9 @@ const FIRST_EFFORT: u64 = 1_000_000;
 /// The ticks that the main search gets for each one that a technique has taken.
 const CONJUNCTION_REST: f64 = 1.5;
 const HEURISTIC_REST: f64 = 4.0;
+
+/// A float this far from a whole number, relative to its size, is a fraction.
+const ROUGH_TOLERANCE: f64 = 1e-5;
 
 /// `form ≤ constant` or `form > constant`.
 struct Split {
@@ -119,6 +122,27 @@ impl Integers {
         (unknown, constant, down)
     }
 
+    /// Makes a split on a variable that floats show to be fractional, which spares the exact point.
+    /// It does not when it is the turn of the complete procedure, on which termination rests.
+    pub fn split_roughly(&mut self, relaxation: &Relaxation, cx: &mut Context) -> bool {
+        if !cx.options.splitting_on_demand || self.conjunctions.is_open(cx) {
+            return false;
+        }
+        cx.budget.spend(self.variables.len());
+        let values = self.variables.iter().filter_map(|&variable| Some((variable, relaxation.rough_value(variable)?)));
+        let fractional =
+            values.filter(|(_, value)| (value - value.round()).abs() > ROUGH_TOLERANCE * (1.0 + value.abs()));
+        // Rounding up the largest fraction dives quickly where rows cover or partition.
+        let Some((variable, value)) = fractional.max_by(|a, b| (a.1 - a.1.floor()).total_cmp(&(b.1 - b.1.floor())))
+        else {
+            return false;
+        };
+        let Some(constant) = Int::from_f64(value.floor()) else { return false };
+        cx.stats.splits += 1;
+        self.split = Some(Split { form: vec![(variable, Int::ONE)], constant, down: false });
+        true
+    }
+
     pub fn check(
         &mut self,
         simplex: &mut Simplex,
@@ -145,7 +169,10 @@ impl Integers {
             return Ok(Found::Assignment);
         }
         if cx.options.gcd_test {
-            gcd::test(simplex, atoms, &fractional, trail, conflict, cx)?;
+            // A variable that has its value from floats has no row.
+            let basic: Vec<Unknown> =
+                fractional.iter().copied().filter(|&variable| simplex.is_basic(variable)).collect();
+            gcd::test(simplex, atoms, &basic, trail, conflict, cx)?;
         }
         if cx.options.simple_rounding
             && let Some(point) = rounding::round(simplex, |variable| atoms.is_whole(variable), cx)
@@ -198,7 +225,11 @@ impl Integers {
         variable: Unknown,
         cx: &mut Context,
     ) -> Result<Option<Form>, Halt> {
-        if !cx.options.cuts_from_proofs || !self.splits.is_multiple_of(CUT_PERIOD) || !self.cuts.is_open(cx) {
+        if !cx.options.cuts_from_proofs
+            || !simplex.is_basic(variable)
+            || !self.splits.is_multiple_of(CUT_PERIOD)
+            || !self.cuts.is_open(cx)
+        {
             return Ok(None);
         }
         let start = cx.budget.ticks();

@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use super::row::{Entry, Row};
 use super::{Failure, Simplex};
 use crate::arith::{Side, Unknown};
-use crate::context::Context;
+use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
 
 const SPARSE_PIVOTS: usize = 50;
@@ -34,6 +34,8 @@ pub(super) struct Search {
     /// Violated basic unknowns, the lowest rank first.
     queue: BinaryHeap<Reverse<(u32, Unknown)>>,
     rule: Rule,
+    /// In the present check.
+    pivots: usize,
     /// The row of the leaving unknown.
     row: Row,
     touched: Vec<Unknown>,
@@ -49,17 +51,35 @@ impl Simplex {
     /// Searches for an assignment within all bounds, until the budget's tick count reaches `pause`.
     #[inline]
     pub fn check(&mut self, pause: u64, cx: &mut Context) -> Result<(), Failure> {
-        if self.moved.is_empty() && self.suspects.is_empty() && self.search.queue.is_empty() {
-            Ok(())
-        } else {
-            self.repair(pause, cx)
+        if self.is_checked() {
+            return Ok(());
         }
+        (self.search.rule, self.search.pivots) = (Rule::Sparse, 0);
+        self.resume(pause, cx)
     }
 
-    fn repair(&mut self, pause: u64, cx: &mut Context) -> Result<(), Failure> {
-        self.search.rule = Rule::Sparse;
-        let mut pivots = 0;
+    /// Whether nothing has changed since the last successful check.
+    #[inline]
+    pub(super) fn is_checked(&self) -> bool {
+        self.moved.is_empty() && self.suspects.is_empty() && self.search.queue.is_empty()
+    }
+
+    /// Whether the assignment is within all bounds as it is.
+    pub(super) fn is_feasible(&mut self, cx: &mut Context) -> Result<bool, Stop> {
+        self.queue_violations(cx)?;
+        let mut queue = std::mem::take(&mut self.search.queue);
+        queue.retain(|&Reverse((_, unknown))| {
+            self.states[unknown].is_queued = self.violation(unknown).is_some();
+            self.states[unknown].is_queued
+        });
+        self.search.queue = queue;
+        Ok(self.search.queue.is_empty())
+    }
+
+    /// Goes on with a check that was paused.
+    pub(super) fn resume(&mut self, pause: u64, cx: &mut Context) -> Result<(), Failure> {
         loop {
+            let pivots = self.search.pivots;
             cx.poll()?;
             if cx.budget.ticks() >= pause {
                 return Err(Failure::Paused);
@@ -81,7 +101,7 @@ impl Simplex {
             }
             // Short checks look for new violations only when the known ones are repaired.
             if pivots == 0 || self.search.queue.is_empty() || rule != Rule::Sparse {
-                self.queue_violations(cx);
+                self.queue_violations(cx)?;
             }
             let Some(Reverse((old_rank, leaving))) = self.search.queue.pop() else {
                 debug_assert!(self.invariants_hold());
@@ -99,12 +119,12 @@ impl Simplex {
             }
             self.states[leaving].is_queued = false;
             self.repair_one(leaving, side, cx)?;
-            pivots += 1;
+            self.search.pivots += 1;
         }
     }
 
     /// Compares all that may have changed with its bounds.
-    fn queue_violations(&mut self, cx: &mut Context) {
+    fn queue_violations(&mut self, cx: &mut Context) -> Result<(), Stop> {
         while let Some(variable) = self.moved.pop() {
             self.states[variable].has_moved = false;
             cx.budget.spend(2 + self.uses[variable].len());
@@ -131,7 +151,9 @@ impl Simplex {
                 self.states[unknown].is_queued = true;
                 self.search.queue.push(Reverse((rank, unknown)));
             }
+            cx.poll()?;
         }
+        Ok(())
     }
 
     /// The place in the queue of an unknown that is this far outside a bound.
@@ -168,7 +190,7 @@ impl Simplex {
             entering = self.long_step(leaving, &mut row, side, &target, cx);
         }
         match entering {
-            Some(position) => self.pivot(leaving, &mut row, position, target, cx),
+            Some(position) => self.pivot(leaving, &mut row, position, target, cx)?,
             None => {
                 self.explain_row(leaving, &row, side, &target);
                 if !self.is_slack(leaving) {
@@ -196,8 +218,8 @@ impl Simplex {
         self.conflict = conflict;
     }
 
-    /// Writes a sleeping slack variable in terms of the non-basic unknowns.
-    fn build_row(&mut self, slack: Unknown, row: &mut Row, cx: &mut Context) {
+    /// Writes a basic slack variable in terms of the non-basic unknowns.
+    pub(super) fn build_row(&mut self, slack: Unknown, row: &mut Row, cx: &mut Context) {
         let definition = self.definitions[slack].as_deref().expect("a slack variable has a definition");
         row.entries.clear();
         (row.numerator, row.denominator) = self.evaluate(definition);
@@ -252,8 +274,16 @@ impl Simplex {
     }
 
     /// Exchanges `leaving`, whose row is out of the tableau, for the unknown at `position` in that
-    /// row, and gives it the value `target`.
-    fn pivot(&mut self, leaving: Unknown, row: &mut Row, position: usize, target: Delta, cx: &mut Context) {
+    /// row, and gives it the value `target`. One pivot on long numbers can take minutes, so a limit
+    /// may end it, at the price of the tableau.
+    pub(super) fn pivot(
+        &mut self,
+        leaving: Unknown,
+        row: &mut Row,
+        position: usize,
+        target: Delta,
+        cx: &mut Context,
+    ) -> Result<(), Stop> {
         cx.stats.pivots += 1;
         cx.stats.bland_pivots += u64::from(self.search.rule == Rule::Bland);
         let Entry { unknown: entering, coefficient, .. } = row.entries.swap_remove(position);
@@ -273,7 +303,8 @@ impl Simplex {
 
         let mut touched = std::mem::take(&mut self.search.touched);
         touched.extend(self.dependents(entering).chain([leaving, entering]));
-        cx.budget.spend(self.tableau.substitute(entering, row) + 4 * touched.len());
+        cx.budget.spend(4 * touched.len());
+        self.tableau.substitute(entering, row, cx).inspect_err(|_| self.reset(cx))?;
         if self.is_slack(entering) {
             self.suspect(entering);
         } else {
@@ -282,6 +313,7 @@ impl Simplex {
         }
         touched.drain(..).for_each(|unknown| self.note_move(unknown));
         self.search.touched = touched;
+        Ok(())
     }
 
     /// Pivots a non-basic slack variable into the basis.
@@ -301,7 +333,8 @@ impl Simplex {
                 target = bound.value.clone();
             }
         }
-        self.pivot(cell.basic, &mut row, cell.position as usize, target, cx);
+        // After a limit the tableau is empty, and all slack variables are basic too.
+        let _ = self.pivot(cell.basic, &mut row, cell.position as usize, target, cx);
         self.search.row = row;
     }
 }

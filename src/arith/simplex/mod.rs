@@ -1,8 +1,8 @@
 //! The general simplex method of Dutertre and de Moura, "A Fast Linear-Arithmetic Solver for
 //! DPLL(T)", CAV 2006, with the data structures of SPASS-SATT, section 2.
 //!
-//! Only the problem's own variables have rows in the tableau. A basic slack variable *sleeps*: its
-//! value is read off its definition, and its row is built only to pivot on it. A pivot so costs no
+//! Only the problem's own variables have rows in the tableau. The row of a basic slack variable is
+//! implicit: its value is read off its definition, and its row is built only to pivot on it. A pivot so costs no
 //! more with ten thousand atoms than with ten.
 //!
 //! Invariants: the values satisfy all rows and definitions; a non-basic unknown is within its
@@ -11,9 +11,12 @@
 
 mod bounds;
 mod check;
+mod handover;
 mod invariants;
 mod long_step;
+mod relaxation;
 mod report;
+mod revised;
 mod row;
 mod tableau;
 mod values;
@@ -22,6 +25,7 @@ use super::{Definition, Unknown};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
 pub(super) use bounds::{Bound, BoundId};
+pub(super) use relaxation::Relaxation;
 pub(super) use row::Row;
 use tableau::Tableau;
 
@@ -137,7 +141,7 @@ impl Simplex {
                 self.make_basic(unknown, cx);
             }
         }
-        // With their slack variables asleep, the newer variables are non-basic and in no row.
+        // With their slack variables basic, the newer variables are non-basic and in no row.
         for definition in self.definitions.drain(len.min(self.states.len())..).flatten() {
             definition.iter().for_each(|(variable, _)| _ = self.uses[*variable].pop());
         }

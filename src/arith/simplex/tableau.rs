@@ -2,7 +2,11 @@
 
 use super::row::{Entry, Row, WORD_BITS};
 use crate::arith::Unknown;
+use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
+
+/// A pivot looks at the limits after each row with coefficients of more bits.
+const LONGEST_UNPOLLED: u32 = 4096;
 
 /// An entry as its column sees it.
 #[derive(Clone, Copy)]
@@ -122,10 +126,10 @@ impl Tableau {
     }
 
     /// Replaces `entering` by the right side of `pivot` in every row. The pivot row's numerator is
-    /// the change in the value of `entering`, times the denominator. Returns the ticks spent.
-    pub fn substitute(&mut self, entering: Unknown, pivot: &mut Row) -> usize {
+    /// the change in the value of `entering`, times the denominator. After a limit the tableau is void.
+    pub fn substitute(&mut self, entering: Unknown, pivot: &mut Row, cx: &mut Context) -> Result<(), Stop> {
         if self.columns[entering].is_empty() {
-            return 0;
+            return Ok(());
         }
         // With this entry the row sums to zero, and adding it cancels `entering` like any other.
         pivot.entries.push(Entry { unknown: entering, cell: 0, coefficient: -&pivot.denominator });
@@ -133,7 +137,6 @@ impl Tableau {
         (1..).zip(&pivot.entries).for_each(|(slot, entry)| self.slots[entry.unknown] = slot);
         self.merged.clear();
         self.merged.resize(pivot.entries.len(), entering);
-        let mut ticks = 0;
         while let Some(&Cell { basic, position }) = self.columns[entering].last() {
             let row = &mut self.rows[basic];
             let coefficient = &row.entries[position as usize].coefficient;
@@ -153,12 +156,15 @@ impl Tableau {
             };
             let row = &mut self.rows[basic];
             (row.entries, row.bits) = (entries, bits);
-            ticks += row.cost() + pivot.cost();
+            cx.budget.spend(row.cost() + pivot.cost());
             row.normalize();
+            if bits > LONGEST_UNPOLLED {
+                cx.poll()?;
+            }
         }
         pivot.entries.iter().for_each(|entry| self.slots[entry.unknown] = 0);
         pivot.entries.pop();
-        ticks
+        Ok(())
     }
 
     /// `entries = scale * entries + factor * pivot`, where no result can overflow. Returns the

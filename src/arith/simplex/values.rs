@@ -24,7 +24,7 @@ impl Simplex {
     }
 
     #[inline]
-    fn is_asleep(&self, unknown: Unknown) -> bool {
+    fn is_implicit(&self, unknown: Unknown) -> bool {
         self.is_slack(unknown) && self.is_basic(unknown)
     }
 
@@ -54,7 +54,7 @@ impl Simplex {
     }
 
     pub fn value(&self, unknown: Unknown) -> Delta {
-        if self.is_asleep(unknown) {
+        if self.is_implicit(unknown) {
             return self.value_of(self.definition(unknown));
         }
         let (numerator, denominator) = self.fraction(unknown);
@@ -102,7 +102,7 @@ impl Simplex {
                 side.excludes(&bound.times(denominator), numerator)
             }
         };
-        if self.is_asleep(unknown) {
+        if self.is_implicit(unknown) {
             let (numerator, denominator) = self.evaluate(self.definition(unknown));
             outside(&numerator, &denominator)
         } else {

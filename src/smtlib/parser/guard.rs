@@ -6,7 +6,7 @@ use crate::term::{Node, Term, Terms};
 
 /// Applications between looks at the clock and the memory gauge: about a millisecond.
 const POLL_INTERVAL: u32 = 1 << 13;
-/// The nodes in the graph past which definitions and `distinct` are no longer expanded.
+/// The nodes in the graph past which definitions are no longer expanded.
 const MOST_EXPANDED_TERMS: usize = 1 << 24;
 
 #[cold]

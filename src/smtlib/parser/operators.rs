@@ -1,9 +1,9 @@
 //! The functions of the Core, Ints, Reals and Reals_Ints theories, and Z3's further ones: their sorts
 //! and their meaning.
 
-use super::guard::{admit_node, admit_terms, heed};
+use super::Parser;
+use super::guard::{admit_node, heed};
 use super::power::{Exponentiation, power};
-use super::{Parser, Stacks};
 use crate::num::Rational;
 use crate::smtlib::error::Result;
 use crate::smtlib::names::Typed;
@@ -207,7 +207,7 @@ impl Parser<'_, '_> {
     }
 
     fn apply_to_terms(&mut self, builtin: Builtin, sort: Sort, at: usize) -> Result<Term> {
-        let (Stacks { arguments, guard, .. }, terms) = (&mut *self.stacks, &mut *self.terms);
+        let (arguments, terms) = (&self.stacks.arguments, &mut *self.terms);
         let (first, rest) = (arguments[0], &arguments[1..]);
         Ok(match builtin {
             Builtin::Not => !first,
@@ -234,21 +234,7 @@ impl Parser<'_, '_> {
                 let links: Vec<Term> = arguments.windows(2).map(link).collect();
                 terms.and(links)
             }
-            Builtin::Distinct if terms.sort(first) == Sort::Bool && rest.len() > 1 => Term::FALSE,
-            Builtin::Distinct => {
-                if rest.len() > 1 {
-                    // Each pair has a difference and an atom.
-                    admit_terms(terms, arguments.len().saturating_mul(rest.len()), at)?;
-                }
-                let mut pairs = Vec::new();
-                for (position, &a) in arguments.iter().enumerate() {
-                    for &b in &arguments[position + 1..] {
-                        guard.step(&terms.alarm, at)?;
-                        pairs.push(!terms.equal(a, b));
-                    }
-                }
-                terms.and(pairs)
-            }
+            Builtin::Distinct => terms.distinct(arguments.clone()),
             Builtin::Operate(operator) => rest.iter().try_fold(first, |result, &next| {
                 let result = terms.operate(operator, result, next);
                 admit_node(terms, result, at).map(|()| result)

@@ -1,0 +1,34 @@
+//! The dense floating-point kernel, with vector instructions chosen at run time.
+//!
+//! Each element is one product and one difference at any vector width, never fused, so all
+//! processors give the same bits and the same run.
+#![allow(unsafe_code)]
+
+/// `target -= factor * source`.
+pub fn subtract_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
+    #[cfg(target_arch = "x86_64")]
+    if std::arch::is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn wide(target: &mut [f64], factor: f64, source: &[f64]) {
+            portable(target, factor, source);
+        }
+        // SAFETY: the processor has just been found to have AVX2.
+        return unsafe { wide(target, factor, source) };
+    }
+    portable(target, factor, source);
+}
+
+#[inline(always)]
+fn portable(target: &mut [f64], factor: f64, source: &[f64]) {
+    target.iter_mut().zip(source).for_each(|(value, other)| *value -= factor * other);
+}
+
+#[cfg(test)]
+#[test]
+fn every_width_gives_the_same_bits() {
+    let source: Vec<f64> = (1..40).map(|n| 1.0 / f64::from(n)).collect();
+    let (mut wide, mut narrow) = (source.clone(), source.clone());
+    subtract_multiple(&mut wide, 0.7, &source);
+    narrow.iter_mut().zip(&source).for_each(|(value, other)| *value -= std::hint::black_box(0.7 * other));
+    assert_eq!(wide, narrow);
+}

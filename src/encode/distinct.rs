@@ -1,0 +1,87 @@
+//! `distinct` in linear space.
+//!
+//! Where it must hold it is only noted: the engine repairs collisions in the model, and adds a clause
+//! for a pair that stays. Where it must not, two operands equal a fresh witness.
+
+use super::{Goal, Job, Translation};
+use crate::arith::{Affine, Operand};
+use crate::literal::Lit;
+use crate::num::Rational;
+use crate::proof::Step;
+use crate::term::{Node, Relation, Sort, Term};
+
+pub struct Distinct {
+    pub formula: Term,
+    pub lit: Lit,
+    /// Its operands, if they are numbers.
+    pub numbers: Vec<Affine>,
+    /// The number of variables after it was added.
+    pub(super) vars: usize,
+}
+
+impl Translation<'_> {
+    /// Makes what `prefix ∨ formula` needs, where the prefix is the negation of the formula's name.
+    pub(super) fn define_distinct(&mut self, prefix: Vec<Lit>, formula: Term) {
+        let operands: Vec<Term> = self.terms.node(formula).children().collect();
+        self.cx.budget.spend(40 * operands.len());
+        if formula.is_negated() {
+            let sort = operands.iter().map(|&operand| self.terms.sort(operand)).find(|&sort| sort != Sort::Int);
+            let witness = self.terms.variable(sort.unwrap_or(Sort::Int));
+            let (mut once, mut twice) = (Term::FALSE, Vec::new());
+            for operand in operands {
+                let equation = self.terms.equal(operand, witness);
+                twice.push(self.terms.and([once, equation]));
+                once = self.terms.or([once, equation]);
+                [once, equation].into_iter().for_each(|shared| self.encoder.insist_on_name(shared));
+            }
+            let some_pair = self.terms.or(twice);
+            return self.jobs.push(Job::definition(prefix, Goal::Formula(some_pair)));
+        }
+        let lit = !prefix[0];
+        self.sat.freeze(lit.var(), self.cx);
+        let numbers: Vec<Affine> = operands.iter().map(|&operand| self.affine(operand)).collect();
+        let whole = operands.iter().zip(&numbers).filter(|pair| self.terms.sort(*pair.0) == Sort::Int);
+        let whole: Vec<Operand> = whole
+            .filter_map(|(_, Affine { unknown, factor, offset })| {
+                Some(Operand { unknown: *unknown, factor: factor.word()?, offset: offset.word()? })
+            })
+            .collect();
+        if self.cx.proving() {
+            let form = |operand: &Operand| {
+                operand.unknown.map(|unknown| self.arithmetic.atoms.proof_form(unknown)).unwrap_or_default()
+            };
+            let operands: Vec<_> =
+                whole.iter().map(|operand| (form(operand), operand.factor, operand.offset)).collect();
+            self.cx.record(Step::Distinct { var: lit.var(), operands: &operands });
+        }
+        // The name may be from an outer scope. A variable of this one tells when to forget the constraint.
+        let vars = self.fresh_lit(false).var().index() + 1;
+        self.arithmetic.add_distinct(lit, whole, vars);
+        self.encoder.distincts.push(Distinct { formula, lit, numbers, vars });
+    }
+
+    /// The literal of `operand = value`, unless that is a constant.
+    pub fn value_literal(&mut self, operand: Term, value: i64) -> Result<Option<Lit>, crate::context::Stop> {
+        let equation = self.terms.bound(Relation::Eq, operand, &Rational::from(value));
+        let Node::Compare(_, sum, constant) = self.terms.node(equation).clone() else { return Ok(None) };
+        let lit = self.equivalent(equation)?;
+        if self.cx.proving() {
+            let unknown = self.unknown(sum);
+            let form = self.arithmetic.atoms.proof_form(unknown);
+            self.cx.record(Step::Equation { var: lit.var(), form: &form, constant: &constant });
+        }
+        Ok(Some(lit))
+    }
+
+    /// Notes literals that give operands of a `distinct` one value.
+    pub fn add_rivals(&mut self, distinct: Lit, lits: Vec<Lit>) {
+        let vars = self.fresh_lit(false).var().index() + 1;
+        self.arithmetic.add_rivals(distinct, lits, vars);
+    }
+
+    /// Adds a clause that holds by counting the values of a `distinct`.
+    pub fn add_pigeonhole(&mut self, clause: &[Lit]) {
+        self.cx.record(Step::Pigeonhole(clause));
+        self.sat.add_clause(clause, self.cx);
+    }
+}

@@ -1,0 +1,171 @@
+//! Small domains, made explicit when a search turns to counters: an atom for each bound, and under
+//! `distinct` a literal for each value.
+//!
+//! A problem whose integers have no small bounds can be narrowed to some by assumptions. A model is
+//! then a model, and a refutation that needs none of those is one too; otherwise they are widened.
+
+use std::collections::BTreeMap;
+
+use super::Engine;
+use crate::arith::{Census, Range};
+use crate::context::{Context, Stop};
+use crate::encode::Translation;
+use crate::literal::Lit;
+use crate::term::{Relation, Sort, Term, Terms};
+
+/// A domain of more values gets atoms only where the search splits.
+const WIDEST_DOMAIN: i64 = 512;
+/// The atoms and the value literals of one problem.
+const MOST_LITERALS: i64 = 400_000;
+
+/// What a problem offers counters.
+#[derive(Clone, Copy, Default)]
+pub struct Shape {
+    /// The integers with small domains and with others, and the reals.
+    pub small: usize,
+    pub wide: usize,
+    pub reals: usize,
+    /// The values of the small domains, beyond one for each.
+    pub values: i64,
+    /// The monomials in sums of integers.
+    pub monomials: usize,
+    pub has_distinct: bool,
+    pub has_graph: bool,
+}
+
+impl Shape {
+    /// Whether the problem is mostly about few values, in rows or under `distinct`.
+    pub fn suits_counters(self) -> bool {
+        self.small > self.wide + self.reals && (self.has_distinct || !self.has_graph && self.monomials > 0)
+    }
+
+    /// Whether the problem has only integers, and stays within the limits with this many values for each.
+    pub fn suits_narrowing(self, values: i64) -> bool {
+        let fits = values <= WIDEST_DOMAIN && self.values + values * self.wide as i64 <= MOST_LITERALS;
+        fits && self.reals == 0 && self.wide > 0 && (self.has_distinct || !self.has_graph)
+    }
+}
+
+fn width(range: &Range) -> Option<i64> {
+    Some(range[1]?.0 - range[0]?.0).filter(|&width| width <= WIDEST_DOMAIN)
+}
+
+impl Engine {
+    /// The bounds that the assumptions and facts give, with the rest of the trail undone.
+    fn census(&mut self, cx: &mut Context) -> Result<Census, Stop> {
+        self.arithmetic.prepare(&mut self.sat);
+        self.sat.propagate_assumptions(cx);
+        cx.budget.spend(self.sat.trail().len() + 4 * self.arithmetic.atoms.unknown_count());
+        cx.poll().map(|()| self.arithmetic.census(self.sat.trail()))
+    }
+
+    pub fn shape(&mut self, cx: &mut Context) -> Result<Shape, Stop> {
+        let Census { ranges, reals, monomials } = self.recorded(cx, Engine::census)?;
+        let widths = ranges.iter().filter_map(|(_, range)| width(range));
+        let (small, values) = (widths.clone().count(), widths.sum());
+        let (has_distinct, has_graph) = (!self.encoder.distincts().is_empty(), self.arithmetic.has_graph());
+        let wide = ranges.len() - small;
+        let shape = Shape { small, wide, reals, values, monomials, has_distinct, has_graph };
+        Ok(if values > MOST_LITERALS { Shape { small: 0, wide: ranges.len(), values: 0, ..shape } } else { shape })
+    }
+
+    /// Literals that confine each integer without a small domain to this many values near zero.
+    pub fn narrow(&mut self, values: i64, terms: &mut Terms, cx: &mut Context) -> Result<Vec<Lit>, Stop> {
+        cx.stats.narrowings += 1;
+        let mut bounds = Vec::new();
+        for (variable, range) in
+            self.recorded(cx, Engine::census)?.ranges.into_iter().filter(|pair| width(&pair.1).is_none())
+        {
+            let Some(term) = self.encoder.term_of(variable) else { continue };
+            let [lower, upper] = range.map(|end| end.map(|end| end.0));
+            let low = (-values / 4).min(upper.map_or(0, |upper| upper - values + 1)).max(lower.unwrap_or(i64::MIN));
+            bounds.extend([
+                terms.atom(Relation::Ge, term, low.into()),
+                terms.atom(Relation::Le, term, (low + values - 1).into()),
+            ]);
+        }
+        self.name(&bounds, terms, cx)
+    }
+
+    /// Makes the small domains explicit, and propagates rows by counters from now on.
+    pub fn use_counters(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
+        cx.stats.counter_runs += 1;
+        self.recorded(cx, |engine, cx| {
+            let census = engine.census(cx)?;
+            let mut widths = vec![i64::MAX; engine.arithmetic.atoms.unknown_count()];
+            let (mut ranges, mut atoms, mut room) = (BTreeMap::new(), Vec::new(), MOST_LITERALS);
+            for (variable, range) in &census.ranges {
+                let small = width(range).filter(|&width| width <= room).zip(engine.encoder.term_of(*variable));
+                let (Some((width, term)), [Some(lower), Some(upper)]) = (small, *range) else { continue };
+                (widths[*variable], room) = (width, room - width);
+                ranges.insert(term, [lower, upper]);
+                atoms.extend((lower.0..upper.0).map(|value| terms.atom(Relation::Le, term, value.into())));
+            }
+            let distincts: Vec<(Term, Lit)> =
+                engine.encoder.distincts().iter().map(|distinct| (distinct.formula, distinct.lit)).collect();
+            engine.sat.backtrack(0);
+            engine.translate(&atoms, terms, cx, |translation| {
+                atoms.iter().try_for_each(|&atom| translation.equivalent(atom).map(drop))?;
+                distincts
+                    .iter()
+                    .try_for_each(|&(formula, lit)| add_value_literals(formula, lit, &ranges, &mut room, translation))
+            })?;
+            let is_complete = census.reals == 0 && ranges.len() == census.ranges.len();
+            engine.arithmetic.use_counters(widths, is_complete, &mut engine.sat);
+            Ok(())
+        })
+    }
+}
+
+/// Gives each value at most one operand and, if there are as many operands as values, at least one.
+fn add_value_literals(
+    formula: Term,
+    lit: Lit,
+    ranges: &BTreeMap<Term, [(i64, Lit); 2]>,
+    room: &mut i64,
+    translation: &mut Translation,
+) -> Result<(), Stop> {
+    let operands: Vec<Term> = translation.terms().node(formula).children().collect();
+    let mut rivals: BTreeMap<i64, Vec<Lit>> = BTreeMap::new();
+    // What confines the operands to the values; none unless that holds for all.
+    let (mut premises, mut constants) = (Some(vec![!lit]), Vec::new());
+    for &operand in &operands {
+        let terms = translation.terms();
+        let linear =
+            Some(operand).filter(|&operand| terms.sort(operand) == Sort::Int).map(|operand| terms.linear(operand));
+        let ends = linear.as_ref().and_then(|linear| {
+            linear.monomials.iter().try_fold([linear.constant.word()?; 2], |[low, high], (variable, coefficient)| {
+                let [a, b] = ranges.get(variable)?.map(|end| coefficient.word()?.checked_mul(end.0));
+                Some([low.checked_add(a?.min(b?))?, high.checked_add(a?.max(b?))?])
+            })
+        });
+        let (Some(linear), Some([low, high])) =
+            (linear, ends.filter(|[low, high]| high.abs_diff(*low) < WIDEST_DOMAIN.min(*room).max(1) as u64))
+        else {
+            premises = None;
+            continue;
+        };
+        *room -= high - low;
+        match &linear.monomials[..] {
+            [] => constants.push(low),
+            [(variable, _)] => {
+                premises.iter_mut().for_each(|premises| premises.extend(ranges[variable].map(|end| !end.1)))
+            }
+            _ => premises = None,
+        }
+        for value in low..=high {
+            if let Some(equation) = translation.value_literal(operand, value)? {
+                rivals.entry(value).or_default().push(equation);
+            }
+        }
+    }
+    for value in &constants {
+        rivals.remove(value).into_iter().flatten().for_each(|equation| translation.add_pigeonhole(&[!lit, !equation]));
+    }
+    let premises = premises.filter(|_| rivals.len() + constants.len() == operands.len());
+    for lits in rivals.into_values() {
+        premises.iter().for_each(|premises| translation.add_pigeonhole(&[&premises[..], &lits].concat()));
+        translation.add_rivals(lit, lits);
+    }
+    Ok(())
+}
