@@ -26,10 +26,12 @@
 
 mod api;
 mod arith;
+mod arrays;
 mod cli;
 mod context;
 mod encode;
 mod engine;
+mod equality;
 mod literal;
 mod num;
 mod preprocess;
@@ -39,8 +41,7 @@ mod smtlib;
 mod solver;
 mod term;
 
-pub use api::{Answer, Error, Number, Op, Solver, Term, Value, run_script};
+pub use api::{Answer, Error, Function, Number, Op, Solver, Sort, Term, Type, Value, run_script};
 #[doc(hidden)]
 pub use cli::command_line;
 pub use context::{OptionInfo, Options};
-pub use term::Sort;

@@ -1,9 +1,11 @@
 //! The interface for Rust programs.
 
 mod solver;
+mod types;
 mod value;
 
 pub use solver::{Answer, Error, Op, Solver, Term};
+pub use types::{Function, Sort, Type};
 pub use value::{Number, Value};
 
 use crate::context::Options;

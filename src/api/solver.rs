@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use super::{Number, Value};
+use super::{Number, Type, Value};
 use crate::context::{Config, OptionInfo, Options};
 use crate::smtlib::{Lexer, Names, Parser, Stacks, Typed};
 use crate::solver::{self, Verdict};
@@ -13,7 +13,7 @@ use crate::term::{self, Sort};
 /// Every level of every solver gets a stamp of its own.
 static NEXT_STAMP: AtomicU64 = AtomicU64::new(0);
 
-/// A formula or a number. It belongs to one solver, until the level in which it was made is popped.
+/// A formula, a number or another object. It belongs to one solver, until the level in which it was made is popped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Term {
     term: term::Term,
@@ -23,9 +23,13 @@ pub struct Term {
 }
 
 impl Term {
-    /// The term's sort.
-    pub fn sort(self) -> Sort {
-        self.sort
+    /// The term's sort. Any other than these counts as `Int`, as its elements are numbered; see [`Solver::type_of`].
+    pub fn sort(self) -> super::Sort {
+        match self.sort {
+            Sort::Bool => super::Sort::Bool,
+            Sort::Int | Sort::Other(_) => super::Sort::Int,
+            Sort::Real => super::Sort::Real,
+        }
     }
 }
 
@@ -51,7 +55,7 @@ macro_rules! operators {
 operators! {
     Not "not" And "and" Or "or" Xor "xor" Implies "=>" Ite "ite" Eq "=" Distinct "distinct"
     Le "<=" Lt "<" Ge ">=" Gt ">" Add "+" Sub "-" Mul "*" Divide "/" Div "div" Mod "mod" Abs "abs"
-    ToReal "to_real" ToInt "to_int" IsInt "is_int" Rem "rem" Power "^"
+    ToReal "to_real" ToInt "to_int" IsInt "is_int" Rem "rem" Power "^" Select "select" Store "store"
 }
 
 /// The outcome of a check.
@@ -91,10 +95,13 @@ impl std::error::Error for Error {}
 
 /// An incremental solver; the [crate's front page](crate) has an example.
 pub struct Solver {
-    engine: solver::Solver,
+    pub(super) engine: solver::Solver,
+    pub(super) declared_types: usize,
+    /// The parameters and the result of each function.
+    pub(super) signatures: Vec<(Vec<Sort>, Sort)>,
     stacks: Stacks,
     /// Of the base level and each pushed one.
-    stamps: Vec<u64>,
+    pub(super) stamps: Vec<u64>,
     assertions: Vec<Term>,
     assumptions: Vec<Term>,
     /// Of the last check, until the assertions change.
@@ -112,6 +119,8 @@ impl Solver {
     pub fn new(options: Options) -> Solver {
         Solver {
             engine: solver::Solver::new((&options).into()),
+            declared_types: 0,
+            signatures: Vec::new(),
             stacks: Stacks::default(),
             stamps: vec![NEXT_STAMP.fetch_add(1, Ordering::Relaxed)],
             assertions: Vec::new(),
@@ -134,7 +143,8 @@ impl Solver {
     }
 
     /// A fresh variable.
-    pub fn declare(&mut self, sort: Sort) -> Term {
+    pub fn declare(&mut self, sort: super::Sort) -> Term {
+        let sort = Type::from(sort).sort;
         let term = self.engine.terms.variable(sort);
         self.handle(Typed { term, sort })
     }
@@ -152,7 +162,7 @@ impl Solver {
 
     /// Applies an operator; the result must be linear.
     pub fn apply(&mut self, operator: Op, arguments: &[Term]) -> Result<Term, Error> {
-        let arguments = arguments.iter().map(|&argument| self.resolve(argument)).collect::<Result<Vec<_>, _>>()?;
+        let arguments = self.resolve_all(arguments)?;
         let mut parser = Parser {
             lexer: &mut Lexer::new(operator.name().as_bytes()),
             terms: &mut self.engine.terms,
@@ -205,13 +215,16 @@ impl Solver {
         Ok(*self.answer.insert(answer))
     }
 
-    /// The value of any term in the model of the last check.
+    /// The value of a term in the model of the last check. An element of a declared sort or an
+    /// enumeration is given by its number, and an array only through its reads.
     pub fn value(&mut self, term: Term) -> Result<Value, Error> {
         self.require(Answer::Sat)?;
         let term = self.resolve(term)?.term;
         Ok(match self.engine.value(term).map_err(|stop| Error::Invalid(format!("no value: {stop:?}")))? {
             term::Value::Bool(truth) => Value::Bool(truth),
             term::Value::Number(number) => Value::Number(Number(number)),
+            term::Value::Element(number) => Value::Number(i64::from(number).into()),
+            term::Value::Array(_) => return Err(Error::Invalid("an array has a value only at an index".into())),
         })
     }
 
@@ -236,19 +249,26 @@ impl Solver {
         (self.answer == Some(answer)).then_some(()).ok_or_else(refusal)
     }
 
-    fn handle(&self, Typed { term, sort }: Typed) -> Term {
+    pub(super) fn handle(&self, Typed { term, sort }: Typed) -> Term {
         let level = self.stamps.len() - 1;
         Term { term, sort, level, stamp: self.stamps[level] }
     }
 
-    fn resolve(&self, Term { term, sort, level, stamp }: Term) -> Result<Typed, Error> {
+    pub(super) fn resolve_all(&self, terms: &[Term]) -> Result<Vec<Typed>, Error> {
+        terms.iter().map(|&term| self.resolve(term)).collect()
+    }
+
+    pub(super) fn resolve(&self, Term { term, sort, level, stamp }: Term) -> Result<Typed, Error> {
         if self.stamps.get(level) == Some(&stamp) { Ok(Typed { term, sort }) } else { Err(Error::StaleTerm) }
     }
 
     fn formula(&self, term: Term) -> Result<term::Term, Error> {
         match self.resolve(term)? {
             Typed { term, sort: Sort::Bool } => Ok(term),
-            Typed { sort, .. } => Err(Error::Invalid(format!("expected a formula, found a term of sort {sort:?}"))),
+            Typed { sort, .. } => Err(Error::Invalid(format!(
+                "expected a formula, found a term of sort {}",
+                self.engine.terms.sorts.name(sort)
+            ))),
         }
     }
 }

@@ -117,13 +117,13 @@ impl Arithmetic {
         self.finite.get_or_insert_default().distincts.add_rivals(distinct, lits, vars);
     }
 
-    /// Moves the values of the solution apart within each group, as far as the trail allows.
-    pub fn spread(&mut self, groups: &[Vec<Affine>], trail: &Trail, cx: &mut Context) -> Result<(), Stop> {
+    /// Moves the values of the solution apart within each group, as far as the trail allows; whether any has moved.
+    pub fn spread(&mut self, groups: &[Vec<Affine>], trail: &Trail, cx: &mut Context) -> Result<bool, Stop> {
         let result = spread::spread(groups, &self.atoms, trail, &mut self.solution, cx);
         if result != Ok(false) {
             self.adopt([]);
         }
-        result.map(drop)
+        result
     }
 
     /// One look of the general theory, if it is due.

@@ -18,6 +18,8 @@ const PROGRESS_INTERVAL: Duration = Duration::from_secs(1);
 /// Why a check ended without an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
+    /// No limit, but a problem outside what satt decides.
+    Incomplete,
     Timeout,
     Resources,
     Memory,

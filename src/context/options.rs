@@ -220,4 +220,12 @@ options! {{
     narrowing: bool = true,
     /// Give a hard check a second search with other phases
     second_search: bool = true,
+    /// Move apart the arguments of functions that coincide by chance
+    model_repair: bool = true,
+    /// Replace applications to constants by variables
+    constant_applications: bool = true,
+    /// Assert the equations that hold in every case of a disjunction
+    equality_learning: bool = true,
+    /// Break the symmetry of interchangeable constants
+    symmetry_breaking: bool = true,
 }}

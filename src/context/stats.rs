@@ -32,7 +32,9 @@ counters! {
     ites_reconstructed ites_lifted ites_simplified ites_bounded ites_compressed clauses_recovered
     facts_propagated equalities_solved unconstrained_removed tables_recognised
     terms_bounded hulls_added indicators_made integers_made domains_bounded domains_expanded booleans_made
-    variables clauses atoms renamings congruence_lemmas
+    variables clauses atoms renamings
+    merges shared_equations congruence_lemmas array_lemmas extensionality_lemmas
+    applications_removed equalities_learned symmetry_clauses
     decisions propagations conflicts restarts mode_switches rephases reductions minimized_literals
     case_decisions kept_lemmas vivified_clauses eliminated_variables saved_propagations saved_conflicts
     theory_conflicts theory_propagations recommendations unate_clauses

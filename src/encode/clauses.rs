@@ -23,17 +23,18 @@ impl Translation<'_> {
     pub(super) fn is_literal(&self, formula: Term) -> bool {
         matches!(
             self.terms.node(formula),
-            Node::Variable { .. } | Node::Apply(..) | Node::Compare(Relation::Le | Relation::Ge, ..)
+            Node::Variable { .. } | Node::Apply(..) | Node::Equal(_) | Node::Compare(Relation::Le | Relation::Ge, ..)
         )
     }
 
     /// Whether a subformula stands as one literal wherever it occurs.
-    fn is_named(&self, formula: Term) -> bool {
-        let encoding = &self.encoder.encodings[formula];
+    fn is_named(&mut self, formula: Term) -> bool {
+        let encoding = self.encoder.encodings[formula];
         if encoding.lit.is_some() || encoding.needs_name || self.is_literal(formula) || !self.cx.options.small_cnf {
             return true;
         }
-        if matches!(self.terms.node(formula), Node::Distinct(_)) {
+        if matches!(self.terms.node(formula), Node::Distinct(_)) || self.has_functions && self.sides(formula).is_some()
+        {
             return true;
         }
         let is_short_clause = || match self.terms.node(formula) {

@@ -8,7 +8,7 @@ use crate::arith::{Affine, Operand};
 use crate::literal::Lit;
 use crate::num::Rational;
 use crate::proof::Step;
-use crate::term::{Node, Relation, Sort, Term};
+use crate::term::{Function, Node, Relation, Sort, Term};
 
 pub struct Distinct {
     pub formula: Term,
@@ -36,6 +36,15 @@ impl Translation<'_> {
             }
             let some_pair = self.terms.or(twice);
             return self.jobs.push(Job::definition(prefix, Goal::Formula(some_pair)));
+        }
+        if self.terms.sort(operands[0]).is_other() {
+            // Terms differ if some function numbers them.
+            let numbering = (0..).zip(operands).map(|(number, operand)| {
+                let tag = self.terms.apply(Function::private_to(formula), Sort::Int, &[operand]);
+                self.terms.atom(Relation::Eq, tag, Rational::from(number))
+            });
+            let numbering: Vec<Term> = numbering.collect();
+            return self.jobs.push(Job::definition(prefix, Goal::Formula(self.terms.and(numbering))));
         }
         let lit = !prefix[0];
         self.sat.freeze(lit.var(), self.cx);
@@ -81,7 +90,6 @@ impl Translation<'_> {
 
     /// Adds a clause that holds by counting the values of a `distinct`.
     pub fn add_pigeonhole(&mut self, clause: &[Lit]) {
-        self.cx.record(Step::Pigeonhole(clause));
-        self.sat.add_clause(clause, self.cx);
+        self.add_lemma(clause, Step::Pigeonhole(clause));
     }
 }

@@ -6,14 +6,17 @@
 mod clauses;
 mod distinct;
 mod numbers;
+mod objects;
 
 use crate::arith::{Arithmetic, Unknown};
 use crate::context::{Context, Stop};
+use crate::equality::Egraph;
 use crate::literal::{Lit, Var};
 use crate::proof::Step;
 use crate::sat::Cdcl;
-use crate::term::{Node, ScopedMap, Term, Terms};
+use crate::term::{Node, Relation, ScopedMap, Term, Terms};
 pub use distinct::Distinct;
+pub use objects::{Object, Objects};
 
 /// What a term has become.
 #[derive(Clone, Copy, Default)]
@@ -21,6 +24,8 @@ struct Encoding {
     /// The parents and assertions that hold the term.
     occurrences: u32,
     needs_name: bool,
+    /// Whether some function is applied to it, or to a short sum with it.
+    is_argument: bool,
     lit: Option<Lit>,
     /// Whether the name's definition is there, for the term and for its negation.
     defined: [bool; 2],
@@ -45,6 +50,8 @@ enum Goal {
     Formula(Term),
     /// The formula itself and not its name.
     Definition(Term),
+    /// No clause: an application or an equation goes to the congruence closure.
+    Introduction(Term),
     /// The variable of an if-then-else term equals a branch of its nest.
     Branch {
         ite: Term,
@@ -64,7 +71,8 @@ pub struct Encoder {
     distincts: Vec<Distinct>,
     /// How many of each [`Encoder::take_new_leaves`] has given.
     told: (usize, usize),
-    has_applications: bool,
+    /// Made when the first is needed.
+    objects: Option<Box<Objects>>,
 }
 
 fn find<Key: Ord>(leaves: &[(Key, Term)], key: &Key) -> Option<Term> {
@@ -74,11 +82,13 @@ fn find<Key: Ord>(leaves: &[(Key, Term)], key: &Key) -> Option<Term> {
 impl Encoder {
     pub fn push(&mut self) {
         self.encodings.push();
+        self.objects.iter_mut().for_each(|objects| objects.push());
     }
 
     /// Closes a scope, which leaves this many variables and unknowns.
     pub fn pop(&mut self, vars: usize, unknowns: usize) {
         self.encodings.pop();
+        self.objects.take_if(|objects| !objects.pop());
         while self.formulas.pop_if(|leaf| leaf.0.index() >= vars).is_some() {}
         while self.numbers.pop_if(|leaf| leaf.0.index() >= unknowns).is_some() {}
         while self.auxiliaries.pop_if(|auxiliary| auxiliary.0.index() >= unknowns).is_some() {}
@@ -101,8 +111,12 @@ impl Encoder {
         self.formulas[formulas..].iter().map(|leaf| leaf.1).chain(self.numbers[numbers..].iter().map(|leaf| leaf.1))
     }
 
-    pub fn has_applications(&self) -> bool {
-        self.has_applications
+    pub fn objects(&self) -> Option<&Objects> {
+        self.objects.as_deref()
+    }
+
+    pub fn graph(&mut self) -> Option<&mut Egraph> {
+        self.objects.as_mut().map(|objects| &mut objects.graph)
     }
 
     pub fn leaf_of_var(&self, var: Var) -> Option<Term> {
@@ -149,6 +163,7 @@ pub struct Translation<'a> {
     origin: Option<u32>,
     disjuncts: Vec<Term>,
     conjunctions: Vec<Term>,
+    has_functions: bool,
 }
 
 impl<'a> Translation<'a> {
@@ -161,14 +176,13 @@ impl<'a> Translation<'a> {
         arithmetic: &'a mut Arithmetic,
         cx: &'a mut Context,
     ) -> Translation<'a> {
-        encoder.has_applications |= roots.iter().any(|&root| terms.contains(root, crate::term::Feature::Application));
-        let (mut stack, mut arguments) = (roots.to_vec(), Vec::new());
+        let (mut stack, mut applications) = (roots.to_vec(), Vec::new());
         while let Some(term) = stack.pop() {
             let occurrences = encoder.encodings[term].occurrences;
             if !terms.is_variable(term) {
                 encoder.edit(term).occurrences = occurrences.saturating_add(1);
                 if occurrences == 0 {
-                    arguments.extend(matches!(terms.node(term), Node::Apply(..)).then_some(term));
+                    applications.extend(matches!(terms.node(term), Node::Apply(..)).then_some(term));
                     stack.extend(terms.node(term).children());
                 }
             }
@@ -183,14 +197,10 @@ impl<'a> Translation<'a> {
             origin: None,
             disjuncts: Vec::new(),
             conjunctions: Vec::new(),
+            has_functions: false,
         };
-        for variable in translation.terms.reachable(&arguments) {
-            match translation.terms.sort(variable) {
-                _ if !translation.terms.is_variable(variable) => {}
-                crate::term::Sort::Bool => _ = translation.literal(variable),
-                _ => _ = translation.unknown(variable),
-            }
-        }
+        applications.into_iter().for_each(|application| translation.mark_arguments(application));
+        translation.has_functions = translation.has_objects(roots);
         translation
     }
 
@@ -220,7 +230,7 @@ impl<'a> Translation<'a> {
         Ok(lit)
     }
 
-    pub fn terms(&self) -> &Terms {
+    pub fn terms(&mut self) -> &mut Terms {
         self.terms
     }
 
@@ -239,6 +249,10 @@ impl<'a> Translation<'a> {
                 Goal::Definition(formula) if matches!(self.terms.node(formula), Node::Distinct(_)) => {
                     self.define_distinct(prefix, formula);
                 }
+                Goal::Definition(formula) if matches!(self.terms.node(formula), Node::Equal(_)) => {
+                    self.demand_difference(formula);
+                }
+                Goal::Introduction(term) => self.introduce(term),
                 Goal::Definition(formula) => self.disjoin(prefix, formula, true),
                 Goal::Branch { ite, branch } => self.equate(prefix, ite, branch),
             }
@@ -269,16 +283,25 @@ impl<'a> Translation<'a> {
                     self.encoder.formulas.push((lit.var(), formula.positive()));
                     lit
                 }
+                Node::Equal(_) => self.fresh_lit(true),
                 _ => {
                     self.cx.stats.renamings += 1;
                     self.fresh_lit(false)
                 }
             };
             self.encoder.edit(formula).lit = Some(lit);
+            if self.has_functions
+                && matches!(
+                    self.terms.node(formula),
+                    Node::Apply(..) | Node::Equal(_) | Node::Compare(Relation::Eq, ..)
+                )
+            {
+                self.jobs.push(Job::definition(Vec::new(), Goal::Introduction(formula.positive())));
+            }
             lit
         });
         let (lit, polarity) = (lit.negate_if(formula.is_negated()), usize::from(formula.is_negated()));
-        if !defined[polarity] && !self.is_literal(formula) {
+        if !defined[polarity] && (!self.is_literal(formula) || self.is_array_disequality(formula)) {
             self.encoder.edit(formula).defined[polarity] = true;
             self.jobs.push(Job::definition(vec![!lit], Goal::Definition(formula)));
         }

@@ -83,6 +83,10 @@ impl Translation<'_> {
                 self.jobs
                     .extend([at_least_zero, below_one].map(|bound| Job::definition(Vec::new(), Goal::Formula(bound))));
             }
+            Node::Apply(..) => {
+                self.encoder.numbers.push((unknown, term));
+                self.jobs.push(Job::definition(Vec::new(), Goal::Introduction(term)));
+            }
             _ => self.encoder.numbers.push((unknown, term)),
         }
     }
@@ -90,7 +94,8 @@ impl Translation<'_> {
     /// Makes the clauses of `prefix ∨ ite = branch`. An unshared nest needs no variables of its own.
     pub(super) fn equate(&mut self, mut prefix: Vec<Lit>, ite: Term, branch: Term) {
         let Encoding { occurrences, needs_name, unknown, .. } = self.encoder.encodings[branch];
-        let is_nested = occurrences <= 1 && !needs_name && unknown.is_none();
+        let has_node = self.encoder.objects().is_some_and(|objects| objects.position(branch).is_some());
+        let is_nested = occurrences <= 1 && !needs_name && unknown.is_none() && !has_node;
         match *self.terms.node(branch) {
             Node::Ite([condition, then, otherwise]) if branch == ite || is_nested => {
                 if prefix.len() >= LONGEST_PATH {

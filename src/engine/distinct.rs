@@ -4,17 +4,22 @@
 use rustc_hash::FxHashMap;
 
 use super::Engine;
+use super::lemmas::Lemma;
 use crate::context::{Context, Stop};
+use crate::encode::Distinct;
 use crate::term::{Term, Terms};
 
 impl Engine {
+    pub(super) fn asserted_distincts(&self) -> impl Iterator<Item = &Distinct> {
+        self.encoder.distincts().iter().filter(|distinct| self.sat.trail().is_true(distinct.lit))
+    }
+
     /// The lemmas that the model violates after its repair.
-    pub(super) fn separate_operands(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<Vec<Term>, Stop> {
-        let asserted = || self.encoder.distincts().iter().filter(|distinct| self.sat.trail().is_true(distinct.lit));
-        let groups: Vec<_> = asserted().map(|distinct| distinct.numbers.clone()).collect();
+    pub(super) fn separate_operands(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<Vec<Lemma>, Stop> {
+        let groups: Vec<_> = self.asserted_distincts().map(|distinct| distinct.numbers.clone()).collect();
         self.arithmetic.spread(&groups, self.sat.trail(), cx)?;
         let mut lemmas = Vec::new();
-        for distinct in asserted() {
+        for distinct in self.asserted_distincts() {
             let (operands, mut last): (Vec<Term>, _) =
                 (terms.node(distinct.formula).children().collect(), FxHashMap::default());
             for (number, operand) in distinct.numbers.iter().zip(operands) {
@@ -22,7 +27,7 @@ impl Engine {
                     last.insert(number.value(&self.arithmetic.atoms, &self.arithmetic.solution), operand)
                 {
                     let equation = terms.equal(operand, other);
-                    lemmas.push(!terms.and([distinct.formula, equation]));
+                    lemmas.push(Lemma::Formula(!terms.and([distinct.formula, equation])));
                 }
             }
         }

@@ -3,10 +3,12 @@
 //!
 //! A scope's assertions carry its selector, which is assumed until the scope ends; see [`crate::sat`].
 
-mod congruence;
+mod combination;
 mod distinct;
 mod domains;
+mod lemmas;
 mod model;
+mod theories;
 
 use crate::arith::{Arithmetic, LocalSearch};
 use crate::context::{Context, Listeners, Phase, Stop};
@@ -17,6 +19,7 @@ use crate::sat::{self, Cdcl};
 use crate::term::{Term, Terms};
 pub use domains::Shape;
 use model::Reading;
+use theories::Theories;
 
 /// With more than one new formula for so many literals on the trail, that is not worth keeping.
 const TRAIL_PER_NEW_FORMULA: usize = 4;
@@ -45,6 +48,8 @@ pub struct Engine {
     listeners: Listeners,
     /// A limit has cut the encoding of some formula short.
     is_void: bool,
+    /// Some lemma holds only if a declared sort has enough elements, so a refutation proves nothing.
+    presumes_large_sorts: bool,
 }
 
 impl Engine {
@@ -90,10 +95,14 @@ impl Engine {
     pub fn pop(&mut self, cx: &mut Context) {
         self.recorded(cx, |engine, cx| {
             let Scope { unknowns, .. } = engine.scopes.pop().expect("a scope is open");
-            engine.sat.pop(&mut engine.arithmetic, cx);
+            match engine.encoder.graph() {
+                Some(graph) => engine.sat.pop(&mut Theories { graph, arithmetic: &mut engine.arithmetic }, cx),
+                None => engine.sat.pop(&mut engine.arithmetic, cx),
+            }
             engine.arithmetic.pop(unknowns, &mut engine.sat, cx);
             engine.encoder.pop(engine.sat.var_count(), unknowns);
-            cx.record(Step::Pop { vars: engine.sat.var_count() as u32, unknowns: unknowns as u32 });
+            let nodes = engine.encoder.graph().map_or(0, |graph| graph.len() as u32);
+            cx.record(Step::Pop { vars: engine.sat.var_count() as u32, unknowns: unknowns as u32, nodes });
         });
     }
 
@@ -212,8 +221,18 @@ impl Engine {
             engine.arithmetic.pause = pause;
             loop {
                 engine.arithmetic.prepare(&mut engine.sat);
-                match cx.timed(Phase::Search, |cx| engine.sat.solve(pause, &mut engine.arithmetic, cx))? {
+                let outcome = cx.timed(Phase::Search, |cx| match engine.encoder.graph() {
+                    Some(graph) => {
+                        engine.sat.solve(pause, &mut Theories { graph, arithmetic: &mut engine.arithmetic }, cx)
+                    }
+                    None => engine.sat.solve(pause, &mut engine.arithmetic, cx),
+                });
+                match outcome? {
                     sat::Outcome::Split => engine.arithmetic.add_split(&mut engine.sat, cx),
+                    sat::Outcome::Unsat if engine.presumes_large_sorts => {
+                        engine.is_void = true;
+                        return Err(Stop::Incomplete);
+                    }
                     sat::Outcome::Unsat => return Ok(Outcome::Unsat),
                     sat::Outcome::Paused => return Ok(Outcome::Paused),
                     sat::Outcome::Sat => {
@@ -231,14 +250,12 @@ impl Engine {
     fn complete_model(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<bool, Stop> {
         let mut lemmas = self.separate_operands(terms, cx)?;
         if lemmas.is_empty() {
-            lemmas = self.interpret_functions(terms, cx)?;
+            lemmas = self.combine(terms, cx)?;
         }
-        if !lemmas.is_empty() {
-            self.translate(&lemmas, terms, cx, |translation| {
-                lemmas.iter().try_for_each(|&lemma| translation.assert(lemma, None, None))
-            })?;
+        if lemmas.is_empty() {
+            return Ok(true);
         }
-        Ok(lemmas.is_empty())
+        self.add_lemmas(lemmas, terms, cx).map(|()| false)
     }
 
     /// Starts the search in another corner: all phases true, and the variables in a random order.
@@ -248,7 +265,7 @@ impl Engine {
 
     /// A local search for the present clauses and assumptions, if they suit one.
     pub fn local_search(&self, cx: &mut Context) -> Option<LocalSearch> {
-        (!self.encoder.has_applications() && self.encoder.distincts().is_empty())
+        (self.encoder.objects().is_none() && self.encoder.distincts().is_empty())
             .then(|| LocalSearch::new(&self.arithmetic.atoms, &self.sat, cx))
             .flatten()
     }

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use bitvec::vec::BitVec;
 
-use super::{Engine, congruence};
-use crate::context::{Context, Stop};
+use super::Engine;
+use super::combination::Interpretation;
 use crate::literal::Var;
 use crate::sat::Cdcl;
-use crate::term::{Feature, Function, FunctionTable, Model, Term, Terms, Value};
+use crate::term::{Function, FunctionTable, Model, Term, Terms, Value};
 
 /// A copy of the propositional part, which outlasts the trail, and what is new in it.
 #[derive(Default)]
@@ -17,7 +17,7 @@ pub(super) struct Reading {
     changed: Vec<Var>,
     /// Whether `truths` is from the trail as it last was, so that the trail's changes will do.
     follows_trail: bool,
-    functions: BTreeMap<Function, FunctionTable>,
+    pub interpretation: Interpretation,
 }
 
 impl Reading {
@@ -49,17 +49,20 @@ impl Engine {
     /// The value of a variable, if it is encoded.
     pub fn value(&self, variable: Term) -> Option<Value> {
         let truth = self.encoder.lit(variable).map(|lit| Value::Bool(self.reading.truths[lit.var().index()]));
-        truth.or_else(|| Some(Value::Number(self.arithmetic.solution.value(self.encoder.unknown(variable)?))))
+        let number = || Some(Value::Number(self.arithmetic.solution.value(self.encoder.unknown(variable)?)));
+        let other = || self.reading.interpretation.values[self.encoder.objects()?.position(variable)?].clone();
+        truth.or_else(number).or_else(other)
     }
 
     pub fn functions(&self) -> &BTreeMap<Function, FunctionTable> {
-        &self.reading.functions
+        &self.reading.interpretation.functions
     }
 
     /// The values of all encoded variables, and the functions.
     pub fn model(&self, terms: &Terms) -> Model {
         let mut model = Model::default();
-        for variable in self.encoder.leaves().filter(|&leaf| terms.is_variable(leaf)) {
+        for variable in self.encoder.leaves().chain(self.other_variables(terms)).filter(|&leaf| terms.is_variable(leaf))
+        {
             model.assign(variable, self.value(variable).expect("a leaf is encoded"));
         }
         model.functions.clone_from(self.functions());
@@ -76,20 +79,18 @@ impl Engine {
             .take_changes()
             .into_iter()
             .filter_map(|unknown| self.encoder.leaf_of_unknown(unknown));
-        formulas.chain(numbers).chain(new).filter(|&leaf| terms.is_variable(leaf)).collect()
+        let changed: Vec<Term> = formulas.chain(numbers).collect();
+        changed
+            .into_iter()
+            .chain(new)
+            .chain(self.other_variables(terms))
+            .filter(|&leaf| terms.is_variable(leaf))
+            .collect()
     }
 
-    /// Reads the functions off their applications, and gives the lemmas that those violate.
-    pub(super) fn interpret_functions(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<Vec<Term>, Stop> {
-        self.reading.functions.clear();
-        if !self.encoder.has_applications() {
-            return Ok(Vec::new());
-        }
-        let mut model = self.model(terms);
-        let applications = self.encoder.leaves().filter(|&leaf| terms.contains(leaf, Feature::Application));
-        let applications = applications.map(|leaf| (leaf, self.value(leaf).expect("a leaf is encoded"))).collect();
-        let lemmas = congruence::interpret(applications, terms, &mut model, cx)?;
-        self.reading.functions = model.functions;
-        Ok(lemmas)
+    /// The encoded variables that are neither formulas nor numbers.
+    fn other_variables<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = Term> + 'a {
+        let objects = self.encoder.objects().into_iter().flat_map(|objects| &objects.list);
+        objects.map(|object| object.term).filter(|&term| terms.sort(term).is_other())
     }
 }

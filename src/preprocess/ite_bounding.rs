@@ -9,7 +9,7 @@ use super::problem::Images;
 use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
-use crate::term::{Feature, Node, Relation, Sort, Term, TermMap};
+use crate::term::{Feature, Node, Relation, Term, TermMap};
 
 /// All values of a term are `least + k · step`, up to `greatest`.
 #[derive(Clone)]
@@ -62,7 +62,7 @@ impl Problem<'_> {
 
     fn grid(&self, term: Term, grids: &TermMap<Option<Box<Grid>>>) -> Option<Grid> {
         match self.terms.node(term) {
-            Node::Ite([_, then, otherwise]) if self.terms.sort(term) != Sort::Bool => {
+            Node::Ite([_, then, otherwise]) if self.terms.sort(term).is_number() => {
                 let (a, b) = (grids[*then].as_ref()?, grids[*otherwise].as_ref()?);
                 let step = a.step.gcd(&b.step).gcd(&(&a.least - &b.least));
                 Some(Grid {

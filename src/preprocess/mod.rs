@@ -5,8 +5,10 @@
 //! may be replaced by a definition, which is then substituted into all later batches. Bjørner and
 //! Fazekas, "On Incremental Pre-processing for SMT", CADE 2023.
 
+mod applications;
 mod case_order;
 mod clause_recovery;
+mod common_equalities;
 mod dependencies;
 mod facts;
 mod history;
@@ -26,6 +28,7 @@ mod small_domains;
 mod solve_equalities;
 mod substitution;
 mod switches;
+mod symmetry;
 mod tables;
 mod unconstrained;
 

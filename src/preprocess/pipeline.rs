@@ -43,6 +43,9 @@ macro_rules! passes {
 passes! {
     // Switch             Preserves       Pass
     RECOVERY {
+        symmetry_breaking   Satisfiability  break_symmetry,
+        equality_learning   Models          learn_equalities,
+        constant_applications Satisfiability remove_applications,
         ite_reconstruction  Models          reconstruct_ites,
         tables              Models          recognise_tables,
         small_domains       Models          bound_enumerations,
@@ -53,6 +56,7 @@ passes! {
     FACTS {
         solve_equalities    Models          solve_equalities,
         fact_propagation    Models          propagate_facts,
+        constant_applications Satisfiability remove_applications,
     }
     ITES {
         ite_lifting         EachFormula     lift_monomials,

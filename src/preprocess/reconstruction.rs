@@ -5,10 +5,12 @@
 
 use crate::context::Stop;
 use crate::num::Int;
-use crate::term::{Model, Term, Terms, Value};
+use crate::term::{Model, Node, Term, Terms, Value};
 
 enum Step {
     Equal(Term),
+    /// The variable has stood for this application to constants, and gives the function its value there.
+    Entry(Term),
     /// Above all these terms, or below them all.
     Beyond {
         limits: Vec<Term>,
@@ -26,6 +28,10 @@ impl Reconstruction {
         self.steps.push((variable, Step::Equal(value)));
     }
 
+    pub(super) fn tabulate(&mut self, application: Term, variable: Term) {
+        self.steps.push((variable, Step::Entry(application)));
+    }
+
     pub(super) fn push_beyond(&mut self, variable: Term, limits: Vec<Term>, above: bool) {
         self.steps.push((variable, Step::Beyond { limits, above }));
     }
@@ -35,6 +41,16 @@ impl Reconstruction {
         for (variable, step) in self.steps.iter().rev() {
             let value = match step {
                 Step::Equal(term) => model.evaluate(terms, *term)?,
+                Step::Entry(application) => {
+                    let Node::Apply(function, _, arguments) = terms.node(*application) else {
+                        unreachable!("an entry is for an application")
+                    };
+                    let point =
+                        arguments.iter().map(|&argument| model.evaluate(terms, argument)).collect::<Result<_, _>>()?;
+                    let value = model.evaluate(terms, *variable)?;
+                    model.functions.entry(*function).or_default().insert(point, value);
+                    continue;
+                }
                 Step::Beyond { limits, above } => {
                     let mut value = Int::ZERO;
                     for &limit in limits {

@@ -29,7 +29,7 @@ pub(super) fn is_solvable(terms: &Terms, sum: Term, (variable, coefficient): (Te
 impl Problem<'_> {
     pub(super) fn solve_equalities(&mut self) -> Result<(), Stop> {
         let is_equality = |(formula, _): &(Term, Support)| match self.terms.node(*formula) {
-            Node::Compare(Relation::Eq, ..) => !formula.is_negated(),
+            Node::Compare(Relation::Eq, ..) | Node::Equal(_) => !formula.is_negated(),
             node => matches!(node, Node::Variable { .. } | Node::Xor(_)),
         };
         let mut equalities: Vec<_> =
@@ -73,6 +73,7 @@ impl Problem<'_> {
                 .into_iter()
                 .find(|pair| is_free(pair.0))
                 .map(|(variable, other)| (variable, other.negate_if(!formula.is_negated()))),
+            Node::Equal([a, b]) => [(b, a), (a, b)].into_iter().find(|pair| is_free(pair.0)),
             Node::Compare(_, sum, constant) => {
                 let solvable = self
                     .terms

@@ -2,6 +2,7 @@
 
 use super::Step;
 use super::clauses::Clauses;
+use super::congruence::Graph;
 use super::lemma::Vocabulary;
 use super::pigeonhole::Pigeonholes;
 use crate::literal::Lit;
@@ -12,6 +13,7 @@ pub struct Checker {
     clauses: Clauses,
     vocabulary: Vocabulary,
     pigeonholes: Pigeonholes,
+    graph: Graph,
 }
 
 impl Checker {
@@ -21,18 +23,18 @@ impl Checker {
             Step::Unknown { id, integer } => self.vocabulary.declare_unknown(id, integer)?,
             Step::Atom { var, form, constant, strict } => self.vocabulary.define_atom(var, form, constant, strict)?,
             Step::Input(clause, _) => self.clauses.add(clause),
-            Step::Lemma(clause, derivation) => {
-                let verdict = self.vocabulary.verify(clause, derivation);
-                verdict.map_err(|flaw| format!("lemma {}: {flaw}", show(clause)))?;
-                self.clauses.add(clause);
-            }
+            Step::Lemma(clause, derivation) => self.admit(clause, self.vocabulary.verify(clause, derivation))?,
             Step::Equation { var, form, constant } => self.pigeonholes.define_equation(var, form, constant),
             Step::Distinct { var, operands } => self.pigeonholes.define_distinct(var, operands),
-            Step::Pigeonhole(clause) => {
-                self.pigeonholes
-                    .verify(clause, &self.vocabulary)
-                    .map_err(|flaw| format!("lemma {}: {flaw}", show(clause)))?;
-                self.clauses.add(clause);
+            Step::Pigeonhole(clause) => self.admit(clause, self.pigeonholes.verify(clause, &self.vocabulary))?,
+            Step::Node { id, operation, arguments, lit } => self.graph.define(id, operation, arguments, lit)?,
+            Step::Congruence(clause, nodes) => self.admit(clause, self.graph.verify(clause, nodes, None))?,
+            Step::ReadOverWrite { clause, nodes, index } => {
+                self.admit(clause, self.graph.verify(clause, nodes, Some(index)))?
+            }
+            Step::Extensionality(clause, equations) => {
+                let verdict = self.graph.verify_extensionality(clause, equations);
+                self.admit(clause, verdict)?
             }
             Step::Learned(clause) => {
                 if !self.clauses.refutes(clause.iter().map(|&lit| !lit)) {
@@ -41,7 +43,8 @@ impl Checker {
                 self.clauses.add(clause);
             }
             Step::Delete(clause) => self.clauses.delete(clause),
-            Step::Pop { vars, unknowns } => {
+            Step::Pop { vars, unknowns, nodes } => {
+                self.graph.truncate(nodes);
                 self.clauses.truncate(vars);
                 self.pigeonholes.truncate(vars);
                 self.vocabulary.truncate(vars, unknowns)?;
@@ -53,6 +56,10 @@ impl Checker {
             }
         }
         Ok(())
+    }
+
+    fn admit(&mut self, lemma: &[Lit], verdict: Result<(), impl std::fmt::Display>) -> Result<(), String> {
+        verdict.map(|()| self.clauses.add(lemma)).map_err(|flaw| format!("lemma {}: {flaw}", show(lemma)))
     }
 }
 

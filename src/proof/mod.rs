@@ -2,13 +2,14 @@
 
 mod checker;
 mod clauses;
+mod congruence;
 mod lemma;
 mod pigeonhole;
 mod step;
 mod trace;
 
 pub use checker::Checker;
-pub use step::{Form, Inference, Step};
+pub use step::{Form, Inference, Operation, Step};
 pub use trace::Trace;
 
 #[cfg(test)]

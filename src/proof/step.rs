@@ -28,6 +28,23 @@ pub enum Inference {
     Cases([(u32, u32); 2]),
 }
 
+/// What a node of the congruence closure applies to its arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Operation {
+    Variable,
+    /// It differs from every other constant. The nodes 0 and 1 are `true` and `false`.
+    Constant,
+    Equal,
+    Function(u32),
+    Select,
+    Store,
+    /// The constant array of some sort, which has this many indices.
+    Fill {
+        sort: u32,
+        indices: u64,
+    },
+}
+
 /// What the solver tells a proof's consumer, in order.
 #[derive(Clone, Copy, Debug)]
 pub enum Step<'a> {
@@ -42,6 +59,14 @@ pub enum Step<'a> {
     Distinct { var: Var, operands: &'a [(Form, i64, i64)] },
     /// A clause whose negation leaves some operands of a `distinct` fewer values than there are of them.
     Pigeonhole(&'a [Lit]),
+    /// A term, with the literal that holds exactly if it is true. Numbers rise, with gaps.
+    Node { id: u32, operation: Operation, arguments: &'a [u32], lit: Option<Lit> },
+    /// A clause that holds by the axioms of equality, on these nodes.
+    Congruence(&'a [Lit], &'a [u32]),
+    /// The same with those of arrays, at one index, or at one that is not among the nodes.
+    ReadOverWrite { clause: &'a [Lit], nodes: &'a [u32], index: Option<u32> },
+    /// Two arrays are equal, or their reads at a new index are not; by the nodes of those equations.
+    Extensionality(&'a [Lit], [u32; 2]),
     /// A clause of the problem, taken on trust, with the number of the assertion that it is part
     /// of. A clause that only defines a name has none.
     Input(&'a [Lit], Option<u32>),
@@ -52,9 +77,9 @@ pub enum Step<'a> {
     Learned(&'a [Lit]),
     /// One copy of a clause, its literals in any order, is no longer needed. Units stay.
     Delete(&'a [Lit]),
-    /// The variables and unknowns from these numbers up are gone, with every clause and unit that
+    /// The variables, unknowns and nodes from these numbers up are gone, with every clause and unit that
     /// mentions one; their numbers will be used again. All other clauses and units stay.
-    Pop { vars: u32, unknowns: u32 },
+    Pop { vars: u32, unknowns: u32, nodes: u32 },
     /// The answer is `unsat`: unit propagation from these assumptions ends in a conflict.
     Refuted(&'a [Lit]),
 }

@@ -201,7 +201,7 @@ fn definitions() {
     assert_refused(define(&mut checker, 1, &[(S, 1)], "<=", 1), "defined twice");
     assert_refused(define(&mut checker, 2, &[(2, 1)], "<=", 1), "undeclared");
     assert_refused(define(&mut checker, 2, &[(X, 1)], "<", 1), "not rounded");
-    assert_refused(checker.record(Step::Pop { vars: 2, unknowns: S }), "outlives");
+    assert_refused(checker.record(Step::Pop { vars: 2, unknowns: S, nodes: 0 }), "outlives");
 }
 
 #[test]
@@ -235,7 +235,7 @@ fn nothing_stale_survives_a_pop() {
     let mut checker = with_clauses(&[&[1, 2], &[-1, -2, 4], &[5], &[-5, 3]]);
     checker.record(Step::Unknown { id: X, integer: true }).unwrap();
     define(&mut checker, 4, &[(X, 1)], "<=", 0).unwrap();
-    checker.record(Step::Pop { vars: 4, unknowns: X }).unwrap();
+    checker.record(Step::Pop { vars: 4, unknowns: X, nodes: 0 }).unwrap();
     assert_refused(checker.record(Step::Learned(&lits(&[-1, -2, 4]))), "does not follow");
     assert_refused(checker.record(Step::Refuted(&lits(&[-5]))), "no final conflict");
     assert_refused(checker.record(Step::Lemma(&lits(&[-4]), &[premise(4)])), "not an atom");
@@ -272,7 +272,7 @@ fn propagation_agrees_with_rescanning() {
             match rng.u32(..20) {
                 0 => {
                     let vars = rng.u32(VARS / 2..VARS);
-                    checker.record(Step::Pop { vars, unknowns: 0 }).unwrap();
+                    checker.record(Step::Pop { vars, unknowns: 0, nodes: 0 }).unwrap();
                     clauses.retain(|clause: &Vec<Lit>| clause.iter().all(|lit| lit.var().0 < vars));
                     units.iter_mut().for_each(|units| units.retain(|lit: &Lit| lit.var().0 < vars));
                 }

@@ -40,7 +40,11 @@ impl Trace {
     pub fn record(&mut self, step: Step<'_>) {
         let (clause, kind) = match step {
             Step::Input(clause, origin) => (clause, origin.map_or(Kind::Valid, Kind::Asserted)),
-            Step::Lemma(clause, _) | Step::Pigeonhole(clause) => (clause, Kind::Valid),
+            Step::Lemma(clause, _)
+            | Step::Pigeonhole(clause)
+            | Step::Congruence(clause, _)
+            | Step::ReadOverWrite { clause, .. }
+            | Step::Extensionality(clause, _) => (clause, Kind::Valid),
             Step::Learned(clause) => (clause, Kind::Learned),
             Step::Delete(clause @ [_, _, ..]) => (clause, Kind::Deleted),
             _ => return,

@@ -12,6 +12,8 @@ pub enum Rule {
     #[default]
     Arithmetic,
     Pigeonhole,
+    /// By its nodes.
+    Congruence,
 }
 
 /// A clause that holds in the theory.
@@ -20,6 +22,7 @@ pub struct Lemma {
     pub clause: Vec<Lit>,
     /// Filled only while a proof is recorded.
     pub derivation: Vec<Inference>,
+    pub nodes: Vec<u32>,
     pub rule: Rule,
     /// For a conflict, that the theory's termination depends on never meeting it again.
     pub is_permanent: bool,
@@ -29,6 +32,7 @@ impl Lemma {
     pub fn clear(&mut self) {
         self.clause.clear();
         self.derivation.clear();
+        self.nodes.clear();
         (self.rule, self.is_permanent) = Default::default();
     }
 
@@ -36,6 +40,7 @@ impl Lemma {
         match self.rule {
             Rule::Arithmetic => Step::Lemma(&self.clause, &self.derivation),
             Rule::Pigeonhole => Step::Pigeonhole(&self.clause),
+            Rule::Congruence => Step::Congruence(&self.clause, &self.nodes),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::print::{self, list};
 use crate::num::Rational;
-use crate::term::{FunctionTable, Sort, Value};
+use crate::term::{FunctionTable, Sort, Sorts, Value};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Dialect {
@@ -26,61 +26,100 @@ impl Dialect {
         if number.is_negative() { format!("(- {fraction})") } else { fraction }
     }
 
-    pub fn value(self, value: &Value, sort: Sort) -> String {
-        match value {
-            Value::Bool(truth) => truth.to_string(),
-            Value::Number(number) => self.number(number, sort),
-        }
-    }
-
     /// The response to `get-value`.
     pub fn pairs(self, pairs: &[String]) -> String {
         format!("({})", pairs.join(if self == Dialect::Z3 { "\n " } else { " " }))
     }
 
-    /// One entry of a model, with its line break.
-    pub fn definition(self, name: &str, sorts: &[Sort], result: Sort, body: &str) -> String {
-        let gap = if self == Dialect::Z3 { "\n    " } else { " " };
-        format!("  (define-fun {name} {} {}{gap}{body})\n", parameters(sorts), print::sort(result))
+    pub fn with(self, sorts: &Sorts) -> Layout<'_> {
+        Layout { dialect: self, sorts }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Layout<'a> {
+    dialect: Dialect,
+    sorts: &'a Sorts,
+}
+
+impl Layout<'_> {
+    pub fn value(self, value: &Value, sort: Sort) -> String {
+        let name = self.sorts.name(sort);
+        match value {
+            Value::Bool(truth) => truth.to_string(),
+            Value::Number(number) => self.dialect.number(number, sort),
+            Value::Element(number) => match self.sorts.constructors(sort) {
+                Some(constructors) => constructors[*number as usize].clone(),
+                None => {
+                    let stem: String = name.chars().filter(|&character| character != '|').collect();
+                    format!("(as {} {name})", print::symbol(format!("@{stem}_{number}").as_bytes()))
+                }
+            },
+            Value::Array(array) => {
+                let [index, element] = self.sorts.array(sort).expect("the value has the sort");
+                let entries = array.entries.iter().map(|(at, value)| (std::slice::from_ref(at), value));
+                self.stores(name, &array.default, entries, &[index], element)
+            }
+        }
     }
 
-    /// A function's body as a chain of `ite` over the names that [`Dialect::definition`] binds.
+    /// A constant array under a store for each entry.
+    fn stores<'v>(
+        self,
+        sort: &str,
+        default: &Value,
+        entries: impl Iterator<Item = (&'v [Value], &'v Value)>,
+        indices: &[Sort],
+        element: Sort,
+    ) -> String {
+        let (mut text, mut depth) = (format!("((as const {sort}) {})", self.value(default, element)), 0);
+        for (arguments, outcome) in entries {
+            for (value, &sort) in arguments.iter().zip(indices).chain([(outcome, &element)]) {
+                let _ = write!(text, " {}", self.value(value, sort));
+            }
+            text.push(')');
+            depth += 1;
+        }
+        "(store ".repeat(depth) + &text
+    }
+
+    fn gap(self) -> &'static str {
+        if self.dialect == Dialect::Z3 { "\n    " } else { " " }
+    }
+
+    /// One entry of a model, with its line break.
+    pub fn definition(self, name: &str, sorts: &[Sort], result: Sort, body: &str) -> String {
+        format!("  (define-fun {name} {} {}{}{body})\n", self.parameters(sorts), self.sorts.name(result), self.gap())
+    }
+
+    /// A function's body as a chain of `ite` over the names that [`Layout::definition`] binds.
     pub fn table(self, table: Option<&FunctionTable>, sorts: &[Sort], result: Sort) -> String {
-        let default = Value::default_of(result);
+        let default = Value::default_of(result, self.sorts);
         let (mut body, mut depth) = (String::new(), 0);
         for (arguments, outcome) in table.into_iter().flatten().filter(|entry| *entry.1 != default) {
             let tests: Vec<String> = (arguments.iter().zip(sorts).enumerate())
                 .map(|(position, (argument, &sort))| format!("(= x!{position} {})", self.value(argument, sort)))
                 .collect();
             let test = if let [only] = &tests[..] { only.clone() } else { format!("(and {})", tests.join(" ")) };
-            let gap = if self == Dialect::Z3 { "\n    " } else { " " };
-            let _ = write!(body, "(ite {test} {}{gap}", self.value(outcome, result));
+            let _ = write!(body, "(ite {test} {}{}", self.value(outcome, result), self.gap());
             depth += 1;
         }
-        let indent = if self == Dialect::Z3 && depth > 0 { "  " } else { "" };
+        let indent = if self.dialect == Dialect::Z3 && depth > 0 { "  " } else { "" };
         body + indent + &self.value(&default, result) + &")".repeat(depth)
     }
 
     /// A function as a value: a `lambda`, or for Z3 an array with as many indices as it has arguments.
     pub fn function(self, table: Option<&FunctionTable>, sorts: &[Sort], result: Sort) -> String {
-        if self == Dialect::Standard {
-            return format!("(lambda {} {})", parameters(sorts), self.table(table, sorts, result));
+        if self.dialect == Dialect::Standard {
+            return format!("(lambda {} {})", self.parameters(sorts), self.table(table, sorts, result));
         }
-        let default = Value::default_of(result);
-        let entries: Vec<_> = table.into_iter().flatten().filter(|entry| *entry.1 != default).collect();
-        let sort = list(["Array"].into_iter().chain(sorts.iter().chain([&result]).map(|&sort| print::sort(sort))));
-        let mut text =
-            format!("{}((as const {sort}) {})", "(store ".repeat(entries.len()), self.value(&default, result));
-        for (arguments, outcome) in entries {
-            for (value, &sort) in arguments.iter().zip(sorts).chain([(outcome, &result)]) {
-                let _ = write!(text, " {}", self.value(value, sort));
-            }
-            text.push(')');
-        }
-        text
+        let default = Value::default_of(result, self.sorts);
+        let entries = table.into_iter().flatten().filter(|entry| *entry.1 != default);
+        let sort = list(["Array"].into_iter().chain(sorts.iter().chain([&result]).map(|&sort| self.sorts.name(sort))));
+        self.stores(&sort, &default, entries.map(|(point, value)| (&point[..], value)), sorts, result)
     }
-}
 
-fn parameters(sorts: &[Sort]) -> String {
-    list(sorts.iter().enumerate().map(|(position, &sort)| format!("(x!{position} {})", print::sort(sort))))
+    fn parameters(self, sorts: &[Sort]) -> String {
+        list(sorts.iter().enumerate().map(|(position, &sort)| format!("(x!{position} {})", self.sorts.name(sort))))
+    }
 }

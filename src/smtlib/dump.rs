@@ -2,12 +2,13 @@
 //!
 //! A shared node gets a definition; the others are written in place, from an explicit stack.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use super::dialect::Dialect;
 use super::names::{Meaning, Names};
 use super::parser::Builtin;
 use super::print;
-use crate::term::{Function, Node, Relation, Sort, Term, TermMap, Terms};
+use crate::term::{Function, Node, Relation, Shape, Sort, Term, TermMap, Terms, Value};
 
 /// What is still to be written.
 enum Piece {
@@ -36,7 +37,8 @@ pub fn script(terms: &Terms, formulas: &[Term], names: &Names) -> String {
     let has = |sort, source: fn(&Node) -> bool| order.iter().any(|&t| terms.sort(t) == sort && source(terms.node(t)));
     let integers = has(Sort::Int, |node| !matches!(node, Node::Sum(..) | Node::Ite(_)));
     let floors = has(Sort::Int, |node| matches!(node, Node::Floor(_)));
-    let only_sort = (!integers).then_some(Sort::Real);
+    let has_objects = order.iter().any(|&term| terms.sort(term).is_other());
+    let only_sort = (!integers && !has_objects).then_some(Sort::Real);
     let mut writer =
         Writer { terms, names: TermMap::default(), functions: BTreeMap::new(), only_sort, text: String::new() };
 
@@ -47,6 +49,7 @@ pub fn script(terms: &Terms, formulas: &[Term], names: &Names) -> String {
     writer.collect_functions(&order, &prefix);
     writer.adopt_names(names);
     let logic = match (writer.functions.is_empty(), integers, floors || has(Sort::Real, |_| true)) {
+        _ if has_objects => "ALL",
         (true, false, _) => "QF_LRA",
         (true, true, false) => "QF_LIA",
         (true, true, true) => "QF_LIRA",
@@ -55,18 +58,19 @@ pub fn script(terms: &Terms, formulas: &[Term], names: &Names) -> String {
         (false, true, true) => "ALL",
     };
     writer.text = format!("(set-logic {logic})\n");
+    writer.declare_sorts(&order);
     for Declaration { name, parameters, result } in writer.functions.values() {
-        let parameters = print::list(parameters.iter().map(|&sort| print::sort(sort)));
-        writer.text += &format!("(declare-fun {name} {parameters} {})\n", print::sort(*result));
+        let parameters = print::list(parameters.iter().map(|&sort| terms.sorts.name(sort)));
+        writer.text += &format!("(declare-fun {name} {parameters} {})\n", terms.sorts.name(*result));
     }
     let occurrences = terms.count_occurrences(formulas, &order);
     for &term in &order {
         let (sort, fresh) = (writer.sort(term), || format!("{prefix}{}", term.index()));
         if terms.is_variable(term) {
             let name = writer.names[term].get_or_insert_with(fresh);
-            writer.text += &format!("(declare-fun {name} () {})\n", print::sort(sort));
+            writer.text += &format!("(declare-fun {name} () {})\n", terms.sorts.name(sort));
         } else if occurrences[term] > 1 && terms.node(term).children().next().is_some() {
-            writer.command(&format!("define-fun {} () {}", fresh(), print::sort(sort)), term);
+            writer.command(&format!("define-fun {} () {}", fresh(), terms.sorts.name(sort)), term);
             writer.names[term] = Some(fresh());
         }
     }
@@ -77,15 +81,39 @@ pub fn script(terms: &Terms, formulas: &[Term], names: &Names) -> String {
 impl Writer<'_> {
     fn sort(&self, term: Term) -> Sort {
         match self.terms.sort(term) {
-            Sort::Bool => Sort::Bool,
-            number => self.only_sort.unwrap_or(number),
+            sort if sort.is_number() => self.only_sort.unwrap_or(sort),
+            sort => sort,
         }
+    }
+
+    fn declare_sorts(&mut self, order: &[Term]) {
+        let mut stack: Vec<Sort> =
+            order.iter().map(|&term| self.terms.sort(term)).filter(|sort| sort.is_other()).collect();
+        let (mut seen, mut commands) = (BTreeSet::new(), BTreeSet::new());
+        while let Some(sort) = stack.pop() {
+            match self.terms.sorts.shape(sort).filter(|_| seen.insert(sort)) {
+                Some(Shape::Array(parts)) => stack.extend(parts),
+                Some(Shape::Declared(name, arguments)) => {
+                    stack.extend(arguments);
+                    commands.insert(format!("(declare-sort {name} {})\n", arguments.len()));
+                }
+                Some(Shape::Enumeration(name, elements)) => {
+                    let constructors = print::list(elements.iter().map(|element| format!("({element})")));
+                    commands.insert(format!("(declare-datatype {name} {constructors})\n"));
+                }
+                _ => {}
+            }
+        }
+        self.text.extend(commands);
     }
 
     /// Gives each function the narrowest parameter sorts that fit all its applications.
     fn collect_functions(&mut self, order: &[Term], prefix: &str) {
         for &term in order {
             let Node::Apply(function, result, arguments) = self.terms.node(term) else { continue };
+            if function.is_of_arrays() {
+                continue;
+            }
             let sorts: Vec<Sort> = arguments.iter().map(|&argument| self.sort(argument)).collect();
             let name = format!("{prefix}f{}", function.0);
             let first = Declaration { name, parameters: sorts.clone(), result: *result };
@@ -170,6 +198,19 @@ impl Writer<'_> {
                 if monomials.len() == 1 && constant.is_zero() { parts } else { list("+", parts) }
             }
             &Node::Floor(argument) => list("to_int", vec![Piece::Term(argument, Sort::Real)]),
+            Node::Equal(sides) => list("=", sides.map(|side| Piece::Term(side, self.sort(side))).into()),
+            &Node::Element(_, number) => {
+                vec![word(&Dialect::Standard.with(&self.terms.sorts).value(&Value::Element(number), sort))]
+            }
+            Node::Apply(function, _, arguments) if function.is_of_arrays() => {
+                let array = if *function == Function::SELECT { self.sort(arguments[0]) } else { sort };
+                let [index, element] = self.terms.sorts.array(array).expect("it is an array");
+                let (head, sorts) = match *function {
+                    Function::CONSTANT => (&*format!("(as const {})", self.terms.sorts.name(sort)), &[element][..]),
+                    _ => (if *function == Function::SELECT { "select" } else { "store" }, &[array, index, element][..]),
+                };
+                list(head, arguments.iter().zip(sorts).map(|(&term, &sort)| Piece::Term(term, sort)).collect())
+            }
             Node::Apply(function, _, arguments) => {
                 let Declaration { name, parameters, .. } = &self.functions[function];
                 list(name, arguments.iter().zip(parameters).map(|(&term, &sort)| Piece::Term(term, sort)).collect())

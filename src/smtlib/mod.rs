@@ -24,5 +24,5 @@ pub use interpreter::{Interpreter, Setup};
 pub use lexer::Lexer;
 pub use names::{Names, Typed};
 pub use output::Output;
-pub use parser::{Parser, Stacks};
+pub use parser::{Parser, Stacks, fits};
 pub use print::error_response;

@@ -6,7 +6,6 @@ use super::error::{Error, Kind, cite};
 use super::logic::Logic;
 use super::parser::Definition;
 use super::scope::Scope;
-use super::sorts::SortAlias;
 use crate::term::{Function, Sort, Term};
 
 /// A term with its sort in the script, which is `Real` also for a real that is whole by its form.
@@ -14,6 +13,13 @@ use crate::term::{Function, Sort, Term};
 pub struct Typed {
     pub term: Term,
     pub sort: Sort,
+}
+
+/// What the name of a sort stands for; the body may have parameters.
+#[derive(Clone, Copy)]
+pub struct SortAlias {
+    pub arity: usize,
+    pub body: Sort,
 }
 
 pub struct Signature {
@@ -31,8 +37,8 @@ pub enum Meaning {
     Label(Typed),
     Function(Rc<Signature>),
     Definition(Rc<Definition>),
-    /// Declared over a sort from `declare-sort`.
-    Opaque,
+    /// Declared over a sort from the theory of these things. Only its use is an error.
+    Foreign(&'static str),
     Refused(Rc<Refusal>),
 }
 

@@ -65,14 +65,6 @@ pub fn list(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     line + ")"
 }
 
-pub fn sort(sort: Sort) -> &'static str {
-    match sort {
-        Sort::Bool => "Bool",
-        Sort::Int => "Int",
-        Sort::Real => "Real",
-    }
-}
-
 /// `7`, `(- 7)`, `2.0` or `(/ (- 1) 3)`: the forms that every client reads.
 pub fn number(number: &Rational, sort: Sort) -> String {
     let point = if sort == Sort::Real && number.is_integer() { ".0" } else { "" };

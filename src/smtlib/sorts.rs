@@ -1,28 +1,11 @@
-//! Sort expressions. Every compound sort belongs to another theory, so a sort is never a tree.
+//! Reads sort expressions.
 
 use super::error::{Error, Kind, Result, cite};
 use super::lexer::{Lexer, Token};
-use super::names::Namespace;
+use super::names::{Namespace, SortAlias};
 use super::scope::Scope;
 use super::unsupported::foreign_sort;
-use crate::term::Sort;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SortExpression {
-    Known(Sort),
-    /// A parameter of `define-sort`, by position.
-    Parameter(usize),
-    /// From `declare-sort`.
-    Declared,
-    /// From the theory of these things.
-    Foreign(&'static str),
-}
-
-#[derive(Clone, Copy)]
-pub struct SortAlias {
-    pub arity: usize,
-    pub body: SortExpression,
-}
+use crate::term::{Shape, Sort, Sorts};
 
 pub fn builtin_sort(name: &[u8]) -> Option<Sort> {
     match name {
@@ -33,20 +16,51 @@ pub fn builtin_sort(name: &[u8]) -> Option<Sort> {
     }
 }
 
+/// The sort that the table has given, or the error for one that it has refused.
+pub fn admit_sort(sort: Option<Sort>, at: usize) -> Result<Sort> {
+    let cause = "size limit: this sort is too deep or too long, or there are too many";
+    sort.ok_or_else(|| Error::new(Kind::Unsupported, at, cause))
+}
+
+/// A sort whose arguments are its parameters, in order.
+pub fn constructor(
+    arity: usize,
+    shape: impl FnOnce(Vec<Sort>) -> Shape,
+    sorts: &mut Sorts,
+    at: usize,
+) -> Result<SortAlias> {
+    let parameters = (0..arity).map(|position| sorts.intern(Shape::Parameter(position))).collect::<Option<_>>();
+    Ok(SortAlias { arity, body: admit_sort(parameters.and_then(|parameters| sorts.intern(shape(parameters))), at)? })
+}
+
+fn resolve(
+    name: &[u8],
+    at: usize,
+    names: &Namespace<SortAlias>,
+    parameters: &Scope<usize>,
+    sorts: &mut Sorts,
+) -> Result<SortAlias> {
+    if let Some(&position) = parameters.get(name) {
+        constructor(0, |_| Shape::Parameter(position), sorts, at)
+    } else if let Some(alias) = names.get(name).copied().or(builtin_sort(name).map(|body| SortAlias { arity: 0, body }))
+    {
+        Ok(alias)
+    } else if name == b"Array" {
+        constructor(2, |parts| Shape::Array([parts[0], parts[1]]), sorts, at)
+    } else {
+        let theory =
+            foreign_sort(name).ok_or_else(|| Error::new(Kind::Unknown, at, format!("unknown sort {}", cite(name))))?;
+        constructor(0, |_| Shape::Foreign(theory), sorts, at)
+    }
+}
+
 /// Reads one sort, in which the names of `parameters` stand for their positions.
 pub fn parse_sort(
     lexer: &mut Lexer,
-    sorts: &Namespace<SortAlias>,
+    names: &Namespace<SortAlias>,
     parameters: &Scope<usize>,
-) -> Result<SortExpression> {
-    let resolve = |name: &[u8], at: usize| {
-        let plain = |body| SortAlias { arity: 0, body };
-        (parameters.get(name).map(|&position| plain(SortExpression::Parameter(position))))
-            .or_else(|| sorts.get(name).copied())
-            .or_else(|| builtin_sort(name).map(|sort| plain(SortExpression::Known(sort))))
-            .or_else(|| foreign_sort(name).map(|theory| plain(SortExpression::Foreign(theory))))
-            .ok_or_else(|| Error::new(Kind::Unknown, at, format!("unknown sort {}", cite(name))))
-    };
+    sorts: &mut Sorts,
+) -> Result<Sort> {
     // The aliases being applied, each with its place and the start of its arguments.
     let mut open: Vec<(SortAlias, usize, usize)> = Vec::new();
     let mut arguments = Vec::new();
@@ -55,8 +69,8 @@ pub fn parse_sort(
         let (alias, at, base) = if token == Token::Open {
             let name = lexer.name("a sort")?;
             let name = if name == b"_" { lexer.name("a sort")? } else { name };
-            let (alias, at) = (resolve(name, lexer.at())?, lexer.at());
-            if !matches!(alias, SortAlias { arity: 0, body: SortExpression::Foreign(_) }) {
+            let (alias, at) = (resolve(name, lexer.at(), names, parameters, sorts)?, lexer.at());
+            if alias.arity > 0 || !matches!(sorts.shape(alias.body), Some(Shape::Foreign(_))) {
                 open.push((alias, at, arguments.len()));
                 continue;
             }
@@ -67,15 +81,18 @@ pub fn parse_sort(
         {
             application
         } else {
-            (resolve(lexer.source(lexer.as_name(token, "a sort")?), lexer.at())?, lexer.at(), arguments.len())
+            let name = lexer.source(lexer.as_name(token, "a sort")?);
+            (resolve(name, lexer.at(), names, parameters, sorts)?, lexer.at(), arguments.len())
         };
-        let given = arguments.len() - base;
-        let sort = match alias.body {
-            _ if given != alias.arity => {
+        let sort = match arguments.len() - base {
+            3.. if sorts.array(alias.body).is_some() && alias.arity == 2 => {
+                admit_sort(sorts.intern(Shape::Foreign("arrays with several indices")), at)?
+            }
+            given if given != alias.arity => {
                 return Err(Error::invalid(at, format!("this sort takes {} arguments, not {given}", alias.arity)));
             }
-            SortExpression::Parameter(position) if given > 0 => arguments[base + position],
-            body => body,
+            0 => alias.body,
+            _ => admit_sort(sorts.instantiate(alias.body, &arguments[base..]), at)?,
         };
         if open.is_empty() {
             return Ok(sort);

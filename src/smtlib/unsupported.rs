@@ -1,11 +1,8 @@
 //! The vocabulary of the theories that satt does not decide, so that an error can name the theory.
 
-pub const DECLARED_SORTS: &str = "terms of declared sorts";
-
 /// The theory that an undeclared sort belongs to.
 pub fn foreign_sort(name: &[u8]) -> Option<&'static str> {
     Some(match name {
-        b"Array" => "arrays",
         b"BitVec" => "bit-vectors",
         b"String" | b"RegLan" | b"Seq" => "strings and sequences",
         b"FloatingPoint" | b"RoundingMode" | b"Float16" | b"Float32" | b"Float64" | b"Float128" => {
@@ -23,7 +20,7 @@ pub fn foreign_sort(name: &[u8]) -> Option<&'static str> {
 pub fn foreign_symbol(name: &[u8]) -> Option<&'static str> {
     let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix.as_bytes()));
     Some(match name {
-        b"select" | b"store" | b"const" => "arrays",
+        b"map" | b"as-array" => "functions as arrays",
         b"concat" | b"extract" | b"zero_extend" | b"sign_extend" | b"int2bv" | b"int_to_bv" => "bit-vectors",
         b"fp" | b"to_fp" | b"RNE" | b"RNA" | b"RTP" | b"RTN" | b"RTZ" => "floating-point numbers",
         b"match" | b"is" | b"tuple" => "datatypes",

@@ -160,9 +160,9 @@ impl Solver {
         self.decider.model().evaluate(&self.terms, term)
     }
 
-    /// What the model of the last check says of a function.
-    pub fn table(&mut self, function: Function) -> Option<&FunctionTable> {
-        self.decider.model().functions.get(&function)
+    /// What the model of the last check says of a function, and the terms, for their sorts.
+    pub fn table(&mut self, function: Function) -> (Option<&FunctionTable>, &Terms) {
+        (self.decider.model().functions.get(&function), &self.terms)
     }
 
     /// The subformulas, each in the polarity that holds, that make the last check's formulas true.

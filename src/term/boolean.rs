@@ -1,6 +1,6 @@
 //! Constructors of formulas. Each simplifies locally, in time linear in its arguments.
 
-use super::{Node, Relation, Sort, Term, Terms};
+use super::{Node, Relation, Size, Sort, Term, Terms};
 
 impl Terms {
     pub fn and(&mut self, conjuncts: impl IntoIterator<Item = Term>) -> Term {
@@ -47,19 +47,26 @@ impl Terms {
         positive.negate_if(a.is_negated() != b.is_negated())
     }
 
-    /// Equality of two formulas or of two numbers.
     pub fn equal(&mut self, a: Term, b: Term) -> Term {
-        if self.sort(a) == Sort::Bool { !self.xor(a, b) } else { self.compare(Relation::Eq, a, b) }
+        match self.sort(a) {
+            Sort::Bool => !self.xor(a, b),
+            Sort::Int | Sort::Real => self.compare(Relation::Eq, a, b),
+            Sort::Other(_) if a == b || self.is_constant(a) && self.is_constant(b) => (a == b).into(),
+            Sort::Other(_) => self.intern(Node::Equal([a.min(b), a.max(b)]), Sort::Bool),
+        }
     }
 
     /// A `distinct` of no more terms is written pair by pair, where every pass sees it.
     pub const MOST_PAIRED: usize = 4;
+    /// The same for other sorts than numbers. Congruence closure propagates from pairs only.
+    const MOST_PAIRED_OBJECTS: usize = 64;
 
     pub fn distinct(&mut self, mut operands: Vec<Term>) -> Term {
-        if operands.len() > 2 && self.sort(operands[0]) == Sort::Bool {
+        let sort = self.sort(operands[0]);
+        if matches!(self.sorts.size(sort), Size::Finite(size) if size < operands.len() as u64) {
             return Term::FALSE;
         }
-        if operands.len() <= Terms::MOST_PAIRED {
+        if operands.len() <= if sort.is_other() { Terms::MOST_PAIRED_OBJECTS } else { Terms::MOST_PAIRED } {
             let pairs = (0..operands.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
             let pairs: Vec<Term> = pairs.map(|(a, b)| !self.equal(operands[a], operands[b])).collect();
             return self.and(pairs);
@@ -67,14 +74,13 @@ impl Terms {
         operands.sort_unstable();
         if operands.windows(2).any(|pair| pair[0] == pair[1]) {
             Term::FALSE
-        } else if operands.iter().all(|&operand| self.as_number(operand).is_some()) {
+        } else if operands.iter().all(|&operand| self.is_constant(operand)) {
             Term::TRUE
         } else {
             self.intern(Node::Distinct(operands.into()), Sort::Bool)
         }
     }
 
-    /// If-then-else over two formulas or two numbers.
     pub fn ite(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
         let (then, otherwise) = if condition.is_negated() { (otherwise, then) } else { (then, otherwise) };
         let condition = condition.positive();
@@ -87,7 +93,7 @@ impl Terms {
         }
         match (self.sort(then), self.sort(otherwise)) {
             (Sort::Bool, _) => self.formula_ite(condition, then, otherwise),
-            (Sort::Int, Sort::Int) => self.intern(Node::Ite([condition, then, otherwise]), Sort::Int),
+            (first, second) if first == second => self.intern(Node::Ite([condition, then, otherwise]), first),
             _ => self.intern(Node::Ite([condition, then, otherwise]), Sort::Real),
         }
     }

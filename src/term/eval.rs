@@ -4,27 +4,9 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::{Function, Node, Sort, Term, TermMap, Terms};
+use super::{Array, Function, Node, Term, TermMap, Terms, Value};
 use crate::context::Stop;
 use crate::num::Rational;
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Value {
-    Bool(bool),
-    Number(Rational),
-}
-
-impl Value {
-    /// Whether an integer is whole; the other sorts cannot be mixed up unnoticed.
-    pub fn fits(&self, sort: Sort) -> bool {
-        sort != Sort::Int || matches!(self, Value::Number(number) if number.is_integer())
-    }
-
-    /// The value of whatever a model leaves open.
-    pub fn default_of(sort: Sort) -> Value {
-        if sort == Sort::Bool { Value::Bool(false) } else { Value::Number(Rational::ZERO) }
-    }
-}
 
 /// A function's results by arguments; elsewhere it has the default value of its sort.
 pub type FunctionTable = BTreeMap<Vec<Value>, Value>;
@@ -88,7 +70,7 @@ impl Model {
     pub(super) fn value(&self, term: Term) -> Value {
         match self.values[term] {
             Some(Value::Bool(_)) => Value::Bool(self.truth(term)),
-            _ => Value::Number(self.number(term).clone()),
+            ref value => value.clone().expect("a term is evaluated before its parents"),
         }
     }
 
@@ -109,7 +91,9 @@ impl Model {
     pub(super) fn compute(&self, terms: &Terms, term: Term) -> Value {
         match terms.node(term) {
             Node::True => Value::Bool(true),
-            Node::Variable { .. } => Value::default_of(terms.sort(term)),
+            Node::Variable { .. } => Value::default_of(terms.sort(term), &terms.sorts),
+            &Node::Element(_, number) => Value::Element(number),
+            &Node::Equal([a, b]) => Value::Bool(self.values[a] == self.values[b]),
             Node::And(conjuncts) => Value::Bool(conjuncts.iter().all(|&conjunct| self.truth(conjunct))),
             Node::Distinct(operands) => {
                 let mut seen = FxHashSet::with_capacity_and_hasher(operands.len(), Default::default());
@@ -129,8 +113,20 @@ impl Model {
             &Node::Floor(argument) => Value::Number(self.number(argument).floor().into()),
             Node::Apply(function, sort, arguments) => {
                 let arguments: Vec<Value> = arguments.iter().map(|&argument| self.value(argument)).collect();
-                let result = self.functions.get(function).and_then(|table| table.get(&arguments));
-                result.cloned().unwrap_or(Value::default_of(*sort))
+                let finish = |array: Array| {
+                    array.into_value(terms.sorts.array(*sort).expect("the term is an array")[0], &terms.sorts)
+                };
+                match (*function, &arguments[..]) {
+                    (Function::SELECT, [Value::Array(array), index]) => array.get(index).clone(),
+                    (Function::STORE, [Value::Array(array), index, element]) => {
+                        let mut array = Array::clone(array);
+                        array.set(index.clone(), element.clone());
+                        finish(array)
+                    }
+                    (Function::CONSTANT, [element]) => finish(Array::constant(element.clone())),
+                    _ => (self.functions.get(function).and_then(|table| table.get(&arguments)).cloned())
+                        .unwrap_or_else(|| Value::default_of(*sort, &terms.sorts)),
+                }
             }
             Node::Nonlinear(..) => unreachable!("nonlinear terms are refused when they are read"),
         }
@@ -140,7 +136,7 @@ impl Model {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::term::Relation;
+    use crate::term::{Relation, Sort};
 
     fn half() -> Rational {
         Rational::new(1.into(), 2.into())

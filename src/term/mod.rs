@@ -3,6 +3,7 @@
 //! Invariants: equal nodes have one index, and a node's children come before it. Terms are built
 //! only through the simplifying constructors of [`boolean`] and [`linear`]. No walk recurses.
 
+mod arrays;
 mod boolean;
 mod cases;
 mod eval;
@@ -10,6 +11,8 @@ mod linear;
 mod map;
 mod monitor;
 mod relevance;
+mod sorts;
+mod value;
 mod walk;
 
 use std::hash::BuildHasher;
@@ -20,10 +23,12 @@ use rustc_hash::FxBuildHasher;
 
 use crate::context::Alarm;
 use crate::num::Rational;
-pub use eval::{FunctionTable, Model, Value};
+pub use eval::{FunctionTable, Model};
 pub use linear::{Linear, accumulate};
 pub use map::{ScopedMap, TermMap};
 pub use monitor::Monitor;
+pub use sorts::{Shape, Size, Sort, Sorts};
+pub use value::{Array, Value};
 
 /// A node of the graph and, for a formula, whether it is negated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -69,23 +74,6 @@ impl From<bool> for Term {
     }
 }
 
-/// The sort of a term.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Sort {
-    /// Truth values.
-    Bool,
-    /// Integers.
-    Int,
-    /// Real numbers.
-    Real,
-}
-
-impl Sort {
-    pub(crate) fn is_number(self) -> bool {
-        matches!(self, Sort::Int | Sort::Real)
-    }
-}
-
 /// An uninterpreted function. Its owner numbers it, from [`Function::FIRST_DECLARED`] up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Function(pub u32);
@@ -95,7 +83,20 @@ impl Function {
     pub const DIVIDE_BY_ZERO: Function = Function(0);
     pub const DIV_BY_ZERO: Function = Function(1);
     pub const MOD_BY_ZERO: Function = Function(2);
-    pub const FIRST_DECLARED: u32 = 3;
+    pub const SELECT: Function = Function(3);
+    pub const STORE: Function = Function(4);
+    /// The array that has its argument at every index.
+    pub const CONSTANT: Function = Function(5);
+    pub const FIRST_DECLARED: u32 = 6;
+
+    pub fn is_of_arrays(self) -> bool {
+        matches!(self, Function::SELECT | Function::STORE | Function::CONSTANT)
+    }
+
+    /// A function that no script declares, for the encoding of this term alone.
+    pub fn private_to(term: Term) -> Function {
+        Function(u32::MAX - term.index() as u32)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -131,6 +132,10 @@ pub enum Node {
     /// the first one positive; so equal sums share one slack variable. An integer sum has an integer
     /// constant and never `Ge`.
     Compare(Relation, Term, Rational),
+    /// Two sorted terms that are neither formulas nor numbers.
+    Equal([Term; 2]),
+    /// Of an enumeration or a declared sort, by number.
+    Element(Sort, u32),
     /// More than [`Terms::MOST_PAIRED`] sorted terms, of which no two are equal.
     Distinct(Box<[Term]>),
     /// Sorted monomials and a constant; a number has no monomials.
@@ -144,9 +149,9 @@ pub enum Node {
 impl Node {
     pub fn children(&self) -> impl DoubleEndedIterator<Item = Term> + '_ {
         let (terms, monomials): (&[Term], &[(Term, Rational)]) = match self {
-            Node::True | Node::Variable { .. } => (&[], &[]),
+            Node::True | Node::Variable { .. } | Node::Element(..) => (&[], &[]),
             Node::And(terms) | Node::Distinct(terms) | Node::Apply(_, _, terms) => (terms, &[]),
-            Node::Xor(terms) | Node::Nonlinear(_, terms) => (terms, &[]),
+            Node::Xor(terms) | Node::Equal(terms) | Node::Nonlinear(_, terms) => (terms, &[]),
             Node::Ite(terms) => (terms, &[]),
             Node::Compare(_, term, _) | Node::Floor(term) => (std::slice::from_ref(term), &[]),
             Node::Sum(monomials, _) => (&[], monomials),
@@ -160,6 +165,7 @@ impl Node {
 #[repr(u8)]
 pub enum Feature {
     Nonlinear = 1,
+    /// Or any term of a sort that is not built in.
     Application = 2,
     NumericIte = 4,
     /// Outside the conditions of if-then-else terms, a number that is not constant.
@@ -180,6 +186,7 @@ pub struct Terms {
     /// Hash and index of every node but the variables.
     table: HashTable<(u32, u32)>,
     marks: walk::Marks,
+    pub sorts: Sorts,
     /// Once it rings, constructors and evaluation leave their loops, and their results are void.
     pub alarm: Alarm,
 }
@@ -192,6 +199,7 @@ impl Default for Terms {
             summaries,
             table: HashTable::new(),
             marks: Default::default(),
+            sorts: Sorts::default(),
             alarm: Alarm::default(),
         }
     }
@@ -246,16 +254,13 @@ impl Terms {
 
     /// A fresh variable.
     pub fn variable(&mut self, sort: Sort) -> Term {
-        self.append(Node::Variable { defined: false }, Summary { sort, features: Feature::Unknown as u8 })
+        let features = Feature::Unknown as u8 | if sort.is_other() { Feature::Application as u8 } else { 0 };
+        self.append(Node::Variable { defined: false }, Summary { sort, features })
     }
 
     /// A fresh integer variable whose owner asserts a definition with whole values only.
     pub fn defined_integer(&mut self) -> Term {
         self.append(Node::Variable { defined: true }, Summary { sort: Sort::Int, features: Feature::Unknown as u8 })
-    }
-
-    pub fn apply(&mut self, function: Function, sort: Sort, arguments: &[Term]) -> Term {
-        self.intern(Node::Apply(function, sort, arguments.into()), sort)
     }
 
     fn append(&mut self, node: Node, summary: Summary) -> Term {
@@ -273,9 +278,9 @@ impl Terms {
         }
         let own = match node {
             Node::Nonlinear(..) => Feature::Nonlinear as u8,
-            Node::Apply(..) => Feature::Application as u8,
+            Node::Apply(..) | Node::Element(..) => Feature::Application as u8,
             Node::Distinct(_) => Feature::Distinct as u8,
-            Node::Ite(_) if sort != Sort::Bool => Feature::NumericIte as u8,
+            Node::Ite(_) if sort.is_number() => Feature::NumericIte as u8,
             _ => 0,
         };
         let mut features = node.children().fold(own, |all, child| all | self.summaries[child.index()].features);

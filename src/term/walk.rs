@@ -66,7 +66,8 @@ impl Terms {
             return term;
         }
         match node {
-            Node::True | Node::Variable { .. } => term,
+            Node::True | Node::Variable { .. } | Node::Element(..) => term,
+            &Node::Equal([a, b]) => self.equal(image(a), image(b)),
             Node::And(conjuncts) => {
                 let conjuncts: Vec<Term> = conjuncts.iter().map(|&conjunct| image(conjunct)).collect();
                 self.and(conjuncts)

@@ -150,7 +150,7 @@ impl Interpreter {
         let Stack { functions, refused_global_names, refused_global_assertion, .. } = std::mem::take(&mut self.stack);
         self.stack = Stack { functions, refused_global_names, refused_global_assertion, ..Stack::default() };
         self.answer = None;
-        if self.names.symbols.global.len() > 0 {
+        if self.names.symbols.global.len() + self.names.sorts.global.len() > 0 {
             self.solver.reset_assertions();
         } else {
             self.renew_solver(self.solver.context.options.clone());

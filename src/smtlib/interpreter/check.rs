@@ -43,6 +43,7 @@ impl Assumptions {
 
 fn reason(stop: Stop) -> &'static str {
     match stop {
+        Stop::Incomplete => "incomplete",
         Stop::Timeout => "timeout",
         Stop::Memory => "memout",
         Stop::Resources => "resourceout",

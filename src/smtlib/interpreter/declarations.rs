@@ -5,12 +5,12 @@ use std::rc::Rc;
 use super::Interpreter;
 use crate::smtlib::error::{Error, Result, cite};
 use crate::smtlib::lexer::{Lexer, Token};
-use crate::smtlib::names::{Meaning, Signature, Typed};
-use crate::smtlib::parser::{Builtin, Definition, check_sort};
+use crate::smtlib::names::{Meaning, Signature, SortAlias, Typed};
+use crate::smtlib::parser::{Builtin, Definition};
+use crate::smtlib::print;
 use crate::smtlib::scope::Scope;
-use crate::smtlib::sorts::{SortAlias, SortExpression, builtin_sort, parse_sort};
-use crate::smtlib::unsupported::DECLARED_SORTS;
-use crate::term::{Function, Sort};
+use crate::smtlib::sorts::{builtin_sort, constructor, parse_sort};
+use crate::term::{Function, Shape, Sort};
 
 impl Interpreter {
     /// `declare-fun`, or `declare-const` without `has_parameters`.
@@ -20,22 +20,23 @@ impl Interpreter {
         if has_parameters {
             lexer.expect(Token::Open, "a list of argument sorts")?;
             while !lexer.take_close() {
-                parameters.push(self.sort(lexer)?);
+                parameters.push(self.parser(lexer).any_sort()?);
             }
         }
-        let result = self.sort(lexer)?;
+        let result = self.parser(lexer).any_sort()?;
         lexer.close()?;
-        self.settings.has_integers |= result == Some(Sort::Int);
-        let meaning = match (parameters.into_iter().collect::<Option<Vec<Sort>>>(), result) {
-            (Some(parameters), Some(sort)) if parameters.is_empty() => {
-                Meaning::Variable(Typed { term: self.solver.terms.variable(sort), sort })
+        self.settings.has_integers |= result == Sort::Int;
+        let foreign = parameters.iter().chain([&result]).find_map(|&sort| self.solver.terms.sorts.foreign(sort));
+        let meaning = match foreign {
+            Some(theory) => Meaning::Foreign(theory),
+            None if parameters.is_empty() => {
+                Meaning::Variable(Typed { term: self.solver.terms.variable(result), sort: result })
             }
-            (Some(parameters), Some(result)) => {
+            None => {
                 let function = Function(Function::FIRST_DECLARED + self.stack.functions);
                 self.stack.functions += 1;
                 Meaning::Function(Rc::new(Signature { function, parameters, result }))
             }
-            _ => Meaning::Opaque,
         };
         self.bind(name, meaning);
         Ok(())
@@ -59,11 +60,11 @@ impl Interpreter {
     /// Reads what follows the name of a definition, and leaves the parameters bound.
     fn definition(&mut self, lexer: &mut Lexer, has_parameters: bool, at: usize) -> Result<Meaning> {
         let parameters = if has_parameters { self.parameters(lexer)? } else { Vec::new() };
-        let sort = self.decided_sort(lexer)?;
+        let sort = self.parser(lexer).sort()?;
         let start = lexer.clone();
         let body = self.parser(lexer).term()?;
         if body.sort != sort {
-            check_sort(start.next_at(), sort, body.sort)?;
+            self.parser(lexer).check_sort(start.next_at(), sort, body.sort)?;
         }
         lexer.close()?;
         let (body, terms) = (Typed { term: body.term, sort }, &self.solver.terms);
@@ -83,7 +84,7 @@ impl Interpreter {
         while !lexer.take_close() {
             lexer.expect(Token::Open, "a parameter such as (x Int)")?;
             let (name, at) = (lexer.name("the name of a parameter")?, lexer.at());
-            let sort = self.decided_sort(lexer)?;
+            let sort = self.parser(lexer).sort()?;
             lexer.close()?;
             let parameter = Typed { term: self.solver.terms.variable(sort), sort };
             if self.names.symbols.scoped.bind(name, Meaning::Alias(parameter)).is_some_and(|other| other >= outside) {
@@ -94,25 +95,12 @@ impl Interpreter {
         Ok(parameters)
     }
 
-    /// Reads a sort; `None` is one from `declare-sort`.
-    fn sort(&self, lexer: &mut Lexer) -> Result<Option<Sort>> {
-        let start = lexer.clone();
-        match parse_sort(lexer, &self.names.sorts, &Scope::default())? {
-            SortExpression::Known(sort) => Ok(Some(sort)),
-            SortExpression::Foreign(theory) => Err(Error::unsupported(start.next_at(), theory)),
-            SortExpression::Declared | SortExpression::Parameter(_) => Ok(None),
-        }
-    }
-
-    fn decided_sort(&self, lexer: &mut Lexer) -> Result<Sort> {
-        self.sort(lexer)?.ok_or_else(|| Error::unsupported(lexer.at(), DECLARED_SORTS))
-    }
-
     pub(super) fn declare_sort(&mut self, lexer: &mut Lexer) -> Result<()> {
         let name = self.new_sort_name(lexer)?;
         let arity = if lexer.peek() == Token::Close { 0 } else { lexer.numeral()? as usize };
         lexer.close()?;
-        let alias = SortAlias { arity, body: SortExpression::Declared };
+        let shape = |parameters| Shape::Declared(print::symbol(name), parameters);
+        let alias = constructor(arity, shape, &mut self.solver.terms.sorts, lexer.at())?;
         self.names.sorts.bind(name, alias, self.settings.global_declarations);
         Ok(())
     }
@@ -127,13 +115,13 @@ impl Interpreter {
                 return Err(Error::invalid(lexer.at(), format!("there are two parameters {}", cite(parameter))));
             }
         }
-        let body = parse_sort(lexer, &self.names.sorts, &parameters)?;
+        let body = parse_sort(lexer, &self.names.sorts, &parameters, &mut self.solver.terms.sorts)?;
         lexer.close()?;
         self.names.sorts.bind(name, SortAlias { arity: parameters.len(), body }, self.settings.global_declarations);
         Ok(())
     }
 
-    fn new_sort_name<'text>(&self, lexer: &mut Lexer<'text>) -> Result<&'text [u8]> {
+    pub(super) fn new_sort_name<'text>(&self, lexer: &mut Lexer<'text>) -> Result<&'text [u8]> {
         let name = lexer.name("the name of a sort")?;
         if builtin_sort(name).is_some_and(|sort| self.names.logic.has_sort(sort))
             || self.names.sorts.get(name).is_some()

@@ -4,6 +4,7 @@
 
 mod assertions;
 mod check;
+mod datatypes;
 mod declarations;
 mod model;
 mod queries;
@@ -297,9 +298,8 @@ impl Interpreter {
             b"reset-assertions" => |this, _| Ok(this.reset_assertions()),
             b"reset" => |this, _| Ok(this.reset()),
             b"exit" => |this, _| Ok(this.exit()),
-            b"declare-datatype" | b"declare-datatypes" | b"declare-codatatypes" => {
-                return self.skip_declaration(lexer, "datatypes");
-            }
+            b"declare-datatype" | b"declare-datatypes" => return self.declare_datatypes(lexer, name.ends_with(b"s")),
+            b"declare-codatatypes" => return self.skip_declaration(lexer, "codatatypes"),
             b"define-fun-rec" | b"define-funs-rec" => return self.skip_recursive(lexer, name == b"define-funs-rec"),
             b"declare-sort-parameter" => return self.skip_declaration(lexer, "sort parameters"),
             b"get-proof" | b"assert-soft" | b"minimize" | b"maximize" | b"get-objectives" => {

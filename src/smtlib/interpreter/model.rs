@@ -4,13 +4,13 @@ use rustc_hash::FxHashSet;
 
 use super::check::Answer;
 use super::{Interpreter, Response};
-use crate::smtlib::Dialect;
+use crate::smtlib::dialect::{Dialect, Layout};
 use crate::smtlib::error::{Error, Result};
 use crate::smtlib::lexer::{Lexer, Token};
 use crate::smtlib::names::{Meaning, Signature, Typed};
 use crate::smtlib::print;
 use crate::solver::Solver;
-use crate::term::{Function, Sort, Term};
+use crate::term::{Function, FunctionTable, Sort, Term};
 
 /// The operators that a model completes at the divisor zero.
 const PARTIAL_OPERATORS: [(Function, &str, Sort); 3] = [
@@ -26,7 +26,12 @@ fn exhausted(at: usize) -> Box<Error> {
 fn value_of(solver: &mut Solver, dialect: Dialect, Typed { term, sort }: Typed, at: usize) -> Result<String> {
     // Printing a long number is slow too, so a limit can end a model between two values.
     let value = solver.value(term).ok().filter(|_| !solver.terms.alarm.rings());
-    Ok(dialect.value(&value.ok_or_else(|| exhausted(at))?, sort))
+    Ok(dialect.with(&solver.terms.sorts).value(&value.ok_or_else(|| exhausted(at))?, sort))
+}
+
+fn table_of(solver: &mut Solver, dialect: Dialect, function: Function) -> (Option<&FunctionTable>, Layout<'_>) {
+    let (table, terms) = solver.table(function);
+    (table, dialect.with(&terms.sorts))
 }
 
 impl Interpreter {
@@ -74,7 +79,8 @@ impl Interpreter {
         {
             lexer.next();
             let Signature { function, parameters, result } = &**signature;
-            return Ok(dialect.function(self.solver.table(*function), parameters, *result));
+            let (table, layout) = table_of(&mut self.solver, dialect, *function);
+            return Ok(layout.function(table, parameters, *result));
         }
         let mut value = self.parser(lexer).linear_term()?;
         if value.sort == Sort::Int
@@ -99,21 +105,27 @@ impl Interpreter {
             match meaning {
                 &Meaning::Variable(variable) => {
                     let value = value_of(&mut self.solver, dialect, variable, at)?;
-                    model += &dialect.definition(&print::symbol(name), &[], variable.sort, &value);
+                    model += &dialect.with(&self.solver.terms.sorts).definition(
+                        &print::symbol(name),
+                        &[],
+                        variable.sort,
+                        &value,
+                    );
                 }
                 Meaning::Function(signature) => {
                     let Signature { function, parameters, result } = &**signature;
-                    let body = dialect.table(self.solver.table(*function), parameters, *result);
-                    model += &dialect.definition(&print::symbol(name), parameters, *result, &body);
+                    let (table, layout) = table_of(&mut self.solver, dialect, *function);
+                    let body = layout.table(table, parameters, *result);
+                    model += &layout.definition(&print::symbol(name), parameters, *result, &body);
                 }
                 _ => {}
             }
         }
         for (function, name, sort) in PARTIAL_OPERATORS {
-            if let Some(table) = self.solver.table(function).filter(|table| !table.is_empty()) {
-                let (zero, by_zero) = (print::number(&0.into(), sort), dialect.table(Some(table), &[sort], sort));
+            if let (Some(table), layout) = table_of(&mut self.solver, dialect, function) {
+                let (zero, by_zero) = (print::number(&0.into(), sort), layout.table(Some(table), &[sort], sort));
                 let body = format!("(ite (= x!1 {zero}) {by_zero} ({name} x!0 x!1))");
-                model += &dialect.definition(name, &[sort, sort], sort, &body);
+                model += &layout.definition(name, &[sort, sort], sort, &body);
             }
         }
         Ok(model + ")")

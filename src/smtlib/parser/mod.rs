@@ -8,6 +8,7 @@ mod counting;
 mod definition;
 mod guard;
 mod numbers;
+mod objects;
 mod operands;
 mod operators;
 mod power;
@@ -27,10 +28,9 @@ use super::encoding::text;
 use super::error::{Error, Kind, Result, cite};
 use super::lexer::{Lexer, Token};
 use super::names::{Meaning, Names, Signature, Typed};
-use super::print;
 use super::scope::Scope;
-use super::sorts::{SortExpression, parse_sort};
-use super::unsupported::{DECLARED_SORTS, foreign_symbol};
+use super::sorts::parse_sort;
+use super::unsupported::foreign_symbol;
 use crate::num::Int;
 use crate::term::{Feature, Sort, Term, Terms};
 
@@ -39,6 +39,8 @@ enum Head {
     Counting(Box<Counting>),
     Function(Rc<Signature>),
     Definition(Rc<Definition>),
+    /// Of this element of an enumeration.
+    Tester(Typed),
     /// The bindings of a `let`, whose names wait in [`Stacks::unbound`].
     Bindings,
     /// The body of a `let`, with the size of the symbol table outside it.
@@ -106,7 +108,7 @@ impl Parser<'_, '_> {
         let start = self.lexer.clone();
         match self.linear_term()? {
             Typed { term, sort: Sort::Bool } => Ok(term),
-            Typed { sort, .. } => Err(mismatch(start.next_at(), "Bool", sort)),
+            Typed { sort, .. } => Err(self.mismatch(start.next_at(), Sort::Bool, sort)),
         }
     }
 
@@ -206,14 +208,17 @@ impl Parser<'_, '_> {
         match self.names.symbols.get(name) {
             Some(Meaning::Function(signature)) => Ok(Head::Function(signature.clone())),
             Some(Meaning::Definition(definition)) => Ok(Head::Definition(definition.clone())),
-            Some(Meaning::Opaque) => Err(Error::unsupported(at, DECLARED_SORTS)),
+            Some(Meaning::Foreign(theory)) => Err(Error::unsupported(at, theory)),
             Some(Meaning::Refused(refusal)) => Err(refusal.error(name, at)),
             meaning => match Builtin::named(name) {
                 Some(builtin) => Ok(Head::Builtin(builtin)),
                 None if meaning.is_some() || matches!(name, b"true" | b"false") => {
                     Err(Error::invalid(at, format!("{} is a constant and takes no arguments", cite(name))))
                 }
-                None => Err(unknown(at, "function", name)),
+                None => name
+                    .strip_prefix(b"is-")
+                    .and_then(|name| self.tester(name))
+                    .ok_or_else(|| unknown(at, "function", name)),
             },
         }
     }
@@ -233,15 +238,33 @@ impl Parser<'_, '_> {
                 self.lexer.next();
                 Ok(Head::Counting(Box::new(Counting::read(self.lexer, kind)?)))
             }
+            b"_" if self.lexer.clone().name("").is_ok_and(|name| name == b"is") => {
+                self.lexer.next();
+                let (name, at) = (self.lexer.name("a constructor")?, self.lexer.at());
+                self.lexer.close()?;
+                self.tester(name).ok_or_else(|| unknown(at, "constructor", name))
+            }
             b"_" => Err(self.foreign_identifier()),
+            b"as"
+                if self
+                    .lexer
+                    .clone()
+                    .name("")
+                    .is_ok_and(|name| name == b"const" && self.names.symbols.get(name).is_none()) =>
+            {
+                self.lexer.next();
+                self.constant_array()
+            }
             b"as" => {
                 let token = self.lexer.next();
                 let (head, at) = (self.function(token)?, self.lexer.at());
                 match (&head, self.ascribed_sort()?) {
                     (Head::Function(signature), sort) if signature.result == sort => Ok(head),
                     (Head::Definition(definition), sort) if definition.result() == sort => Ok(head),
-                    (Head::Builtin(_) | Head::Counting(_), _) => Ok(head),
-                    (_, sort) => Err(Error::invalid(at, format!("this function does not give {}", print::sort(sort)))),
+                    (Head::Builtin(_) | Head::Counting(_) | Head::Tester(_), _) => Ok(head),
+                    (_, sort) => {
+                        Err(Error::invalid(at, format!("this function does not give {}", self.terms.sorts.name(sort))))
+                    }
                 }
             }
             b"lambda" => Err(Error::unsupported(self.lexer.at(), "higher-order functions")),
@@ -264,21 +287,40 @@ impl Parser<'_, '_> {
     /// The rest of `(as constant Sort)`.
     fn ascription(&mut self) -> Result<()> {
         let token = self.lexer.next();
+        let name = self.lexer.source(self.lexer.as_name(token, "a term")?);
+        if name.starts_with(b"@") && self.names.symbols.get(name).is_none() {
+            return self.abstract_value(name).map(|value| self.stacks.operands.push_term(value));
+        }
         self.constant(token)?;
         let (at, Typed { term, sort: found }) = (self.lexer.at(), self.stacks.operands.pop(self.terms));
         let sort = self.ascribed_sort()?;
-        check_sort(at, sort, found)?;
+        self.check_sort(at, sort, found)?;
         self.stacks.operands.push_term(Typed { term, sort });
         Ok(())
     }
 
     fn ascribed_sort(&mut self) -> Result<Sort> {
-        let at = self.lexer.next_at();
-        match parse_sort(self.lexer, &self.names.sorts, &Scope::default())? {
-            SortExpression::Known(sort) => self.lexer.close().map(|()| sort),
-            SortExpression::Foreign(theory) => Err(Error::unsupported(at, theory)),
-            _ => Err(Error::unsupported(at, DECLARED_SORTS)),
-        }
+        let sort = self.sort()?;
+        self.lexer.close().map(|()| sort)
+    }
+
+    /// Reads a sort, which may be from a theory that satt does not decide.
+    pub fn any_sort(&mut self) -> Result<Sort> {
+        parse_sort(self.lexer, &self.names.sorts, &Scope::default(), &mut self.terms.sorts)
+    }
+
+    pub fn sort(&mut self) -> Result<Sort> {
+        let (at, sort) = (self.lexer.next_at(), self.any_sort()?);
+        self.terms.sorts.foreign(sort).map_or(Ok(sort), |theory| Err(Error::unsupported(at, theory)))
+    }
+
+    pub fn check_sort(&self, at: usize, wanted: Sort, found: Sort) -> Result<()> {
+        if fits(wanted, found) { Ok(()) } else { Err(self.mismatch(at, wanted, found)) }
+    }
+
+    fn mismatch(&self, at: usize, wanted: Sort, found: Sort) -> Box<Error> {
+        let [wanted, found] = [wanted, found].map(|sort| self.terms.sorts.name(sort));
+        Error::invalid(at, format!("expected a term of sort {wanted}, found one of sort {found}"))
     }
 
     #[inline]
@@ -289,7 +331,7 @@ impl Parser<'_, '_> {
             (None, b"true" | b"false") => Typed { term: (name == b"true").into(), sort: Sort::Bool },
             (None, _) if let Some(label) = self.stacks.labels.get(name) => label.value,
             (None, [b'-', b'0'..=b'9', ..]) if token == Token::Symbol => return self.number(&name[1..], true),
-            (Some(Meaning::Opaque), _) => return Err(Error::unsupported(self.lexer.at(), DECLARED_SORTS)),
+            (Some(Meaning::Foreign(theory)), _) => return Err(Error::unsupported(self.lexer.at(), theory)),
             (Some(Meaning::Refused(refusal)), _) => return Err(refusal.error(name, self.lexer.at())),
             (None, _) if Builtin::named(name).is_none() => return Err(unknown(self.lexer.at(), "constant", name)),
             _ => return Err(Error::invalid(self.lexer.at(), format!("the function {} needs arguments", cite(name)))),
@@ -343,6 +385,12 @@ impl Parser<'_, '_> {
         };
         self.stacks.guard.step(&self.terms.alarm, at)?;
         let value = match head {
+            Head::Builtin(Builtin::Select) => self.access(2, at, base)?,
+            Head::Builtin(Builtin::Store) => self.access(3, at, base)?,
+            Head::Tester(element) => {
+                self.take_arguments([element.sort].into_iter(), at, base)?;
+                Typed { term: self.terms.equal(self.stacks.arguments[0], element.term), sort: Sort::Bool }
+            }
             Head::Builtin(builtin) => return self.apply_builtin(builtin, at, base),
             Head::Counting(counting) => self.count(*counting, at, base)?,
             Head::Function(signature) => {
@@ -373,7 +421,7 @@ impl Parser<'_, '_> {
         self.check_arity(sorts.len(), sorts.len(), at, base)?;
         for (position, sort) in sorts.enumerate() {
             if !fits(sort, self.stacks.operands.sort(base + position)) {
-                return Err(self.ill_sorted(position, print::sort(sort), at, base));
+                return Err(self.ill_sorted(position, self.terms.sorts.name(sort), at, base));
             }
         }
         self.settle_arguments(base);
@@ -400,7 +448,7 @@ impl Parser<'_, '_> {
 
     #[cold]
     fn ill_sorted(&self, position: usize, wanted: &str, at: usize, base: usize) -> Box<Error> {
-        let (head, found) = (self.cite_head(at), print::sort(self.stacks.operands.sort(base + position)));
+        let (head, found) = (self.cite_head(at), self.terms.sorts.name(self.stacks.operands.sort(base + position)));
         Error::invalid(at, format!("argument {} of {head} must be {wanted}, not {found}", position + 1))
     }
 
@@ -436,16 +484,8 @@ impl<'text> Parser<'_, 'text> {
 
 /// An integer may stand where a real is wanted.
 #[inline]
-fn fits(wanted: Sort, found: Sort) -> bool {
+pub fn fits(wanted: Sort, found: Sort) -> bool {
     wanted == found || (wanted, found) == (Sort::Real, Sort::Int)
-}
-
-pub fn check_sort(at: usize, wanted: Sort, found: Sort) -> Result<()> {
-    if fits(wanted, found) { Ok(()) } else { Err(mismatch(at, print::sort(wanted), found)) }
-}
-
-fn mismatch(at: usize, wanted: &str, found: Sort) -> Box<Error> {
-    Error::invalid(at, format!("expected a term of sort {wanted}, found one of sort {}", print::sort(found)))
 }
 
 #[cold]

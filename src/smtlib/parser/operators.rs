@@ -38,6 +38,8 @@ pub enum Builtin {
     IsInt,
     /// By this number.
     Divisible(Term),
+    Select,
+    Store,
 }
 
 /// What an operator asks of its arguments.
@@ -48,7 +50,7 @@ enum Domain {
     Numbers,
     /// Numbers, and formulas that count as 1 or 0.
     Summands,
-    /// All formulas or all numbers.
+    /// All of one sort, or all numbers.
     Alike,
 }
 
@@ -93,6 +95,8 @@ impl Builtin {
             b"to_real" => Builtin::ToReal,
             b"to_int" => Builtin::ToInt,
             b"is_int" => Builtin::IsInt,
+            b"select" => Builtin::Select,
+            b"store" => Builtin::Store,
             _ => return Builtin::fixed(name),
         })
     }
@@ -115,6 +119,7 @@ impl Builtin {
             Builtin::Power(Exponentiation::Z3) => (2, 2, Domain::Numbers),
             Builtin::Abs | Builtin::ToReal | Builtin::ToInt | Builtin::IsInt => (1, 1, Domain::Numbers),
             Builtin::Divisible(_) => (1, 1, Domain::Integers),
+            Builtin::Select | Builtin::Store => unreachable!("the array gives the sorts"),
         }
     }
 }
@@ -130,7 +135,7 @@ impl Parser<'_, '_> {
             Builtin::Distinct | Builtin::Compare { .. } | Builtin::IsInt | Builtin::Divisible(_) => Sort::Bool,
             _ => common,
         };
-        if common != Sort::Bool && self.apply_loosely(builtin, sort, at, base)? {
+        if common.is_number() && self.apply_loosely(builtin, sort, at, base)? {
             return Ok(());
         }
         self.settle_arguments(base);
@@ -151,6 +156,9 @@ impl Parser<'_, '_> {
             return Err(self.ill_sorted(0, "Bool", at, base));
         }
         let mut common = operands.sort(first);
+        if common.is_other() && matches!(domain, Domain::Alike) {
+            return self.check_alike(first, at, base);
+        }
         for position in first..operands.len() {
             let wanted = match (domain, common, operands.sort(position)) {
                 (Domain::Formulas, _, Sort::Bool) | (Domain::Alike, Sort::Bool, Sort::Bool) => continue,
@@ -161,7 +169,7 @@ impl Parser<'_, '_> {
                     self.stacks.operands.count_formulas(self.terms, base);
                     return self.check_operands(builtin, at, base);
                 }
-                (_, _, Sort::Bool) => "Int or Real",
+                (_, _, Sort::Bool | Sort::Other(_)) => "Int or Real",
                 (_, _, Sort::Real) => {
                     common = Sort::Real;
                     continue;
@@ -261,6 +269,7 @@ impl Parser<'_, '_> {
                 terms.bound(Relation::Eq, remainder, &Rational::ZERO)
             }
             Builtin::Add | Builtin::Subtract | Builtin::ToReal => unreachable!("sums are always formed loosely"),
+            Builtin::Select | Builtin::Store => unreachable!("arrays are accessed elsewhere"),
         })
     }
 }

@@ -1,0 +1,43 @@
+//! Equality and arithmetic as one theory for the SAT solver. A problem without functions or other
+//! sorts gives it [`Arithmetic`] alone, and so pays nothing for this.
+
+use crate::arith::Arithmetic;
+use crate::context::Context;
+use crate::equality::Egraph;
+use crate::literal::{Lit, Var};
+use crate::sat::{Final, Halt, Lemma, Theory, Trail};
+
+pub(super) struct Theories<'a> {
+    pub graph: &'a mut Egraph,
+    pub arithmetic: &'a mut Arithmetic,
+}
+
+impl Theory for Theories<'_> {
+    /// Congruence goes first, since it is far cheaper than a pivot.
+    fn propagate(&mut self, trail: &mut Trail, conflict: &mut Lemma, cx: &mut Context) -> Result<(), Halt> {
+        let known = trail.len();
+        self.graph.propagate(trail, conflict, cx)?;
+        if trail.len() > known { Ok(()) } else { self.arithmetic.propagate(trail, conflict, cx) }
+    }
+
+    fn final_check(&mut self, trail: &Trail, conflict: &mut Lemma, cx: &mut Context) -> Result<Final, Halt> {
+        self.arithmetic.final_check(trail, conflict, cx)
+    }
+
+    fn explain(&mut self, lit: Lit, hint: u32, trail: &Trail, reason: &mut Lemma, cx: &mut Context) {
+        if hint & Egraph::HINT != 0 {
+            self.graph.explain(lit, hint, reason, cx);
+        } else {
+            self.arithmetic.explain(lit, hint, trail, reason, cx);
+        }
+    }
+
+    fn backtrack(&mut self, len: usize) {
+        self.graph.backtrack(len);
+        self.arithmetic.backtrack(len);
+    }
+
+    fn recommend(&mut self, var: Var) -> Option<bool> {
+        self.arithmetic.recommend(var)
+    }
+}

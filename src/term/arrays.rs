@@ -1,0 +1,91 @@
+//! Constructors of elements and arrays. `select`, `store` and constant arrays are applications of
+//! reserved functions, so congruence holds for them as for any other.
+
+use super::{Function, Node, Sort, Term, Terms, Value};
+
+/// A read passes no more stores at other indices than these, so that long chains stay linear.
+const MOST_PASSED_STORES: usize = 1_000;
+
+impl Terms {
+    /// The element with this number. Those with different numbers differ.
+    pub fn element(&mut self, sort: Sort, number: u32) -> Term {
+        self.intern(Node::Element(sort, number), sort)
+    }
+
+    /// Whether a term is a number, a truth value or an element.
+    pub fn is_constant(&self, term: Term) -> bool {
+        matches!(self.node(term), Node::True | Node::Element(..)) || self.as_number(term).is_some()
+    }
+
+    /// Whether two terms differ by their form, as `1` and `2` do, or `x` and `x + 1`.
+    fn are_apart(&self, a: Term, b: Term) -> bool {
+        let is_shift = |sum: Term, term: Term| match self.node(sum) {
+            Node::Sum(monomials, _) => matches!(&monomials[..], [(own, factor)] if *own == term && factor.is_one()),
+            _ => false,
+        };
+        a != b
+            && match (self.node(a), self.node(b)) {
+                (Node::Sum(first, _), Node::Sum(second, _)) => first == second,
+                _ => self.is_constant(a) && self.is_constant(b) || is_shift(a, b) || is_shift(b, a),
+            }
+    }
+
+    pub fn select(&mut self, mut array: Term, index: Term) -> Term {
+        for _ in 0..MOST_PASSED_STORES {
+            match self.node(array) {
+                Node::Apply(Function::CONSTANT, _, element) => return element[0],
+                Node::Apply(Function::STORE, _, parts) if parts[1] == index => return parts[2],
+                Node::Apply(Function::STORE, _, parts) if self.are_apart(parts[1], index) => array = parts[0],
+                _ => break,
+            }
+        }
+        self.plain_select(array, index)
+    }
+
+    /// A `select` as it stands, for a lemma that is about just that.
+    pub fn plain_select(&mut self, array: Term, index: Term) -> Term {
+        let [_, element] = self.sorts.array(self.sort(array)).expect("only an array is read");
+        self.intern(Node::Apply(Function::SELECT, element, [array, index].into()), element)
+    }
+
+    pub fn store(&mut self, mut array: Term, index: Term, element: Term) -> Term {
+        if let Node::Apply(Function::STORE, _, parts) = self.node(array)
+            && parts[1] == index
+        {
+            array = parts[0];
+        }
+        if matches!(self.node(element), Node::Apply(Function::SELECT, _, parts) if **parts == [array, index]) {
+            return array;
+        }
+        let sort = self.sort(array);
+        self.intern(Node::Apply(Function::STORE, sort, [array, index, element].into()), sort)
+    }
+
+    pub fn apply(&mut self, function: Function, sort: Sort, arguments: &[Term]) -> Term {
+        match function {
+            Function::SELECT => self.select(arguments[0], arguments[1]),
+            Function::STORE => self.store(arguments[0], arguments[1], arguments[2]),
+            _ => self.intern(Node::Apply(function, sort, arguments.into()), sort),
+        }
+    }
+
+    /// A term that has this value in every model.
+    pub fn constant(&mut self, value: &Value, sort: Sort) -> Term {
+        match value {
+            &Value::Bool(truth) => truth.into(),
+            Value::Number(number) => self.number(number.clone()),
+            &Value::Element(number) => self.element(sort, number),
+            Value::Array(array) => {
+                let [index_sort, element_sort] = self.sorts.array(sort).expect("the value has the sort");
+                let default = self.constant(&array.default, element_sort);
+                array.entries.iter().fold(
+                    self.apply(Function::CONSTANT, sort, &[default]),
+                    |array, (index, element)| {
+                        let (index, element) = (self.constant(index, index_sort), self.constant(element, element_sort));
+                        self.store(array, index, element)
+                    },
+                )
+            }
+        }
+    }
+}

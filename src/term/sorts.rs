@@ -1,0 +1,166 @@
+//! Sorts, and the table of those that are not built in.
+//!
+//! Invariant: equal shapes are one sort, and the parts of a sort come before it. Sorts are shallow,
+//! so walks over them may recurse.
+
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Sort {
+    Bool,
+    Int,
+    Real,
+    /// By its position in [`Sorts`].
+    Other(u16),
+}
+
+impl Sort {
+    #[inline]
+    pub fn is_number(self) -> bool {
+        matches!(self, Sort::Int | Sort::Real)
+    }
+
+    #[inline]
+    pub fn is_other(self) -> bool {
+        matches!(self, Sort::Other(_))
+    }
+}
+
+/// What a sort is made of. Names are as they print, and only tell sorts apart.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Shape {
+    /// A name with its arguments. It has any number of elements, but at least one.
+    Declared(String, Vec<Sort>),
+    /// A name, and the names of all elements.
+    Enumeration(String, Vec<String>),
+    /// Index and element.
+    Array([Sort; 2]),
+    /// Of a sort definition, by position. No term has it.
+    Parameter(usize),
+    /// From the theory of these things, which satt does not decide. No term has it.
+    Foreign(&'static str),
+}
+
+/// The number of elements of a sort.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Size {
+    Finite(u64),
+    /// More than any formula can name.
+    Huge,
+    /// It depends on the model.
+    Open,
+}
+
+struct Entry {
+    shape: Shape,
+    name: String,
+    size: Size,
+    depth: usize,
+}
+
+#[derive(Default)]
+pub struct Sorts {
+    entries: Vec<Entry>,
+    by_shape: FxHashMap<Shape, Sort>,
+}
+
+impl Sorts {
+    pub const DEEPEST: usize = 32;
+    /// Of a sort that is written out; definitions can double that at each step.
+    const LONGEST_NAME: usize = 1 << 16;
+
+    /// The sort of this shape, unless it is too large or there are too many.
+    pub fn intern(&mut self, shape: Shape) -> Option<Sort> {
+        if let Some(&sort) = self.by_shape.get(&shape) {
+            return Some(sort);
+        }
+        let (head, parts, size): (&str, &[Sort], _) = match &shape {
+            Shape::Declared(name, arguments) => (name, arguments, Size::Open),
+            Shape::Enumeration(name, elements) => (name, &[], Size::Finite(elements.len() as u64)),
+            Shape::Array(parts) => ("Array", parts, self.array_size(*parts)),
+            Shape::Parameter(_) | Shape::Foreign(_) => ("_", &[], Size::Open),
+        };
+        let depth = 1 + parts.iter().filter_map(|&part| self.entry(part)).map(|part| part.depth).max().unwrap_or(0);
+        let length: usize = parts.iter().map(|&part| self.name(part).len()).sum();
+        if depth > Sorts::DEEPEST || length > Sorts::LONGEST_NAME {
+            return None;
+        }
+        let names: Vec<&str> = parts.iter().map(|&part| self.name(part)).collect();
+        let name = if parts.is_empty() { head.into() } else { format!("({head} {})", names.join(" ")) };
+        let sort = Sort::Other(u16::try_from(self.entries.len()).ok()?);
+        self.by_shape.insert(shape.clone(), sort);
+        self.entries.push(Entry { shape, name, size, depth });
+        Some(sort)
+    }
+
+    fn array_size(&self, [index, element]: [Sort; 2]) -> Size {
+        match (self.size(index), self.size(element)) {
+            (_, Size::Finite(1)) => Size::Finite(1),
+            (Size::Finite(indices), Size::Finite(elements)) => {
+                let size = u32::try_from(indices).ok().and_then(|indices| elements.checked_pow(indices));
+                size.map_or(Size::Huge, Size::Finite)
+            }
+            (_, Size::Huge) | (Size::Huge, Size::Finite(_)) => Size::Huge,
+            _ => Size::Open,
+        }
+    }
+
+    fn entry(&self, sort: Sort) -> Option<&Entry> {
+        if let Sort::Other(position) = sort { Some(&self.entries[usize::from(position)]) } else { None }
+    }
+
+    pub fn shape(&self, sort: Sort) -> Option<&Shape> {
+        self.entry(sort).map(|entry| &entry.shape)
+    }
+
+    /// The index and element sorts of an array.
+    pub fn array(&self, sort: Sort) -> Option<[Sort; 2]> {
+        if let Some(&Shape::Array(parts)) = self.shape(sort) { Some(parts) } else { None }
+    }
+
+    /// The names of the elements of an enumeration.
+    pub fn constructors(&self, sort: Sort) -> Option<&[String]> {
+        if let Some(Shape::Enumeration(_, names)) = self.shape(sort) { Some(names) } else { None }
+    }
+
+    /// The sort as SMT-LIB text.
+    pub fn name(&self, sort: Sort) -> &str {
+        match sort {
+            Sort::Bool => "Bool",
+            Sort::Int => "Int",
+            Sort::Real => "Real",
+            Sort::Other(position) => &self.entries[usize::from(position)].name,
+        }
+    }
+
+    pub fn size(&self, sort: Sort) -> Size {
+        self.entry(sort).map_or(if sort == Sort::Bool { Size::Finite(2) } else { Size::Huge }, |entry| entry.size)
+    }
+
+    /// The undecided theory that some part of the sort belongs to.
+    pub fn foreign(&self, sort: Sort) -> Option<&'static str> {
+        match self.shape(sort)? {
+            Shape::Foreign(theory) => Some(theory),
+            Shape::Array(parts) => parts.iter().find_map(|&part| self.foreign(part)),
+            _ => None,
+        }
+    }
+
+    /// The sort with these arguments for its parameters.
+    pub fn instantiate(&mut self, sort: Sort, arguments: &[Sort]) -> Option<Sort> {
+        let mut shape = match self.shape(sort) {
+            Some(&Shape::Parameter(position)) => return Some(arguments[position]),
+            Some(shape @ (Shape::Array(_) | Shape::Declared(..))) => shape.clone(),
+            _ => return Some(sort),
+        };
+        let parts = match &mut shape {
+            Shape::Array(parts) => &mut parts[..],
+            Shape::Declared(_, parts) => parts,
+            _ => &mut [],
+        };
+        for part in parts {
+            *part = self.instantiate(*part, arguments)?;
+        }
+        self.intern(shape)
+    }
+}

@@ -1,0 +1,120 @@
+//! The values of terms. Each has one form, so equal values compare equal, arrays too.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use rpds::RedBlackTreeMap;
+
+use super::{Shape, Size, Sort, Sorts};
+use crate::num::Rational;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Value {
+    Bool(bool),
+    Number(Rational),
+    /// Of a declared sort or an enumeration, by number.
+    Element(u32),
+    Array(Rc<Array>),
+}
+
+/// Invariant: `default` is the commonest element, the least of those if the indices are few, and no entry has it.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Array {
+    pub default: Value,
+    /// Persistent, so that a chain of stores does not copy it at each link.
+    pub entries: RedBlackTreeMap<Value, Value>,
+}
+
+impl Array {
+    pub fn constant(default: Value) -> Array {
+        Array { default, entries: RedBlackTreeMap::new() }
+    }
+
+    pub fn get(&self, index: &Value) -> &Value {
+        self.entries.get(index).unwrap_or(&self.default)
+    }
+
+    /// Changes an element. The invariant holds again after [`Array::into_value`].
+    pub fn set(&mut self, index: Value, element: Value) {
+        if element == self.default {
+            self.entries.remove_mut(&index);
+        } else {
+            self.entries.insert_mut(index, element);
+        }
+    }
+
+    pub fn into_value(mut self, index_sort: Sort, sorts: &Sorts) -> Value {
+        if matches!(sorts.size(index_sort), Size::Finite(size) if size <= 2 * self.entries.size() as u64) {
+            let indices = Value::all(index_sort, sorts);
+            let mut counts: BTreeMap<&Value, usize> = BTreeMap::new();
+            indices.iter().for_each(|index| *counts.entry(self.get(index)).or_default() += 1);
+            let commonest = counts.into_iter().rev().max_by_key(|count| count.1).expect("no sort is empty").0;
+            let mut array = Array::constant(commonest.clone());
+            indices.into_iter().for_each(|index| array.set(index.clone(), self.get(&index).clone()));
+            self = array;
+        }
+        Value::Array(Rc::new(self))
+    }
+}
+
+impl Value {
+    /// Whether an integer is whole; the other sorts cannot be mixed up unnoticed.
+    pub fn fits(&self, sort: Sort) -> bool {
+        sort != Sort::Int || matches!(self, Value::Number(number) if number.is_integer())
+    }
+
+    /// The value of whatever a model leaves open.
+    pub fn default_of(sort: Sort, sorts: &Sorts) -> Value {
+        match sort {
+            Sort::Bool => Value::Bool(false),
+            Sort::Int | Sort::Real => Value::Number(Rational::ZERO),
+            Sort::Other(_) => match sorts.array(sort) {
+                Some([_, element]) => Value::Array(Rc::new(Array::constant(Value::default_of(element, sorts)))),
+                None => Value::Element(0),
+            },
+        }
+    }
+
+    /// All values of a sort whose size is [`Size::Finite`].
+    pub fn all(sort: Sort, sorts: &Sorts) -> Vec<Value> {
+        match sorts.shape(sort) {
+            _ if sorts.size(sort) == Size::Finite(1) => vec![Value::default_of(sort, sorts)],
+            Some(Shape::Enumeration(_, names)) => (0..names.len() as u32).map(Value::Element).collect(),
+            Some(&Shape::Array([index_sort, element_sort])) => {
+                let elements = Value::all(element_sort, sorts);
+                let mut arrays = vec![Array::constant(elements[0].clone())];
+                for index in Value::all(index_sort, sorts) {
+                    let with = |mut array: Array, element: &Value| {
+                        array.set(index.clone(), element.clone());
+                        array
+                    };
+                    let variants =
+                        |array: &Array| elements.iter().map(|element| with(array.clone(), element)).collect::<Vec<_>>();
+                    arrays = arrays.iter().flat_map(variants).collect();
+                }
+                arrays.into_iter().map(|array| array.into_value(index_sort, sorts)).collect()
+            }
+            _ => vec![Value::Bool(false), Value::Bool(true)],
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_array_over_few_indices_has_one_form() {
+        let mut sorts = Sorts::default();
+        let number = |value: i64| Value::Number(value.into());
+        let mut overwritten = Array::constant(number(0));
+        [false, true].into_iter().for_each(|index| overwritten.set(Value::Bool(index), number(1)));
+        assert_eq!(
+            overwritten.into_value(Sort::Bool, &sorts),
+            Array::constant(number(1)).into_value(Sort::Bool, &sorts)
+        );
+        let sort = sorts.intern(Shape::Array([Sort::Bool; 2])).unwrap();
+        let all: std::collections::BTreeSet<Value> = Value::all(sort, &sorts).into_iter().collect();
+        assert_eq!((all.len(), sorts.size(sort)), (4, Size::Finite(4)));
+    }
+}
