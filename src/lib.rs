@@ -41,7 +41,7 @@ mod smtlib;
 mod solver;
 mod term;
 
-pub use api::{Answer, Error, Function, Number, Op, Solver, Sort, Term, Type, Value, run_script};
+pub use api::{Answer, Error, Function, Number, Op, Optimum, Priority, Solver, Sort, Term, Type, Value, run_script};
 #[doc(hidden)]
 pub use cli::command_line;
 pub use context::{OptionInfo, Options};

@@ -65,7 +65,7 @@ pub enum Answer {
     Sat,
     /// There is none: see [`Solver::core`].
     Unsat,
-    /// The check ran out of time. The solver stays usable.
+    /// The check ran out of time, or has quantifiers that satt cannot decide. The solver stays usable.
     Unknown,
 }
 
@@ -105,7 +105,7 @@ pub struct Solver {
     assertions: Vec<Term>,
     assumptions: Vec<Term>,
     /// Of the last check, until the assertions change.
-    answer: Option<Answer>,
+    pub(super) answer: Option<Answer>,
 }
 
 impl Default for Solver {
@@ -215,10 +215,12 @@ impl Solver {
         Ok(*self.answer.insert(answer))
     }
 
-    /// The value of a term in the model of the last check. An element of a declared sort or an
+    /// The value of a term in the model of the last check, or in the best one that it has found before its time was up. An element of a declared sort or an
     /// enumeration is given by its number, and an array only through its reads.
     pub fn value(&mut self, term: Term) -> Result<Value, Error> {
-        self.require(Answer::Sat)?;
+        if self.answer != Some(Answer::Unknown) || !self.engine.objectives.has_model {
+            self.require(Answer::Sat)?;
+        }
         let term = self.resolve(term)?.term;
         Ok(match self.engine.value(term).map_err(|stop| Error::Invalid(format!("no value: {stop:?}")))? {
             term::Value::Bool(truth) => Value::Bool(truth),
@@ -244,7 +246,7 @@ impl Solver {
         Ok(())
     }
 
-    fn require(&self, answer: Answer) -> Result<(), Error> {
+    pub(super) fn require(&self, answer: Answer) -> Result<(), Error> {
         let refusal = || Error::Invalid(format!("this needs the answer {answer:?} for the present assertions"));
         (self.answer == Some(answer)).then_some(()).ok_or_else(refusal)
     }
@@ -262,7 +264,7 @@ impl Solver {
         if self.stamps.get(level) == Some(&stamp) { Ok(Typed { term, sort }) } else { Err(Error::StaleTerm) }
     }
 
-    fn formula(&self, term: Term) -> Result<term::Term, Error> {
+    pub(super) fn formula(&self, term: Term) -> Result<term::Term, Error> {
         match self.resolve(term)? {
             Typed { term, sort: Sort::Bool } => Ok(term),
             Typed { sort, .. } => Err(Error::Invalid(format!(

@@ -228,4 +228,6 @@ options! {{
     equality_learning: bool = true,
     /// Break the symmetry of interchangeable constants
     symmetry_breaking: bool = true,
+    /// Try leaps towards an optimum, beside steps from model to model
+    bisection: bool = true,
 }}

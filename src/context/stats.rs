@@ -35,6 +35,7 @@ counters! {
     variables clauses atoms renamings
     merges shared_equations congruence_lemmas array_lemmas extensionality_lemmas
     applications_removed equalities_learned symmetry_clauses
+    optimization_checks linear_programs soft_cores quantifier_moves projections instances
     decisions propagations conflicts restarts mode_switches rephases reductions minimized_literals
     case_decisions kept_lemmas vivified_clauses eliminated_variables saved_propagations saved_conflicts
     theory_conflicts theory_propagations recommendations unate_clauses

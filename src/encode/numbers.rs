@@ -3,8 +3,7 @@
 use super::{Encoding, Goal, Job, Translation};
 use crate::arith::{Affine, Domain, Unknown};
 use crate::literal::Lit;
-use crate::num::Rational;
-use crate::term::{Linear, Node, Relation, Sort, Term};
+use crate::term::{Node, Relation, Sort, Term};
 
 /// A longer path of conditions gets a name, so that a deep nest stays linear.
 const LONGEST_PATH: usize = 3;
@@ -74,14 +73,8 @@ impl Translation<'_> {
             }
             Node::Ite(_) => self.jobs.push(Job::definition(Vec::new(), Goal::Branch { ite: term, branch: term })),
             Node::Floor(argument) => {
-                let mut fraction = Linear::default();
-                fraction.add(self.terms, &Rational::ONE, argument);
-                fraction.add(self.terms, &Rational::MINUS_ONE, term);
-                let at_least_zero = self.terms.compare_with_zero(Relation::Ge, fraction.clone());
-                fraction.constant -= &Rational::ONE;
-                let below_one = !self.terms.compare_with_zero(Relation::Ge, fraction);
-                self.jobs
-                    .extend([at_least_zero, below_one].map(|bound| Job::definition(Vec::new(), Goal::Formula(bound))));
+                let bounds = self.terms.floor_bounds(term, argument);
+                self.jobs.extend(bounds.map(|bound| Job::definition(Vec::new(), Goal::Formula(bound))));
             }
             Node::Apply(..) => {
                 self.encoder.numbers.push((unknown, term));

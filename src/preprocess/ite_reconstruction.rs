@@ -109,9 +109,9 @@ impl Problem<'_> {
         let mut links = TermMap::default();
         for (position, &formula) in self.assertions.iter().enumerate().filter(|pair| !pair.1.is_negated()) {
             if let Node::Compare(Relation::Eq, sum, _) = self.terms.node(formula)
-                && self.terms.node(*sum).children().count() == 3
+                && self.terms.monomials(*sum).count() == 3
             {
-                self.terms.node(*sum).children().for_each(|term| links[term] = Some(position));
+                self.terms.monomials(*sum).for_each(|(term, _)| links[term] = Some(position));
             }
         }
         links

@@ -38,6 +38,7 @@ pub use dependencies::{Dependencies, Support};
 use history::History;
 use pipeline::Preserves;
 use problem::Problem;
+pub use ranges::Range;
 pub use reconstruction::Reconstruction;
 
 /// The result of preprocessing all that there will be.

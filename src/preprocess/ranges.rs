@@ -31,7 +31,7 @@ impl Range {
         Some((*sum, Range { lower, upper, supports: Default::default() }))
     }
 
-    fn intersect(&mut self, other: Range, support: Support) {
+    pub fn intersect(&mut self, other: Range, support: Support) {
         if other.lower > self.lower {
             (self.lower, self.supports[0]) = (other.lower, support);
         }

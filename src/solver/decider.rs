@@ -165,6 +165,11 @@ impl Decider {
         }
     }
 
+    /// Takes a model that was found elsewhere.
+    pub fn set_model(&mut self, model: Model) {
+        (self.evidence, self.model) = (Evidence::Nowhere, Some(model));
+    }
+
     pub fn was_fresh(&self) -> bool {
         matches!(self.evidence, Evidence::Fresh(_))
     }

@@ -7,7 +7,12 @@
 mod cores;
 mod decider;
 mod fresh;
+mod objectives;
+mod optimize;
+mod oracle;
 mod portfolio;
+mod quantified;
+mod quantifiers;
 mod resident;
 mod schedule;
 mod stack;
@@ -16,8 +21,11 @@ mod strategy;
 use crate::context::{Alarm, Config, Context, Limits, Stop};
 use crate::engine::Outcome;
 use crate::preprocess;
-use crate::term::{Function, FunctionTable, Term, Terms, Value};
+use crate::term::{Feature, Function, FunctionTable, Skolemized, Term, Terms, Value};
 use decider::Decider;
+use objectives::Objectives;
+pub use optimize::{Extent, Objective, Priority};
+use quantified::Quantified;
 use stack::Member;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,7 +57,9 @@ pub struct Mark {
 pub struct Solver {
     pub terms: Terms,
     pub context: Context,
+    pub objectives: Objectives,
     decider: Decider,
+    quantified: Vec<Quantified>,
     /// This many terms outlive every level.
     pinned: usize,
     /// What the last check cost, and its core once that is known.
@@ -62,7 +72,9 @@ impl Solver {
         Solver {
             terms: Terms::default(),
             context: Context::new(options),
+            objectives: Objectives::default(),
             decider: Decider::default(),
+            quantified: Vec::new(),
             pinned: 0,
             budget: cores::Budget { is_minimal: false, check_ticks: 0, was_fresh: false },
             core: None,
@@ -75,8 +87,24 @@ impl Solver {
     }
 
     /// Asserts a linear formula. Only a tracked one can appear in a core.
-    pub fn assert(&mut self, formula: Term, is_tracked: bool) {
+    pub fn assert(&mut self, mut formula: Term, is_tracked: bool) {
+        if self.terms.contains(formula, Feature::Quantifier) {
+            let (position, skolemized) = (self.assertions().len(), self.skolemize(formula));
+            self.quantified.push(Quantified { position, original: formula, changes: skolemized.changes });
+            formula = skolemized.formula;
+            if self.terms.contains(formula, Feature::Quantifier) {
+                self.decider.discard_engines();
+            }
+        }
         self.decider.assert(formula, is_tracked, &self.terms);
+    }
+
+    /// No limit may cut this short, since the result goes on the stack; it takes linear time.
+    fn skolemize(&mut self, formula: Term) -> Skolemized {
+        let alarm = std::mem::take(&mut self.terms.alarm);
+        let skolemized = self.terms.skolemize(formula);
+        self.terms.alarm = alarm;
+        skolemized
     }
 
     pub fn assertions(&self) -> &[Term] {
@@ -97,6 +125,8 @@ impl Solver {
     pub fn pop(&mut self) {
         let terms = self.decider.pop(&mut self.context);
         self.terms.truncate(terms.max(self.pinned));
+        self.objectives.truncate(self.decider.stack.levels.len());
+        while self.quantified.pop_if(|assertion| assertion.position >= self.decider.stack.assertions.len()).is_some() {}
     }
 
     /// Keeps all the terms made so far through every `pop`.
@@ -106,7 +136,8 @@ impl Solver {
 
     /// Drops all levels and assertions, and keeps the terms.
     pub fn reset_assertions(&mut self) {
-        self.decider = Decider::default();
+        self.objectives = Objectives::default();
+        (self.decider, self.quantified) = Default::default();
     }
 
     pub fn mark(&mut self) -> Mark {
@@ -124,16 +155,27 @@ impl Solver {
     pub fn check(&mut self, assumptions: &[Term]) -> Verdict {
         self.context.stats.checks += 1;
         self.decider.stack.assumptions.clear();
-        self.decider.stack.assumptions.extend(assumptions);
+        for &assumption in assumptions {
+            let is_plain = !self.terms.contains(assumption, Feature::Quantifier);
+            let formula = if is_plain { assumption } else { self.skolemize(assumption).formula };
+            self.decider.stack.assumptions.push(formula);
+        }
         let start = self.context.budget.ticks();
-        let result = self.limited(|decider, terms, cx| match decider.decide(None, u64::MAX, terms, cx)? {
-            Outcome::Unsat => Ok(Verdict::Unsat),
-            _ if decider.make_model(terms, cx)? => Ok(Verdict::Sat),
-            _ => Ok(Verdict::Failed("the model does not satisfy the assertions".into())),
-        });
+        self.core = None;
+        self.objectives.intervals.clear();
+        self.objectives.has_model = false;
+        let optimal = if self.objectives.list.is_empty() { None } else { self.check_optimally(assumptions) };
+        let result = match optimal {
+            Some(result) => result,
+            None if self.has_quantifiers() => self.check_quantified(),
+            None => self.limited(|decider, terms, cx| match decider.decide(None, u64::MAX, terms, cx)? {
+                Outcome::Unsat => Ok(Verdict::Unsat),
+                _ if decider.make_model(terms, cx)? => Ok(Verdict::Sat),
+                _ => Ok(Verdict::Failed("the model does not satisfy the assertions".into())),
+            }),
+        };
         let check_ticks = self.context.budget.ticks() - start;
-        (self.budget, self.core) =
-            (cores::Budget { is_minimal: false, check_ticks, was_fresh: self.decider.was_fresh() }, None);
+        self.budget = cores::Budget { is_minimal: false, check_ticks, was_fresh: self.decider.was_fresh() };
         let failure = self.context.proof_failure.take().map(|cause| format!("the proof check failed: {cause}"));
         let verdict = failure.map_or_else(|| result.unwrap_or_else(Verdict::Stopped), Verdict::Failed);
         if matches!(verdict, Verdict::Failed(_)) {
@@ -157,6 +199,9 @@ impl Solver {
 
     /// The value of a term in the model of the last check.
     pub fn value(&mut self, term: Term) -> Result<Value, Stop> {
+        if self.terms.contains(term, Feature::Quantifier) {
+            self.evaluate_quantifiers(&[term])?;
+        }
         self.decider.model().evaluate(&self.terms, term)
     }
 
@@ -165,15 +210,15 @@ impl Solver {
         (self.decider.model().functions.get(&function), &self.terms)
     }
 
-    /// The subformulas, each in the polarity that holds, that make the last check's formulas true.
-    pub fn relevant(&mut self) -> Result<Vec<Term>, Stop> {
-        let formulas = self.decider.stack.formulas();
-        self.decider.model().relevant(&self.terms, &formulas)
-    }
-
     /// The core of the last check, which was `unsat`; if `minimal`, no member can be left out.
     pub fn core(&mut self, minimal: bool) -> Core {
-        if self.core.is_none() || minimal && !self.budget.is_minimal {
+        if self.has_quantifiers() {
+            let mut core = self.core.take().unwrap_or_else(|| self.decider.stack.members());
+            if minimal && !std::mem::replace(&mut self.budget.is_minimal, true) {
+                self.minimize_quantified(&mut core);
+            }
+            self.core = Some(core);
+        } else if self.core.is_none() || minimal && !self.budget.is_minimal {
             self.budget.is_minimal = minimal;
             let (mut core, budget) = (self.core.take(), self.budget);
             let _ = self.limited(|decider, terms, cx| {
@@ -196,7 +241,9 @@ impl Solver {
     /// The assertions after all preprocessing: satisfiable exactly if the originals are.
     pub fn preprocessed(&mut self) -> Result<Vec<Term>, Stop> {
         self.limited(|decider, terms, cx| {
-            Ok(preprocess::run_all(&decider.stack.assertions, &[], &[], terms, cx)?.assertions)
+            let formulas = decider.stack.assertions.iter().map(|&formula| quantifiers::eliminate(formula, terms, cx));
+            let formulas: Vec<Term> = formulas.collect::<Result<_, _>>()?;
+            Ok(preprocess::run_all(&formulas, &[], &[], terms, cx)?.assertions)
         })
     }
 }

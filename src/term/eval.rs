@@ -53,12 +53,30 @@ impl Model {
     pub fn satisfies(&mut self, terms: &Terms, formulas: &[Term]) -> Result<bool, Stop> {
         self.known.extract_if(.., |term| !terms.is_variable(*term)).for_each(|term| self.values[term] = None);
         self.evaluate_all(terms, formulas)?;
-        let is_well_sorted =
-            |&term: &Term| self.values[term].as_ref().is_some_and(|value| value.fits(terms.sort(term)));
-        Ok(formulas.iter().all(|&formula| self.truth(formula)) && self.known.iter().all(is_well_sorted))
+        Ok(formulas.iter().all(|&formula| self.truth(formula)) && self.is_well_sorted(terms))
     }
 
-    fn evaluate_all(&mut self, terms: &Terms, roots: &[Term]) -> Result<(), Stop> {
+    pub fn is_well_sorted(&self, terms: &Terms) -> bool {
+        self.known.iter().all(|&term| self.values[term].as_ref().is_some_and(|value| value.fits(terms.sort(term))))
+    }
+
+    pub fn has_value(&self, term: Term) -> bool {
+        self.values[term].is_some()
+    }
+
+    /// The same model, without what has been computed from it.
+    pub fn variables(&self, terms: &Terms) -> Model {
+        let mut model = Model { functions: self.functions.clone(), ..Model::default() };
+        let variables = self
+            .values
+            .iter()
+            .filter_map(|(term, value)| Some((term, value.as_ref()?)))
+            .filter(|pair| terms.is_variable(pair.0));
+        variables.for_each(|(variable, value)| model.assign(variable, value.clone()));
+        model
+    }
+
+    pub(super) fn evaluate_all(&mut self, terms: &Terms, roots: &[Term]) -> Result<(), Stop> {
         for term in terms.post_order(roots, |term| self.values[term].is_some()) {
             let value = self.compute(terms, term);
             terms.alarm.result()?;
@@ -81,7 +99,7 @@ impl Model {
         }
     }
 
-    fn number(&self, term: Term) -> &Rational {
+    pub(super) fn number(&self, term: Term) -> &Rational {
         match &self.values[term] {
             Some(Value::Number(value)) => value,
             _ => unreachable!("a number is evaluated before its parents"),
@@ -128,6 +146,7 @@ impl Model {
                         .unwrap_or_else(|| Value::default_of(*sort, &terms.sorts)),
                 }
             }
+            Node::Exists(_) => unreachable!("a quantifier is given its value by the solver"),
             Node::Nonlinear(..) => unreachable!("nonlinear terms are refused when they are read"),
         }
     }

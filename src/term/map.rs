@@ -38,6 +38,14 @@ impl<T: Default> IndexMut<Term> for TermMap<T> {
     }
 }
 
+impl<T> TermMap<T> {
+    /// The entries that may differ from the default.
+    pub fn iter(&self) -> impl Iterator<Item = (Term, &T)> {
+        let pages = self.pages.iter().enumerate().filter_map(|(number, page)| Some((number, page.as_ref()?)));
+        pages.flat_map(|(number, page)| (number * PAGE..).map(|index| Term(2 * index as u32)).zip(page.iter()))
+    }
+}
+
 impl TermMap<Option<Term>> {
     /// What a term maps to, negated if the term is; an unmapped term stays.
     #[inline]

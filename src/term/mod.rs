@@ -4,9 +4,11 @@
 //! only through the simplifying constructors of [`boolean`] and [`linear`]. No walk recurses.
 
 mod arrays;
+mod binders;
 mod boolean;
 mod cases;
 mod eval;
+mod implicant;
 mod linear;
 mod map;
 mod monitor;
@@ -23,6 +25,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::context::Alarm;
 use crate::num::Rational;
+pub use binders::Skolemized;
 pub use eval::{FunctionTable, Model};
 pub use linear::{Linear, accumulate};
 pub use map::{ScopedMap, TermMap};
@@ -87,7 +90,9 @@ impl Function {
     pub const STORE: Function = Function(4);
     /// The array that has its argument at every index.
     pub const CONSTANT: Function = Function(5);
-    pub const FIRST_DECLARED: u32 = 6;
+    /// One for each [`Operator`] and sort, which stands for it where it is not linear.
+    const FIRST_NONLINEAR: u32 = 6;
+    pub const FIRST_DECLARED: u32 = 14;
 
     pub fn is_of_arrays(self) -> bool {
         matches!(self, Function::SELECT | Function::STORE | Function::CONSTANT)
@@ -142,6 +147,8 @@ pub enum Node {
     Sum(Box<[(Term, Rational)]>, Rational),
     Floor(Term),
     Apply(Function, Sort, Box<[Term]>),
+    /// The bound variables, and last the body.
+    Exists(Box<[Term]>),
     /// Waits, in the body of a definition, for an argument that makes it linear.
     Nonlinear(Operator, [Term; 2]),
 }
@@ -150,7 +157,7 @@ impl Node {
     pub fn children(&self) -> impl DoubleEndedIterator<Item = Term> + '_ {
         let (terms, monomials): (&[Term], &[(Term, Rational)]) = match self {
             Node::True | Node::Variable { .. } | Node::Element(..) => (&[], &[]),
-            Node::And(terms) | Node::Distinct(terms) | Node::Apply(_, _, terms) => (terms, &[]),
+            Node::And(terms) | Node::Distinct(terms) | Node::Exists(terms) | Node::Apply(_, _, terms) => (terms, &[]),
             Node::Xor(terms) | Node::Equal(terms) | Node::Nonlinear(_, terms) => (terms, &[]),
             Node::Ite(terms) => (terms, &[]),
             Node::Compare(_, term, _) | Node::Floor(term) => (std::slice::from_ref(term), &[]),
@@ -171,6 +178,7 @@ pub enum Feature {
     /// Outside the conditions of if-then-else terms, a number that is not constant.
     Unknown = 8,
     Distinct = 16,
+    Quantifier = 32,
 }
 
 #[derive(Clone, Copy)]
@@ -280,6 +288,7 @@ impl Terms {
             Node::Nonlinear(..) => Feature::Nonlinear as u8,
             Node::Apply(..) | Node::Element(..) => Feature::Application as u8,
             Node::Distinct(_) => Feature::Distinct as u8,
+            Node::Exists(_) => Feature::Quantifier as u8,
             Node::Ite(_) if sort.is_number() => Feature::NumericIte as u8,
             _ => 0,
         };

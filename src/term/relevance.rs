@@ -3,34 +3,41 @@
 //!
 //! De Moura and Bjørner, "Relevancy Propagation", 2007.
 
-use rustc_hash::FxHashSet;
-
-use super::{Model, Node, Term, Terms, Value};
+use super::{Model, Node, Sort, Term, TermMap, Terms};
 use crate::context::Stop;
 
 impl Model {
     /// The nodes that justify the values of `roots`, parents first. A formula is negated if it is false.
     pub fn relevant(&mut self, terms: &Terms, roots: &[Term]) -> Result<Vec<Term>, Stop> {
-        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+        self.relevant_within(terms, roots, |_| true)
+    }
+
+    /// The same, without looking into a node that `is_open` refuses.
+    pub fn relevant_within(
+        &mut self,
+        terms: &Terms,
+        roots: &[Term],
+        is_open: impl Fn(Term) -> bool,
+    ) -> Result<Vec<Term>, Stop> {
+        self.evaluate_all(terms, roots)?;
+        let (mut found, mut seen) = (Vec::new(), TermMap::default());
         let mut stack: Vec<Term> = roots.iter().rev().copied().collect();
-        let mut is_false = |term: Term| Ok(self.evaluate(terms, term)? == Value::Bool(false));
+        let is_false = |term: Term| terms.sort(term) == Sort::Bool && !self.truth(term);
         while let Some(term) = stack.pop().map(Term::positive) {
-            if !seen.insert(term) {
+            if std::mem::replace(&mut seen[term], true) {
                 continue;
             }
-            let negate = is_false(term)?;
+            let negate = is_false(term);
             found.push(term.negate_if(negate));
             match terms.node(term) {
+                _ if !is_open(term) => {}
+                // One that is needed anyway, or that is not looked into, constrains least.
                 Node::And(conjuncts) if negate => {
-                    for &conjunct in conjuncts {
-                        if is_false(conjunct)? {
-                            stack.push(conjunct);
-                            break;
-                        }
-                    }
+                    let cases = conjuncts.iter().copied().filter(|&conjunct| is_false(conjunct));
+                    stack.extend(cases.min_by_key(|&case| (!seen[case], is_open(case))));
                 }
                 &Node::Ite([condition, then, otherwise]) => {
-                    stack.extend([if is_false(condition)? { otherwise } else { then }, condition]);
+                    stack.extend([if is_false(condition) { otherwise } else { then }, condition]);
                 }
                 node => stack.extend(node.children().rev()),
             }

@@ -81,6 +81,10 @@ impl Terms {
                 monomials.iter().for_each(|(term, coefficient)| linear.add(self, coefficient, image(*term)));
                 self.sum(linear)
             }
+            Node::Exists(parts) => {
+                let parts: Vec<Term> = parts.iter().map(|&part| image(part)).collect();
+                self.exists(&parts[..parts.len() - 1], parts[parts.len() - 1])
+            }
             &Node::Floor(argument) => self.floor(image(argument)),
             Node::Apply(function, sort, arguments) => {
                 let arguments: Vec<Term> = arguments.iter().map(|&argument| image(argument)).collect();

@@ -14,6 +14,7 @@ mod check;
 mod handover;
 mod invariants;
 mod long_step;
+mod primal;
 mod relaxation;
 mod report;
 mod revised;

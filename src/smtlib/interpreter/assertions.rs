@@ -1,5 +1,6 @@
 //! The assertion stack: `assert`, `push`, `pop` and the resets.
 
+use super::objectives::Heading;
 use super::settings::Settings;
 use super::{Interpreter, Response};
 use crate::context::Config;
@@ -35,6 +36,8 @@ pub struct Stack {
     /// The position and the text of the assertions made under `:produce-assertions`.
     pub written: Vec<(usize, String)>,
     pub path_labels: Vec<PathLabel>,
+    /// Of the solver's objectives, and beyond those of popped ones.
+    pub headings: Vec<Heading>,
     /// How many functions were ever declared; numbers are not used again.
     pub functions: u32,
     /// The lowest level with an assertion that was refused as unsupported.
@@ -73,7 +76,7 @@ impl Stack {
 impl Interpreter {
     pub(super) fn assert(&mut self, lexer: &mut Lexer) -> Result<()> {
         let start = lexer.clone();
-        let formula = self.parser(lexer).formula()?;
+        let (formula, is_exact) = self.parser(lexer).axiom()?;
         let end = lexer.clone();
         lexer.close()?;
         let position = self.solver.assertions().len();
@@ -85,6 +88,9 @@ impl Interpreter {
         self.stack.named.extend(label.map(|label| NamedAssertion { position, label, tracked }));
         self.bind_labels();
         self.solver.assert(formula, tracked);
+        if !is_exact {
+            self.stack.refuse_assertion();
+        }
         self.answer = None;
         Ok(())
     }

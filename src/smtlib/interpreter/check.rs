@@ -41,7 +41,7 @@ impl Assumptions {
     }
 }
 
-fn reason(stop: Stop) -> &'static str {
+pub fn reason(stop: Stop) -> &'static str {
     match stop {
         Stop::Incomplete => "incomplete",
         Stop::Timeout => "timeout",
@@ -80,6 +80,7 @@ impl Interpreter {
             Some(stop) => Verdict::Stopped(stop),
             None => {
                 self.bind_labels();
+                self.solver.objectives.priority = self.settings.priority;
                 self.solve(|solver| solver.check(&terms))
             }
         };

@@ -59,7 +59,7 @@ impl Interpreter {
 
     /// Reads what follows the name of a definition, and leaves the parameters bound.
     fn definition(&mut self, lexer: &mut Lexer, has_parameters: bool, at: usize) -> Result<Meaning> {
-        let parameters = if has_parameters { self.parameters(lexer)? } else { Vec::new() };
+        let parameters = if has_parameters { self.parser(lexer).sorted_variables("parameter")? } else { Vec::new() };
         let sort = self.parser(lexer).sort()?;
         let start = lexer.clone();
         let body = self.parser(lexer).term()?;
@@ -71,28 +71,11 @@ impl Interpreter {
         let Some(first) = parameters.first().map(|parameter| parameter.term) else { return Ok(Meaning::Alias(body)) };
         for (_, label) in self.stacks.labels.iter() {
             let younger = terms.post_order(&[label.value.term], |term| term < first);
-            if younger.into_iter().any(|term| terms.is_variable(term)) {
+            if parameters.iter().any(|parameter| younger.contains(&parameter.term)) {
                 return Err(Error::invalid(label.at, "a named term cannot contain a parameter"));
             }
         }
         Ok(Meaning::Definition(Rc::new(Definition::new(terms, parameters, body, at)?)))
-    }
-
-    fn parameters(&mut self, lexer: &mut Lexer) -> Result<Vec<Typed>> {
-        lexer.expect(Token::Open, "a list of parameters")?;
-        let (mut parameters, outside) = (Vec::new(), self.names.symbols.scoped.len());
-        while !lexer.take_close() {
-            lexer.expect(Token::Open, "a parameter such as (x Int)")?;
-            let (name, at) = (lexer.name("the name of a parameter")?, lexer.at());
-            let sort = self.parser(lexer).sort()?;
-            lexer.close()?;
-            let parameter = Typed { term: self.solver.terms.variable(sort), sort };
-            if self.names.symbols.scoped.bind(name, Meaning::Alias(parameter)).is_some_and(|other| other >= outside) {
-                return Err(Error::invalid(at, format!("there are two parameters {}", cite(name))));
-            }
-            parameters.push(parameter);
-        }
-        Ok(parameters)
     }
 
     pub(super) fn declare_sort(&mut self, lexer: &mut Lexer) -> Result<()> {

@@ -6,7 +6,9 @@ mod assertions;
 mod check;
 mod datatypes;
 mod declarations;
+mod elimination;
 mod model;
+mod objectives;
 mod queries;
 mod refusals;
 mod settings;
@@ -246,6 +248,9 @@ impl Interpreter {
             b"declare-const" => |this, lexer| this.declare(lexer, false),
             b"define-fun" => |this, lexer| this.define(lexer, true),
             b"define-const" => |this, lexer| this.define(lexer, false),
+            b"assert-soft" => Self::assert_soft,
+            b"minimize" => |this, lexer| this.optimize(lexer, false),
+            b"maximize" => |this, lexer| this.optimize(lexer, true),
             b"declare-sort" => Self::declare_sort,
             b"define-sort" => Self::define_sort,
             _ => return self.control(name, at, lexer),
@@ -256,7 +261,7 @@ impl Interpreter {
         } else if let Err(error) =
             self.stacks.guard.step(&self.solver.terms.alarm, at).and_then(|()| change(self, lexer))
         {
-            self.note_refusal(error, name == b"assert").inspect_err(|error| {
+            self.note_refusal(error, name.starts_with(b"assert") || name.ends_with(b"imize")).inspect_err(|error| {
                 if name.ends_with(b"-fun") || name.ends_with(b"-const") {
                     self.refuse_name(&mut start, error);
                 }
@@ -302,9 +307,10 @@ impl Interpreter {
             b"declare-codatatypes" => return self.skip_declaration(lexer, "codatatypes"),
             b"define-fun-rec" | b"define-funs-rec" => return self.skip_recursive(lexer, name == b"define-funs-rec"),
             b"declare-sort-parameter" => return self.skip_declaration(lexer, "sort parameters"),
-            b"get-proof" | b"assert-soft" | b"minimize" | b"maximize" | b"get-objectives" => {
-                return Ok(Response::Unsupported);
-            }
+            b"get-objectives" => Self::get_objectives,
+            b"get-qe" => return self.get_qe(lexer, at),
+            b"apply" => return self.apply_tactic(lexer, at),
+            b"get-proof" => return Ok(Response::Unsupported),
             _ => return Err(Error::invalid(at, format!("unknown command {}", cite(name)))),
         };
         lexer.close()?;

@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::check::Answer;
 use super::{Interpreter, Response};
+use crate::context::Stop;
 use crate::smtlib::dialect::{Dialect, Layout};
 use crate::smtlib::error::{Error, Result};
 use crate::smtlib::lexer::{Lexer, Token};
@@ -19,14 +20,18 @@ const PARTIAL_OPERATORS: [(Function, &str, Sort); 3] = [
     (Function::MOD_BY_ZERO, "mod", Sort::Int),
 ];
 
-fn exhausted(at: usize) -> Box<Error> {
-    Error::invalid(at, "the run has reached its limit")
+fn no_value(stop: Stop, at: usize) -> Box<Error> {
+    let undecided = "the value of a quantifier over functions, arrays or other sorts is not available";
+    Error::invalid(at, if stop == Stop::Incomplete { undecided } else { "the run has reached its limit" })
 }
 
 fn value_of(solver: &mut Solver, dialect: Dialect, Typed { term, sort }: Typed, at: usize) -> Result<String> {
     // Printing a long number is slow too, so a limit can end a model between two values.
-    let value = solver.value(term).ok().filter(|_| !solver.terms.alarm.rings());
-    Ok(dialect.with(&solver.terms.sorts).value(&value.ok_or_else(|| exhausted(at))?, sort))
+    let value = solver.value(term).map_err(|stop| no_value(stop, at))?;
+    if solver.terms.alarm.rings() {
+        return Err(no_value(Stop::Timeout, at));
+    }
+    Ok(dialect.with(&solver.terms.sorts).value(&value, sort))
 }
 
 fn table_of(solver: &mut Solver, dialect: Dialect, function: Function) -> (Option<&FunctionTable>, Layout<'_>) {
@@ -146,7 +151,7 @@ impl Interpreter {
     /// Z3's `(labels)`, from which a verifier reads the path to the assertion that fails.
     pub(super) fn labels(&mut self, at: usize) -> Result<Response> {
         self.require_model(at)?;
-        let mut relevant: FxHashSet<Term> = self.solver.relevant().map_err(|_| exhausted(at))?.into_iter().collect();
+        let mut relevant = self.solver.relevant().map_err(|stop| no_value(stop, at))?;
         // A constant has been folded into the formula around it.
         relevant.insert(Term::TRUE);
         let mut listed = FxHashSet::default();

@@ -10,10 +10,11 @@ use crate::smtlib::lexer::{Lexer, Token};
 use crate::smtlib::logic::Logic;
 use crate::smtlib::output::Channel;
 use crate::smtlib::{Dialect, print};
+use crate::solver::Priority;
 
 /// Options of other solvers that change nothing here. They succeed because clients abort on `unsupported`.
 const IGNORED: [&str; 3] = ["incremental", "smtlib2_compliant", "produce-abducts"];
-const IGNORED_PREFIXES: [&str; 4] = ["pp.", "model.", "smt.", "sat."];
+const IGNORED_PREFIXES: [&str; 5] = ["opt.", "pp.", "model.", "smt.", "sat."];
 /// Z3's way to say that there is no timeout.
 const ENDLESS_TIMEOUT: u64 = u32::MAX as u64;
 
@@ -32,6 +33,7 @@ pub struct Settings {
     pub produce_assignments: bool,
     pub produce_unsat_assumptions: bool,
     pub produce_proofs: bool,
+    pub priority: Priority,
     pub verbosity: u64,
     pub seed: u64,
     pub channels: [String; 2],
@@ -118,6 +120,14 @@ impl Interpreter {
                 let refused = |cause| Error::invalid(at, format!("cannot write to '{target}': {cause}"));
                 self.output.redirect(channel, &target).map_err(refused)?;
                 self.settings.channels[channel as usize] = target;
+            }
+            "opt.priority" => {
+                self.settings.priority = last(lexer, |lexer| match lexer.name("lex, box or pareto")? {
+                    b"lex" => Ok(Priority::Lexicographic),
+                    b"box" => Ok(Priority::Box),
+                    b"pareto" => Ok(Priority::Pareto),
+                    _ => Err(lexer.unexpected("lex, box or pareto")),
+                })?;
             }
             "verbosity" => {
                 self.settings.verbosity = last(lexer, Lexer::numeral)?;

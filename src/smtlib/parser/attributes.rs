@@ -1,7 +1,7 @@
 //! The attributes of `(! term ...)`: `:named`, and Z3's `:lblpos` and `:lblneg`. All others are ignored.
 
 use super::Parser;
-use crate::smtlib::error::Result;
+use crate::smtlib::error::{Error, Result};
 use crate::smtlib::lexer::Token;
 use crate::smtlib::names::Typed;
 use crate::smtlib::print;
@@ -49,6 +49,9 @@ impl Parser<'_, '_> {
         let (name, at) = (self.new_name()?, self.lexer.at());
         let value = self.annotated();
         self.require_linear(value, || at)?;
+        if self.is_bound(value.term) {
+            return Err(Error::invalid(at, "a named term cannot contain a bound variable"));
+        }
         self.stacks.labels.bind(name, Label { value, at, whole });
         Ok(())
     }

@@ -53,7 +53,12 @@ impl Definition {
         images[..arguments.len()].copy_from_slice(arguments);
         for &term in &self.order {
             guard.step(&terms.alarm, at)?;
-            let rebuilt = terms.rebuild(term, |child| image(images, child));
+            // A variable here is that of a quantifier, and each copy of that needs its own.
+            let rebuilt = if terms.is_variable(term) {
+                terms.variable(terms.sort(term))
+            } else {
+                terms.rebuild(term, |child| image(images, child))
+            };
             admit_node(terms, rebuilt, at)?;
             images[term.index() - first] = rebuilt;
         }

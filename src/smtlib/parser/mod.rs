@@ -12,6 +12,7 @@ mod objects;
 mod operands;
 mod operators;
 mod power;
+mod quantifiers;
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -39,6 +40,7 @@ enum Head {
     Counting(Box<Counting>),
     Function(Rc<Signature>),
     Definition(Rc<Definition>),
+    Quantifier(Box<quantifiers::Binder>),
     /// Of this element of an enumeration.
     Tester(Typed),
     /// The bindings of a `let`, whose names wait in [`Stacks::unbound`].
@@ -110,6 +112,24 @@ impl Parser<'_, '_> {
             Typed { term, sort: Sort::Bool } => Ok(term),
             Typed { sort, .. } => Err(self.mismatch(start.next_at(), Sort::Bool, sort)),
         }
+    }
+
+    /// Reads a formula to assert, and tells whether it is as it was written. Preludes have axioms
+    /// about products, so beside a quantifier those become uninterpreted.
+    pub fn axiom(&mut self) -> Result<(Term, bool)> {
+        let (start, mut value) = (self.lexer.clone(), self.term()?);
+        let is_weakened = [Feature::Nonlinear, Feature::Quantifier]
+            .into_iter()
+            .all(|feature| self.terms.contains(value.term, feature));
+        if is_weakened {
+            value.term = self.terms.linearize(value.term);
+            heed(&self.terms.alarm, self.lexer.at())?;
+        }
+        self.require_linear(value, || start.next_at())?;
+        if value.sort != Sort::Bool {
+            return Err(self.mismatch(start.next_at(), Sort::Bool, value.sort));
+        }
+        Ok((value.term, !is_weakened))
     }
 
     /// Applies the built-in operator that the lexer holds to finished terms.
@@ -195,7 +215,7 @@ impl Parser<'_, '_> {
             }
             (Token::Symbol, b"as") => return self.ascription().map(|()| true),
             (Token::Symbol, b"_") => return Err(self.foreign_identifier()),
-            (Token::Symbol, b"forall" | b"exists") => return Err(Error::unsupported(at, "quantifiers")),
+            (Token::Symbol, name @ (b"forall" | b"exists")) => self.open_quantifier(name == b"forall")?,
             (Token::Open, _) => self.compound_head()?,
             _ => self.function(token)?,
         };
@@ -387,6 +407,7 @@ impl Parser<'_, '_> {
         let value = match head {
             Head::Builtin(Builtin::Select) => self.access(2, at, base)?,
             Head::Builtin(Builtin::Store) => self.access(3, at, base)?,
+            Head::Quantifier(binder) => self.close_quantifier(*binder, at, base)?,
             Head::Tester(element) => {
                 self.take_arguments([element.sort].into_iter(), at, base)?;
                 Typed { term: self.terms.equal(self.stacks.arguments[0], element.term), sort: Sort::Bool }

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use fastrand::Rng;
 use rug::{Integer, Rational};
 
-use super::case::{Assertion, Command, Sort, Symbol};
+use super::case::{Assertion, COLOURS, Command, Sort, Symbol};
 use super::eval::{Interpretation, Meaning, Value};
 use super::sexp::Sexp;
 
@@ -23,6 +23,8 @@ pub struct Builder {
     pub commands: Vec<Command>,
     /// The sorts of arithmetic in this script: one, or both.
     pub sorts: &'static [Sort],
+    /// Further sorts that terms and functions may have.
+    pub other_sorts: Vec<Sort>,
     /// Whether shared variables get bounds, which lets brute force decide.
     pub bounded: bool,
     /// Whether some numbers lie at the edges of machine words.
@@ -58,6 +60,7 @@ impl Builder {
         let theories: [&[Sort]; 4] = [&[Sort::Int], &[Sort::Int], &[Sort::Real], &[Sort::Int, Sort::Real]];
         Builder {
             sorts: theories[rng.usize(..theories.len())],
+            other_sorts: Vec::new(),
             bounded: rng.bool(),
             huge: rng.u32(..5) == 0,
             planted: rng.u32(..4) == 0,
@@ -144,6 +147,23 @@ impl Builder {
         self.declare(Sort::Bool, [hidden, !hidden].map(Value::Bool), true)
     }
 
+    /// A term without variables, as a model might write it.
+    pub fn ground(&mut self, sort: Sort) -> String {
+        match sort {
+            Sort::Bool => self.rng.bool().to_string(),
+            Sort::Int | Sort::Real => constant(sort, self.rng.u32(..3)),
+            Sort::Thing => format!("(as @Thing_{} Thing)", self.rng.u32(..3)),
+            Sort::Colour => self.pick(&COLOURS).into(),
+            Sort::Array(&[_, element]) => format!("((as const {sort}) {})", self.ground(element)),
+        }
+    }
+
+    /// A new variable that is neither a formula nor a number.
+    pub fn fresh_object(&mut self, sort: Sort) -> String {
+        let candidates = self.some(3..=3, |b| Interpretation::default().value(&Sexp::new(&b.ground(sort))));
+        self.declare(sort, candidates.into_iter().flatten(), false)
+    }
+
     /// A new variable without bounds, with this hidden value.
     pub fn fresh_at(&mut self, sort: Sort, hidden: impl Into<Rational>) -> String {
         let hidden: Rational = hidden.into();
@@ -186,6 +206,7 @@ impl Builder {
         while names.len() < count {
             names.push(match sort {
                 Sort::Bool => self.fresh_boolean(),
+                Sort::Thing | Sort::Colour | Sort::Array(_) => self.fresh_object(sort),
                 _ if self.bounded => {
                     let (low, width) = (self.integer() - 1, self.rng.u32(1..=4));
                     self.fresh_within(sort, low, width)

@@ -132,7 +132,10 @@ impl Campaign {
     /// The first answer that the external solver contradicts.
     fn compare(&self, answers: &[(Query, Answer)], tally: &mut Tally) -> Option<(usize, Fault)> {
         let (external, _) = self.external.as_ref()?;
-        let decided = answers.iter().enumerate().filter(|(_, (_, answer))| !matches!(answer, Answer::Unknown));
+        let decided = answers
+            .iter()
+            .enumerate()
+            .filter(|(_, (_, answer))| !matches!(answer, Answer::Unknown | Answer::Incomplete));
         let (positions, queries): (Vec<_>, Vec<_>) = decided.map(|(position, (query, _))| (position, query)).unzip();
         let theirs = external.decide(&queries).unwrap_or_else(|cause| panic!("cannot run {:?}: {cause}", external.0));
         for (position, theirs) in positions.into_iter().zip(theirs) {

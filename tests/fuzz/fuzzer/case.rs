@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 use std::rc::Rc;
 
+use super::enumerate::has_zero_divisor;
 use super::eval::Meaning;
 use super::sexp::{Name, Sexp};
 
@@ -26,6 +27,29 @@ pub enum Sort {
     Bool,
     Int,
     Real,
+    /// The declared sort and the enumeration of [`PRELUDE`].
+    Thing,
+    Colour,
+    Array(&'static [Sort; 2]),
+}
+
+pub const PRELUDE: &str = "(declare-sort Thing 0) (declare-datatype Colour ((red) (green) (blue)))";
+pub const COLOURS: [&str; 3] = ["red", "green", "blue"];
+
+impl Display for Sort {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Sort::Array([index, element]) => write!(out, "(Array {index} {element})"),
+            sort => write!(out, "{sort:?}"),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub enum Goal {
+    Minimize(Sexp),
+    Maximize(Sexp),
+    Soft(Vec<(Sexp, i32)>),
 }
 
 pub struct Symbol {
@@ -64,6 +88,11 @@ pub struct Check {
     pub probes: Vec<Sexp>,
     /// A resource limit that is meant to interrupt it.
     pub interrupt: Option<u64>,
+    /// Objectives, in a level of their own, and the value of `:opt.priority` for them.
+    pub goals: Vec<Goal>,
+    pub priority: &'static str,
+    /// A formula whose quantifiers are to be eliminated after it.
+    pub elimination: Option<Sexp>,
 }
 
 #[derive(Clone)]
@@ -97,6 +126,18 @@ impl Query {
     /// The assertions and assumptions.
     pub fn formulas(&self) -> impl Iterator<Item = &Sexp> {
         self.assertions.iter().map(|assertion| &assertion.formula).chain(&self.check.assumptions)
+    }
+
+    /// Whether satt may answer `unknown`, since a quantifier may be over a function or another sort.
+    pub fn may_be_incomplete(&self) -> bool {
+        let is_plain = |symbol: &Rc<Symbol>| {
+            (symbol.defined || symbol.parameters.is_empty())
+                && matches!(symbol.sort, Sort::Bool | Sort::Int | Sort::Real)
+        };
+        let bodies = self.symbols.iter().flat_map(|symbol| &symbol.candidates).filter_map(Meaning::body);
+        let formulas = || self.formulas().chain(&self.check.elimination);
+        formulas().any(Sexp::has_quantifier)
+            && (!self.symbols.iter().all(is_plain) || formulas().chain(bodies).any(has_zero_divisor))
     }
 
     /// The same question with nothing but declarations, plain assertions and one `check-sat`.
@@ -155,6 +196,7 @@ impl Display for Case {
         let limit = |out: &mut Formatter, ticks| writeln!(out, "(set-option :reproducible-resource-limit {ticks})");
         self.options.iter().try_for_each(|(name, value)| writeln!(out, "(set-option :{name} {value})"))?;
         limit(out, self.limit())?;
+        writeln!(out, "{PRELUDE}")?;
         for command in &self.commands {
             let Command::Check(check) = command else {
                 writeln!(out, "{command}")?;
@@ -163,13 +205,27 @@ impl Display for Case {
             if let Some(ticks) = check.interrupt {
                 limit(out, ticks)?;
             }
+            if !check.goals.is_empty() {
+                write!(out, "(push 1) (set-option :opt.priority {}) ", check.priority)?;
+            }
+            for (position, goal) in check.goals.iter().enumerate() {
+                match goal {
+                    Goal::Minimize(term) => write!(out, "(minimize {term}) ")?,
+                    Goal::Maximize(term) => write!(out, "(maximize {term}) ")?,
+                    Goal::Soft(wishes) => wishes.iter().try_for_each(|(formula, weight)| {
+                        write!(out, "(assert-soft {formula} :weight {weight} :id g{position}) ")
+                    })?,
+                }
+            }
             let ticks = if check.interrupt.is_some() { " (get-info :all-statistics) " } else { "" };
             write!(out, "{ticks}{command}{ticks} (get-info :reason-unknown) (get-model)")?;
             check.probes.iter().try_for_each(|probe| write!(out, " (get-value ({probe}))"))?;
             if self.enables("produce-unsat-cores") {
                 write!(out, " (get-unsat-core)")?;
             }
-            writeln!(out, "{}", if check.assumptions.is_empty() { "" } else { " (get-unsat-assumptions)" })?;
+            write!(out, "{}", if check.assumptions.is_empty() { "" } else { " (get-unsat-assumptions)" })?;
+            writeln!(out, "{}", if check.goals.is_empty() { "" } else { " (get-objectives) (pop 1)" })?;
+            check.elimination.iter().try_for_each(|formula| writeln!(out, "(get-qe {formula})"))?;
             if check.interrupt.is_some() {
                 limit(out, self.limit())?;
             }
@@ -188,7 +244,7 @@ impl Display for Command {
             }
             Command::Push(count) => write!(out, "(push {count})"),
             Command::Pop(count) => write!(out, "(pop {count})"),
-            Command::ResetAssertions => write!(out, "(reset-assertions)"),
+            Command::ResetAssertions => write!(out, "(reset-assertions) {PRELUDE}"),
             Command::Check(Check { assumptions, .. }) if assumptions.is_empty() => write!(out, "(check-sat)"),
             Command::Check(Check { assumptions, .. }) => {
                 write!(out, "(check-sat-assuming {})", Sexp::List(assumptions[..].into()))
@@ -203,13 +259,13 @@ impl Display for Symbol {
         match &self.candidates[..] {
             [Meaning::Function { parameters, body }] if self.defined => {
                 let sorted: String =
-                    parameters.iter().zip(sorts).map(|(name, sort)| format!("({name} {sort:?})")).collect();
-                write!(out, "(define-fun {name} ({sorted}) {sort:?} {body})")
+                    parameters.iter().zip(sorts).map(|(name, sort)| format!("({name} {sort})")).collect();
+                write!(out, "(define-fun {name} ({sorted}) {sort} {body})")
             }
-            _ if sorts.is_empty() => write!(out, "(declare-const {name} {sort:?})"),
+            _ if sorts.is_empty() => write!(out, "(declare-const {name} {sort})"),
             _ => {
-                let sorts: Vec<String> = sorts.iter().map(|sort| format!("{sort:?}")).collect();
-                write!(out, "(declare-fun {name} ({}) {sort:?})", sorts.join(" "))
+                let sorts: Vec<String> = sorts.iter().map(|sort| sort.to_string()).collect();
+                write!(out, "(declare-fun {name} ({}) {sort})", sorts.join(" "))
             }
         }
     }

@@ -4,12 +4,16 @@ use fastrand::Rng;
 use satt::Solver;
 
 use super::builder::Builder;
-use super::case::{Case, Check, Command, Sort};
+use super::case::{Case, Check, Command, Goal, Sort};
 use super::sexp::Sexp;
 use super::shapes::Shape;
+use super::shapes::quantifiers::quantified;
 
 /// An incremental script ends with the round in which it grows past this many commands.
 const LONG_SCRIPT: usize = 600;
+
+/// A longer one gets no objectives, since its optimum could take minutes.
+const LONGEST_OPTIMIZED: usize = 80;
 
 /// The options that switch a technique, each with its default.
 pub fn switches() -> impl Iterator<Item = (String, bool)> {
@@ -119,7 +123,11 @@ fn condition(b: &mut Builder) -> String {
     match sort {
         _ if names.is_empty() || b.one_in(5) => b.term(Sort::Bool, 2),
         Sort::Bool => b.literal(&names),
-        _ => b.atom(sort, &names),
+        Sort::Int | Sort::Real => b.atom(sort, &names),
+        _ => {
+            let equation = format!("(= {} {})", b.pick(&names), b.term(sort, 1));
+            b.signed(&equation)
+        }
     }
 }
 
@@ -130,7 +138,10 @@ fn check(b: &mut Builder, assuming_odds: u32) {
         let sort = b.any_sort();
         Sexp::new(&b.term(sort, 2))
     });
-    let check = Check { assumptions, probes, interrupt: None };
+    let is_small = b.commands.len() < LONGEST_OPTIMIZED;
+    let goals = if is_small && b.one_in(5) { b.some(1..=3, goal) } else { Vec::new() };
+    let check =
+        Check { assumptions, probes, goals, priority: b.pick(&["lex", "lex", "box", "pareto"]), ..Check::default() };
     if b.one_in(12) {
         let magnitude = b.rng.u32(..16);
         b.commands.push(Command::Check(Check { interrupt: Some(b.rng.u64(1..=1 << magnitude)), ..check.clone() }));
@@ -138,5 +149,22 @@ fn check(b: &mut Builder, assuming_odds: u32) {
             return;
         }
     }
-    b.commands.push(Command::Check(check));
+    let is_quantified =
+        |command: &Command| matches!(command, Command::Assert(assertion) if assertion.formula.has_quantifier());
+    let elimination = (b.commands.last().is_some_and(is_quantified) && !b.huge && b.one_in(3)).then(|| {
+        let is_ranged = b.rng.bool();
+        Sexp::new(&quantified(b, 1, is_ranged))
+    });
+    b.commands.push(Command::Check(Check { elimination, ..check }));
+}
+
+fn goal(b: &mut Builder) -> Goal {
+    let sort = b.numeric_sort();
+    let names = b.in_scope(sort);
+    let term = Sexp::new(&if names.is_empty() || b.one_in(4) { b.term(sort, 2) } else { b.sum(sort, &names, 1..=3) });
+    match b.rng.u32(..3) {
+        0 => Goal::Minimize(term),
+        1 => Goal::Maximize(term),
+        _ => Goal::Soft(b.some(1..=12, |b| (Sexp::new(&condition(b)), b.pick(&[1, 1, 1, 2, 3, 7, 0, -2])))),
+    }
 }

@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::case::{Query, Symbol};
-use super::eval::{Interpretation, Meaning};
+use super::eval::{Interpretation, Meaning, is_evaluable};
 use super::sexp::Sexp;
 
 /// The candidates to reject before giving up, where the search could decide the query.
@@ -42,9 +42,10 @@ pub fn search(query: &Query) -> Finding {
         last
     };
     let mut point = Interpretation::default();
-    let (mut divides_by_zero, mut is_ground_false) = (false, false);
+    let (mut divides_by_zero, mut has_open_range, mut is_ground_false) = (false, false, false);
     for formula in query.formulas() {
         divides_by_zero |= has_zero_divisor(formula);
+        has_open_range |= !is_evaluable(formula);
         match mark(&mut levels, formula) {
             Some(last) => levels[last].formulas.push(formula),
             None => is_ground_false |= !point.satisfies(formula),
@@ -58,7 +59,7 @@ pub fn search(query: &Query) -> Finding {
     }
     levels.retain(|level| level.occurs);
 
-    let exhaustive = !divides_by_zero && levels.iter().all(|level| level.symbol.exhaustive);
+    let exhaustive = !divides_by_zero && !has_open_range && levels.iter().all(|level| level.symbol.exhaustive);
     let mut budget = if exhaustive { EXHAUSTIVE_BUDGET } else { LOCAL_BUDGET };
     match !is_ground_false && extend(&mut point, &levels, &mut budget) {
         true => Finding::Solution(point),
@@ -68,7 +69,7 @@ pub fn search(query: &Query) -> Finding {
 }
 
 /// Only one of the meanings of a division by zero is tried.
-fn has_zero_divisor(term: &Sexp) -> bool {
+pub fn has_zero_divisor(term: &Sexp) -> bool {
     match term.items() {
         [operator, _, Sexp::Number(divisor)]
             if divisor.1 == 0 && ["/", "div", "mod"].iter().any(|name| operator.is(name)) =>

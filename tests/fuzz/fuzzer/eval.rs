@@ -3,17 +3,61 @@
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::collections::BTreeMap;
 
 use rug::Rational;
 use rug::ops::Pow;
 use rustc_hash::FxHashMap;
 
+use super::case::COLOURS;
 use super::sexp::{Name, Sexp};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Value {
     Bool(bool),
     Number(Rational),
+    Element(Name),
+    /// With a default, the entries that differ from it; without one, an entry for each of finitely many indices.
+    Array(Option<Box<Value>>, BTreeMap<Value, Value>),
+}
+
+/// All values of a sort, if they are few.
+fn elements(sort: &Sexp) -> Option<Vec<Value>> {
+    let truths = [false, true].map(Value::Bool);
+    let flags = |bits: usize| {
+        Value::Array(None, (0..2).map(|at| (truths[at].clone(), truths[bits >> at & 1].clone())).collect())
+    };
+    match sort.to_string().as_str() {
+        "Bool" => Some(truths.to_vec()),
+        "Colour" => Some(COLOURS.map(|name| Value::Element(name.into())).into()),
+        "(Array Bool Bool)" => Some((0..4).map(flags).collect()),
+        _ => None,
+    }
+}
+
+/// The variable of a quantifier with the values that matter, if it has one and those are few.
+fn range<'a>(quantifier: &Name, variables: &'a Sexp, body: &Sexp) -> Option<(&'a Name, Vec<Value>)> {
+    let [variable] = variables.items() else { return None };
+    let [Sexp::Symbol(name), sort] = variable.items() else { return None };
+    let guarded = || {
+        let [connective, guard, _] = body.items() else { return None };
+        let [relation, low, middle, high] = guard.items() else { return None };
+        let [low, high] = [low, high].map(|end| Interpretation::default().number(end)?.numer().to_i16());
+        let is_guard = connective.is(if &**quantifier == "forall" { "=>" } else { "and" }) && relation.is("<=");
+        (is_guard && middle.is(name) && sort.is("Int"))
+            .then_some((low?..=high?).map(|value| Value::Number(value.into())).collect())
+    };
+    Some((name, elements(sort).or_else(guarded)?))
+}
+
+/// Whether all quantifiers have such a range.
+pub fn is_evaluable(term: &Sexp) -> bool {
+    match term.items() {
+        [Sexp::Symbol(name), variables, body] if ["forall", "exists"].contains(&&**name) => {
+            range(name, variables, body).is_some() && is_evaluable(body)
+        }
+        items => items.iter().all(is_evaluable),
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -23,6 +67,10 @@ pub enum Meaning {
 }
 
 impl Meaning {
+    pub fn body(&self) -> Option<&Sexp> {
+        if let Meaning::Function { body, .. } = self { Some(body) } else { None }
+    }
+
     /// From the parts of a `define-fun`.
     pub fn function(parameters: &Sexp, body: &Sexp) -> Option<Meaning> {
         let names = parameters.items().iter().map(|parameter| parameter.items().first()?.symbol().cloned());
@@ -71,6 +119,7 @@ impl Interpretation {
         match self.evaluate(term, locals)? {
             Value::Number(number) => Some(Cow::Owned(number)),
             Value::Bool(truth) => Some(Cow::Owned(u8::from(truth).into())),
+            _ => None,
         }
     }
 
@@ -80,10 +129,29 @@ impl Interpretation {
             Sexp::Symbol(name) => match locals.iter().rfind(|(local, _)| **local == **name) {
                 Some((_, value)) => Some(value.clone()),
                 None if term.is("true") || term.is("false") => Some(Value::Bool(term.is("true"))),
+                None if COLOURS.contains(&&**name) => Some(Value::Element(name.clone())),
                 None => self.call(name, &[], locals),
             },
             Sexp::List(items) => match &items[..] {
                 [Sexp::Symbol(operator), arguments @ ..] => self.apply(operator, arguments, locals),
+                [head, element]
+                    if let [_, name, sort] = head.items()
+                        && name.is("const") =>
+                {
+                    let element = self.evaluate(element, locals)?;
+                    Some(match elements(sort.items().get(1)?) {
+                        Some(indices) => {
+                            Value::Array(None, indices.into_iter().map(|index| (index, element.clone())).collect())
+                        }
+                        None => Value::Array(Some(Box::new(element)), BTreeMap::new()),
+                    })
+                }
+                [head, element]
+                    if let [_, name, colour] = head.items()
+                        && name.is("is") =>
+                {
+                    Some(Value::Bool(self.evaluate(element, locals)? == self.value(colour)?))
+                }
                 [indexed, arguments @ ..] if indexed.items().get(1).is_some_and(|name| !name.is("divisible")) => {
                     self.count(&indexed.items()[1..], arguments, locals)
                 }
@@ -159,6 +227,23 @@ impl Interpretation {
             ("+" | "-" | "*" | "/" | "div" | "mod", [first, rest @ ..]) => {
                 let step = |left, right| self.arithmetic(operator, left, &*number(right)?);
                 Value::Number(rest.iter().try_fold(number(first)?.into_owned(), step)?)
+            }
+            ("as", [name, _]) => Value::Element(name.symbol()?.clone()),
+            ("select" | "store", [array, index, rest @ ..]) => {
+                let Value::Array(default, mut entries) = self.evaluate(array, locals)? else { return None };
+                let index = self.evaluate(index, locals)?;
+                let old = entries.remove(&index).or(default.as_deref().cloned());
+                let [element] = rest else { return old };
+                let element = self.evaluate(element, locals)?;
+                entries.extend((default.as_deref() != Some(&element)).then_some((index, element)));
+                Value::Array(default, entries)
+            }
+            ("forall" | "exists", [variables, body]) => {
+                let ((name, values), wanted) = (range(operator, variables, body)?, &**operator == "exists");
+                let found = values.into_iter().try_fold(false, |found, value| {
+                    Some(found || self.truth(body, &[locals, &[(&**name, value)]].concat())? == wanted)
+                });
+                Value::Bool(found? == wanted)
             }
             ("let", [bindings, body]) => {
                 let mut inner = locals.to_vec();

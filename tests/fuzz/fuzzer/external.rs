@@ -7,7 +7,7 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
-use super::case::Query;
+use super::case::{PRELUDE, Query};
 
 /// The longest wait for one answer. After it the process is ended, and a new one takes the remaining queries.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -56,7 +56,7 @@ impl External {
 }
 
 fn script(queries: &[&Query]) -> String {
-    let mut script = String::from("(set-logic ALL)\n");
+    let mut script = format!("(set-logic ALL) {PRELUDE}\n");
     for query in queries {
         script += "(push 1)\n";
         query.flattened().iter().for_each(|command| writeln!(script, "{command}").expect("strings grow"));

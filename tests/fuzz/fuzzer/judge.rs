@@ -19,6 +19,7 @@ pub fn judge_answers(case: &Case, run: &Run, tally: &mut Tally) -> Result<(), Fa
         tally.count("checks");
         match answer {
             Answer::Sat => tally.count("sat, model evaluated"),
+            Answer::Incomplete => tally.count("unknown, with quantifiers over functions"),
             Answer::Unknown if query.check.interrupt.is_some() => tally.count("unknown, interrupted on purpose"),
             Answer::Unknown if case.has_all_techniques() => tally.count(Tally::STUCK),
             Answer::Unknown => tally.count("unknown, at the limit with techniques off"),
@@ -29,12 +30,27 @@ pub fn judge_answers(case: &Case, run: &Run, tally: &mut Tally) -> Result<(), Fa
                 }
                 let was_first = position == 0;
                 let verdict = contradict(case, query, core, was_first, tally).and_then(|()| {
-                    let is_minimal = case.enables("minimize-unsat-cores") && query.check.interrupt.is_none();
+                    let is_minimal = case.enables("minimize-unsat-cores")
+                        && query.check.interrupt.is_none()
+                        && !query.may_be_incomplete();
                     if is_minimal { verify_minimal(case, core, tally) } else { Ok(()) }
                 });
                 verdict
                     .map_err(|fault| Fault { detail: format!("check {}: {}", position + 1, fault.detail), ..fault })?;
             }
+        }
+        if !query.check.goals.is_empty() && matches!(answer, Answer::Sat) {
+            tally.count("optimisations");
+        }
+    }
+    for (question, is_satisfiable, flaw) in &run.questions {
+        match (solve_afresh(case, question, false)?, is_satisfiable) {
+            (Answer::Sat, true) | (Answer::Unsat(_), false) => {
+                tally.count("claims of optima and eliminations confirmed")
+            }
+            (Answer::Unknown, _) => tally.count(Tally::STUCK),
+            (Answer::Incomplete, _) => {}
+            _ => return Err(Fault::new(flaw, &question.assertions[question.assertions.len() - 1].formula)),
         }
     }
     Ok(())
@@ -52,12 +68,14 @@ fn contradict(case: &Case, query: &Query, core: &Query, was_first: bool, tally: 
         Answer::Sat => return Err(Fault::new("wrong unsat", "a fresh solver finds a model")),
         Answer::Unsat(_) => tally.count("unsat, confirmed by a fresh solver"),
         Answer::Unknown => tally.count(Tally::STUCK),
+        Answer::Incomplete => {}
     }
     if core.formulas().count() < query.formulas().count() {
         match solve_afresh(case, core, false)? {
             Answer::Sat => return Err(Fault::new("wrong core", "a fresh solver finds a model of it")),
             Answer::Unsat(_) => tally.count("cores solved again"),
             Answer::Unknown => tally.count(Tally::STUCK),
+            Answer::Incomplete => {}
         }
     }
     Ok(())
@@ -78,6 +96,7 @@ fn verify_minimal(case: &Case, core: &Query, tally: &mut Tally) -> Result<(), Fa
             Answer::Unsat(_) if may_reach_limit(case)? => tally.count("cores perhaps left larger by the limit"),
             Answer::Unsat(_) => return Err(Fault::new("core not minimal", format!("it does not need {left_out}"))),
             Answer::Unknown => tally.count(Tally::STUCK),
+            Answer::Incomplete => {}
         }
     }
     Ok(())

@@ -18,4 +18,5 @@ pub mod shrink;
 
 mod builder;
 mod enumerate;
+mod optimum;
 mod terms;

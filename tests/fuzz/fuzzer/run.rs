@@ -6,9 +6,12 @@ use std::panic;
 use std::sync::Once;
 
 use super::case::{Case, Query, Sort};
-use super::eval::{Interpretation, Meaning};
+use super::eval::{Interpretation, Meaning, is_evaluable};
+use super::optimum::{self, Question};
 use super::sexp::Sexp;
 
+/// A script asks for all that any answer could offer, and an elimination may reach the limit.
+const EXPECTED_ERRORS: [&str; 3] = ["is not available", "cannot be eliminated", "was stopped: resourceout"];
 const OVERRUN_TICKS: u64 = 70_000;
 const OVERRUN_TICKS_PER_TOKEN: u64 = 20;
 
@@ -37,10 +40,14 @@ pub enum Answer {
     Unsat(Query),
     /// The resource limit was reached.
     Unknown,
+    /// A quantifier is beyond what satt decides.
+    Incomplete,
 }
 
 pub struct Run {
     pub answers: Vec<(Query, Answer)>,
+    /// What the optima and eliminations claim.
+    pub questions: Vec<Question>,
     pub counters: Vec<(String, u64)>,
 }
 
@@ -72,14 +79,15 @@ pub fn run(case: &Case) -> Result<Run, Fault> {
 }
 
 pub fn interpret(case: &Case, text: &str) -> Result<Run, Fault> {
-    let is_complaint = |line: &&str| line.starts_with("(error") && !line.contains("is not available");
+    let is_complaint =
+        |line: &&str| line.starts_with("(error") && !EXPECTED_ERRORS.iter().any(|words| line.contains(words));
     if let Some(error) = text.lines().find(is_complaint) {
         return Err(Fault::from_message("refusal", error));
     }
     let responses = Sexp::parse_all(text).ok_or_else(|| Fault::new("malformed responses", text))?;
     let mut responses = responses.iter();
     let mut next = || responses.next().ok_or_else(|| Fault::new("too few responses", text));
-    let mut answers = Vec::new();
+    let (mut answers, mut questions) = (Vec::new(), Vec::new());
     for query in case.queries() {
         let verdict = match query.check.interrupt {
             Some(limit) => {
@@ -92,15 +100,24 @@ pub fn interpret(case: &Case, text: &str) -> Result<Run, Fault> {
         let values = query.check.probes.iter().map(|_| next()).collect::<Result<Vec<_>, _>>()?;
         let core = case.enables("produce-unsat-cores").then(&mut next).transpose()?;
         let failed = (!query.check.assumptions.is_empty()).then(&mut next).transpose()?;
+        let optima = (!query.check.goals.is_empty()).then(&mut next).transpose()?;
+        if let Some(optima) = optima.filter(|_| verdict.is("sat")) {
+            questions.extend(optimum::questions(&query, optima)?);
+        }
+        if let Some(input) = &query.check.elimination {
+            let output = Some(next()?).filter(|output| !output.items().first().is_some_and(|word| word.is("error")));
+            questions.extend(output.map(|output| optimum::equivalence(&query, input, output)).transpose()?);
+        }
         let answer = match verdict.symbol().map(|name| &**name) {
             Some("sat") => verify_model(&query, model, &values).map(|()| Answer::Sat)?,
             Some("unsat") => Answer::Unsat(restrict(&query, core, failed)?),
             Some("unknown") if reason.items().iter().any(|word| word.is("resourceout")) => Answer::Unknown,
+            Some("unknown") if query.may_be_incomplete() => Answer::Incomplete,
             _ => return Err(Fault::new("no answer, though no limit was reached", format!("{verdict} {reason}"))),
         };
         answers.push((query, answer));
     }
-    Ok(Run { answers, counters: counters(next()?) })
+    Ok(Run { answers, questions, counters: counters(next()?) })
 }
 
 fn counters(response: &Sexp) -> Vec<(String, u64)> {
@@ -128,7 +145,8 @@ pub fn verify_overrun(query: &Query, limit: u64, spent: u64) -> Result<(), Fault
 
 fn verify_model(query: &Query, model: &Sexp, values: &[&Sexp]) -> Result<(), Fault> {
     let interpretation = read_model(query, model).ok_or_else(|| Fault::new("incomplete or ill-sorted model", model))?;
-    if let Some(formula) = query.formulas().find(|formula| !interpretation.satisfies(formula)) {
+    if let Some(formula) = query.formulas().find(|formula| is_evaluable(formula) && !interpretation.satisfies(formula))
+    {
         return Err(Fault::new("wrong model", format!("{formula} is false in {model}")));
     }
     for (probe, response) in query.check.probes.iter().zip(values) {
@@ -147,7 +165,7 @@ fn read_model(query: &Query, model: &Sexp) -> Option<Interpretation> {
         let [_, Sexp::Symbol(name), parameters, sort, body] = definition.items() else { return None };
         let is_declared_integer =
             || query.symbols.iter().any(|symbol| symbol.name == *name && symbol.sort == Sort::Int);
-        if has_fractional_result(body) && (sort.is("Int") || is_declared_integer()) {
+        if (sort.is("Int") || is_declared_integer()) && has_fractional_result(body) {
             return None;
         }
         let meaning = match parameters.items() {

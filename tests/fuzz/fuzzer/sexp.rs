@@ -75,6 +75,10 @@ impl Sexp {
         if let Sexp::List(items) = self { items } else { &[] }
     }
 
+    pub fn has_quantifier(&self) -> bool {
+        self.is("forall") || self.is("exists") || self.items().iter().any(Sexp::has_quantifier)
+    }
+
     /// Visits every part, the inner ones first.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Sexp)) {
         self.items().iter().for_each(|item| item.walk(visit));

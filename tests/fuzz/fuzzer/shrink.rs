@@ -100,6 +100,15 @@ fn command_variants(command: &Command) -> Vec<Command> {
             if check.interrupt.is_some() {
                 vary(Check { interrupt: None, ..check.clone() });
             }
+            if check.elimination.is_some() {
+                vary(Check { elimination: None, ..check.clone() });
+            }
+            for position in 0..check.goals.len() {
+                vary(Check {
+                    goals: [&check.goals[..position], &check.goals[position + 1..]].concat(),
+                    ..check.clone()
+                });
+            }
             list_variants(&check.probes, 0).into_iter().for_each(|probes| vary(Check { probes, ..check.clone() }));
             for assumptions in list_variants(&check.assumptions, 0) {
                 vary(Check { assumptions, ..check.clone() });

@@ -9,7 +9,13 @@ use super::sexp::Sexp;
 
 impl Builder {
     pub fn any_sort(&mut self) -> Sort {
-        if self.one_in(3) { Sort::Bool } else { self.numeric_sort() }
+        let others: Vec<Sort> =
+            self.other_sorts.iter().copied().filter(|&sort| !self.in_scope(sort).is_empty()).collect();
+        match self.rng.u32(..3) {
+            _ if !others.is_empty() && !self.one_in(3) => self.pick(&others),
+            0 => Sort::Bool,
+            _ => self.numeric_sort(),
+        }
     }
 
     pub fn term(&mut self, sort: Sort, depth: u32) -> String {
@@ -22,9 +28,27 @@ impl Builder {
             }
             4 => self.let_term(sort, below),
             5..8 if self.scope.iter().any(|symbol| symbol.returns(sort)) => self.call(sort, below),
-            _ if sort == Sort::Bool => self.formula(below),
-            _ => self.arithmetic(sort, below),
+            8..12 if let Some(array @ Sort::Array(&[index, _])) = self.array_of(sort) => {
+                apply("select", &[self.term(array, below), self.term(index, below.min(1))])
+            }
+            _ => match sort {
+                Sort::Bool => self.formula(below),
+                Sort::Int | Sort::Real => self.arithmetic(sort, below),
+                Sort::Array(&[index, element]) => {
+                    apply("store", &[self.term(sort, below), self.term(index, below.min(1)), self.term(element, below)])
+                }
+                _ if self.scope.iter().any(|symbol| symbol.returns(sort)) => self.call(sort, below),
+                _ => self.leaf(sort),
+            },
         }
+    }
+
+    /// The sort of some array in scope with these elements.
+    fn array_of(&self, element: Sort) -> Option<Sort> {
+        self.scope
+            .iter()
+            .map(|symbol| symbol.sort)
+            .rfind(|sort| matches!(sort, Sort::Array(parts) if parts[1] == element))
     }
 
     fn operation(&mut self, operator: &str, sort: Sort, depth: u32) -> String {
@@ -36,7 +60,10 @@ impl Builder {
         let names = self.in_scope(sort);
         match sort {
             _ if !names.is_empty() && !self.one_in(8) => self.pick(&names),
-            Sort::Bool => self.rng.bool().to_string(),
+            // Other solvers know no abstract values, and a constant array over them may leave satt without an answer.
+            Sort::Thing | Sort::Array([Sort::Thing, _]) if !names.is_empty() => self.pick(&names),
+            Sort::Array(&[_, element]) => format!("((as const {sort}) {})", self.leaf(element)),
+            Sort::Bool | Sort::Thing | Sort::Colour => self.ground(sort),
             _ if self.one_in(4) => constant(sort, 0),
             _ => self.coefficient(sort),
         }
@@ -60,6 +87,9 @@ impl Builder {
             14 if self.one_in(2) => {
                 let formulas = self.some(1..=5, |b| b.term(Sort::Bool, depth.min(1)));
                 self.counting(&formulas)
+            }
+            15 if self.other_sorts.contains(&Sort::Colour) => {
+                format!("((_ is red) {})", self.term(Sort::Colour, depth))
             }
             11 if self.sorts.len() == 2 => format!("(is_int {})", self.term(Sort::Real, depth)),
             12 if sort == Sort::Int && self.one_in(3) => {
@@ -146,7 +176,7 @@ impl Builder {
     }
 
     /// Distinct names to bind, some of which shadow a name of the same sort.
-    fn bound_names(&mut self, count: usize) -> Vec<(String, Sort)> {
+    pub fn bound_names(&mut self, count: usize) -> Vec<(String, Sort)> {
         let mut bound: Vec<(String, Sort)> = Vec::new();
         for position in 0..count {
             let sort = self.any_sort();
@@ -182,6 +212,12 @@ impl Builder {
         let symbol = self.function(&bound, sort, 3);
         self.scope = outer;
         self.introduce("f", symbol);
+    }
+
+    /// Declares a function from a sort to itself, which is hidden as the identity.
+    pub fn declare_unary(&mut self, sort: Sort) -> String {
+        let candidates = vec![Meaning::Function { parameters: vec!["p0".into()], body: Sexp::new("p0") }];
+        self.introduce("f", Symbol { parameters: vec![sort], candidates, ..Symbol::new("", sort) })
     }
 
     fn function(&mut self, bound: &[(String, Sort)], sort: Sort, meanings: usize) -> Symbol {

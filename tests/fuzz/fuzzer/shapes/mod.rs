@@ -1,7 +1,10 @@
 //! The kinds of problem, each made to wake some of the solver's techniques.
 
 mod integer;
+mod objects;
+pub mod quantifiers;
 mod rewriting;
+mod scale;
 mod search;
 
 use super::builder::{Builder, constant};
@@ -45,6 +48,16 @@ pub const SHAPES: &[Shape] = &[
     shape("pigeons", 2, search::pigeons),
     shape("job-shop", 2, search::job_shop),
     shape("dense-rows", 3, search::dense_rows),
+    shape("counting", 40, scale::counting),
+    shape("all-different", 40, scale::all_different),
+    shape("extrema", 40, scale::extrema),
+    shape("ill-conditioned", 20, scale::ill_conditioned),
+    shape("sorts", 70, objects::sorts),
+    shape("arrays", 100, objects::arrays),
+    shape("finite-models", 10, objects::finite_models),
+    shape("diamonds", 5, objects::diamonds),
+    shape("ranged-quantifiers", 50, quantifiers::ranged),
+    shape("quantifiers", 50, quantifiers::unranged),
 ];
 
 fn variables_of_each_sort(b: &mut Builder) {
@@ -72,7 +85,7 @@ fn functions(b: &mut Builder) {
     b.assert_clauses(3..=7, |b| match b.rng.u32(..5) {
         0 => b.term(Sort::Bool, 2),
         1 => format!("(distinct {} {})", b.call(sort, 0), b.call(sort, 1)),
-        2 if sort != Sort::Bool => format!("(< {} {})", b.call(sort, 0), b.call(sort, 0)),
+        2 if b.sorts.contains(&sort) => format!("(< {} {})", b.call(sort, 0), b.call(sort, 0)),
         _ => format!("(= {} {})", b.call(sort, 0), b.term(sort, 1)),
     });
 }

@@ -1,0 +1,110 @@
+//! Objectives and quantifiers.
+
+use super::solver::{Answer, Error, Solver, Term};
+use super::{Number, Priority};
+use crate::context::Stop;
+use crate::smtlib::Typed;
+use crate::solver::{Extent, Objective};
+use crate::term::Sort;
+
+/// The optimum of an objective, or an end of the interval that holds it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Optimum {
+    /// A model has this value.
+    Exactly(Number),
+    /// Models come arbitrarily close to this value from above, and none has it.
+    JustAbove(Number),
+    /// The same from below.
+    JustBelow(Number),
+    /// There is no least value.
+    MinusInfinity,
+    /// There is no greatest.
+    PlusInfinity,
+}
+
+impl Solver {
+    /// Has checks minimise a number, until the present level is popped.
+    pub fn minimize(&mut self, term: Term) -> Result<(), Error> {
+        self.numeric(term).map(|term| self.add_objective(Objective::Minimize(term), None))
+    }
+
+    /// Has checks maximise a number, until the present level is popped.
+    pub fn maximize(&mut self, term: Term) -> Result<(), Error> {
+        self.numeric(term).map(|term| self.add_objective(Objective::Maximize(term), None))
+    }
+
+    /// Has checks minimise the total weight of those of these formulas that are false, as one objective.
+    pub fn assert_soft(&mut self, wishes: &[(Term, Number)]) -> Result<(), Error> {
+        let resolved = wishes.iter().map(|(formula, weight)| Ok((self.formula(*formula)?, weight.0.clone())));
+        let resolved: Vec<_> = resolved.collect::<Result<_, Error>>()?;
+        if resolved.is_empty() {
+            return Err(Error::Invalid("there must be a soft assertion".into()));
+        }
+        let position = self.engine.objectives.list.len();
+        for (number, wish) in resolved.into_iter().enumerate() {
+            self.add_objective(Objective::Soft(vec![wish]), (number > 0).then_some(position));
+        }
+        Ok(())
+    }
+
+    /// Sets how several objectives are combined.
+    pub fn set_priority(&mut self, priority: Priority) {
+        self.engine.objectives.priority = priority;
+    }
+
+    /// For each objective, in order, the lower and upper end of its optimum in the last check. After
+    /// [`Answer::Sat`] they are equal.
+    pub fn optima(&self) -> Result<Vec<[Optimum; 2]>, Error> {
+        self.require(Answer::Unknown).or(self.require(Answer::Sat))?;
+        let optimum = |extent: Extent| match extent {
+            Extent::Below => Optimum::MinusInfinity,
+            Extent::Above => Optimum::PlusInfinity,
+            Extent::At(value) if value.delta.is_zero() => Optimum::Exactly(Number(value.real)),
+            Extent::At(value) if value.delta.is_positive() => Optimum::JustAbove(Number(value.real)),
+            Extent::At(value) => Optimum::JustBelow(Number(value.real)),
+        };
+        Ok(self.engine.objectives.intervals.iter().map(|ends| ends.clone().map(optimum)).collect())
+    }
+
+    /// The formula that some values of these variables make the body true. The variables stay free elsewhere.
+    pub fn exists(&mut self, variables: &[Term], body: Term) -> Result<Term, Error> {
+        self.quantify(variables, body, false)
+    }
+
+    /// The formula that all values of these variables make the body true. The variables stay free elsewhere.
+    pub fn forall(&mut self, variables: &[Term], body: Term) -> Result<Term, Error> {
+        self.quantify(variables, body, true)
+    }
+
+    /// An equivalent formula without quantifiers, if those are over arithmetic alone and the time suffices.
+    pub fn eliminate(&mut self, formula: Term) -> Result<Term, Error> {
+        let term = self.engine.eliminate(self.formula(formula)?).map_err(|stop| {
+            let cause =
+                if stop == Stop::Incomplete { "a quantifier is not over arithmetic alone" } else { "the time is up" };
+            Error::Invalid(cause.into())
+        })?;
+        Ok(self.handle(Typed { term, sort: Sort::Bool }))
+    }
+
+    fn quantify(&mut self, variables: &[Term], body: Term, is_universal: bool) -> Result<Term, Error> {
+        let (body, variables, terms) = (self.formula(body)?, self.resolve_all(variables)?, &mut self.engine.terms);
+        if variables.iter().any(|variable| !terms.is_variable(variable.term) || variable.term.is_negated()) {
+            return Err(Error::Invalid("only a declared variable can be bound".into()));
+        }
+        let bound: Vec<_> = variables.iter().map(|variable| terms.variable(terms.sort(variable.term))).collect();
+        let body = terms.substitute(body, variables.iter().map(|variable| variable.term).zip(bound.iter().copied()));
+        let term = terms.exists(&bound, body.negate_if(is_universal)).negate_if(is_universal);
+        Ok(self.handle(Typed { term, sort: Sort::Bool }))
+    }
+
+    fn numeric(&self, term: Term) -> Result<crate::term::Term, Error> {
+        let Typed { term, sort } = self.resolve(term)?;
+        sort.is_number().then_some(term).ok_or_else(|| Error::Invalid("an objective must be a number".into()))
+    }
+
+    fn add_objective(&mut self, objective: Objective, group: Option<usize>) {
+        self.engine.add_objective(objective, group);
+        self.answer = None;
+    }
+}

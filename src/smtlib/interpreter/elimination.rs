@@ -1,0 +1,54 @@
+//! Quantifier elimination: cvc5's `get-qe`, and Z3's `apply`.
+
+use super::check::reason;
+use super::{Interpreter, Response};
+use crate::context::Stop;
+use crate::smtlib::dump;
+use crate::smtlib::error::{Error, Result};
+use crate::smtlib::lexer::Lexer;
+use crate::term::Term;
+
+impl Interpreter {
+    pub(super) fn eliminate(&mut self, formula: Term, at: usize) -> Result<Term> {
+        self.solve(|solver| solver.eliminate(formula)).map_err(|stop| match stop {
+            Stop::Incomplete => {
+                Error::invalid(at, "quantifiers over functions, arrays or other sorts cannot be eliminated")
+            }
+            stop => Error::invalid(at, format!("the elimination was stopped: {}", reason(stop))),
+        })
+    }
+
+    pub(super) fn get_qe(&mut self, lexer: &mut Lexer, at: usize) -> Result<Response> {
+        let formula = self.parser(lexer).formula()?;
+        lexer.close()?;
+        let formula = self.eliminate(formula, at)?;
+        Ok(dump::formula(&self.solver.terms, formula, &self.names).into())
+    }
+
+    /// Whatever the tactic, the one goal is the assertions without their quantifiers, which is equivalent.
+    pub(super) fn apply_tactic(&mut self, lexer: &mut Lexer, at: usize) -> Result<Response> {
+        if lexer.take_close() {
+            return Err(lexer.unexpected("a tactic"));
+        }
+        lexer.skip_expression();
+        lexer.skip_attributes()?;
+        if !self.stack.is_complete() || self.exhausted.is_some() {
+            return Err(Error::invalid(at, "there is no goal, since an assertion was refused"));
+        }
+        let mut conjuncts = Vec::new();
+        for formula in self.solver.originals() {
+            let formula = self.eliminate(formula, at)?;
+            conjuncts.extend(
+                self.solver.terms.disjuncts(!formula, usize::MAX).into_iter().flatten().rev().map(|part| !part),
+            );
+        }
+        conjuncts.retain(|&conjunct| conjunct != Term::TRUE);
+        if conjuncts.contains(&Term::FALSE) {
+            conjuncts = vec![Term::FALSE];
+        }
+        let lines = conjuncts
+            .into_iter()
+            .map(|conjunct| format!("  {}\n", dump::formula(&self.solver.terms, conjunct, &self.names)));
+        Ok(format!("(goals\n(goal\n{}  :precision precise :depth 1)\n)", lines.collect::<String>()).into())
+    }
+}

@@ -1,0 +1,306 @@
+//! Decides quantifiers over linear arithmetic, as a game on the tree of the formula: Bonacina,
+//! Graham-Lengrand and Vauthier, "QSMA: A New Algorithm for Quantified Satisfiability Modulo Theory
+//! and Assignment", CADE 2023.
+//!
+//! Each `∃x. φ` has a player: an engine for `φ`, in which inner quantifiers are Boolean variables. Asked
+//! about a model of its free variables, it looks for a move `x`, and has its inner players confirm what
+//! the move assumes of them. Every verdict comes with a reason over the free variables that implies it,
+//! which the asker keeps as a lemma: a projection for `true`, and for `false` a core of predicates, as
+//! in Bjørner and Janota, "Playing with Quantified Satisfaction", LPAR 2015.
+//!
+//! Invariant: no lemma comes twice, since the model that it answers violates it. A player has finitely
+//! many projections and predicates if its inner players have, so the game ends.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::abstraction::Abstraction;
+use super::projection::project;
+use crate::context::{Context, Stop};
+use crate::engine::Outcome;
+use crate::literal::Lit;
+use crate::solver::oracle::Oracle;
+use crate::term::{Model, Node, Sort, Term, TermMap, Terms};
+
+/// For each predicate that is left out of a core on trial.
+const TRIAL_TICKS: u64 = 20_000;
+
+/// That a quantifier has this value wherever `reason` holds.
+#[derive(Clone, Copy)]
+pub struct Verdict {
+    pub truth: bool,
+    pub reason: Term,
+}
+
+impl Verdict {
+    pub fn lemma(self, proxy: Term, terms: &mut Terms) -> Term {
+        terms.or([!self.reason, proxy.negate_if(!self.truth)])
+    }
+}
+
+struct Player {
+    oracle: Oracle,
+    body: Term,
+    /// Whether a term holds a variable of this player or the proxy of an inner one, if that is known.
+    is_open: TermMap<Option<bool>>,
+    /// The free variables and applications, and the formulas over just those that decide what it can do.
+    parameters: Vec<Term>,
+    predicates: Vec<Term>,
+    known: FxHashSet<Term>,
+}
+
+/// A question to a player.
+struct Turn {
+    quantifier: Term,
+    /// Whether it still tries the very values of the model; after that, only its predicates.
+    is_literal: bool,
+    /// Whether it has a move, whose model is then on top of the question's.
+    has_move: bool,
+    /// The proxies that the move assumes and that are not yet confirmed, and the reasons of the others.
+    claims: Vec<Term>,
+    reasons: Vec<Term>,
+}
+
+#[derive(Default)]
+pub struct Game {
+    pub abstraction: Abstraction,
+    players: FxHashMap<Term, Box<Player>>,
+}
+
+impl Player {
+    fn new(
+        quantifier: Term,
+        abstraction: &mut Abstraction,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<Player, Stop> {
+        let (order, is_bound) = terms.open_terms(quantifier);
+        cx.budget.spend(20 * order.len());
+        let is_leaf = |term: Term| matches!(terms.node(term), Node::Variable { .. } | Node::Apply(..));
+        let parameters = order
+            .into_iter()
+            .filter(|&term| !is_bound[term] && is_leaf(term) && !terms.sort(term).is_other())
+            .collect();
+        let skolemized = terms.skolemize(quantifier);
+        let (body, mut is_open) = (abstraction.hide(skolemized.formula, terms), TermMap::default());
+        skolemized.variables.into_iter().for_each(|variable| is_open[variable] = Some(true));
+        let mut player = Player {
+            oracle: Oracle::new(cx),
+            body,
+            is_open,
+            parameters,
+            predicates: Vec::new(),
+            known: FxHashSet::default(),
+        };
+        player.classify(&[body], abstraction, terms);
+        let mut closed = Vec::new();
+        terms.post_order(&[body], |term| {
+            let is_closed = player.is_open[term] == Some(false);
+            closed.extend((is_closed && terms.sort(term) == Sort::Bool).then_some(term));
+            is_closed
+        });
+        player.learn_predicates(closed);
+        player.oracle.engine.assert(&[body], terms, cx)?;
+        Ok(player)
+    }
+
+    fn classify(&mut self, formulas: &[Term], abstraction: &Abstraction, terms: &Terms) {
+        for term in terms.post_order(formulas, |term| self.is_open[term].is_some()) {
+            let is_open = abstraction.is_proxy(term)
+                || terms.node(term).children().any(|child| self.is_open[child] == Some(true));
+            self.is_open[term] = Some(is_open);
+        }
+    }
+
+    fn learn_predicates(&mut self, formulas: impl IntoIterator<Item = Term>) {
+        self.predicates.extend(formulas.into_iter().map(Term::positive).filter(|&formula| self.known.insert(formula)));
+    }
+
+    /// A move with the parameters at their values.
+    fn move_at(&mut self, question: &mut Model, terms: &mut Terms, cx: &mut Context) -> Result<Option<Model>, Stop> {
+        let mut equations = Vec::new();
+        for &parameter in &self.parameters {
+            let value = question.evaluate(terms, parameter)?;
+            let value = terms.constant(&value, terms.sort(parameter));
+            equations.push(terms.equal(parameter, value));
+        }
+        self.oracle.assume(&[], cx);
+        self.oracle.engine.push();
+        self.oracle.engine.assert(&equations, terms, cx)?;
+        let found = (self.oracle.search(u64::MAX, terms, cx)? == Outcome::Sat).then(|| self.oracle.engine.model(terms));
+        self.oracle.engine.pop(cx);
+        Ok(found)
+    }
+
+    /// A move with the predicates as the model has them, or else those that allow none.
+    fn move_near(
+        &mut self,
+        question: &mut Model,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<Result<Model, Term>, Stop> {
+        let signed =
+            self.predicates.iter().map(|&predicate| Ok(predicate.negate_if(!question.holds(terms, predicate)?)));
+        let literals: Vec<Term> = signed.collect::<Result<_, Stop>>()?;
+        let lits = self.oracle.engine.name(&literals, terms, cx)?;
+        if self.oracle.ask(&lits, u64::MAX, terms, cx)? == Outcome::Sat {
+            return Ok(Ok(self.oracle.engine.model(terms)));
+        }
+        let core: FxHashSet<Lit> = self.oracle.core(&[], &lits, TRIAL_TICKS, terms, cx)?.into_iter().collect();
+        let needed: Vec<Term> =
+            lits.iter().zip(literals).filter(|pair| core.contains(pair.0)).map(|pair| pair.1).collect();
+        Ok(Err(terms.and(needed)))
+    }
+}
+
+impl Game {
+    fn player(&mut self, quantifier: Term, terms: &mut Terms, cx: &mut Context) -> Result<&mut Player, Stop> {
+        if !self.players.contains_key(&quantifier) {
+            let player = Player::new(quantifier, &mut self.abstraction, terms, cx)?;
+            self.players.insert(quantifier, Box::new(player));
+        }
+        Ok(self.players.get_mut(&quantifier).expect("it has been made"))
+    }
+
+    /// The value of a quantifier in a model.
+    pub fn evaluate(
+        &mut self,
+        quantifier: Term,
+        model: &mut Model,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<Verdict, Stop> {
+        let mut models = vec![std::mem::take(model)];
+        let verdict = self.play(quantifier, &mut models, terms, cx);
+        *model = models.swap_remove(0);
+        verdict
+    }
+
+    /// `models` has the question of each open turn, and then the move of the last, if it has one.
+    fn play(
+        &mut self,
+        quantifier: Term,
+        models: &mut Vec<Model>,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<Verdict, Stop> {
+        let ask = |quantifier| Turn {
+            quantifier,
+            is_literal: true,
+            has_move: false,
+            claims: Vec::new(),
+            reasons: Vec::new(),
+        };
+        let mut turns = vec![ask(quantifier)];
+        loop {
+            let turn = turns.last_mut().expect("a turn is open");
+            if let Some(&claim) = turn.claims.last() {
+                turns.push(ask(self.abstraction.quantifier(claim)));
+                continue;
+            }
+            let verdict = if turn.has_move {
+                self.conclude(turn, models, terms, cx)?
+            } else {
+                self.propose(turn, models, terms, cx)?
+            };
+            let Some(verdict) = verdict else { continue };
+            turns.pop();
+            let Some(turn) = turns.last_mut() else { return Ok(verdict) };
+            let claim = turn.claims.pop().expect("the turn was about a claim");
+            let lemma = verdict.lemma(claim.positive(), terms);
+            self.player(turn.quantifier, terms, cx)?.oracle.engine.assert(&[lemma], terms, cx)?;
+            turn.reasons.push(verdict.reason);
+            if verdict.truth == claim.is_negated() {
+                turn.claims.clear();
+                (turn.has_move, _) = (false, models.pop());
+            }
+        }
+    }
+
+    /// Makes a move, or gives the verdict that there is none.
+    fn propose(
+        &mut self,
+        turn: &mut Turn,
+        models: &mut Vec<Model>,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<Option<Verdict>, Stop> {
+        cx.stats.quantifier_moves += 1;
+        let (player, question) =
+            (self.player(turn.quantifier, terms, cx)?, models.last_mut().expect("a turn has a question"));
+        let literal = if turn.is_literal { player.move_at(question, terms, cx)? } else { None };
+        turn.is_literal = literal.is_some();
+        let mut model = match literal.map_or_else(|| player.move_near(question, terms, cx), |model| Ok(Ok(model)))? {
+            Ok(model) => model,
+            Err(reason) => return Ok(Some(Verdict { truth: false, reason })),
+        };
+        let body = player.body;
+        (turn.claims, turn.has_move) = (self.abstraction.claims(&[body], &mut model, terms)?, true);
+        turn.reasons.clear();
+        models.push(model);
+        Ok(None)
+    }
+
+    /// Projects a move whose claims all hold. That is the verdict if it covers the question.
+    fn conclude(
+        &mut self,
+        turn: &mut Turn,
+        models: &mut Vec<Model>,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<Option<Verdict>, Stop> {
+        let (mut model, question) =
+            (models.pop().expect("there is a move"), models.last_mut().expect("a turn has a question"));
+        let cube = self.cube(turn.quantifier, &turn.reasons, &mut model, terms, cx)?;
+        let mut violated = Vec::new();
+        for &literal in &cube {
+            violated.extend((!question.holds(terms, literal)?).then_some(literal));
+        }
+        if violated.is_empty() {
+            return Ok(Some(Verdict { truth: true, reason: terms.and(cube) }));
+        }
+        self.player(turn.quantifier, terms, cx)?.learn_predicates(violated);
+        (turn.is_literal, turn.has_move) = (false, false);
+        Ok(None)
+    }
+
+    fn cube(
+        &mut self,
+        quantifier: Term,
+        reasons: &[Term],
+        model: &mut Model,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<Vec<Term>, Stop> {
+        let player = self.players.get_mut(&quantifier).expect("it has moved");
+        let formulas = [&[player.body], reasons].concat();
+        player.classify(&formulas, &self.abstraction, terms);
+        let is_open = |term: Term| player.is_open[term] == Some(true);
+        let literals = model.implicant(terms, &formulas, is_open)?.literals;
+        project(literals, |term, _| is_open(term), model, terms, cx)
+    }
+
+    /// Cubes over the free variables whose union is the quantifier.
+    pub fn enumerate(&mut self, quantifier: Term, terms: &mut Terms, cx: &mut Context) -> Result<Vec<Vec<Term>>, Stop> {
+        let (mut cubes, mut blocked) = (Vec::new(), Vec::new());
+        'moves: loop {
+            let player = self.player(quantifier, terms, cx)?;
+            if player.oracle.ask(&blocked, u64::MAX, terms, cx)? == Outcome::Unsat {
+                return Ok(cubes);
+            }
+            let (mut model, body, mut reasons) = (player.oracle.engine.model(terms), player.body, Vec::new());
+            for claim in self.abstraction.claims(&[body], &mut model, terms)? {
+                let verdict = self.evaluate(self.abstraction.quantifier(claim), &mut model, terms, cx)?;
+                let lemma = verdict.lemma(claim.positive(), terms);
+                self.player(quantifier, terms, cx)?.oracle.engine.assert(&[lemma], terms, cx)?;
+                reasons.push(verdict.reason);
+                if verdict.truth == claim.is_negated() {
+                    continue 'moves;
+                }
+            }
+            let cube = self.cube(quantifier, &reasons, &mut model, terms, cx)?;
+            let outside = !terms.and(cube.iter().copied());
+            blocked.extend(self.player(quantifier, terms, cx)?.oracle.engine.name(&[outside], terms, cx)?);
+            cubes.push(cube);
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! Counting, all-different, extrema, and systems on which floats go wrong.
+
+use rug::{Integer, Rational};
+
+use crate::fuzzer::builder::{Builder, apply, constant};
+use crate::fuzzer::case::Sort;
+
+/// Rows over literals in every spelling, some of them reified.
+pub fn counting(b: &mut Builder) {
+    let flags = b.variables(Sort::Bool, 4..=10);
+    let bits = b.some(0..=4, |b| b.fresh_within(Sort::Int, 0, 1));
+    b.assert_clauses(3..=9, |b| {
+        let literals: Vec<String> = b.subset(&flags, 2..=7).iter().map(|flag| b.signed(flag)).collect();
+        if b.one_in(3) {
+            return b.counting(&literals);
+        }
+        let weighted =
+            literals.iter().map(|literal| format!("(ite {literal} {} {})", b.rng.u32(1..9), b.rng.u32(..5) / 4));
+        let summands = [weighted.collect(), b.subset(&bits, 0..=3)].concat();
+        b.atom_on(Sort::Int, &apply("+", &summands))
+    });
+}
+
+/// `distinct` on more operands than are written in pairs, with about as many values.
+pub fn all_different(b: &mut Builder) {
+    let (sort, count) = (b.numeric_sort(), b.rng.usize(5..=8));
+    let (is_bounded, width) = (!b.one_in(4), (count + b.rng.usize(..3) - 2) as u32);
+    let variables = b.some(count..=count, |b| match b.rng.u32(..8) {
+        _ if !is_bounded => b.fresh(sort),
+        0 => b.fresh_within(sort, 1, width / 2),
+        _ => b.fresh_within(sort, 0, width),
+    });
+    b.assert_some(1..=3, |b| {
+        let operands = b.subset(&variables, 5..=count).into_iter().map(|variable| match b.rng.u32(..10) {
+            0 => format!("(+ {variable} {})", constant(sort, b.rng.i32(-2..=2))),
+            1 => format!("(- {variable} {})", b.pick(&variables)),
+            2 => constant(sort, b.rng.u32(..4)),
+            _ => variable,
+        });
+        let formula = apply("distinct", &operands.collect::<Vec<_>>());
+        match b.rng.u32(..6) {
+            0 => format!("(not {formula})"),
+            1 => format!("(= {formula} {})", b.atom(sort, &variables)),
+            _ => formula,
+        }
+    });
+    b.assert_clauses(0..=4, |b| b.atom(sort, &variables));
+}
+
+/// Layers of `max`, `min`, `abs` and ReLU over bounded inputs, as terms and as clauses.
+pub fn extrema(b: &mut Builder) {
+    let sort = b.numeric_sort();
+    let mut terms = b.some(2..=3, |b| b.fresh_within(sort, -2, 4));
+    for _ in 0..b.rng.u32(2..=6) {
+        let (x, zero) = (b.sum(sort, &terms, 1..=3), constant(sort, 0));
+        let other = match b.rng.u32(..4) {
+            0 => format!("(- {x})"),
+            1 => b.sum(sort, &terms, 1..=2),
+            _ => zero.clone(),
+        };
+        let mut term = format!("(ite ({} {x} {other}) {x} {other})", b.pick(&["<", "<=", ">", ">="]));
+        if b.one_in(3) {
+            let hidden = b.hidden(&x).max(Rational::new());
+            term = b.fresh_at(sort, hidden.clone());
+            let mut excess = format!("(- {term} {x})");
+            if b.rng.bool() {
+                let slack = b.fresh_at(sort, hidden - b.hidden(&x));
+                b.assert(&format!("(= {slack} {})", std::mem::replace(&mut excess, slack.clone())));
+            }
+            let halves = [
+                format!("(=> (> {x} {zero}) (<= {excess} {zero}))"),
+                format!("(=> (<= {x} {zero}) (<= {term} {zero}))"),
+            ];
+            let facts = [excess, term.clone()].map(|part| format!("(>= {part} {zero})"));
+            for formula in halves.into_iter().chain(facts) {
+                if !b.one_in(12) {
+                    b.assert(&formula);
+                }
+            }
+        }
+        terms.push(term);
+    }
+    b.assert_clauses(1..=4, |b| b.atom(sort, &terms[terms.len() - 3..]));
+}
+
+/// Rows of a Hilbert matrix, or nearly parallel ones, many through one point or within a hair of it.
+pub fn ill_conditioned(b: &mut Builder) {
+    let variables = b.some(3..=9, |b| b.fresh(Sort::Real));
+    let (is_hilbert, hair) = (b.rng.bool(), Rational::from((1, Integer::from(1) << b.pick(&[20u32, 40, 52, 60, 90]))));
+    let base = b.some(variables.len()..=variables.len(), |b| Rational::from(b.integer()));
+    for row in 0..b.rng.usize(variables.len()..=3 * variables.len()) {
+        let monomials = variables.iter().zip(&base).enumerate().map(|(column, (variable, base))| {
+            let coefficient = if is_hilbert {
+                Rational::from((1, row + column + 1))
+            } else {
+                hair.clone() * b.rng.i32(-2..=2) + base
+            };
+            format!("(* {} {variable})", constant(Sort::Real, coefficient))
+        });
+        let (sum, relation) = (apply("+", &monomials.collect::<Vec<_>>()), b.relation());
+        let offset = hair.clone() * b.pick(&[0, 0, 0, 1, -1]);
+        let mut atom = b.offset_atom(relation, Sort::Real, &sum, offset);
+        if b.one_in(4) {
+            atom = format!("(or {atom} {})", b.atom(Sort::Real, &variables));
+        }
+        b.assert(&atom);
+    }
+}
