@@ -143,3 +143,46 @@ fn push_assert_check_pop(bencher: Bencher) {
     }
     measure(bencher, &script, "checks", &[]);
 }
+
+/// Far more rows than variables, around a known point: factorisations, solves and ratio tests in floats.
+#[divan::bench(args = [5, 40])]
+fn float_pivots(bencher: Bencher, row_length: usize) {
+    const VARIABLES: usize = 40;
+    let (mut rng, mut script) = (Rng::with_seed(1), declarations("Real", VARIABLES));
+    script += "(set-option :floats-first true)";
+    for _ in 0..20 * VARIABLES {
+        let coefficients: Vec<_> = (0..row_length).map(|_| (rng.usize(..VARIABLES), rng.i64(-999..=999))).collect();
+        let at_point: i64 = coefficients.iter().map(|&(index, factor)| factor * index as i64).sum();
+        let row: String =
+            coefficients.iter().map(|&(index, factor)| format!(" (* {} x{index})", numeral(factor))).collect();
+        script += &format!("(assert (<= (+{row}) {}))\n", numeral(at_point + rng.i64(1..50)));
+    }
+    measure(bencher, &(script + "(check-sat)"), "float-pivots", &["unconstrained"]);
+}
+
+/// Queens, with a literal for each value.
+#[divan::bench]
+fn counters(bencher: Bencher) {
+    const SIDE: i64 = 30;
+    let mut script = declarations("Int", SIDE as usize) + "(set-option :counters-first true)";
+    script.extend((0..SIDE).map(|row| format!("(assert (<= 1 x{row} {SIDE}))\n")));
+    for slope in -1..=1 {
+        let lines: String = (0..SIDE).map(|row| format!(" (+ x{row} {})", numeral(slope * row))).collect();
+        script += &format!("(assert (distinct{lines}))\n");
+    }
+    measure(bencher, &(script + "(check-sat)"), "propagations", &[]);
+}
+
+/// Random clauses of equations between applications of one function.
+#[divan::bench]
+fn congruence_closure(bencher: Bencher) {
+    const CONSTANTS: usize = 12;
+    let mut rng = Rng::with_seed(1);
+    let mut script = format!("(declare-sort U 0) (declare-fun f (U U) U) {}", declarations("U", CONSTANTS));
+    let mut equation = || {
+        let [a, b, c] = [(); 3].map(|()| rng.usize(..CONSTANTS));
+        format!("({} (f x{a} x{b}) x{c})", if rng.u32(..3) == 0 { "distinct" } else { "=" })
+    };
+    script.extend((0..900).map(|_| format!("(assert (or {} {} {}))\n", equation(), equation(), equation())));
+    measure(bencher, &(script + "(check-sat)"), "merges", &[]);
+}

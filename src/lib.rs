@@ -1,4 +1,4 @@
-//! An SMT solver for quantifier-free linear arithmetic.
+//! An SMT solver for linear arithmetic, with functions, arrays, quantifiers and objectives.
 //!
 //! [`run_script`] takes SMT-LIB text. [`Solver`] builds the same problems term by term:
 //!

@@ -96,7 +96,9 @@ impl Problem<'_> {
         self.run(RECOVERY)?;
         self.run_rounds()?;
         let before = self.cx.stats.ites_lifted + self.cx.stats.ites_simplified;
-        self.run(ITES)?;
+        if self.contains(Feature::NumericIte) {
+            self.run(ITES)?;
+        }
         if self.cx.stats.ites_lifted + self.cx.stats.ites_simplified > before {
             self.run_rounds()?;
         }

@@ -24,11 +24,12 @@ const LONG_WAIT: u64 = 30;
 /// No time slice is shorter than this, or than this fraction of what its search has had.
 const SHORTEST_SLICE: u64 = 200_000;
 const SLICES_PER_DOUBLING: u64 = 4;
-/// The ticks of each search stand in these proportions.
-const GENERAL_SHARE: u64 = 4;
-const COUNTERS_SHARE: u64 = 8;
-const NARROW_SHARE: u64 = 4;
-const SHUFFLED_SHARE: u64 = 1;
+/// The share of the general search. A rival's is the number of conflicts that it gets from the ticks
+/// of one of those, within these: it is there to learn faster, and if it does not, only luck is left.
+const GENERAL_SHARE: u64 = 6;
+const RIVAL_SHARES: std::ops::RangeInclusive<u64> = 1..=48;
+/// Under `distinct` one conflict of counters is worth many of the general search.
+const DISTINCT_WEIGHT: u64 = 12;
 /// The values of each integer in the first narrowing.
 const NARROWEST: i64 = 8;
 
@@ -57,15 +58,6 @@ impl Tactic {
             options.second_search.then_some((Tactic::Shuffled, LONG_WAIT))
         }
     }
-
-    fn share(&self) -> u64 {
-        match self {
-            Tactic::General => GENERAL_SHARE,
-            Tactic::Counters => COUNTERS_SHARE,
-            Tactic::Narrow { .. } => NARROW_SHARE,
-            Tactic::Shuffled => SHUFFLED_SHARE,
-        }
-    }
 }
 
 struct Search {
@@ -74,6 +66,8 @@ struct Search {
     tactic: Tactic,
     /// Its ticks since the rival has joined.
     spent: u64,
+    /// All its conflicts, and the ticks that they have taken.
+    conflicts: [u64; 2],
 }
 
 impl Search {
@@ -90,7 +84,7 @@ impl Search {
             Tactic::General => Schedule::new(&mut engine, true, cx),
             _ => Schedule::without_local_search(&mut engine, cx),
         };
-        let mut search = Search { engine, schedule, tactic, spent: 0 };
+        let mut search = Search { engine, schedule, tactic, spent: 0, conflicts: [1, 1] };
         search.prepare(terms, cx)?;
         Ok(search)
     }
@@ -112,8 +106,10 @@ impl Search {
 
     /// One time slice. There is no outcome if the search has nothing more to try.
     fn run(&mut self, pause: u64, terms: &mut Terms, cx: &mut Context) -> Result<Option<Outcome>, Stop> {
-        let start = cx.budget.ticks();
+        let (start, conflicts) = (cx.budget.ticks(), cx.stats.conflicts);
         let mut outcome = self.schedule.run(&mut self.engine, pause, terms, cx)?;
+        self.conflicts =
+            [self.conflicts[0] + cx.stats.conflicts - conflicts, self.conflicts[1] + cx.budget.ticks() - start];
         if let Tactic::Narrow { shape, values, .. } = &mut self.tactic
             && outcome == Outcome::Unsat
             && !self.engine.failed().is_empty()
@@ -141,6 +137,8 @@ pub struct Portfolio {
     searches: Vec<Search>,
     plan: Option<(Plan, u64)>,
     is_traced: bool,
+    /// What one conflict of the rival counts for.
+    weight: u64,
 }
 
 impl Portfolio {
@@ -153,12 +151,26 @@ impl Portfolio {
         let general = Search::new(Tactic::General, problem, is_traced, terms, cx)?;
         let head_start = HEAD_START + HEAD_START_PER_VARIABLE * general.engine.size() as u64;
         let plan = Some((Plan::LookAtShape, if cx.options.counters_first { 0 } else { head_start }));
-        Ok(Portfolio { searches: vec![general], plan, is_traced })
+        Ok(Portfolio { searches: vec![general], plan, is_traced, weight: 1 })
     }
 
     /// The engine that has given the last outcome.
     pub fn engine(&mut self) -> &mut Engine {
         &mut self.searches[0].engine
+    }
+
+    /// Puts the search first that is furthest behind its share.
+    fn choose(&mut self) {
+        let rate = |search: &Search| search.conflicts[0] as f64 / search.conflicts[1] as f64;
+        let general = self.searches.iter().find(|search| matches!(search.tactic, Tactic::General)).map_or(1.0, rate);
+        self.searches.sort_by_key(|search| {
+            let share = match search.tactic {
+                Tactic::General => GENERAL_SHARE,
+                Tactic::Shuffled => *RIVAL_SHARES.start(),
+                _ => (self.weight as f64 * rate(search) / general) as u64,
+            };
+            search.spent / share.clamp(*RIVAL_SHARES.start(), *RIVAL_SHARES.end())
+        });
     }
 
     /// Works until there is an answer or the tick count reaches `pause`.
@@ -173,7 +185,9 @@ impl Portfolio {
             let spent = self.searches[0].spent;
             match self.plan.take_if(|plan| plan.1 <= spent) {
                 Some((Plan::LookAtShape, head_start)) => {
-                    let rival = Tactic::rival(self.engine().shape(cx)?, cx);
+                    let shape = self.engine().shape(cx)?;
+                    let rival = Tactic::rival(shape, cx);
+                    self.weight = if shape.has_distinct { DISTINCT_WEIGHT } else { 1 };
                     self.plan = rival.map(|(tactic, wait)| (Plan::Start(tactic), wait * head_start));
                     continue;
                 }
@@ -181,7 +195,7 @@ impl Portfolio {
                     self.searches[0].spent = 0;
                     self.searches.insert(0, Search::new(tactic, problem, self.is_traced, terms, cx)?);
                 }
-                None => self.searches.sort_by_key(|search| search.spent / search.tactic.share()),
+                None => self.choose(),
             }
             let slice = match (&self.plan, &self.searches[..]) {
                 (Some((_, due)), _) => due - spent,

@@ -57,6 +57,32 @@ fn patterns_for_preprocessing() {
 }
 
 #[test]
+fn floats_go_wrong_and_answers_do_not() {
+    let tally = faultless(shapes(&["ill-conditioned", "extrema"]), true, 500);
+    assert_fired(&tally, &["float-pivots", "exact-solves", "float-failures", "hulls-added"]);
+}
+
+#[test]
+fn counting_and_all_different() {
+    let tally = faultless(shapes(&["counting", "all-different"]), true, 500);
+    assert_fired(&tally, &["counter-runs", "narrowings", "hall-conflicts", "values-spread", "distinct-lemmas"]);
+}
+
+#[test]
+fn functions_sorts_and_arrays() {
+    let tally = faultless(shapes(&["sorts", "arrays", "finite-models", "diamonds"]), true, 1000);
+    assert_fired(&tally, &["shared-equations", "congruence-lemmas", "array-lemmas", "extensionality-lemmas"]);
+    assert_fired(&tally, &["applications-removed", "equalities-learned", "symmetry-clauses"]);
+}
+
+#[test]
+fn quantifiers_and_objectives() {
+    let tally = faultless(shapes(&["ranged-quantifiers", "quantifiers", "linear"]), true, 600);
+    assert_fired(&tally, &["projections", "linear-programs", "soft-cores"]);
+    assert!(tally.of("claims of optima and eliminations confirmed") > 0, "{tally}");
+}
+
+#[test]
 fn unbounded_integer_problems_are_all_decided() {
     faultless(shapes(&["unimodular", "diophantine", "rhombus", "cone"]), false, 500);
 }

@@ -1,6 +1,6 @@
 //! The Rust interface.
 
-use satt::{Answer, Error, Number, Op, Solver, Sort, Value};
+use satt::{Answer, Error, Number, Op, Optimum, Priority, Solver, Sort, Value};
 
 #[test]
 fn values_are_exact() -> Result<(), Error> {
@@ -43,5 +43,41 @@ fn misuse_is_an_error_and_changes_nothing() -> Result<(), Error> {
     solver.assert_tracked(not_p)?;
     assert_eq!(solver.check(&[solver.boolean(true), p])?, Answer::Unsat);
     assert_eq!(solver.core(true)?, [not_p, p]);
+    Ok(())
+}
+
+#[test]
+fn functions_and_arrays_work_over_any_type() -> Result<(), Error> {
+    let mut solver = Solver::default();
+    let (key, (colour, colours)) = (solver.declare_type()?, solver.enumeration(2)?);
+    let (paint, table) = (solver.declare_function(&[key], colour)?, solver.array_type(colour, Sort::Int)?);
+    let (k, [zero, seven]) = (solver.declare_typed(key)?, [0, 7].map(|value| solver.number(value)));
+    let (painted, empty) = (solver.call(paint, &[k])?, solver.constant_array(table, zero)?);
+    let stored = solver.apply(Op::Store, &[empty, colours[1], seven])?;
+    let read = solver.apply(Op::Select, &[stored, painted])?;
+    let positive = solver.apply(Op::Gt, &[read, zero])?;
+    assert_eq!(solver.check(&[positive])?, Answer::Sat);
+    assert_eq!((solver.value(painted)?, solver.type_of(painted)?), (Value::Number(1.into()), colour));
+    assert!(matches!(solver.call(paint, &[zero]), Err(Error::Invalid(_))));
+    assert_eq!(Solver::default().declare_typed(key), Err(Error::StaleTerm));
+    Ok(())
+}
+
+#[test]
+fn optima_and_quantifiers() -> Result<(), Error> {
+    let mut solver = Solver::default();
+    let ([x, y], three) = ([(); 2].map(|()| solver.declare(Sort::Real)), solver.number(3));
+    let between = solver.apply(Op::Lt, &[x, y, three])?;
+    let has_room = solver.exists(&[y], between)?;
+    assert_eq!(solver.eliminate(has_room)?, solver.apply(Op::Lt, &[x, three])?);
+    solver.assert(has_room)?;
+    solver.set_priority(Priority::Box);
+    solver.maximize(x)?;
+    solver.minimize(y)?;
+    let never = solver.forall(&[y], between)?;
+    solver.assert_soft(&[(never, 5.into()), (between, 2.into())])?;
+    assert_eq!(solver.check(&[])?, Answer::Sat);
+    let optima = [Optimum::JustBelow(3.into()), Optimum::MinusInfinity, Optimum::Exactly(5.into())];
+    assert_eq!(solver.optima()?, optima.map(|optimum| [optimum.clone(), optimum]));
     Ok(())
 }

@@ -57,13 +57,11 @@ fn an_unsupported_assertion_turns_sat_into_unknown_until_it_is_popped() {
         ("(assert (= (* x x) 2))", "nonlinear"),
         ("(assert (= (div 1 x) 2))", "nonlinear"),
         ("(define-const s Int (* x x)) (assert (< s 0))", "nonlinear"),
-        ("(assert (forall ((k Int)) (> k x)))", "quantifiers"),
         ("(assert (= #x01 #x02))", "bit-vectors"),
         ("(assert (= (_ bv1 8) (_ bv2 8)))", "bit-vectors"),
         ("(assert (< (str.len \"a\") 0))", "strings"),
-        ("(declare-const a (Array Int Int)) (assert (distinct a a))", "arrays"),
-        ("(declare-const u U) (assert (distinct u u))", "declared sorts"),
-        ("(declare-datatype T ((c))) (declare-const t T) (assert (distinct t c))", "datatypes"),
+        ("(declare-const a (Array Int String)) (assert (distinct a a))", "strings"),
+        ("(declare-datatype T ((c (field Int)))) (declare-const t T) (assert (distinct t t))", "datatypes"),
         ("(define-fun-rec r ((k Int)) Int 0) (assert (= (r 0) 1))", "recursive definitions"),
     ] {
         let responses = run(format!(

@@ -1,6 +1,7 @@
 //! satt as its users see it: scripts, the command line, clients and the Rust interface.
 
 mod api;
+mod asking;
 mod client;
 mod command_line;
 mod commands;
@@ -8,7 +9,10 @@ mod dialect;
 mod encodings;
 mod errors;
 mod limits;
+mod objectives;
 mod passes;
+mod quantifiers;
 mod scripts;
 mod sizes;
 mod support;
+mod theories;

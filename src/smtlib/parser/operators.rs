@@ -89,6 +89,7 @@ impl Builtin {
             b"**" => Builtin::Power(Exponentiation::Standard),
             b"^" => Builtin::Power(Exponentiation::Z3),
             b"if" => Builtin::Ite,
+            b"~" => Builtin::Subtract,
             b"implies" => Builtin::Implies,
             b"iff" => Builtin::Iff,
             b"abs" => Builtin::Abs,

@@ -20,7 +20,7 @@ use game::Game;
 use instantiation::Ground;
 
 /// Instances bring new terms, and those new instances, for ever. So there are only so many rounds.
-const MOST_ROUNDS: usize = 30;
+const MOST_ROUNDS: usize = 12;
 const MOST_INSTANCES: usize = 5_000;
 
 pub enum Finding {

@@ -22,7 +22,8 @@ fn matrix(b: &mut Builder, depth: u32, is_ranged: bool) -> String {
 
 pub fn quantified(b: &mut Builder, depth: u32, is_ranged: bool) -> String {
     let count = b.rng.usize(1..=2);
-    let can_bind = |(_, sort): &(String, Sort)| matches!(sort, Sort::Bool | Sort::Int) || !is_ranged && *sort != Sort::Thing;
+    let can_bind =
+        |(_, sort): &(String, Sort)| matches!(sort, Sort::Bool | Sort::Int) || !is_ranged && *sort != Sort::Thing;
     let bound: Vec<_> = b.bound_names(count).into_iter().take_while(can_bind).collect();
     let outer = b.scope.len();
     b.scope.extend(bound.iter().map(|(name, sort)| Rc::new(Symbol::new(name, *sort))));

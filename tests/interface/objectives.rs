@@ -1,0 +1,58 @@
+//! Objectives and soft assertions.
+
+use crate::support::{expect, outline, pigeonhole, run};
+
+const XY: &str = "(declare-const x Int) (declare-const y Int)";
+
+#[test]
+fn successive_checks_give_the_whole_pareto_front() {
+    let responses = run(format!(
+        "(set-option :opt.priority pareto) {XY} (assert (and (<= 0 x) (<= 0 y) (<= (+ x (* 2 y)) 4)))
+         (maximize x) (maximize y) {} (check-sat)",
+        "(check-sat) (get-value (x y))".repeat(3)
+    ));
+    let mut front: Vec<&str> = responses.lines().filter(|line| line.starts_with("((")).collect();
+    front.sort_unstable();
+    assert_eq!(front, ["((x 0) (y 2))", "((x 2) (y 1))", "((x 4) (y 0))"]);
+    assert!(responses.ends_with("unsat\n"), "{responses}");
+}
+
+#[test]
+fn objectives_work_under_assumptions_and_leave_cores() {
+    expect(
+        &format!(
+            "(set-option :check true) {XY} (assert (<= 0 x y)) (maximize x) (check-sat-assuming ((< y 8))) (get-objectives)
+             (check-sat) (get-objectives) (check-sat-assuming ((< x 99) (< y 0))) (get-unsat-assumptions)"
+        ),
+        "sat (objectives (x 7)) sat (objectives (x oo)) unsat ((< y 0))",
+    );
+}
+
+#[test]
+fn objectives_see_functions_arrays_and_quantifiers() {
+    expect(
+        &format!(
+            "{XY} (declare-fun f (Int) Int) (declare-const a (Array Int Int)) (assert (< (f x) (f 9)))
+             (assert (= (select (store a x 1) 8) 0)) (assert (forall ((k Int)) (=> (> k 9) (< x k)))) (maximize x)
+             (check-sat) (get-objectives)"
+        ),
+        "sat (objectives (x 7))",
+    );
+}
+
+#[test]
+fn a_limit_leaves_the_best_model_and_an_interval() {
+    // Anything above 5 needs a proof about pigeons.
+    let hard = pigeonhole().replace("(assert (or ", "(assert (or (<= x 5) ");
+    let responses = run(format!(
+        "{XY} {hard} (assert (<= x 9)) (maximize x) (set-option :reproducible-resource-limit 30000000)
+         (check-sat) (get-value (x)) (get-objectives)"
+    ));
+    assert!(outline(&responses).starts_with("unknown ((x 5)) (objectives (x (interval 5 "), "{responses}");
+}
+
+#[test]
+fn a_refused_objective_is_no_optimum() {
+    expect(&format!("{XY} (minimize true) (assert-soft (> x 0) :weight y) (check-sat)"), "(error) (error) sat");
+    expect(&format!("{XY} (minimize (* x y)) (check-sat)"), "(error) unknown");
+}
