@@ -112,7 +112,7 @@ impl Translation<'_> {
             }
             Node::Xor([a, b]) => {
                 // Each operand is used in both polarities. The first is named; the second, which is
-                // the later term, is spelt out only under a short prefix, as any other part is.
+                // the later term, is multiplied out only under a short prefix, as any other part is.
                 self.add_case(&prefix, Some(a), b.negate_if(negated));
                 self.add_case(&prefix, Some(!a), b.negate_if(!negated));
             }

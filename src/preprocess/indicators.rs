@@ -1,4 +1,4 @@
-//! One spelling for counting: in a sum, `ite(c, a, b)` over numbers becomes `b + (a - b) · [c]`.
+//! One form for counting: in a sum, `ite(c, a, b)` over numbers becomes `b + (a - b) · [c]`.
 //!
 //! All rows over one condition then share its indicator `[c]`, so the rational relaxation sees how
 //! they compete, as the weight and the value of a knapsack do. A Boolean variable that is used for

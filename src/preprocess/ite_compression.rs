@@ -5,7 +5,7 @@
 //! Verifying Superscalar Microprocessors", DAC 1996; SPASS-SATT, section 4.
 //!
 //! The paper's gain is over a clause form that names each link. Ours multiplies unshared conjunctions
-//! out by itself, and makes the same clauses with and without this pass, at most in another order.
+//! out by itself, so there is little left to gain, and a problem without if-then-else terms is left alone.
 
 use super::Problem;
 use crate::context::Stop;

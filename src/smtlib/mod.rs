@@ -3,10 +3,12 @@
 //! [`reader`] cuts the input into whole commands, so nothing after it waits for input or sees half
 //! a token. [`interpreter`] runs each command straight from its tokens; [`parser`] builds its terms.
 
+mod definition;
 mod dialect;
 mod dump;
 mod encoding;
 mod error;
+mod guard;
 mod interpreter;
 mod lexer;
 mod logic;
@@ -17,12 +19,14 @@ mod print;
 mod reader;
 mod scope;
 mod sorts;
+mod typed;
 mod unsupported;
 
 pub use dialect::Dialect;
 pub use interpreter::{Interpreter, Setup};
 pub use lexer::Lexer;
-pub use names::{Names, Typed};
+pub use names::Names;
 pub use output::Output;
-pub use parser::{Parser, Stacks, fits};
+pub use parser::{Parser, Stacks};
 pub use print::error_response;
+pub use typed::{Typed, fits};

@@ -2,18 +2,12 @@
 
 use std::rc::Rc;
 
+use super::definition::Definition;
 use super::error::{Error, Kind, cite};
 use super::logic::Logic;
-use super::parser::Definition;
 use super::scope::Scope;
-use crate::term::{Function, Sort, Term};
-
-/// A term with its sort in the script, which is `Real` also for a real that is whole by its form.
-#[derive(Clone, Copy, Debug)]
-pub struct Typed {
-    pub term: Term,
-    pub sort: Sort,
-}
+use super::typed::Typed;
+use crate::term::{Function, Sort};
 
 /// What the name of a sort stands for; the body may have parameters.
 #[derive(Clone, Copy)]

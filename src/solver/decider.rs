@@ -87,10 +87,10 @@ impl Decider {
         let mut race = self.strategy.begin(self.stack.size(), subset.is_some(), cx);
         let (mut fresh, mut schedule) = (None, None);
         let outcome = loop {
-            let (runner, end_of_turn) = race.next_turn(cx);
+            let (runner, end_of_slice) = race.next_slice(cx);
             let outcome = match runner {
-                Runner::Resident => self.run_resident(&mut schedule, subset, pause.min(end_of_turn), terms, cx)?,
-                Runner::Fresh => self.run_fresh(&mut fresh, subset, pause.min(end_of_turn), terms, cx)?,
+                Runner::Resident => self.run_resident(&mut schedule, subset, pause.min(end_of_slice), terms, cx)?,
+                Runner::Fresh => self.run_fresh(&mut fresh, subset, pause.min(end_of_slice), terms, cx)?,
             };
             if outcome != Outcome::Paused || cx.budget.ticks() >= pause {
                 break outcome;

@@ -1,4 +1,4 @@
-//! What one engine does during one check: CDCL, in turns with local search, on the theory that suits.
+//! What one engine does during one check: CDCL, interleaved with local search, on the theory that suits.
 //!
 //! Each technique that must first read the whole problem waits until the check has cost as much, so
 //! an easy check never pays for one.
@@ -10,12 +10,12 @@ use crate::term::Terms;
 
 /// The ticks for each variable after which a check looks whether all atoms are differences.
 const TICKS_BEFORE_GRAPH: u64 = 100;
-/// The first turn of CDCL has ticks quadratic in the variables, within these. Its turns grow linearly.
-const SHORTEST_FIRST_TURN: u64 = 20_000;
-const LONGEST_FIRST_TURN: u64 = 20_000_000;
+/// The first slice of CDCL has ticks quadratic in the variables, within these. Its slices grow linearly.
+const SHORTEST_FIRST_SLICE: u64 = 20_000;
+const LONGEST_FIRST_SLICE: u64 = 20_000_000;
 /// A later check waits this many times as long for local search, since most of the hard ones are proofs.
 const LATER_WALK: u64 = 4;
-/// A turn of local search as a share of CDCL's: the first, and after one that did or did not get further.
+/// A slice of local search as a share of CDCL's: the first, and after one that did or did not get further.
 const FIRST_SHARE: f64 = 0.25;
 const GAINING_SHARE: f64 = 0.6;
 const STALLED_SHARE: f64 = 0.12;
@@ -25,8 +25,8 @@ pub struct Schedule {
     spent: u64,
     graph_due: u64,
     walk_due: u64,
-    first_turn: u64,
-    turns: u64,
+    first_slice: u64,
+    slices: u64,
     walk: Option<LocalSearch>,
     is_gaining: bool,
 }
@@ -36,14 +36,18 @@ impl Schedule {
     pub fn new(engine: &mut Engine, is_new: bool, cx: &Context) -> Schedule {
         engine.begin_check();
         let size = engine.size() as u64;
-        let first_turn = (2 * size.pow(2)).clamp(SHORTEST_FIRST_TURN, LONGEST_FIRST_TURN);
-        let graph_due = if is_new { 0 } else { SHORTEST_FIRST_TURN + TICKS_BEFORE_GRAPH * size };
+        let first_slice = (2 * size.pow(2)).clamp(SHORTEST_FIRST_SLICE, LONGEST_FIRST_SLICE);
+        let graph_due = if is_new { 0 } else { SHORTEST_FIRST_SLICE + TICKS_BEFORE_GRAPH * size };
         Schedule {
             spent: 0,
             graph_due: if cx.options.difference_logic { graph_due } else { u64::MAX },
-            walk_due: if cx.options.local_search { first_turn * if is_new { 1 } else { LATER_WALK } } else { u64::MAX },
-            first_turn,
-            turns: 0,
+            walk_due: if cx.options.local_search {
+                first_slice * if is_new { 1 } else { LATER_WALK }
+            } else {
+                u64::MAX
+            },
+            first_slice,
+            slices: 0,
             walk: None,
             is_gaining: false,
         }
@@ -71,8 +75,8 @@ impl Schedule {
                 return Ok(Outcome::Sat);
             }
             let start = cx.budget.ticks();
-            let end_of_turn = start.saturating_add(self.graph_due.min(self.walk_due) - self.spent);
-            let outcome = engine.search(pause.min(end_of_turn), terms, cx)?;
+            let end_of_slice = start.saturating_add(self.graph_due.min(self.walk_due) - self.spent);
+            let outcome = engine.search(pause.min(end_of_slice), terms, cx)?;
             self.spent += cx.budget.ticks() - start;
             if outcome != Outcome::Paused || cx.budget.ticks() >= pause {
                 return Ok(outcome);
@@ -80,19 +84,19 @@ impl Schedule {
         }
     }
 
-    /// One turn of local search; whether it has found a model.
+    /// One slice of local search; whether it has found a model.
     fn walk(&mut self, engine: &mut Engine, cx: &mut Context) -> Result<bool, Stop> {
         let mut share = if self.is_gaining { GAINING_SHARE } else { STALLED_SHARE };
-        if self.turns == 0 {
+        if self.slices == 0 {
             (self.walk, share) = (engine.local_search(cx), FIRST_SHARE);
         }
-        self.turns += 1;
+        self.slices += 1;
         let Some(search) = &mut self.walk else {
             self.walk_due = u64::MAX;
             return Ok(false);
         };
-        self.walk_due = self.spent + self.first_turn * (self.turns + 1);
-        let (pause, best) = (cx.budget.ticks() + ((self.first_turn * self.turns) as f64 * share) as u64, search.best);
+        self.walk_due = self.spent + self.first_slice * (self.slices + 1);
+        let (pause, best) = (cx.budget.ticks() + ((self.first_slice * self.slices) as f64 * share) as u64, search.best);
         let found = cx.timed(Phase::Search, |cx| search.run(pause, cx))?;
         self.is_gaining = search.best < best;
         if found {

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | Is mostly new since the last check | A fresh run alone: there is nothing learned to lose |
 //! | Has changed a little | The resident engine, until it has spent several times what a fresh run costs to set up |
-//! | And the check is still open | Both in turns, of doubling length; the one that has lately won gets the longer ones |
+//! | And the check is still open | Both, in time slices of doubling length; the one that has lately won gets the longer ones |
 //!
 //! So a small query never pays for a fresh run, and a hard one takes a bounded multiple of the better
 //! engine's work, however it is asked. Ticks alone decide, so runs repeat.
@@ -15,15 +15,15 @@ use crate::term::Terms;
 
 /// A later check is left to the resident engine unless it brings at least this many nodes.
 const FEWEST_NEW_NODES: u64 = 1_000;
-/// The resident engine's first turn, and so much for each node: several times a fresh run's set-up.
-const FIRST_TURN: u64 = 100_000;
-const FIRST_TURN_PER_NODE: u64 = 500;
+/// The resident engine's first slice, and so much for each node: several times a fresh run's set-up.
+const FIRST_SLICE: u64 = 100_000;
+const FIRST_SLICE_PER_NODE: u64 = 500;
 /// And so much for each tick that it has worked on the part of the stack that is still there. What a
 /// fresh run learns is lost to the checks after it.
-const FIRST_TURN_PER_LEARNING: u64 = 2;
-/// The resident engine's turns are this many times a fresh run's, before either has won.
+const FIRST_SLICE_PER_LEARNING: u64 = 2;
+/// The resident engine's slices are this many times a fresh run's, before either has won.
 const RESIDENT_SHARE: u64 = 2;
-/// Each win doubles an engine's share of the turns, up to this many times.
+/// Each win doubles an engine's share of the slices, up to this many times.
 const MOST_FAVOUR: i32 = 3;
 /// A trail is refilled only if a query has taken at least this many decisions with it.
 const FEWEST_LOST_DECISIONS: u32 = 100;
@@ -51,27 +51,27 @@ pub struct Strategy {
     was_refilled: bool,
 }
 
-/// The turns of one check.
+/// The slices of one check.
 pub struct Race {
     runner: Runner,
-    /// The ticks that each runner has had, and the count when the present turn began.
+    /// The ticks that each runner has had, and the count when the present slice began.
     spent: [u64; 2],
-    turn_start: u64,
-    /// What each runner may have had at the end of its next turn.
+    slice_start: u64,
+    /// What each runner may have had at the end of its next slice.
     allowances: [u64; 2],
-    turns: u32,
+    slices: u32,
 }
 
 impl Race {
     /// Who works next, and until which tick count.
-    pub fn next_turn(&mut self, cx: &Context) -> (Runner, u64) {
+    pub fn next_slice(&mut self, cx: &Context) -> (Runner, u64) {
         let now = cx.budget.ticks();
-        if self.turns > 0 {
-            self.spent[self.runner as usize] += now - self.turn_start;
+        if self.slices > 0 {
+            self.spent[self.runner as usize] += now - self.slice_start;
             self.allowances[self.runner as usize] = self.allowances[self.runner as usize].saturating_mul(2);
             self.runner = if self.runner == Runner::Fresh { Runner::Resident } else { Runner::Fresh };
         }
-        (self.turn_start, self.turns) = (now, self.turns + 1);
+        (self.slice_start, self.slices) = (now, self.slices + 1);
         let runner = self.runner as usize;
         (self.runner, now.saturating_add(self.allowances[runner].saturating_sub(self.spent[runner])))
     }
@@ -92,26 +92,26 @@ impl Strategy {
     /// Plans a check of a stack of this size. A `repeat` asks about a part of the last one.
     pub fn begin(&mut self, size: u64, is_repeat: bool, cx: &Context) -> Race {
         let is_new = self.checked.replace(size).is_none_or(|checked| Strategy::is_mostly_new(checked, size));
-        let first_turn = FIRST_TURN + FIRST_TURN_PER_NODE * size + FIRST_TURN_PER_LEARNING * self.learning;
+        let first_slice = FIRST_SLICE + FIRST_SLICE_PER_NODE * size + FIRST_SLICE_PER_LEARNING * self.learning;
         let (runner, allowances) = match self.favour {
             _ if !cx.options.fresh_runs => (Runner::Resident, [u64::MAX, 0]),
             _ if is_new && !is_repeat => {
                 self.learning = 0;
                 (Runner::Fresh, [0, u64::MAX])
             }
-            favour @ ..=0 => (Runner::Resident, [first_turn << -favour, first_turn / RESIDENT_SHARE]),
-            favour => (Runner::Resident, [first_turn >> favour, first_turn / RESIDENT_SHARE]),
+            favour @ ..=0 => (Runner::Resident, [first_slice << -favour, first_slice / RESIDENT_SHARE]),
+            favour => (Runner::Resident, [first_slice >> favour, first_slice / RESIDENT_SHARE]),
         };
-        Race { runner, spent: [0; 2], turn_start: 0, allowances, turns: 0 }
+        Race { runner, spent: [0; 2], slice_start: 0, allowances, slices: 0 }
     }
 
-    /// Ends a check, and names the runner that had the last turn.
+    /// Ends a check, and names the runner that had the last slice.
     pub fn finish(&mut self, race: Race, cx: &mut Context) -> Runner {
         cx.stats.fresh_answers += u64::from(race.runner == Runner::Fresh);
         if race.runner == Runner::Resident {
-            self.learning += race.spent[Runner::Resident as usize] + cx.budget.ticks() - race.turn_start;
+            self.learning += race.spent[Runner::Resident as usize] + cx.budget.ticks() - race.slice_start;
         }
-        if race.turns > 1 {
+        if race.slices > 1 {
             self.favour =
                 (self.favour + if race.runner == Runner::Fresh { 1 } else { -1 }).clamp(-MOST_FAVOUR, MOST_FAVOUR);
         }

@@ -54,7 +54,9 @@ impl Terms {
         {
             array = parts[0];
         }
-        if matches!(self.node(element), Node::Apply(Function::SELECT, _, parts) if **parts == [array, index]) {
+        let is_read =
+            matches!(self.node(element), Node::Apply(Function::SELECT, _, parts) if **parts == [array, index]);
+        if is_read && !element.is_negated() {
             return array;
         }
         let sort = self.sort(array);

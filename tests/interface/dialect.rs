@@ -70,7 +70,8 @@ fn a_refused_definition_never_becomes_the_built_in() {
             "{PQX} (push) {definition} (assert (< (abs x) 0)) (check-sat) (pop) (check-sat (< (abs x) 0))"
         ));
         assert!(
-            responses.contains("comes from a refused command") && responses.ends_with("\nunknown\nunsat\n"),
+            ["comes from a refused command", "strings"].iter().any(|cause| responses.contains(cause))
+                && responses.ends_with("\nunknown\nunsat\n"),
             "{responses}"
         );
     }

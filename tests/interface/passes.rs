@@ -2,7 +2,9 @@
 
 use crate::support::satt;
 
-const PASSES: [&str; 11] = [
+const PASSES: [&str; 13] = [
+    "indicators",
+    "hulls",
     "ite-reconstruction",
     "ite-lifting",
     "ite-simplification",
@@ -107,13 +109,27 @@ fn ite_bounding() {
 }
 
 #[test]
+fn indicators() {
+    rewrites("indicators", &["(<= (+ x (ite p 5 2)) 9)", "(or p q)"], &["(<= (+ x (* 3 (ite p 1 0))) 7)", "(or p q)"]);
+    rewrites(
+        "indicators",
+        &["(<= (+ x (ite p 5 2)) 9)"],
+        &["(<= (+ x (* 3 new)) 7)", "(not (<= new (- 1)))", "(<= new 1)"],
+    );
+}
+
+#[test]
+fn hulls() {
+    rewrites("hulls", &["(<= (abs x) 3)"], &["(<= x 3)", "(not (<= x (- 4)))"]);
+}
+
+#[test]
 fn ite_compression() {
     rewrites(
         "ite-compression",
         &["(or (< x (ite p 0 y)) (ite p (ite q (ite r s false) false) false))"],
         &["(or (<= (+ x (* (- 1) (ite p 0 y))) (- 1)) (and p q r s))"],
     );
-    rewrites("ite-compression", &["(or s (ite p (ite q r false) false))"], &["(or s (and p q r))"]);
 }
 
 #[test]

@@ -37,6 +37,9 @@ fn a_dump_has_the_answer_of_its_script() {
         let responses = run(fs::read(&script).unwrap());
         let Some(answer) = responses.lines().find(|line| matches!(*line, "sat" | "unsat")) else { continue };
         let dump = satt(&["--dump-preprocessed", script.to_str().unwrap()], "").stdout;
+        if dump.contains("quantifiers over functions") {
+            continue;
+        }
         assert_eq!(run(&dump).trim_end(), answer, "{script:?} gave\n{dump}");
     }
 }

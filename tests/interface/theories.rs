@@ -107,3 +107,12 @@ fn a_slack_variable_is_not_read_through_an_if_then_else() {
         "sat",
     );
 }
+
+#[test]
+fn storing_the_negation_of_a_read_changes_the_array() {
+    checked(
+        "(declare-const a (Array Int Bool)) (declare-const i Int) (define-const b (Array Int Bool) (store a i (not (select a i))))
+         (check-sat (distinct a b)) (check-sat (= a b))",
+        "sat unsat",
+    );
+}

@@ -17,6 +17,7 @@ mod derivation;
 mod diophantine;
 mod echelon;
 mod gcd;
+mod gomory;
 mod lattice;
 mod patch;
 mod propagation;
@@ -123,7 +124,7 @@ impl Integers {
     }
 
     /// Makes a split on a variable that floats show to be fractional, which spares the exact point.
-    /// It does not when it is the turn of the complete procedure, on which termination rests.
+    /// It does not when the complete procedure is due, on which termination rests.
     pub fn split_roughly(&mut self, relaxation: &Relaxation, cx: &mut Context) -> bool {
         if !cx.options.splitting_on_demand || self.conjunctions.is_open(cx) {
             return false;
@@ -192,7 +193,7 @@ impl Integers {
         Ok(Found::Split)
     }
 
-    /// Runs the complete procedure if it is its turn.
+    /// Runs the complete procedure if it is due.
     fn solve_conjunction(
         &mut self,
         simplex: &Simplex,
@@ -225,15 +226,14 @@ impl Integers {
         variable: Unknown,
         cx: &mut Context,
     ) -> Result<Option<Form>, Halt> {
-        if !cx.options.cuts_from_proofs
-            || !simplex.is_basic(variable)
-            || !self.splits.is_multiple_of(CUT_PERIOD)
-            || !self.cuts.is_open(cx)
-        {
+        if !simplex.is_basic(variable) || !self.splits.is_multiple_of(CUT_PERIOD) || !self.cuts.is_open(cx) {
             return Ok(None);
         }
         let start = cx.budget.ticks();
-        let form = cuts::from_proof(simplex, atoms, variable, cx)?;
+        let mut form = if cx.options.cuts_from_proofs { cuts::from_proof(simplex, atoms, variable, cx)? } else { None };
+        if form.is_none() && cx.options.gomory_cuts {
+            form = gomory::disjunction(simplex, atoms, variable, cx);
+        }
         self.cuts.rest(start, HEURISTIC_REST, cx);
         Ok(form)
     }

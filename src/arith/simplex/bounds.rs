@@ -86,7 +86,7 @@ impl Simplex {
             return Err(Failure::Infeasible);
         }
         if self.is_basic(unknown) {
-            self.suspect(unknown);
+            self.recheck(unknown);
         } else if side.excludes(value, &self.values[unknown]) {
             self.shift(unknown, &(value - &self.values[unknown]), cx);
         }

@@ -61,7 +61,7 @@ impl Simplex {
     /// Whether nothing has changed since the last successful check.
     #[inline]
     pub(super) fn is_checked(&self) -> bool {
-        self.moved.is_empty() && self.suspects.is_empty() && self.search.queue.is_empty()
+        self.moved.is_empty() && self.unchecked.is_empty() && self.search.queue.is_empty()
     }
 
     /// Whether the assignment is within all bounds as it is.
@@ -96,7 +96,7 @@ impl Simplex {
                 self.long_step.restart(self.len());
                 while let Some(Reverse((_, unknown))) = self.search.queue.pop() {
                     self.states[unknown].is_queued = false;
-                    self.suspect(unknown);
+                    self.recheck(unknown);
                 }
             }
             // Short checks look for new violations only when the known ones are repaired.
@@ -132,19 +132,19 @@ impl Simplex {
                 let state = &mut self.states[usage.slack];
                 if state.is_basic
                     & !state.is_queued
-                    & !state.is_suspect
+                    & !state.is_unchecked
                     & (state.bounds != [super::bounds::NO_BOUND; 2])
                 {
-                    state.is_suspect = true;
-                    self.suspects.push(usage.slack);
+                    state.is_unchecked = true;
+                    self.unchecked.push(usage.slack);
                 }
             }
             if self.is_basic(variable) {
-                self.suspect(variable);
+                self.recheck(variable);
             }
         }
-        while let Some(unknown) = self.suspects.pop() {
-            self.states[unknown].is_suspect = false;
+        while let Some(unknown) = self.unchecked.pop() {
+            self.states[unknown].is_unchecked = false;
             cx.budget.spend(3 + self.definition(unknown).len());
             if let Some((_, amount)) = self.violation(unknown) {
                 let rank = self.rank(unknown, amount);
@@ -197,7 +197,7 @@ impl Simplex {
                     self.tableau.attach(leaving, &mut row);
                     self.note_move(leaving);
                 }
-                self.suspect(leaving);
+                self.recheck(leaving);
             }
         }
         self.search.row = row;
@@ -306,7 +306,7 @@ impl Simplex {
         cx.budget.spend(4 * touched.len());
         self.tableau.substitute(entering, row, cx).inspect_err(|_| self.reset(cx))?;
         if self.is_slack(entering) {
-            self.suspect(entering);
+            self.recheck(entering);
         } else {
             row.numerator.add_product(&row.denominator, &self.values[entering]);
             self.tableau.attach(entering, row);

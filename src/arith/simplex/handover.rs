@@ -62,7 +62,7 @@ impl Simplex {
             let state = &mut self.states[unknown];
             (state.is_basic, state.is_queued) = (state.is_slack, false);
             if state.is_slack {
-                self.suspect(unknown);
+                self.recheck(unknown);
             } else {
                 self.values[unknown] = self.clamp(unknown, Delta::ZERO);
                 self.note_move(unknown);

@@ -6,7 +6,7 @@
 //! more with ten thousand atoms than with ten.
 //!
 //! Invariants: the values satisfy all rows and definitions; a non-basic unknown is within its
-//! bounds; a basic one that is not is queued, is a suspect, or depends on a variable that has moved.
+//! bounds; a basic one that is not is queued, is listed as unchecked, or depends on a variable that has moved.
 //! Backtracking only retracts bounds, and the next check recalculates a feasible assignment.
 
 mod bounds;
@@ -63,7 +63,7 @@ struct State {
     /// Fixed for good, so that it has no column.
     is_constant: bool,
     is_queued: bool,
-    is_suspect: bool,
+    is_unchecked: bool,
     has_moved: bool,
     /// Whether it has moved since the last model.
     is_unreported: bool,
@@ -89,7 +89,7 @@ pub(super) struct Simplex {
     /// Variables whose values have changed since the bounds were last compared with them.
     moved: Vec<Unknown>,
     /// Basic unknowns to compare with their bounds.
-    suspects: Vec<Unknown>,
+    unchecked: Vec<Unknown>,
     report: report::Report,
     search: check::Search,
     long_step: long_step::LongStep,
@@ -114,7 +114,7 @@ impl Simplex {
             is_basic: is_slack,
             is_constant: false,
             is_queued: false,
-            is_suspect: false,
+            is_unchecked: false,
             has_moved: false,
             is_unreported: false,
         });
@@ -148,7 +148,7 @@ impl Simplex {
         }
         self.states.truncate(len);
         self.moved.retain(|unknown| unknown.index() < len);
-        self.suspects.retain(|unknown| unknown.index() < len);
+        self.unchecked.retain(|unknown| unknown.index() < len);
         self.search.truncate(len);
         self.report.truncate(len);
         self.resize();

@@ -148,10 +148,10 @@ impl Simplex {
     }
 
     #[inline]
-    pub(super) fn suspect(&mut self, unknown: Unknown) {
+    pub(super) fn recheck(&mut self, unknown: Unknown) {
         let state = &mut self.states[unknown];
-        if !state.is_queued && !std::mem::replace(&mut state.is_suspect, true) {
-            self.suspects.push(unknown);
+        if !state.is_queued && !std::mem::replace(&mut state.is_unchecked, true) {
+            self.unchecked.push(unknown);
         }
     }
 

@@ -176,6 +176,7 @@ impl Interpreter {
         };
         match formulas {
             Ok(formulas) => self.output.respond(&dump::script(&self.solver.terms, &formulas, &self.names)),
+            Err(Stop::Incomplete) if self.exhausted.is_none() => self.fail(super::elimination::NOT_ELIMINABLE),
             Err(stop) => self.fail(&format!("preprocessing was stopped: {}", reason(stop))),
         }
         self.finished = true;

@@ -3,10 +3,11 @@
 use super::{Interpreter, Response};
 use crate::smtlib::error::{Error, Result, cite};
 use crate::smtlib::lexer::{Lexer, Token};
-use crate::smtlib::names::{Meaning, SortAlias, Typed};
+use crate::smtlib::names::{Meaning, SortAlias};
 use crate::smtlib::print;
 use crate::smtlib::scope::Scope;
 use crate::smtlib::sorts::admit_sort;
+use crate::smtlib::typed::Typed;
 use crate::term::Shape;
 
 /// A name, and a lexer that is about to read it.

@@ -3,13 +3,15 @@
 use std::rc::Rc;
 
 use super::Interpreter;
+use crate::smtlib::definition::Definition;
 use crate::smtlib::error::{Error, Result, cite};
 use crate::smtlib::lexer::{Lexer, Token};
-use crate::smtlib::names::{Meaning, Signature, SortAlias, Typed};
-use crate::smtlib::parser::{Builtin, Definition};
+use crate::smtlib::names::{Meaning, Signature, SortAlias};
+use crate::smtlib::parser::Builtin;
 use crate::smtlib::print;
 use crate::smtlib::scope::Scope;
 use crate::smtlib::sorts::{builtin_sort, constructor, parse_sort};
+use crate::smtlib::typed::Typed;
 use crate::term::{Function, Shape, Sort};
 
 impl Interpreter {

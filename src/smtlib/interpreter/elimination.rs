@@ -8,12 +8,12 @@ use crate::smtlib::error::{Error, Result};
 use crate::smtlib::lexer::Lexer;
 use crate::term::Term;
 
+pub const NOT_ELIMINABLE: &str = "quantifiers over functions, arrays or other sorts cannot be eliminated";
+
 impl Interpreter {
     pub(super) fn eliminate(&mut self, formula: Term, at: usize) -> Result<Term> {
         self.solve(|solver| solver.eliminate(formula)).map_err(|stop| match stop {
-            Stop::Incomplete => {
-                Error::invalid(at, "quantifiers over functions, arrays or other sorts cannot be eliminated")
-            }
+            Stop::Incomplete => Error::invalid(at, NOT_ELIMINABLE),
             stop => Error::invalid(at, format!("the elimination was stopped: {}", reason(stop))),
         })
     }

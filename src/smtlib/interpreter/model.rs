@@ -8,8 +8,9 @@ use crate::context::Stop;
 use crate::smtlib::dialect::{Dialect, Layout};
 use crate::smtlib::error::{Error, Result};
 use crate::smtlib::lexer::{Lexer, Token};
-use crate::smtlib::names::{Meaning, Signature, Typed};
+use crate::smtlib::names::{Meaning, Signature};
 use crate::smtlib::print;
+use crate::smtlib::typed::Typed;
 use crate::solver::Solver;
 use crate::term::{Function, FunctionTable, Sort, Term};
 

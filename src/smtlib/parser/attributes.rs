@@ -3,8 +3,8 @@
 use super::Parser;
 use crate::smtlib::error::{Error, Result};
 use crate::smtlib::lexer::Token;
-use crate::smtlib::names::Typed;
 use crate::smtlib::print;
+use crate::smtlib::typed::Typed;
 use crate::term::{Sort, Term};
 
 /// A `:named` term. It enters the symbol table only once its command has succeeded.

@@ -8,7 +8,7 @@ use super::numbers::parse_number;
 use crate::num::Rational;
 use crate::smtlib::error::Result;
 use crate::smtlib::lexer::{Lexer, Token};
-use crate::smtlib::names::Typed;
+use crate::smtlib::typed::Typed;
 use crate::term::{Linear, Relation, Sort};
 
 pub struct Counting {

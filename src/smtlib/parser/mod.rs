@@ -5,8 +5,6 @@
 
 mod attributes;
 mod counting;
-mod definition;
-mod guard;
 mod numbers;
 mod objects;
 mod operands;
@@ -19,18 +17,20 @@ use std::rc::Rc;
 
 pub use attributes::{Label, PathLabel};
 use counting::Counting;
-pub use definition::Definition;
-use guard::{Guard, heed};
 use numbers::parse_number;
 use operands::Operands;
 pub use operators::Builtin;
 
+use super::definition::Definition;
 use super::encoding::text;
 use super::error::{Error, Kind, Result, cite};
+use super::guard::{Guard, heed};
 use super::lexer::{Lexer, Token};
-use super::names::{Meaning, Names, Signature, Typed};
+use super::names::{Meaning, Names, Signature};
 use super::scope::Scope;
 use super::sorts::parse_sort;
+use super::typed::Typed;
+use super::typed::fits;
 use super::unsupported::foreign_symbol;
 use crate::num::Int;
 use crate::term::{Feature, Sort, Term, Terms};
@@ -501,12 +501,6 @@ impl<'text> Parser<'_, 'text> {
         };
         Err(Error::invalid(self.lexer.at(), format!("{} {cause}", cite(name))))
     }
-}
-
-/// An integer may stand where a real is wanted.
-#[inline]
-pub fn fits(wanted: Sort, found: Sort) -> bool {
-    wanted == found || (wanted, found) == (Sort::Real, Sort::Int)
 }
 
 #[cold]

@@ -2,7 +2,8 @@
 
 use super::{Head, Parser};
 use crate::smtlib::error::{Error, Result, cite};
-use crate::smtlib::names::{Meaning, Typed};
+use crate::smtlib::names::Meaning;
+use crate::smtlib::typed::Typed;
 use crate::term::{Function, Node, Shape, Sort};
 
 impl Parser<'_, '_> {

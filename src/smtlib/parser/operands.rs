@@ -4,7 +4,7 @@
 //! `(<= (+ (* 3 x) (- y)) 5)` adds two nodes to the graph, not seven.
 
 use crate::num::Rational;
-use crate::smtlib::names::Typed;
+use crate::smtlib::typed::Typed;
 use crate::term::{Linear, Sort, Term, Terms, accumulate};
 
 /// A longer sum becomes a term before it is scaled, or nested subtractions would be quadratic.

@@ -2,11 +2,11 @@
 //! and their meaning.
 
 use super::Parser;
-use super::guard::{admit_node, heed};
 use super::power::{Exponentiation, power};
 use crate::num::Rational;
 use crate::smtlib::error::Result;
-use crate::smtlib::names::Typed;
+use crate::smtlib::guard::{admit_node, heed};
+use crate::smtlib::typed::Typed;
 use crate::term::{Operator, Relation, Sort, Term};
 
 const ANY: usize = usize::MAX;

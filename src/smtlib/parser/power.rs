@@ -1,8 +1,8 @@
 //! Powers with a constant, whole exponent.
 
-use super::guard::admit_node;
 use crate::num::{Int, Rational};
 use crate::smtlib::error::{Error, Result};
+use crate::smtlib::guard::admit_node;
 use crate::term::{Operator, Sort, Term, Terms};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,7 +3,8 @@
 use super::{Head, Parser};
 use crate::smtlib::error::{Error, Result, cite};
 use crate::smtlib::lexer::Token;
-use crate::smtlib::names::{Meaning, Typed};
+use crate::smtlib::names::Meaning;
+use crate::smtlib::typed::Typed;
 use crate::term::{Sort, Term};
 
 pub struct Binder {

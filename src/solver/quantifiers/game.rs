@@ -49,7 +49,7 @@ struct Player {
 }
 
 /// A question to a player.
-struct Turn {
+struct Query {
     quantifier: Term,
     /// Whether it still tries the very values of the model; after that, only its predicates.
     is_literal: bool,
@@ -175,7 +175,7 @@ impl Game {
         verdict
     }
 
-    /// `models` has the question of each open turn, and then the move of the last, if it has one.
+    /// `models` has the question of each open query, and then the move of the last, if it has one.
     fn play(
         &mut self,
         quantifier: Term,
@@ -183,35 +183,35 @@ impl Game {
         terms: &mut Terms,
         cx: &mut Context,
     ) -> Result<Verdict, Stop> {
-        let ask = |quantifier| Turn {
+        let ask = |quantifier| Query {
             quantifier,
             is_literal: true,
             has_move: false,
             claims: Vec::new(),
             reasons: Vec::new(),
         };
-        let mut turns = vec![ask(quantifier)];
+        let mut queries = vec![ask(quantifier)];
         loop {
-            let turn = turns.last_mut().expect("a turn is open");
-            if let Some(&claim) = turn.claims.last() {
-                turns.push(ask(self.abstraction.quantifier(claim)));
+            let query = queries.last_mut().expect("a query is open");
+            if let Some(&claim) = query.claims.last() {
+                queries.push(ask(self.abstraction.quantifier(claim)));
                 continue;
             }
-            let verdict = if turn.has_move {
-                self.conclude(turn, models, terms, cx)?
+            let verdict = if query.has_move {
+                self.conclude(query, models, terms, cx)?
             } else {
-                self.propose(turn, models, terms, cx)?
+                self.propose(query, models, terms, cx)?
             };
             let Some(verdict) = verdict else { continue };
-            turns.pop();
-            let Some(turn) = turns.last_mut() else { return Ok(verdict) };
-            let claim = turn.claims.pop().expect("the turn was about a claim");
+            queries.pop();
+            let Some(query) = queries.last_mut() else { return Ok(verdict) };
+            let claim = query.claims.pop().expect("the query was about a claim");
             let lemma = verdict.lemma(claim.positive(), terms);
-            self.player(turn.quantifier, terms, cx)?.oracle.engine.assert(&[lemma], terms, cx)?;
-            turn.reasons.push(verdict.reason);
+            self.player(query.quantifier, terms, cx)?.oracle.engine.assert(&[lemma], terms, cx)?;
+            query.reasons.push(verdict.reason);
             if verdict.truth == claim.is_negated() {
-                turn.claims.clear();
-                (turn.has_move, _) = (false, models.pop());
+                query.claims.clear();
+                (query.has_move, _) = (false, models.pop());
             }
         }
     }
@@ -219,23 +219,23 @@ impl Game {
     /// Makes a move, or gives the verdict that there is none.
     fn propose(
         &mut self,
-        turn: &mut Turn,
+        query: &mut Query,
         models: &mut Vec<Model>,
         terms: &mut Terms,
         cx: &mut Context,
     ) -> Result<Option<Verdict>, Stop> {
         cx.stats.quantifier_moves += 1;
         let (player, question) =
-            (self.player(turn.quantifier, terms, cx)?, models.last_mut().expect("a turn has a question"));
-        let literal = if turn.is_literal { player.move_at(question, terms, cx)? } else { None };
-        turn.is_literal = literal.is_some();
+            (self.player(query.quantifier, terms, cx)?, models.last_mut().expect("a query has a question"));
+        let literal = if query.is_literal { player.move_at(question, terms, cx)? } else { None };
+        query.is_literal = literal.is_some();
         let mut model = match literal.map_or_else(|| player.move_near(question, terms, cx), |model| Ok(Ok(model)))? {
             Ok(model) => model,
             Err(reason) => return Ok(Some(Verdict { truth: false, reason })),
         };
         let body = player.body;
-        (turn.claims, turn.has_move) = (self.abstraction.claims(&[body], &mut model, terms)?, true);
-        turn.reasons.clear();
+        (query.claims, query.has_move) = (self.abstraction.claims(&[body], &mut model, terms)?, true);
+        query.reasons.clear();
         models.push(model);
         Ok(None)
     }
@@ -243,14 +243,14 @@ impl Game {
     /// Projects a move whose claims all hold. That is the verdict if it covers the question.
     fn conclude(
         &mut self,
-        turn: &mut Turn,
+        query: &mut Query,
         models: &mut Vec<Model>,
         terms: &mut Terms,
         cx: &mut Context,
     ) -> Result<Option<Verdict>, Stop> {
         let (mut model, question) =
-            (models.pop().expect("there is a move"), models.last_mut().expect("a turn has a question"));
-        let cube = self.cube(turn.quantifier, &turn.reasons, &mut model, terms, cx)?;
+            (models.pop().expect("there is a move"), models.last_mut().expect("a query has a question"));
+        let cube = self.cube(query.quantifier, &query.reasons, &mut model, terms, cx)?;
         let mut violated = Vec::new();
         for &literal in &cube {
             violated.extend((!question.holds(terms, literal)?).then_some(literal));
@@ -258,8 +258,8 @@ impl Game {
         if violated.is_empty() {
             return Ok(Some(Verdict { truth: true, reason: terms.and(cube) }));
         }
-        self.player(turn.quantifier, terms, cx)?.learn_predicates(violated);
-        (turn.is_literal, turn.has_move) = (false, false);
+        self.player(query.quantifier, terms, cx)?.learn_predicates(violated);
+        (query.is_literal, query.has_move) = (false, false);
         Ok(None)
     }
 

@@ -1,7 +1,7 @@
 //! Limits on reading: the run's time and memory, and the size of what a short text can expand to.
 
+use super::error::{Error, Kind, Result};
 use crate::context::{Alarm, Overrun};
-use crate::smtlib::error::{Error, Kind, Result};
 use crate::term::{Node, Term, Terms};
 
 /// Applications between looks at the clock and the memory gauge: about a millisecond.

@@ -5,9 +5,9 @@
 
 use std::cell::RefCell;
 
+use super::error::Result;
 use super::guard::{Guard, admit_node, admit_terms, too_large};
-use crate::smtlib::error::Result;
-use crate::smtlib::names::Typed;
+use super::typed::Typed;
 use crate::term::{Sort, Term, Terms};
 
 /// The nodes in one body, which stops a chain of definitions that doubles at each link.
