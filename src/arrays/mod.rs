@@ -62,6 +62,9 @@ struct Visit {
     store: Option<usize>,
 }
 
+/// Two sources of a search, with the vertex and the store where they meet, unless they start at one vertex.
+type Meeting = ([usize; 2], Option<(usize, usize)>);
+
 struct Search<'a> {
     graph: &'a Graph,
     values: &'a [Option<Value>],
@@ -160,14 +163,8 @@ impl Search<'_> {
         }
     }
 
-    /// A breadth-first search from these vertices. It gives the pairs of sources that meet, with the
-    /// vertex and the store where they do, unless they start at one vertex.
-    fn flood(
-        &mut self,
-        sources: impl Iterator<Item = usize>,
-        label: Option<usize>,
-        cx: &mut Context,
-    ) -> Vec<([usize; 2], Option<(usize, usize)>)> {
+    /// A breadth-first search from these vertices.
+    fn flood(&mut self, sources: impl Iterator<Item = usize>, label: Option<usize>, cx: &mut Context) -> Vec<Meeting> {
         let (round, mut meetings) = (self.round, Vec::new());
         for (source, vertex) in sources.enumerate() {
             if self.visits[vertex].round == round {

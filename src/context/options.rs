@@ -228,8 +228,6 @@ options! {{
     equality_learning: bool = true,
     /// Break the symmetry of interchangeable constants
     symmetry_breaking: bool = true,
-    /// Split on the disjunctions behind Gomory cuts
-    gomory_cuts: bool = true,
     /// Try leaps towards an optimum, beside steps from model to model
     bisection: bool = true,
 }}

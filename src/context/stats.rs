@@ -41,7 +41,7 @@ counters! {
     theory_conflicts theory_propagations recommendations unate_clauses
     pivots float_pivots factorizations exact_solves float_failures long_steps bound_flips bland_pivots sparse_graph_runs dense_graph_runs
     counter_runs narrowings hall_conflicts values_spread distinct_lemmas
-    local_moves local_models integer_checks patches gcd_conflicts roundings splits proof_cuts gomory_cuts
+    local_moves local_models integer_checks patches gcd_conflicts roundings splits proof_cuts
     conjunction_runs equations_eliminated tightenings diophantine_conflicts cube_tests cube_models
     bounding_reductions echelon_forms lattice_reductions redundant_rows branch_nodes propagated_bounds
 }

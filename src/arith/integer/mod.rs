@@ -17,7 +17,6 @@ mod derivation;
 mod diophantine;
 mod echelon;
 mod gcd;
-mod gomory;
 mod lattice;
 mod patch;
 mod propagation;
@@ -226,14 +225,12 @@ impl Integers {
         variable: Unknown,
         cx: &mut Context,
     ) -> Result<Option<Form>, Halt> {
-        if !simplex.is_basic(variable) || !self.splits.is_multiple_of(CUT_PERIOD) || !self.cuts.is_open(cx) {
+        let is_due = self.splits.is_multiple_of(CUT_PERIOD) && self.cuts.is_open(cx);
+        if !cx.options.cuts_from_proofs || !simplex.is_basic(variable) || !is_due {
             return Ok(None);
         }
         let start = cx.budget.ticks();
-        let mut form = if cx.options.cuts_from_proofs { cuts::from_proof(simplex, atoms, variable, cx)? } else { None };
-        if form.is_none() && cx.options.gomory_cuts {
-            form = gomory::disjunction(simplex, atoms, variable, cx);
-        }
+        let form = cuts::from_proof(simplex, atoms, variable, cx)?;
         self.cuts.rest(start, HEURISTIC_REST, cx);
         Ok(form)
     }

@@ -102,15 +102,12 @@ impl Relaxation {
             self.ticks += cx.budget.ticks() - ticks;
             self.pivots += cx.stats.pivots + cx.stats.float_pivots - pivots;
             let is_open = result == Err(Failure::Paused) && cx.budget.ticks() < pause;
-            if self.ticks >= WINDOW << self.setbacks
-                && (is_open || self.floats.is_some() && result.is_ok())
-                && self.choose(cx)
-                || is_open
-            {
-                is_resumed = true;
-            } else {
+            let may_change = is_open || self.floats.is_some() && result.is_ok();
+            let has_changed = self.ticks >= WINDOW << self.setbacks && may_change && self.choose(cx);
+            if !has_changed && !is_open {
                 return result;
             }
+            is_resumed = true;
         }
     }
 
