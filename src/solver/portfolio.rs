@@ -32,6 +32,7 @@ const RIVAL_SHARES: std::ops::RangeInclusive<u64> = 1..=48;
 const DISTINCT_WEIGHT: u64 = 12;
 /// The values of each integer in the first narrowing.
 const NARROWEST: i64 = 8;
+const FEWEST_NARROW_CONFLICTS: u64 = 10;
 
 enum Tactic {
     General,
@@ -115,7 +116,9 @@ impl Search {
             && !self.engine.failed().is_empty()
         {
             *values *= 2;
-            if !shape.suits_narrowing(*values) {
+            // Without `distinct`, bounds that fail at once mean large numbers, which doubling will not reach.
+            let is_futile = !shape.has_distinct && self.conflicts[0] < FEWEST_NARROW_CONFLICTS;
+            if is_futile || !shape.suits_narrowing(*values) {
                 return Ok(None);
             }
             self.prepare(terms, cx)?;
