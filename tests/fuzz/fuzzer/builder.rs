@@ -33,6 +33,8 @@ pub struct Builder {
     pub planted: bool,
     /// Whether to label assertions for unsat cores.
     pub labelled: bool,
+    /// Whether every check gets objectives, and not only some.
+    pub optimizes: bool,
     /// The symbols in scope, with the parameters and `let` bindings around the current term last.
     pub scope: Vec<Rc<Symbol>>,
     point: Interpretation,
@@ -65,6 +67,7 @@ impl Builder {
             huge: rng.u32(..5) == 0,
             planted: rng.u32(..4) == 0,
             labelled: false,
+            optimizes: false,
             rng,
             commands: Vec::new(),
             scope: Vec::new(),

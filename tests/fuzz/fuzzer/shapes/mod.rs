@@ -55,6 +55,7 @@ pub const SHAPES: &[Shape] = &[
     shape("sorts", 70, objects::sorts),
     shape("arrays", 100, objects::arrays),
     shape("finite-models", 10, objects::finite_models),
+    shape("objectives", 20, objectives),
     shape("diamonds", 5, objects::diamonds),
     shape("ranged-quantifiers", 50, quantifiers::ranged),
     shape("quantifiers", 50, quantifiers::unranged),
@@ -75,6 +76,14 @@ fn formulas(b: &mut Builder) {
     }
     let depth = b.rng.u32(2..=4);
     b.assert_some(1..=5, |b| b.term(Sort::Bool, depth));
+}
+
+/// A satisfiable problem of some small kind, with objectives in every check.
+fn objectives(b: &mut Builder) {
+    (b.optimizes, b.planted) = (true, true);
+    let kinds: [fn(&mut Builder); 6] =
+        [formulas, functions, linear, search::differences, scale::extrema, objects::arrays];
+    b.pick(&kinds)(b);
 }
 
 /// Uninterpreted functions on arguments that are often equal.
