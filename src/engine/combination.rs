@@ -19,6 +19,11 @@ use crate::encode::{Object, Objects};
 use crate::equality;
 use crate::term::{Function, FunctionTable, Node, Shape, Size, Sort, Term, Terms, Value};
 
+/// A look-up in a long table of constants would meet one entry in each round, so it gets the lemmas of
+/// this many at once, unless there are so many look-ups that rounds are productive anyway.
+const LOOKUP_BATCH: usize = 32;
+const MOST_LOOKUPS: usize = 16;
+
 /// The values of the objects, by position, and of the functions.
 #[derive(Default)]
 pub(super) struct Interpretation {
@@ -188,17 +193,31 @@ fn tabulate(
     terms: &Terms,
 ) -> Vec<Lemma> {
     let value = |position: usize| values[position].clone().expect("what a function sees has a value");
-    let (mut lasts, mut lemmas) = (FxHashMap::default(), Vec::new());
+    let (mut lasts, mut clashes) = (FxHashMap::default(), Vec::new());
+    let mut entries: FxHashMap<Function, Vec<usize>> = FxHashMap::default();
     for (position, object) in objects.list.iter().enumerate() {
         let Some(function) = function_of(object, terms).filter(|function| !function.is_of_arrays()) else { continue };
         let point: Vec<Value> = object.arguments.iter().map(|&argument| value(argument)).collect();
+        if object.arguments.iter().all(|&argument| terms.is_constant(objects.list[argument].term)) {
+            entries.entry(function).or_default().push(position);
+        }
         match lasts.insert((function, point.clone()), position) {
             Some(last) if values[last] == values[position] => {}
-            Some(last) => lemmas.push(Lemma::Congruence([objects.list[last].term, object.term])),
+            Some(last) => clashes.push((function, [last, position])),
             None => _ = functions.entry(function).or_default().insert(point, value(position)),
         }
     }
-    lemmas
+    let mut pairs: Vec<[usize; 2]> = clashes.iter().map(|clash| clash.1).collect();
+    for (function, [a, b]) in clashes.iter().filter(|_| clashes.len() <= MOST_LOOKUPS) {
+        let table = entries.get(function).map_or(&[][..], Vec::as_slice);
+        let found =
+            [(a, b), (b, a)].into_iter().find_map(|(entry, lookup)| Some((table.binary_search(entry).ok()?, *lookup)));
+        let Some((start, lookup)) = found.filter(|_| table.len() > LOOKUP_BATCH) else { continue };
+        let is_new = |entry: &&usize| !objects.has_equation(objects.list[**entry].node, objects.list[lookup].node);
+        let others = table[start + 1..].iter().chain(&table[..start]).filter(is_new).take(LOOKUP_BATCH);
+        pairs.extend(others.map(|&entry| [entry, lookup]));
+    }
+    pairs.into_iter().map(|pair| Lemma::Congruence(pair.map(|position| objects.list[position].term))).collect()
 }
 
 /// By node, whether it is the root of arrays whose value as a whole is needed.

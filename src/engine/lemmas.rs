@@ -86,6 +86,9 @@ fn add(lemma: Lemma, translation: &mut Translation) -> Result<(), Stop> {
         Lemma::Congruence(applications) => {
             let [first, second] =
                 applications.map(|term| translation.terms().node(term).children().collect::<Vec<_>>());
+            if first.iter().zip(&second).any(|(&a, &b)| translation.terms().equal(a, b) == Term::FALSE) {
+                return Ok(());
+            }
             first.into_iter().zip(second).try_for_each(|(a, b)| clause.suppose([a, b], true, translation))?;
             clause.conclude(applications, translation)?;
             clause.nodes.extend(applications.map(|term| translation.node(term)));

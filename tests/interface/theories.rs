@@ -116,3 +116,15 @@ fn storing_the_negation_of_a_read_changes_the_array() {
         "sat unsat",
     );
 }
+
+#[test]
+fn a_lookup_in_a_long_table_meets_only_the_entries_that_it_can() {
+    let table: String = (0..200).map(|index| format!("(assert (= (t {index}) {}))", index % 2)).collect();
+    checked(
+        &format!(
+            "(declare-fun t (Int) Int) (declare-const i Int) {table} (assert (= (t (* 2 i)) 1))
+             (check-sat (<= 0 i 99)) (check-sat (<= 0 i 100)) (get-value (i))"
+        ),
+        "unsat sat ((i 100))",
+    );
+}
