@@ -139,7 +139,8 @@ fn check(b: &mut Builder, assuming_odds: u32) {
         Sexp::new(&b.term(sort, 2))
     });
     // A proof that nothing is better, over mixed sorts with 128-bit coefficients, can outlast any limit.
-    let is_small = b.commands.len() < LONGEST_OPTIMIZED && !(b.huge && b.sorts.len() > 1);
+    let is_mixed = [Sort::Int, Sort::Real].iter().all(|&sort| !b.in_scope(sort).is_empty());
+    let is_small = b.commands.len() < LONGEST_OPTIMIZED && !(b.huge && is_mixed);
     let goals = if is_small && (b.optimizes || b.one_in(5)) { b.some(1..=3, goal) } else { Vec::new() };
     let check =
         Check { assumptions, probes, goals, priority: b.pick(&["lex", "lex", "box", "pareto"]), ..Check::default() };
