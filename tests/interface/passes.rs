@@ -120,7 +120,7 @@ fn indicators() {
 
 #[test]
 fn hulls() {
-    rewrites("hulls", &["(<= (abs x) 3)"], &["(<= x 3)", "(not (<= x (- 4)))"]);
+    rewrites("hulls", &["(<= (abs x) 3)"], &["(not (<= x (- 4)))", "(<= x 3)"]);
 }
 
 #[test]
