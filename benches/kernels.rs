@@ -176,13 +176,13 @@ fn counters(bencher: Bencher) {
 /// Random clauses of equations between applications of one function.
 #[divan::bench]
 fn congruence_closure(bencher: Bencher) {
-    const CONSTANTS: usize = 12;
+    const CONSTANTS: usize = 6;
     let mut rng = Rng::with_seed(1);
     let mut script = format!("(declare-sort U 0) (declare-fun f (U U) U) {}", declarations("U", CONSTANTS));
     let mut equation = || {
         let [a, b, c] = [(); 3].map(|()| rng.usize(..CONSTANTS));
         format!("({} (f x{a} x{b}) x{c})", if rng.u32(..3) == 0 { "distinct" } else { "=" })
     };
-    script.extend((0..900).map(|_| format!("(assert (or {} {} {}))\n", equation(), equation(), equation())));
+    script.extend((0..400).map(|_| format!("(assert (or {} {} {}))\n", equation(), equation(), equation())));
     measure(bencher, &(script + "(check-sat)"), "merges", &[]);
 }
