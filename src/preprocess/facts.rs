@@ -4,6 +4,8 @@
 //! Invariant: each assertion is simplified only by its proper subterms, so no two facts can cancel
 //! each other.
 
+use rustc_hash::FxHashMap;
+
 use super::problem::Images;
 use super::ranges::Range;
 use super::{Problem, Support};
@@ -11,6 +13,26 @@ use crate::context::Stop;
 use crate::term::{Node, Relation, Term, TermMap};
 
 impl Problem<'_> {
+    /// Turns `a → φ` into `φ` where the variable `a` is a fact, as an activation literal is in a fresh
+    /// run. This comes before the passes that look for patterns among the assertions, and changes nothing else.
+    pub(super) fn drop_guards(&mut self) -> Result<(), Stop> {
+        let facts = self.assertions.iter().copied().zip(self.supports.iter().copied());
+        let facts: FxHashMap<Term, Support> = facts.filter(|fact| self.terms.is_variable(fact.0)).collect();
+        for position in (0..self.assertions.len()).filter(|_| !facts.is_empty()) {
+            let formula = self.assertions[position];
+            let Node::And(parts) = self.terms.node(formula) else { continue };
+            if let [a, b] = parts[..]
+                && formula.is_negated()
+                && let Some((&support, rest)) =
+                    facts.get(&a).map(|fact| (fact, b)).or(facts.get(&b).map(|fact| (fact, a)))
+            {
+                self.assertions[position] = !rest;
+                self.supports[position] = self.dependencies.union(self.supports[position], support);
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn propagate_facts(&mut self) -> Result<(), Stop> {
         let ranges = self.ranges();
         // What a node is inside others, and what a fact is by itself; each with what that rests on.

@@ -41,37 +41,38 @@ macro_rules! passes {
 }
 
 passes! {
-    // Switch             Preserves       Pass
+    //  Switch                 Preserves       Pass
     RECOVERY {
-        symmetry_breaking   Satisfiability  break_symmetry,
-        equality_learning   Models          learn_equalities,
-        constant_applications Satisfiability remove_applications,
-        ite_reconstruction  Models          reconstruct_ites,
-        tables              Models          recognise_tables,
-        small_domains       Models          bound_enumerations,
-        small_domains       Satisfiability  fix_origin,
-        small_domains       Models          expand_disequalities,
-        clause_recovery     Models          recover_clauses,
+        fact_propagation       Models          drop_guards,
+        symmetry_breaking      Satisfiability  break_symmetry,
+        equality_learning      Models          learn_equalities,
+        constant_applications  Satisfiability  remove_applications,
+        ite_reconstruction     Models          reconstruct_ites,
+        tables                 Models          recognise_tables,
+        small_domains          Models          bound_enumerations,
+        small_domains          Satisfiability  fix_origin,
+        small_domains          Models          expand_disequalities,
+        clause_recovery        Models          recover_clauses,
     }
     FACTS {
-        solve_equalities    Models          solve_equalities,
-        fact_propagation    Models          propagate_facts,
-        constant_applications Satisfiability remove_applications,
+        solve_equalities       Models          solve_equalities,
+        fact_propagation       Models          propagate_facts,
+        constant_applications  Satisfiability  remove_applications,
     }
     ITES {
-        ite_lifting         EachFormula     lift_monomials,
-        ite_simplification  EachFormula     push_comparisons,
-        ite_compression     EachFormula     compress_ites,
+        ite_lifting            EachFormula     lift_monomials,
+        ite_simplification     EachFormula     push_comparisons,
+        ite_compression        EachFormula     compress_ites,
     }
     REMOVAL {
-        hulls               EachFormula     split_extrema,
-        small_domains       Models          make_booleans,
-        unconstrained       Satisfiability  remove_unconstrained,
-        hulls               Models          add_hulls,
-        indicators          EachFormula     make_indicators,
-        indicators          Models          make_integers,
+        hulls                  EachFormula     split_extrema,
+        small_domains          Models          make_booleans,
+        unconstrained          Satisfiability  remove_unconstrained,
+        hulls                  Models          add_hulls,
+        indicators             EachFormula     make_indicators,
+        indicators             Models          make_integers,
         // It keeps the models too, but a later batch would encode the same term again, unlinked.
-        ite_bounding        Satisfiability  bound_ites,
+        ite_bounding           Satisfiability  bound_ites,
     }
 }
 

@@ -1,6 +1,6 @@
 //! However a problem is asked, it gets every technique. Work is counted in ticks, not in time.
 
-use crate::support::expect;
+use crate::support::{expect, run};
 
 /// Two ways to add up the same bits, which only the passes on if-then-else terms see through.
 fn sums() -> (String, String) {
@@ -42,4 +42,13 @@ fn a_removed_variable_returns_when_a_later_command_needs_it() {
         ),
         "sat sat ((x0 (- 15)) (x39 24)) unsat sat",
     );
+}
+
+#[test]
+fn an_activation_literal_hides_no_pattern() {
+    let responses = run(
+        "(declare-const on Bool) (declare-const p Bool) (declare-const y Int) (declare-const z Int)
+         (assert (=> on (or p (= y z)))) (assert (=> on (or (not p) (= y 3)))) (check-sat on) (get-info :all-statistics)",
+    );
+    assert!(responses.starts_with("sat") && responses.contains(":ites-reconstructed 2"), "{responses}");
 }
