@@ -9,7 +9,6 @@ use super::intervals::{Interval, round_up};
 use super::ranges::Range;
 use super::{Problem, Support};
 use crate::context::Stop;
-use crate::num::Rational;
 use crate::term::{Feature, Linear, Node, Relation, Term, TermMap, Terms};
 
 /// An inequality with `n` such terms becomes `2ⁿ`, so it is split only if it has this few, and is short.
@@ -24,13 +23,6 @@ struct Extremum {
     is_max: bool,
     then: Term,
     otherwise: Term,
-}
-
-fn difference(terms: &Terms, a: Term, b: Term) -> Linear {
-    let mut difference = Linear::default();
-    difference.add(terms, &Rational::ONE, a);
-    difference.add(terms, &Rational::MINUS_ONE, b);
-    difference
 }
 
 fn extremum(terms: &mut Terms, term: Term) -> Option<Extremum> {
@@ -103,7 +95,8 @@ impl Problem<'_> {
             }
             // With `gap` as below, the term is `max(gap, 0)` beyond `otherwise`.
             let ordered = |a: Term| if is_max { (a, otherwise) } else { (otherwise, a) };
-            let [mut gap, mut excess] = [ordered(then), ordered(term)].map(|(a, b)| difference(self.terms, a, b));
+            let [mut gap, mut excess] =
+                [ordered(then), ordered(term)].map(|(a, b)| Linear::difference(self.terms, a, b));
             gap.flatten(self.terms);
             self.spend(20 * gap.monomials.len())?;
             let stable = match evaluate(&gap, &bounds) {

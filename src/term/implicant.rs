@@ -76,9 +76,7 @@ pub struct Implicant {
 impl Terms {
     /// `floor ≤ argument < floor + 1`.
     pub fn floor_bounds(&mut self, floor: Term, argument: Term) -> [Term; 2] {
-        let mut fraction = Linear::default();
-        fraction.add(self, &Rational::ONE, argument);
-        fraction.add(self, &Rational::MINUS_ONE, floor);
+        let mut fraction = Linear::difference(self, argument, floor);
         let at_least_zero = self.compare_with_zero(Relation::Ge, fraction.clone());
         fraction.constant -= &Rational::ONE;
         [at_least_zero, !self.compare_with_zero(Relation::Ge, fraction)]

@@ -30,6 +30,15 @@ pub fn accumulate(sum: &mut Rational, addend: &Rational, alarm: &Alarm) {
 }
 
 impl Linear {
+    /// `a - b`.
+    #[inline]
+    pub fn difference(terms: &Terms, a: Term, b: Term) -> Linear {
+        let mut difference = Linear::default();
+        difference.add(terms, &Rational::ONE, a);
+        difference.add(terms, &Rational::MINUS_ONE, b);
+        difference
+    }
+
     /// Adds `factor * term`.
     pub fn add(&mut self, terms: &Terms, factor: &Rational, term: Term) {
         match terms.node(term) {
@@ -157,10 +166,7 @@ impl Terms {
 
     /// `a ⋈ b`. A strict comparison is the negation of the opposite one.
     pub fn compare(&mut self, relation: Relation, a: Term, b: Term) -> Term {
-        let mut difference = Linear::default();
-        difference.add(self, &Rational::ONE, a);
-        difference.add(self, &Rational::MINUS_ONE, b);
-        self.compare_with_zero(relation, difference)
+        self.compare_with_zero(relation, Linear::difference(self, a, b))
     }
 
     /// `term ⋈ constant`.

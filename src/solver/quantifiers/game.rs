@@ -276,7 +276,7 @@ impl Game {
         player.classify(&formulas, &self.abstraction, terms);
         let is_open = |term: Term| player.is_open[term] == Some(true);
         let literals = model.implicant(terms, &formulas, is_open)?.literals;
-        project(literals, |term, _| is_open(term), model, terms, cx)
+        project(literals, is_open, model, terms, cx)
     }
 
     /// Cubes over the free variables whose union is the quantifier.

@@ -67,7 +67,7 @@ struct Projection<'a> {
 /// Literals without the terms that `is_open` accepts, from the literals of an implicant.
 pub fn project(
     literals: Vec<Term>,
-    is_open: impl Fn(Term, &Terms) -> bool,
+    is_open: impl Fn(Term) -> bool,
     model: &mut Model,
     terms: &mut Terms,
     cx: &mut Context,
@@ -77,7 +77,7 @@ pub fn project(
         Projection { terms, model, values: FxHashMap::default(), rows: Vec::new(), result: Vec::new() };
     for literal in literals {
         let Projection { terms, model, values, .. } = &mut projection;
-        let open = |sum: Term| terms.monomials(sum).map(|monomial| monomial.0).filter(|&leaf| is_open(leaf, terms));
+        let open = |sum: Term| terms.monomials(sum).map(|monomial| monomial.0).filter(|&leaf| is_open(leaf));
         let Some((sum, Range { lower, upper, .. })) =
             Range::of(terms, literal).filter(|range| open(range.0).next().is_some())
         else {
