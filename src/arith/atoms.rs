@@ -138,20 +138,19 @@ impl Atoms {
     /// The strongest literal on a whole unknown that this bound implies, if its constant is a word.
     #[inline]
     pub(super) fn strongest(&self, unknown: Unknown, side: Side, value: i128) -> Option<Lit> {
+        /// Whole floats below this are exact.
+        const EXACT: f64 = (1u64 << 52) as f64;
         let ladder = &self.unknowns[unknown].ladder;
         let rough = i64::try_from(value).ok()? as f64;
         let first_true = ladder.partition_point(|rung| rung.0 < rough);
-        let lit = if side == Side::Upper {
-            ladder.get(first_true)?.1.lit(true)
-        } else {
-            ladder[..first_true].last()?.1.lit(false)
+        let (constant, var) =
+            *if side == Side::Upper { ladder.get(first_true)? } else { ladder[..first_true].last()? };
+        let lit = var.lit(side == Side::Upper);
+        let is_implied = || {
+            let bound = self.bound(!lit).real.word().and(self.bound(lit).real.word());
+            bound.is_some_and(|bound| !side.excludes(&i128::from(bound), &value))
         };
-        // Beyond 2^53 the floats may have misled.
-        [!lit, lit]
-            .iter()
-            .try_fold(0, |_, &lit| self.bound(lit).real.word())
-            .filter(|&bound| !side.excludes(&i128::from(bound), &value))
-            .map(|_| lit)
+        (constant.abs().max(rough.abs()) < EXACT || is_implied()).then_some(lit)
     }
 
     /// The bounds that the trail puts on each unknown; with `only_needed`, by the literals that some clause holds.

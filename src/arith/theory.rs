@@ -64,7 +64,7 @@ impl Arithmetic {
             self.general.prepare(&self.atoms);
         }
         if let Some(finite) = &mut self.finite {
-            finite.prepare(&self.atoms);
+            finite.prepare(&self.atoms, sat.var_count());
             let atoms = &self.atoms;
             self.relaxing.take_if(|relaxing| {
                 let known = std::mem::replace(&mut relaxing.unknowns, atoms.unknown_count());

@@ -216,6 +216,14 @@ options! {{
     counters: bool = true,
     /// Try them from the start
     counters_first: bool = false,
+    /// Refute rows and clauses together by a first-order method for their relaxation
+    first_order: bool = true,
+    /// Learn rows over literals by cutting planes
+    cutting_planes: bool = true,
+    /// Recover `distinct` from disequalities between all pairs
+    distinct_recovery: bool = true,
+    /// Split an equation in mixed radix into its digits
+    digits: bool = true,
     /// Look for a model of unbounded integers among small values
     narrowing: bool = true,
     /// Give a hard check a second search with other phases

@@ -52,7 +52,7 @@ fn width(range: &Range) -> Option<i64> {
 
 impl Engine {
     /// The bounds that the assumptions and facts give, with the rest of the trail undone.
-    fn census(&mut self, cx: &mut Context) -> Result<Census, Stop> {
+    pub(super) fn census(&mut self, cx: &mut Context) -> Result<Census, Stop> {
         self.arithmetic.prepare(&mut self.sat);
         self.sat.propagate_assumptions(cx);
         cx.budget.spend(self.sat.trail().len() + 4 * self.arithmetic.atoms.unknown_count());

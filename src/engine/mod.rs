@@ -4,6 +4,7 @@
 //! A scope's assertions carry its selector, which is assumed until the scope ends; see [`crate::sat`].
 
 mod combination;
+mod counting;
 mod distinct;
 mod domains;
 mod lemmas;
@@ -258,15 +259,23 @@ impl Engine {
         self.add_lemmas(lemmas, terms, cx).map(|()| false)
     }
 
-    /// Starts the search in another corner: all phases true, and the variables in a random order.
-    pub fn diversify(&mut self, cx: &mut Context) {
+    /// Starts the search in another corner, with random phases and the variables in a random order.
+    pub fn shuffle(&mut self, cx: &mut Context) {
         self.sat.shuffle(cx);
+    }
+
+    /// Decides atoms by their saved phases from now on, whatever the theory's assignment says.
+    pub fn ignore_recommendations(&mut self) {
+        self.sat.ignore_recommendations();
     }
 
     /// A local search for the present clauses and assumptions, if they suit one.
     pub fn local_search(&self, cx: &mut Context) -> Option<LocalSearch> {
-        (self.encoder.objects().is_none() && self.encoder.distincts().is_empty())
-            .then(|| LocalSearch::new(&self.arithmetic.atoms, &self.sat, cx))
+        let distincts = self.encoder.distincts().iter().map(|distinct| (distinct.lit, &distinct.numbers[..]));
+        self.encoder
+            .objects()
+            .is_none()
+            .then(|| LocalSearch::new(&self.arithmetic.atoms, &self.sat, distincts, cx))
             .flatten()
     }
 

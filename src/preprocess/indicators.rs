@@ -8,7 +8,19 @@ use super::problem::Images;
 use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
-use crate::term::{Feature, Linear, Node, Relation, Sort, Term, TermMap};
+use crate::term::{Feature, Linear, Node, Relation, Sort, Term, TermMap, Terms};
+
+/// A row over no more conditions takes a few clauses, which propagate as well as it does.
+const LONGEST_EXPANDED_ROW: usize = 3;
+/// Counting is incidental to a problem with this many other atoms for each row.
+const ATOMS_PER_ROW: usize = 10;
+
+/// `Σ weight · [condition] ⋈ constant`, by the cases of its conditions.
+fn expand(terms: &mut Terms, relation: Relation, row: &[(Term, Rational)], constant: &Rational) -> Term {
+    let [(condition, weight), rest @ ..] = row else { return relation.holds(Rational::ZERO.cmp(constant)).into() };
+    let [then, otherwise] = [&(constant - weight), constant].map(|constant| expand(terms, relation, rest, constant));
+    terms.ite(*condition, then, otherwise)
+}
 
 impl Problem<'_> {
     pub(super) fn make_indicators(&mut self) -> Result<(), Stop> {
@@ -40,6 +52,44 @@ impl Problem<'_> {
         self.cx.stats.indicators_made += 1;
         let indicator = self.terms.indicator(condition);
         self.terms.affine(&step, indicator, offset)
+    }
+
+    /// Where counting is incidental and all rows are short, as in "one of these three machines", they
+    /// become formulas. A schedule is then left with differences alone, for the graph theory.
+    pub(super) fn expand_short_rows(&mut self) -> Result<(), Stop> {
+        if !self.contains(Feature::NumericIte) {
+            return Ok(());
+        }
+        let (mut rows, mut others) = (Vec::new(), 0);
+        for &atom in self.order().iter() {
+            let Node::Compare(relation, sum, constant) = self.terms.node(atom) else { continue };
+            let literal = |(term, weight): (Term, &Rational)| {
+                Some((
+                    self.terms.node(term).children().next().filter(|_| self.terms.is_indicator(term))?,
+                    weight.clone(),
+                ))
+            };
+            let row: Vec<_> = self.terms.monomials(*sum).filter_map(literal).collect();
+            if row.is_empty() {
+                others += 1;
+            } else if row.len() > LONGEST_EXPANDED_ROW || row.len() < self.terms.monomials(*sum).count() {
+                return Ok(());
+            } else {
+                rows.push((atom, *relation, row, constant.clone()));
+            }
+        }
+        if rows.is_empty() || others < ATOMS_PER_ROW * rows.len() {
+            return Ok(());
+        }
+        self.cx.stats.rows_expanded += rows.len() as u64;
+        let mut rows = rows.into_iter().peekable();
+        self.rewrite(|problem, term, images| {
+            let Some((_, relation, mut row, constant)) = rows.next_if(|row| row.0 == term) else {
+                return Ok(problem.rebuild(term, images));
+            };
+            row.iter_mut().for_each(|literal| literal.0 = images.image(literal.0));
+            Ok(expand(problem.terms, relation, &row, &constant))
+        })
     }
 
     pub(super) fn make_integers(&mut self) -> Result<(), Stop> {

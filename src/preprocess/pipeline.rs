@@ -49,8 +49,10 @@ passes! {
         constant_applications  Satisfiability  remove_applications,
         ite_reconstruction     Models          reconstruct_ites,
         tables                 Models          recognise_tables,
+        small_domains          Models          encode_scattered_values,
         small_domains          Models          bound_enumerations,
         small_domains          Satisfiability  fix_origin,
+        distinct_recovery      Models          recover_distincts,
         small_domains          Models          expand_disequalities,
         clause_recovery        Models          recover_clauses,
     }
@@ -70,6 +72,8 @@ passes! {
         unconstrained          Satisfiability  remove_unconstrained,
         hulls                  Models          add_hulls,
         indicators             EachFormula     make_indicators,
+        indicators             EachFormula     expand_short_rows,
+        digits                 Models          split_digits,
         indicators             Models          make_integers,
         // It keeps the models too, but a later batch would encode the same term again, unlinked.
         ite_bounding           Satisfiability  bound_ites,

@@ -39,7 +39,7 @@ impl Problem<'_> {
     }
 
     /// The sum and its sorted values, if the formula is a disjunction of equations on one sum.
-    fn enumeration(&self, formula: Term) -> Option<(Term, Vec<Rational>)> {
+    pub(super) fn enumeration(&self, formula: Term) -> Option<(Term, Vec<Rational>)> {
         let equation = |part: Term| match self.terms.node(part) {
             Node::Compare(Relation::Eq, sum, value) if !part.is_negated() => Some((*sum, value)),
             _ => None,
@@ -75,7 +75,10 @@ impl Problem<'_> {
         }
         let mut counts: FxHashMap<Term, usize> = FxHashMap::default();
         for &term in self.order().iter() {
-            if self.terms.contains(term, Feature::Application) || self.terms.contains(term, Feature::Distinct) {
+            let is_shifted = |operand: Term| matches!(&self.terms.linear(operand).monomials[..], [(variable, factor)] if factor.is_one() && self.terms.is_variable(*variable) && self.terms.sort(operand) == Sort::Int);
+            if self.terms.contains(term, Feature::Application)
+                || matches!(self.terms.node(term), Node::Distinct(operands) if !operands.iter().all(|&operand| is_shifted(operand)))
+            {
                 return Ok(());
             }
             if let Node::Compare(relation, sum, _) = self.terms.node(term) {
@@ -94,7 +97,7 @@ impl Problem<'_> {
     }
 
     /// The parts of `x - y ≠ offset`.
-    fn disequality(&self, formula: Term) -> Option<([Term; 2], i64)> {
+    pub(super) fn disequality(&self, formula: Term) -> Option<([Term; 2], i64)> {
         match self.terms.node(formula) {
             Node::Compare(Relation::Eq, sum, offset) if formula.is_negated() => {
                 Some((self.difference(*sum)?, offset.word()?))
@@ -104,7 +107,10 @@ impl Problem<'_> {
     }
 
     pub(super) fn expand_disequalities(&mut self) -> Result<(), Stop> {
-        if !self.assertions.iter().any(|&formula| self.disequality(formula).is_some()) {
+        // A `distinct` links variables too.
+        if self.contains(Feature::Distinct)
+            || !self.assertions.iter().any(|&formula| self.disequality(formula).is_some())
+        {
             return Ok(());
         }
         let ranges = self.ranges();

@@ -3,6 +3,7 @@
 use super::Step;
 use super::clauses::Clauses;
 use super::congruence::Graph;
+use super::cutting_planes::Lines;
 use super::lemma::Vocabulary;
 use super::pigeonhole::Pigeonholes;
 use crate::literal::Lit;
@@ -14,6 +15,7 @@ pub struct Checker {
     vocabulary: Vocabulary,
     pigeonholes: Pigeonholes,
     graph: Graph,
+    lines: Lines,
 }
 
 impl Checker {
@@ -36,6 +38,11 @@ impl Checker {
                 let verdict = self.graph.verify_extensionality(clause, equations);
                 self.admit(clause, verdict)?
             }
+            Step::Inequality(line, cuts) => {
+                let verdict = self.lines.derive(line, cuts, &mut self.clauses, &self.vocabulary);
+                verdict.map_err(|flaw| format!("inequality {line} {flaw}"))?
+            }
+            Step::Contradiction(line) => self.admit(&[], self.lines.verify_contradiction(line))?,
             Step::Learned(clause) => {
                 if !self.clauses.refutes(clause.iter().map(|&lit| !lit)) {
                     return Err(format!("learned clause {} does not follow by unit propagation", show(clause)));
@@ -44,6 +51,7 @@ impl Checker {
             }
             Step::Delete(clause) => self.clauses.delete(clause),
             Step::Pop { vars, unknowns, nodes } => {
+                self.lines = Lines::default();
                 self.graph.truncate(nodes);
                 self.clauses.truncate(vars);
                 self.pigeonholes.truncate(vars);

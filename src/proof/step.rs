@@ -28,6 +28,26 @@ pub enum Inference {
     Cases([(u32, u32); 2]),
 }
 
+/// One operation on a stack of inequalities `Σ weight · literal ≥ degree`, which starts with `0 ≥ 0`.
+#[derive(Clone, Debug)]
+pub enum Cut {
+    /// Pushes a clause that follows by unit propagation.
+    Clause(Vec<Lit>),
+    /// Pushes what an atom over integers implies, with its negation at the weight of the degree. Each of
+    /// its variables has a ladder: a bound that is a fact, and then bounds that are each one step stronger.
+    Row(Lit, Vec<Vec<Lit>>),
+    /// Pushes an earlier result.
+    Line(u32),
+    /// Pops an inequality, and adds this multiple of it to the one below.
+    Add(i64),
+    /// Takes this much off the weight of a literal, and off the degree.
+    Weaken(Lit, i64),
+    /// Rounds all quotients up.
+    Divide(i64),
+    /// Lowers the weights to the degree.
+    Saturate,
+}
+
 /// What a node of the congruence closure applies to its arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Operation {
@@ -73,6 +93,10 @@ pub enum Step<'a> {
     /// A clause that holds in arithmetic: the last line is a contradiction, `0 ≤ c` with `c < 0` or
     /// `0 < c` with `c ≤ 0`, under no hypothesis.
     Lemma(&'a [Lit], &'a [Inference]),
+    /// The inequality that these operations leave on top is the line with this number, from now on.
+    Inequality(u32, &'a [Cut]),
+    /// No values satisfy this line, which gives the empty clause.
+    Contradiction(u32),
     /// A clause that follows by unit propagation.
     Learned(&'a [Lit]),
     /// One copy of a clause, its literals in any order, is no longer needed. Units stay.

@@ -292,3 +292,34 @@ fn propagation_agrees_with_rescanning() {
         }
     }
 }
+
+#[test]
+fn cutting_planes_need_their_premises_and_round_correctly() {
+    use Cut::{Add, Clause, Divide, Line, Row, Saturate, Weaken};
+    // 0 ≤ x, y ≤ 1 are facts and 5 is 2x + 2y ≤ 3, with x ≤ 0 as 6 and y ≤ 0 as 7.
+    let (x, y): (&[_], &[_]) = (&[(X, 1)], &[(Y, 1)]);
+    let atoms = [(x, -1), (y, -1), (x, 1), (y, 1), (&[(X, 2), (Y, 2)], 3), (x, 0), (y, 0)]
+        .map(|(sum, limit)| (sum, "<=", limit));
+    let refutes = |facts: &[i32], cuts: &[Cut]| {
+        let mut checker = with_atoms(&atoms);
+        facts.iter().for_each(|&fact| checker.record(Step::Input(&[lit(fact)], None)).unwrap());
+        checker.record(Step::Inequality(0, cuts)).and_then(|()| checker.record(Step::Contradiction(0)))
+    };
+    let (facts, unit) = ([-1, -2, 5, -6, -7], |signed| Clause(lits(&[signed])));
+    let row = |first: &[i32]| Row(lit(5), vec![lits(first), lits(&[-2, -7])]);
+    let proof = [row(&[-1, -6]), Saturate, unit(5), Add(1), Divide(2), unit(-6), Add(1), unit(-7), Add(1)];
+    assert_eq!(refutes(&facts, &proof), Ok(()));
+    let flaw = |facts: &[i32], position: usize, cut: Cut| {
+        let mut proof = proof.clone();
+        proof[position] = cut;
+        refutes(facts, &proof).unwrap_err()
+    };
+    assert!(flaw(&facts[1..], 1, Saturate).contains("does not follow"));
+    assert!(flaw(&facts[..4], 1, Saturate).contains("does not follow"));
+    assert!(flaw(&facts, 0, row(&[-1, -3])).contains("gap"));
+    assert!(flaw(&[3, -2], 0, row(&[3, 6])).contains("does not fit"));
+    assert!(flaw(&facts, 0, Row(lit(5), vec![lits(&[-1, -6])])).contains("without a ladder"));
+    assert!(flaw(&facts, 1, Weaken(lit(6), 2)).contains("no contradiction"));
+    assert!(flaw(&facts, 3, Add(-1)).contains("not positive"));
+    assert!(flaw(&facts, 2, Line(9)).contains("no line"));
+}

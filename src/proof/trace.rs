@@ -12,7 +12,7 @@ use std::ops::Range;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use super::Step;
+use super::{Cut, Step};
 use crate::literal::Lit;
 
 /// A log of more literals, half a gigabyte with its entries, is given up.
@@ -26,6 +26,8 @@ enum Kind {
     /// A definition or a theory lemma, which holds whatever is asserted.
     Valid,
     Learned,
+    /// As if learned, and needed whatever follows: a premise of cutting planes, which are not replayed.
+    Cited,
     Deleted,
 }
 
@@ -47,8 +49,22 @@ impl Trace {
             | Step::Extensionality(clause, _) => (clause, Kind::Valid),
             Step::Learned(clause) => (clause, Kind::Learned),
             Step::Delete(clause @ [_, _, ..]) => (clause, Kind::Deleted),
+            Step::Inequality(_, cuts) => return cuts.iter().for_each(|cut| self.cite(cut)),
+            Step::Contradiction(_) => (&[][..], Kind::Valid),
             _ => return,
         };
+        self.push(clause, kind);
+    }
+
+    fn cite(&mut self, cut: &Cut) {
+        match cut {
+            Cut::Clause(clause) => self.push(clause, Kind::Cited),
+            Cut::Row(_, ladders) => ladders.iter().for_each(|ladder| self.push(&ladder[..1], Kind::Cited)),
+            _ => {}
+        }
+    }
+
+    fn push(&mut self, clause: &[Lit], kind: Kind) {
         if self.lits.len() < MOST_LITERALS {
             self.lits.extend_from_slice(clause);
             self.entries.push((self.lits.len() as u32, kind));
@@ -117,7 +133,7 @@ impl Replay {
                 span: first..first + len as u32,
                 kind,
                 is_active: false,
-                is_needed: false,
+                is_needed: kind == Kind::Cited,
                 generation: 0,
                 link: NO_CLAUSE,
             }
@@ -162,7 +178,7 @@ impl Replay {
                     }
                     continue;
                 }
-                Kind::Asserted(_) => {}
+                Kind::Asserted(_) | Kind::Cited => {}
                 Kind::Valid | Kind::Learned => _ = live.insert_unique(hash, (hash, clause), |entry| entry.0),
             }
             self.clauses[clause as usize].link = self.trail.len() as u32;
@@ -185,7 +201,7 @@ impl Replay {
             }
             self.clauses[clause as usize].is_active = false;
             self.undo(link as usize);
-            if is_needed && kind == Kind::Learned {
+            if is_needed && matches!(kind, Kind::Learned | Kind::Cited) {
                 self.derive(clause)?;
             }
         }

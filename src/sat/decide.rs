@@ -10,20 +10,20 @@ use super::{Cdcl, Theory};
 use crate::context::Context;
 use crate::literal::{Lit, Var};
 
-const DECAY: f64 = 0.95;
+/// The share of one bump by which a shuffle moves a variable at most.
 const SHUFFLE: f64 = 1e-3;
-const RESCALE_ABOVE: f64 = 1e100;
 /// Conflicts before the first rephasing; the intervals grow linearly.
 const REPHASE_INTERVAL: u64 = 1000;
 
 pub(super) struct Decisions {
     pub heap: ActivityHeap,
-    increment: f64,
 
     saved: Vec<bool>,
     /// The values on the longest consistent trail since the last rephasing.
     target: Vec<Option<bool>>,
     target_len: usize,
+    /// Whether atoms go by their phases as other variables do, whatever the theory recommends.
+    is_unguided: bool,
     /// Literals of which one must hold, the first to try last.
     cases: Vec<Lit>,
     rephases: u64,
@@ -34,11 +34,11 @@ impl Default for Decisions {
     fn default() -> Decisions {
         Decisions {
             heap: ActivityHeap::default(),
-            increment: 1.0,
 
             saved: Vec::new(),
             target: Vec::new(),
             target_len: 0,
+            is_unguided: false,
             cases: Vec::new(),
             rephases: 0,
             next_rephase: REPHASE_INTERVAL,
@@ -67,12 +67,8 @@ impl Decisions {
 
     /// Bumps the variables of a conflict, and decays all others.
     pub fn bump_all(&mut self, vars: &[Var]) {
-        vars.iter().for_each(|&var| self.heap.increase(var, self.increment));
-        self.increment /= DECAY;
-        if self.increment > RESCALE_ABOVE {
-            self.heap.scale(RESCALE_ABOVE.recip());
-            self.increment /= RESCALE_ABOVE;
-        }
+        vars.iter().for_each(|&var| self.heap.bump(var));
+        self.heap.decay();
     }
 
     /// Notes a trail that had no conflict.
@@ -107,15 +103,20 @@ impl Cdcl {
     /// Makes `lit` the next decision on its variable, and as urgent as one from the last conflict.
     pub fn prefer(&mut self, lit: Lit) {
         self.decisions.saved[lit.var().index()] = lit.is_positive();
-        self.decisions.heap.increase(lit.var(), self.decisions.increment);
+        self.decisions.heap.bump(lit.var());
     }
 
     /// Gives the variables a random order and phase, far below one bump.
     pub fn shuffle(&mut self, cx: &mut Context) {
         for var in (0..self.var_count() as u32).map(Var) {
             self.decisions.saved[var.index()] = cx.rng.bool();
-            self.decisions.heap.increase(var, SHUFFLE * self.decisions.increment * cx.rng.f64());
+            self.decisions.heap.increase(var, SHUFFLE * cx.rng.f64());
         }
+    }
+
+    /// Turns the theory's recommendations off for this solver.
+    pub fn ignore_recommendations(&mut self) {
+        self.decisions.is_unguided = true;
     }
 
     /// Has the search refute these literals one by one, if it does not end soon.
@@ -152,16 +153,13 @@ impl Cdcl {
         cx.stats.decisions += 1;
         cx.budget.spend(8);
         let target = self.decisions.target[var.index()].filter(|_| self.restarts.is_stable());
-        if cx.options.decision_recommendations
-            && let Some(value) = theory.recommend(var)
-        {
+        let is_guided = cx.options.decision_recommendations && !self.decisions.is_unguided;
+        if is_guided && let Some(value) = theory.recommend(var) {
             cx.stats.recommendations += 1;
             return Some(var.lit(value));
         }
         let lit = var.lit(target.unwrap_or(self.decisions.saved[var.index()]));
-        let is_outbid = cx.options.decision_recommendations
-            && self.is_recommended(!lit, theory, cx)
-            && !self.is_recommended(lit, theory, cx);
+        let is_outbid = is_guided && self.is_recommended(!lit, theory, cx) && !self.is_recommended(lit, theory, cx);
         Some(lit.negate_if(is_outbid))
     }
 

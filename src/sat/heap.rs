@@ -1,4 +1,7 @@
 //! A binary heap of variables, the most active first.
+//!
+//! To decay all activities would take a pass, so the increment grows instead: Eén and Sörensson, "An
+//! Extensible SAT-solver", SAT 2003.
 
 use crate::literal::Var;
 
@@ -6,12 +9,21 @@ const ABSENT: u32 = u32::MAX;
 /// Far below one bump.
 const AGE_BONUS: f64 = 1e-12;
 
-#[derive(Default)]
+const DECAY: f64 = 0.95;
+const RESCALE_ABOVE: f64 = 1e100;
+
 pub struct ActivityHeap {
+    increment: f64,
     activities: Vec<f64>,
     /// Each entry repeats its activity, so that sifting reads one array.
     heap: Vec<(f64, Var)>,
     positions: Vec<u32>,
+}
+
+impl Default for ActivityHeap {
+    fn default() -> ActivityHeap {
+        ActivityHeap { increment: 1.0, activities: Vec::new(), heap: Vec::new(), positions: Vec::new() }
+    }
 }
 
 impl ActivityHeap {
@@ -58,18 +70,30 @@ impl ActivityHeap {
         }
     }
 
+    /// Notes that a variable has had a part in a conflict.
     #[inline]
-    pub fn increase(&mut self, var: Var, amount: f64) {
-        self.activities[var.index()] += amount;
+    pub fn bump(&mut self, var: Var) {
+        self.increase(var, 1.0);
+    }
+
+    /// Adds this share of one bump.
+    #[inline]
+    pub fn increase(&mut self, var: Var, share: f64) {
+        self.activities[var.index()] += share * self.increment;
         let position = self.positions[var.index()];
         if position != ABSENT {
             self.sift_up(position as usize, (self.activities[var.index()], var));
         }
     }
 
-    pub fn scale(&mut self, factor: f64) {
-        self.activities.iter_mut().for_each(|activity| *activity *= factor);
-        self.heap.iter_mut().for_each(|entry| entry.0 *= factor);
+    /// Makes all bumps so far count for less.
+    pub fn decay(&mut self) {
+        self.increment /= DECAY;
+        if self.increment > RESCALE_ABOVE {
+            let all = self.activities.iter_mut().chain(self.heap.iter_mut().map(|entry| &mut entry.0));
+            all.for_each(|activity| *activity *= RESCALE_ABOVE.recip());
+            self.increment /= RESCALE_ABOVE;
+        }
     }
 
     #[inline]

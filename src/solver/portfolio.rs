@@ -4,11 +4,13 @@
 //!
 //! | The problem | Its rival |
 //! |---|---|
-//! | Mostly integers with few values | Counters, with an atom for each value |
+//! | Mostly integers with few values | Counters, with an atom for each value; and beside them the pseudo-Boolean methods |
 //! | Only integers, without such bounds | The same, narrowed to small values that double after each refutation |
+//! | Only differences | The general search without decision recommendations, which hold it to one order of the variables |
 //! | Any other | The general search again, with other phases and another order |
 
 use super::schedule::Schedule;
+use crate::arith::PseudoBoolean;
 use crate::context::{Context, Stop};
 use crate::engine::{Engine, Outcome, Shape};
 use crate::literal::Lit;
@@ -19,7 +21,8 @@ use crate::term::Terms;
 /// first encode the problem again.
 const HEAD_START: u64 = 300_000;
 const HEAD_START_PER_VARIABLE: u64 = 200;
-/// A rival that is less likely to win waits this many times as long.
+/// A rival that is less likely to win waits one of these multiples of that.
+const SHORT_WAIT: u64 = 4;
 const LONG_WAIT: u64 = 30;
 /// No time slice is shorter than this, or than this fraction of what its search has had.
 const SHORTEST_SLICE: u64 = 200_000;
@@ -27,9 +30,14 @@ const SLICES_PER_DOUBLING: u64 = 4;
 /// The share of the general search. A rival's is the number of conflicts that it gets from the ticks
 /// of one of those, within these: it is there to learn faster, and if it does not, only luck is left.
 const GENERAL_SHARE: u64 = 6;
+const UNGUIDED_SHARE: u64 = 2;
 const RIVAL_SHARES: std::ops::RangeInclusive<u64> = 1..=48;
 /// Under `distinct` one conflict of counters is worth many of the general search.
 const DISTINCT_WEIGHT: u64 = 12;
+/// The searches get so many ticks for each one of the pseudo-Boolean methods. The relaxation ends
+/// soon; cutting planes mostly win by orders of magnitude or not at all, so a small share is enough.
+const RELAXATION_REST: u64 = 1;
+const CUTTING_PLANE_REST: u64 = 7;
 /// The values of each integer in the first narrowing.
 const NARROWEST: i64 = 8;
 const FEWEST_NARROW_CONFLICTS: u64 = 10;
@@ -43,6 +51,7 @@ enum Tactic {
         values: i64,
         bounds: Vec<Lit>,
     },
+    Unguided,
     Shuffled,
 }
 
@@ -55,6 +64,8 @@ impl Tactic {
         } else if options.narrowing && shape.suits_narrowing(NARROWEST) {
             let wait = if shape.has_distinct { 1 } else { LONG_WAIT };
             Some((Tactic::Narrow { shape, values: NARROWEST, bounds: Vec::new() }, wait))
+        } else if shape.has_graph && options.decision_recommendations {
+            options.second_search.then_some((Tactic::Unguided, SHORT_WAIT))
         } else {
             options.second_search.then_some((Tactic::Shuffled, LONG_WAIT))
         }
@@ -100,7 +111,8 @@ impl Search {
                 self.engine.assume(bounds.iter().copied(), cx);
                 self.engine.use_counters(terms, cx)?;
             }
-            Tactic::Shuffled => self.engine.diversify(cx),
+            Tactic::Unguided => self.engine.ignore_recommendations(),
+            Tactic::Shuffled => self.engine.shuffle(cx),
         }
         Ok(())
     }
@@ -129,6 +141,14 @@ impl Search {
     }
 }
 
+/// The pseudo-Boolean methods, which work on the engine that has counters.
+struct Counting {
+    methods: PseudoBoolean,
+    spent: u64,
+    /// The ticks of the searches at which its next time slice is due.
+    due: u64,
+}
+
 /// What happens when the general search has spent so many ticks.
 enum Plan {
     LookAtShape,
@@ -138,6 +158,7 @@ enum Plan {
 pub struct Portfolio {
     /// The one that has had the last time slice is first.
     searches: Vec<Search>,
+    counting: Option<Counting>,
     plan: Option<(Plan, u64)>,
     is_traced: bool,
     /// What one conflict of the rival counts for.
@@ -154,7 +175,7 @@ impl Portfolio {
         let general = Search::new(Tactic::General, problem, is_traced, terms, cx)?;
         let head_start = HEAD_START + HEAD_START_PER_VARIABLE * general.engine.size() as u64;
         let plan = Some((Plan::LookAtShape, if cx.options.counters_first { 0 } else { head_start }));
-        Ok(Portfolio { searches: vec![general], plan, is_traced, weight: 1 })
+        Ok(Portfolio { searches: vec![general], counting: None, plan, is_traced, weight: 1 })
     }
 
     /// The engine that has given the last outcome.
@@ -169,11 +190,54 @@ impl Portfolio {
         self.searches.sort_by_key(|search| {
             let share = match search.tactic {
                 Tactic::General => GENERAL_SHARE,
+                Tactic::Unguided => UNGUIDED_SHARE,
                 Tactic::Shuffled => *RIVAL_SHARES.start(),
                 _ => (self.weight as f64 * rate(search) / general) as u64,
             };
-            search.spent / share.clamp(*RIVAL_SHARES.start(), *RIVAL_SHARES.end())
+            (
+                search.spent / share.clamp(*RIVAL_SHARES.start(), *RIVAL_SHARES.end()),
+                matches!(search.tactic, Tactic::General),
+            )
         });
+    }
+
+    fn start(
+        &mut self,
+        tactic: Tactic,
+        problem: &Preprocessed,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<(), Stop> {
+        let mut rival = Search::new(tactic, problem, self.is_traced, terms, cx)?;
+        if matches!(rival.tactic, Tactic::Counters) {
+            self.counting = rival.engine.pseudo_boolean(cx)?.map(|methods| Counting { methods, spent: 0, due: 0 });
+        }
+        self.searches[0].spent = 0;
+        self.searches.insert(0, rival);
+        Ok(())
+    }
+
+    /// A time slice of the pseudo-Boolean methods, if one is due.
+    fn count(&mut self, pause: u64, terms: &mut Terms, cx: &mut Context) -> Result<Outcome, Stop> {
+        let searched: u64 = self.searches.iter().map(|search| search.spent).sum();
+        while let Some(mut counting) =
+            self.counting.take_if(|counting| counting.due <= searched && cx.budget.ticks() < pause)
+        {
+            self.searches.sort_by_key(|search| !matches!(search.tactic, Tactic::Counters));
+            let rest = if counting.methods.is_relaxing() { RELAXATION_REST } else { CUTTING_PLANE_REST };
+            let start = cx.budget.ticks();
+            let end = pause.min(start + SHORTEST_SLICE.max(counting.spent / SLICES_PER_DOUBLING));
+            match self.engine().count(&mut counting.methods, end, terms, cx)? {
+                None => {}
+                Some(Outcome::Paused) => {
+                    counting.spent += cx.budget.ticks() - start;
+                    counting.due += rest * (cx.budget.ticks() - start);
+                    self.counting = Some(counting);
+                }
+                Some(outcome) => return Ok(outcome),
+            }
+        }
+        Ok(Outcome::Paused)
     }
 
     /// Works until there is an answer or the tick count reaches `pause`.
@@ -194,11 +258,12 @@ impl Portfolio {
                     self.plan = rival.map(|(tactic, wait)| (Plan::Start(tactic), wait * head_start));
                     continue;
                 }
-                Some((Plan::Start(tactic), _)) => {
-                    self.searches[0].spent = 0;
-                    self.searches.insert(0, Search::new(tactic, problem, self.is_traced, terms, cx)?);
-                }
-                None => self.choose(),
+                Some((Plan::Start(tactic), _)) => self.start(tactic, problem, terms, cx)?,
+                None => {}
+            }
+            match self.count(pause, terms, cx)? {
+                Outcome::Paused => self.choose(),
+                outcome => return Ok(outcome),
             }
             let slice = match (&self.plan, &self.searches[..]) {
                 (Some((_, due)), _) => due - spent,

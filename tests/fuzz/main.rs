@@ -69,6 +69,13 @@ fn counting_and_all_different() {
 }
 
 #[test]
+fn counting_arguments_and_their_disguises() {
+    let tally = faultless(shapes(&["packing", "digits", "pairs", "incidental-rows"]), true, 400);
+    assert_fired(&tally, &["first-order-proofs", "cutting-plane-conflicts"]);
+    assert_fired(&tally, &["domains-encoded", "digits-split", "distincts-recovered", "rows-expanded"]);
+}
+
+#[test]
 fn functions_sorts_and_arrays() {
     let tally = faultless(shapes(&["sorts", "arrays", "finite-models", "diamonds"]), true, 1000);
     assert_fired(&tally, &["shared-equations", "congruence-lemmas", "array-lemmas", "extensionality-lemmas"]);

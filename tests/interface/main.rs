@@ -5,6 +5,7 @@ mod asking;
 mod client;
 mod command_line;
 mod commands;
+mod counting;
 mod dialect;
 mod encodings;
 mod errors;

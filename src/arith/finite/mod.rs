@@ -84,6 +84,8 @@ impl Implications {
 
 #[derive(Default)]
 pub(super) struct Finite {
+    /// By literal, the bound that it asserts if that counts here. An [`Atoms`] entry is several times as large.
+    meanings: Vec<Option<(Unknown, i64)>>,
     bounds: Bounds,
     /// None until the search turns to them.
     rows: Option<Rows>,
@@ -98,7 +100,13 @@ impl Finite {
     pub const HINT: u32 = 1 << 30;
 
     /// Takes in the unknowns made since the last search.
-    pub fn prepare(&mut self, atoms: &Atoms) {
+    pub fn prepare(&mut self, atoms: &Atoms, vars: usize) {
+        let meaning = |lit: Lit| {
+            let unknown = atoms.get(lit.var())?.unknown;
+            let value = atoms.bound(lit).real.word().filter(|_| atoms.is_whole(unknown))?;
+            (atoms.unknowns[unknown].form.is_some() || value.abs() <= LARGEST_VALUE).then_some((unknown, value))
+        };
+        self.meanings.extend((self.meanings.len() as u32..2 * vars as u32).map(Lit).map(meaning));
         self.bounds.values.resize(atoms.unknown_count(), UNBOUNDED);
         self.bounds.latest.resize(atoms.unknown_count(), [NO_BOUND; 2]);
         if let Some(rows) = &mut self.rows {
@@ -117,6 +125,7 @@ impl Finite {
 
     /// Forgets the variables and unknowns from these numbers up, which are off the trail.
     pub fn truncate(&mut self, vars: usize, unknowns: usize) {
+        self.meanings.truncate(2 * vars);
         self.distincts.truncate(vars);
         self.rows.iter_mut().for_each(|rows| rows.truncate(unknowns));
         self.bounds.values.truncate(unknowns);
@@ -133,7 +142,7 @@ impl Finite {
         let end = trail.len();
         while self.head < end {
             let lit = trail.lits()[self.head];
-            self.tighten(lit, atoms, cx);
+            self.tighten(lit, cx);
             self.head += 1;
             self.distincts.propagate(lit, &mut self.implications, trail, conflict, cx)?;
         }
@@ -147,16 +156,11 @@ impl Finite {
     }
 
     #[inline]
-    fn tighten(&mut self, lit: Lit, atoms: &Atoms, cx: &mut Context) {
-        let Some(atom) = atoms.get(lit.var()) else { return };
-        let (unknown, side, Bounds { values, latest, stack }) = (atom.unknown, side_of(lit), &mut self.bounds);
+    fn tighten(&mut self, lit: Lit, cx: &mut Context) {
+        let Some((unknown, value)) = self.meanings[lit.index()] else { return };
+        let (side, Bounds { values, latest, stack }) = (side_of(lit), &mut self.bounds);
         cx.budget.spend(2);
-        let Some(value) = atom.bounds[side].real.word().filter(|value| side.excludes(value, &values[unknown][side]))
-        else {
-            return;
-        };
-        let info = &atoms.unknowns[unknown];
-        if !atoms.is_whole(unknown) || info.form.is_none() && value.abs() > LARGEST_VALUE {
+        if !side.excludes(&value, &values[unknown][side]) {
             return;
         }
         let old = std::mem::replace(&mut values[unknown][side], value);

@@ -15,6 +15,8 @@ const WINDOW: u64 = 1_000_000;
 const COSTLY_PIVOT: u64 = 2_000;
 /// Floats are judged over so many windows, since they start from a cold basis.
 const FLOAT_WINDOWS: u64 = 20;
+/// Floats stay while their pivots cost at most this many times the last exact ones, which would have grown dearer.
+const FLOAT_MARGIN: f64 = 1.3;
 const MOST_SETBACKS: u32 = 20;
 
 #[derive(Default)]
@@ -24,7 +26,7 @@ pub struct Relaxation {
     /// The ticks and pivots since the last look.
     ticks: u64,
     pivots: u64,
-    /// The ticks of an exact pivot when floats took over.
+    /// The ticks of a pivot in floats above which the tableau takes over again.
     exact_cost: u64,
     /// How often floats have lost; each time doubles what it takes to try them again.
     setbacks: u32,
@@ -122,8 +124,7 @@ impl Relaxation {
             self.floats = None;
             self.simplex.reset(cx);
         } else if self.floats.is_none() && cx.options.float_pivots && cost >= COSTLY_PIVOT << self.setbacks {
-            // The tableau was still filling in, so its next pivots would have cost more.
-            self.exact_cost = 3 * cost;
+            self.exact_cost = (FLOAT_MARGIN * cost as f64) as u64;
             self.use_floats(cx);
         } else {
             return false;

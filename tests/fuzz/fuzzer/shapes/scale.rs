@@ -21,6 +21,80 @@ pub fn counting(b: &mut Builder) {
     });
 }
 
+/// Items in bins that are about too few, some of them only under a condition: arguments that count.
+pub fn packing(b: &mut Builder) {
+    let (bins, flag) = (b.rng.usize(2..=4), b.fresh_boolean());
+    let heaviest = b.pick(&[1, 3, 9, 1 << 40]);
+    let weights = b.some(4..=8, |b| b.rng.u64(1..=heaviest));
+    let place = |b: &mut Builder| match b.rng.u32(..4) {
+        0 => b.fresh_within(Sort::Int, 0, 1),
+        1 => b.fresh_within(Sort::Int, 0, 2),
+        _ => format!("(ite {} 1 0)", b.fresh_boolean()),
+    };
+    let places: Vec<Vec<String>> = weights.iter().map(|_| b.some(bins..=bins, place)).collect();
+    for item in &places {
+        let cases: Vec<String> = item.iter().map(|place| format!("(> {place} 0)")).collect();
+        let formula = if b.rng.bool() { apply("or", &cases) } else { format!("(= {} 1)", apply("+", item)) };
+        b.assert(&formula);
+    }
+    for bin in 0..bins {
+        let load: Vec<String> =
+            weights.iter().zip(&places).map(|(weight, item)| format!("(* {weight} {})", item[bin])).collect();
+        let capacity = weights.iter().sum::<u64>() / bins as u64 + b.rng.u64(..=heaviest) / 2;
+        let row = format!("(<= {} {capacity})", apply("+", &load));
+        let formula = if b.one_in(3) { format!("(or {row} {})", b.signed(&flag)) } else { row };
+        b.assert(&formula);
+    }
+}
+
+/// Variables with scattered values, in sums that are read as digits.
+pub fn digits(b: &mut Builder) {
+    let count = b.rng.u32(4..=6);
+    let (radix, least) = (count + b.rng.u32(..3), b.rng.i64(-1..=1));
+    let values = [0, 1, radix, 4 * radix * radix].map(|value| i64::from(value) + least);
+    let variables = b.some(count as usize..=count as usize, |b| {
+        let hidden = b.pick(&values);
+        let variable = b.fresh_at(Sort::Int, hidden);
+        b.assert(&apply("or", &values.map(|value| format!("(= {variable} {})", constant(Sort::Int, value)))));
+        variable
+    });
+    b.assert_some(1..=3, |b| {
+        let (sum, offset) = (apply("+", &b.subset(&variables, 3..=6)), b.pick(&[0, 0, 0, 1, -1]));
+        b.offset_atom("=", Sort::Int, &sum, offset)
+    });
+    b.assert_clauses(0..=4, |b| b.atom(Sort::Int, &variables));
+}
+
+/// An all-different written pair by pair, with offsets, and now and then a pair missing.
+pub fn pairs(b: &mut Builder) {
+    let (count, step) = (b.rng.usize(8..=9), b.rng.i64(-1..=1));
+    let (origin, width) = (b.fresh(Sort::Int), (count + b.rng.usize(..4) - 2) as i64);
+    let origin = if b.rng.bool() { origin } else { "0".into() };
+    let variables = b.some(count..=count, |b| b.fresh(Sort::Int));
+    for (later, x) in (0..).zip(&variables) {
+        let [low, high] = [0, width].map(|end| constant(Sort::Int, end - step * later));
+        b.assert(&format!("(<= {low} (- {x} {origin}) {high})"));
+        for (earlier, y) in (0..later).zip(&variables) {
+            if !b.one_in(150) {
+                b.assert(&format!("(distinct (- {x} {y}) {})", constant(Sort::Int, step * (earlier - later))));
+            }
+        }
+    }
+    b.assert_clauses(0..=2, |b| b.atom(Sort::Int, &variables));
+}
+
+/// One short row over conditions among many other atoms.
+pub fn incidental_rows(b: &mut Builder) {
+    let (variables, flags) = (b.some(4..=6, |b| b.fresh(Sort::Int)), b.some(3..=3, Builder::fresh_boolean));
+    let weighted = flags.iter().map(|flag| format!("(ite {flag} {} 0)", b.rng.u32(1..4)));
+    let sum = apply("+", &weighted.collect::<Vec<_>>());
+    let row = b.atom_on(Sort::Int, &sum);
+    b.assert(&row);
+    b.assert_some(6..=9, |b| {
+        format!("(ite {} {} {})", b.pick(&flags), b.atom(Sort::Int, &variables), b.atom(Sort::Int, &variables))
+    });
+}
+
 /// `distinct` on more operands than are written in pairs, with about as many values.
 pub fn all_different(b: &mut Builder) {
     let (sort, count) = (b.numeric_sort(), b.rng.usize(5..=8));

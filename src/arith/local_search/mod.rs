@@ -5,19 +5,24 @@
 //! arithmetic is exact, in words. Cai, Li and Zhang, "Local Search for SMT on Linear Integer
 //! Arithmetic", CAV 2022.
 
+mod distinct;
+
 use bitvec::vec::BitVec;
 
 use super::atoms::side_of;
-use super::{Atoms, Domain, Side, Unknown};
+use super::{Affine, Atoms, Domain, Side, Unknown};
 use crate::context::{Context, Stop};
 use crate::literal::{Lit, Var};
 use crate::num::{Int, Rational};
 use crate::sat::Cdcl;
+use distinct::{Distinct, Operand};
 
 /// With these limits no sum overflows.
 const LARGEST_VALUE: i64 = 1 << 32;
 const LARGEST_NORM: i64 = 1 << 28;
+/// The moves that are scored in one step.
 const MOST_MOVES: usize = 45;
+/// For so many steps a variable may not move back, which keeps the search from cycling.
 const TABU_STEPS: std::ops::Range<u64> = 3..13;
 /// The chance that a local minimum lowers weights and does not raise them.
 const SMOOTHING: f64 = 0.0003;
@@ -48,17 +53,33 @@ struct Sum {
     /// For a variable, the sums that hold it.
     uses: Vec<(Unknown, i64)>,
     literals: Vec<Literal>,
+    operands: Vec<Operand>,
     range: [i64; 2],
     /// The step before which the variable may not go down, and up.
     tabu: [u64; 2],
     last_move: u64,
 }
 
+/// How far a clause is from holding.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    true_literals: i32,
+    /// What it costs to have none: 1, or for a `distinct` its collisions.
+    faults: i32,
+}
+
+impl Tally {
+    #[inline]
+    fn penalty(self) -> i64 {
+        if self.true_literals > 0 { 0 } else { self.faults.into() }
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 struct Clause {
-    true_literals: i32,
-    /// What the move being scored would add to that.
-    change: i32,
+    now: Tally,
+    /// After the move that is being scored.
+    next: Tally,
     weight: i64,
     /// Its place among the false clauses.
     position: usize,
@@ -70,6 +91,8 @@ pub struct LocalSearch {
     first_boolean: usize,
     literals: Vec<Vec<Literal>>,
     clauses: Vec<Clause>,
+    /// One for each of the first clauses.
+    distincts: Vec<Distinct>,
     falsified: Vec<u32>,
     touched: Vec<u32>,
     step: u64,
@@ -78,8 +101,14 @@ pub struct LocalSearch {
 }
 
 impl LocalSearch {
-    /// The search for a solver's facts and irredundant clauses, if all numbers are small integers.
-    pub fn new(atoms: &Atoms, sat: &Cdcl, cx: &mut Context) -> Option<LocalSearch> {
+    /// The search for a solver's facts and irredundant clauses, and for these operands that differ if their
+    /// literals hold. There is none unless all numbers are small integers.
+    pub fn new<'a>(
+        atoms: &Atoms,
+        sat: &Cdcl,
+        mut distincts: impl Iterator<Item = (Lit, &'a [Affine])>,
+        cx: &mut Context,
+    ) -> Option<LocalSearch> {
         if atoms.unknowns.iter().any(|info| info.domain == Domain::Real) {
             return None;
         }
@@ -104,11 +133,13 @@ impl LocalSearch {
             first_boolean,
             literals: vec![],
             clauses: vec![],
+            distincts: vec![],
             falsified: vec![],
             touched: vec![],
             step: 1,
             best: usize::MAX,
         };
+        distincts.try_for_each(|(lit, operands)| search.add_distinct(lit, operands, atoms, cx))?;
         for clause in sat.irredundant_clauses() {
             cx.budget.spend(20 * clause.len());
             let literals = clause.iter().map(|&lit| search.literal(lit, atoms)).collect::<Option<_>>()?;
@@ -142,12 +173,14 @@ impl LocalSearch {
             }
             // A unate clause always holds.
             [a, b] if a.sum == b.sum && a.side != b.side && b.holds_at(a.limit + [-1, 1][a.side]) => {}
-            _ => {
-                literals.iter().for_each(|literal| self.sums[literal.sum].literals.push(*literal));
-                self.literals.push(literals);
-                self.clauses.push(Clause { weight: 1, ..Clause::default() });
-            }
+            _ => self.push_clause(literals),
         }
+    }
+
+    fn push_clause(&mut self, literals: Vec<Literal>) {
+        literals.iter().for_each(|literal| self.sums[literal.sum].literals.push(*literal));
+        self.literals.push(literals);
+        self.clauses.push(Clause { weight: 1, ..Clause::default() });
     }
 
     /// Starts each variable as near to zero as it may be.
@@ -162,9 +195,12 @@ impl LocalSearch {
             self.sums[unknown].value = value;
         }
         for (index, (clause, literals)) in self.clauses.iter_mut().zip(&self.literals).enumerate() {
-            clause.true_literals =
+            let true_literals =
                 literals.iter().filter(|literal| literal.holds_at(self.sums[literal.sum].value)).count() as i32;
-            if clause.true_literals == 0 {
+            let faults = self.distincts.get_mut(index).map_or(1, |distinct| distinct.start(&self.sums));
+            clause.now = Tally { true_literals, faults };
+            clause.next = clause.now;
+            if clause.now.penalty() > 0 {
                 clause.position = self.falsified.len();
                 self.falsified.push(index as u32);
             }
@@ -202,6 +238,9 @@ impl LocalSearch {
     }
 
     fn critical_moves(&self, clause: u32, moves: &mut Vec<(Unknown, i64)>, cx: &mut Context) {
+        if let Some(distinct) = self.distincts.get(clause as usize) {
+            distinct.moves(&self.sums, self.step, moves, cx);
+        }
         for literal in &self.literals[clause as usize] {
             let sum = &self.sums[literal.sum];
             let gap = literal.limit - sum.value;
@@ -234,13 +273,20 @@ impl LocalSearch {
     #[inline]
     fn trace(&mut self, variable: Unknown, change: i64, cx: &mut Context) {
         for &(sum, coefficient) in &self.sums[variable].uses {
-            let Sum { value, literals, .. } = &self.sums[sum];
+            let Sum { value, literals, operands, .. } = &self.sums[sum];
+            for operand in operands {
+                cx.budget.spend(10);
+                let [old, new] = [*value, value + coefficient * change].map(|value| operand.at(value));
+                self.clauses[operand.clause as usize].next.faults +=
+                    self.distincts[operand.clause as usize].shift(old, new);
+                self.touched.push(operand.clause);
+            }
             cx.budget.spend(1 + literals.len() / 2);
             for literal in literals {
                 let difference =
                     i32::from(literal.holds_at(value + coefficient * change)) - i32::from(literal.holds_at(*value));
                 if difference != 0 {
-                    self.clauses[literal.clause as usize].change += difference;
+                    self.clauses[literal.clause as usize].next.true_literals += difference;
                     self.touched.push(literal.clause);
                 }
             }
@@ -250,10 +296,12 @@ impl LocalSearch {
 
     fn gain(&mut self, variable: Unknown, change: i64, cx: &mut Context) -> i64 {
         self.trace(variable, change, cx);
+        if !self.distincts.is_empty() {
+            self.take_back(variable, change);
+        }
         let gain_of = |index: u32| {
             let clause = &mut self.clauses[index as usize];
-            let after = clause.true_literals + std::mem::take(&mut clause.change);
-            clause.weight * (i64::from(after > 0) - i64::from(clause.true_literals > 0))
+            clause.weight * (clause.now.penalty() - std::mem::replace(&mut clause.next, clause.now).penalty())
         };
         self.touched.drain(..).map(gain_of).sum()
     }
@@ -262,12 +310,11 @@ impl LocalSearch {
         self.trace(variable, change, cx);
         while let Some(index) = self.touched.pop() {
             let clause = &mut self.clauses[index as usize];
-            let before = clause.true_literals;
-            clause.true_literals += std::mem::take(&mut clause.change);
-            if before > 0 && clause.true_literals == 0 {
+            let [before, after] = [std::mem::replace(&mut clause.now, clause.next), clause.next].map(Tally::penalty);
+            if before == 0 && after > 0 {
                 clause.position = self.falsified.len();
                 self.falsified.push(index);
-            } else if before == 0 && clause.true_literals > 0 {
+            } else if before > 0 && after == 0 {
                 let position = clause.position;
                 self.falsified.swap_remove(position);
                 self.falsified
@@ -289,7 +336,7 @@ impl LocalSearch {
             cx.budget.spend(self.clauses.len());
             self.clauses
                 .iter_mut()
-                .filter(|clause| clause.true_literals > 0 && clause.weight > 1)
+                .filter(|clause| clause.now.penalty() == 0 && clause.weight > 1)
                 .for_each(|clause| clause.weight -= 1);
         } else {
             cx.budget.spend(self.falsified.len());

@@ -1,0 +1,21 @@
+; Seven guests, and three tables of two. The rows alone have a solution, and so have the clauses;
+; only counting over both shows at once that someone is left standing.
+(set-logic QF_LIA)
+(declare-const a1 Bool) (declare-const a2 Bool) (declare-const a3 Bool)
+(assert (or a1 a2 a3))
+(declare-const b1 Bool) (declare-const b2 Bool) (declare-const b3 Bool)
+(assert (or b1 b2 b3))
+(declare-const c1 Bool) (declare-const c2 Bool) (declare-const c3 Bool)
+(assert (or c1 c2 c3))
+(declare-const d1 Bool) (declare-const d2 Bool) (declare-const d3 Bool)
+(assert (or d1 d2 d3))
+(declare-const e1 Bool) (declare-const e2 Bool) (declare-const e3 Bool)
+(assert (or e1 e2 e3))
+(declare-const f1 Bool) (declare-const f2 Bool) (declare-const f3 Bool)
+(assert (or f1 f2 f3))
+(declare-const g1 Bool) (declare-const g2 Bool) (declare-const g3 Bool)
+(assert (or g1 g2 g3))
+(assert (<= (+ (ite a1 1 0) (ite b1 1 0) (ite c1 1 0) (ite d1 1 0) (ite e1 1 0) (ite f1 1 0) (ite g1 1 0)) 2))
+(assert (<= (+ (ite a2 1 0) (ite b2 1 0) (ite c2 1 0) (ite d2 1 0) (ite e2 1 0) (ite f2 1 0) (ite g2 1 0)) 2))
+(assert (<= (+ (ite a3 1 0) (ite b3 1 0) (ite c3 1 0) (ite d3 1 0) (ite e3 1 0) (ite f3 1 0) (ite g3 1 0)) 2))
+(check-sat) ; prints: unsat

@@ -1,0 +1,43 @@
+//! The engine's problem in the hands of the pseudo-Boolean methods, and their answers back in the engine.
+
+use super::{Engine, Outcome};
+use crate::arith::{Finding, PseudoBoolean};
+use crate::context::{Context, Phase, Stop};
+use crate::term::Terms;
+
+impl Engine {
+    /// Right after [`Engine::use_counters`], with no assumptions: the problem as inequalities, if it suits.
+    pub fn pseudo_boolean(&mut self, cx: &mut Context) -> Result<Option<PseudoBoolean>, Stop> {
+        if !cx.options.first_order && !cx.options.cutting_planes {
+            return Ok(None);
+        }
+        self.recorded(cx, |engine, cx| {
+            let census = engine.census(cx)?;
+            let is_alone = engine.encoder.objects().is_none() && engine.encoder.distincts().is_empty();
+            Ok(PseudoBoolean::new(&engine.arithmetic.atoms, &census, &engine.sat, is_alone, cx))
+        })
+    }
+
+    /// [`Engine::search`] by those methods. There is no outcome if they have nothing more to try.
+    pub fn count(
+        &mut self,
+        methods: &mut PseudoBoolean,
+        pause: u64,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<Option<Outcome>, Stop> {
+        match self.recorded(cx, |_, cx| cx.timed(Phase::Search, |cx| methods.run(pause, cx)))? {
+            Finding::Paused => Ok(Some(Outcome::Paused)),
+            Finding::Exhausted => Ok(None),
+            Finding::Refuted => {
+                self.sat.add_clause(&[], cx);
+                self.search(u64::MAX, terms, cx).map(Some)
+            }
+            Finding::Model(truths, numbers) => {
+                self.reading.adopt(truths);
+                self.arithmetic.adopt(numbers);
+                Ok(Some(Outcome::Sat))
+            }
+        }
+    }
+}
