@@ -84,6 +84,7 @@ impl Solver {
                 if stop == Stop::Incomplete { "a quantifier is not over arithmetic alone" } else { "the time is up" };
             Error::Invalid(cause.into())
         })?;
+        let term = term.map_err(Error::Internal)?;
         Ok(self.handle(Typed { term, sort: Sort::Bool }))
     }
 

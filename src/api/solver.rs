@@ -215,7 +215,8 @@ impl Solver {
         Ok(*self.answer.insert(answer))
     }
 
-    /// The value of a term in the model of the last check, or in the best one that it has found before its time was up. An element of a declared sort or an
+    /// The value of a term in the model of the last check, or in the best one that it has found before its time
+    /// was up. An element of a declared sort or an
     /// enumeration is given by its number, and an array only through its reads.
     pub fn value(&mut self, term: Term) -> Result<Value, Error> {
         if self.answer != Some(Answer::Unknown) || !self.engine.objectives.has_model {

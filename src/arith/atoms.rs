@@ -3,8 +3,11 @@
 //! Each atom is an upper bound on one unknown, and its negation a lower bound. Unate propagation
 //! (Dutertre and de Moura, CAV 2006) is left to the SAT solver: binary clauses link each atom to
 //! its neighbours on the same unknown.
+//!
+//! For integers, `x - y ≤ 1` and `x - y ≤ 4` are two rungs on the ladder of the slack variable `s = x - y`. The
+//! first asserts `s ≤ 1` if true and `s ≥ 2` if false, and one clause says that it implies the second.
 
-use super::{Definition, Form, Side, Unknown, proof_form};
+use super::{Definition, Form, Side, Unknown, monomials, proof_form};
 use crate::context::Context;
 use crate::literal::{Lit, Var};
 use crate::num::{Delta, Int, Rational};
@@ -84,10 +87,7 @@ impl Atoms {
 
     /// The variables of an unknown with their coefficients.
     pub(super) fn monomials(&self, unknown: Unknown) -> impl Iterator<Item = (Unknown, &Int)> {
-        static ONE: Int = Int::ONE;
-        let form = self.unknowns[unknown].form.as_deref();
-        let own = form.is_none().then_some((unknown, &ONE));
-        form.unwrap_or_default().iter().map(|(variable, coefficient)| (*variable, coefficient)).chain(own)
+        monomials(unknown, &self.unknowns[unknown].form)
     }
 
     /// The unknown as proofs state it.

@@ -12,7 +12,9 @@ use crate::literal::Lit;
 use crate::num::{Delta, Int};
 use crate::sat::{Lemma, Trail};
 
+/// The relative error that a float estimate is allowed.
 const TOLERANCE: f64 = 1e-9;
+/// A longer row is read whole for each new bound, and nearly always has two unknowns without one.
 const LONGEST_ROW: usize = 500;
 /// Refinement may cost so many ticks, and one in so many of all ticks, and more for each of its
 /// propagations that takes part in a conflict. Beyond that it rests.

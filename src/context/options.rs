@@ -115,12 +115,14 @@ macro_rules! options {
     };
 }
 
+// A row is its line of help, its name, its flag in the SPASS-SATT paper if it has one, its type and its default.
 options! {{
     /// Seed of all random choices
     seed: u32 = 0,
     /// Verify each unsat answer with the independent checker
     check: bool = false,
 
+    // Preprocessing
     /// Rebuild if-then-else terms from their clauses
     ite_reconstruction("PPIR"): bool = true,
     /// Lift shared monomials out of if-then-else terms
@@ -146,6 +148,7 @@ options! {{
     /// Rename a subformula only where that saves clauses
     small_cnf: bool = true,
 
+    // The SAT solver
     /// Restart the search
     restarts: bool = true,
     /// Alternate between frequent and rare restarts
@@ -165,18 +168,19 @@ options! {{
     /// Replay the propagations that a backjump undid
     trail_saving: bool = false,
 
+    // Rational arithmetic
     /// Decide an atom as the arithmetic assignment satisfies it
     decision_recommendations("p"): bool = true,
     /// Link the atoms on one sum by binary clauses
     unate_propagation: bool = true,
     /// Propagate atoms from the bounds of a constraint's other variables
     bound_refinement: bool = true,
-
     /// Choose pivots by the long-step ratio test once a check grows long
     long_steps: bool = true,
     /// Use the graph engines when all atoms are differences
     difference_logic: bool = true,
 
+    // Integers
     /// Look for integer models by local search, in alternation with CDCL
     local_search: bool = true,
     /// Try the nearest integer point
@@ -200,42 +204,49 @@ options! {{
     /// Shift non-basic variables to make basic ones whole
     patching: bool = true,
 } {
-    /// Give a hard later check a run from scratch too, with every pass
-    fresh_runs: bool = true,
-    /// Spend a share of a check's work on making its core smaller
-    core_trimming: bool = true,
-    /// Pivot in floats on a factorised basis when exact pivots grow costly
-    float_pivots: bool = true,
-    /// Pivot in floats from the start
-    floats_first: bool = false,
+    // Preprocessing
     /// Bound terms by intervals, and add the convex hulls of max, min and abs
     hulls: bool = true,
     /// Write every sum over conditions with 0/1 terms
     indicators: bool = true,
-    /// Try counters and an atom for each value, where integers have few
-    counters: bool = true,
-    /// Try them from the start
-    counters_first: bool = false,
-    /// Refute rows and clauses together by a first-order method for their relaxation
-    first_order: bool = true,
-    /// Learn rows over literals by cutting planes
-    cutting_planes: bool = true,
-    /// Recover `distinct` from disequalities between all pairs
-    distinct_recovery: bool = true,
     /// Split an equation in mixed radix into its digits
     digits: bool = true,
-    /// Look for a model of unbounded integers among small values
-    narrowing: bool = true,
-    /// Give a hard check a second search with other phases
-    second_search: bool = true,
-    /// Move apart the arguments of functions that coincide by chance
-    model_repair: bool = true,
+    /// Recover `distinct` from disequalities between all pairs
+    distinct_recovery: bool = true,
     /// Replace applications to constants by variables
     constant_applications: bool = true,
     /// Assert the equations that hold in every case of a disjunction
     equality_learning: bool = true,
     /// Break the symmetry of interchangeable constants
     symmetry_breaking: bool = true,
+
+    // Strategy
+    /// Give a hard later check a run from scratch too, with every pass
+    fresh_runs: bool = true,
+    /// Give a hard check a second search with other phases
+    second_search: bool = true,
+    /// Spend a share of a check's work on making its core smaller
+    core_trimming: bool = true,
     /// Try leaps towards an optimum, beside steps from model to model
     bisection: bool = true,
+
+    // The simplex solver, and models
+    /// Pivot in floats on a factorised basis when exact pivots grow costly
+    float_pivots: bool = true,
+    /// Pivot in floats from the start
+    floats_first: bool = false,
+    /// Move apart the arguments of functions that coincide by chance
+    model_repair: bool = true,
+
+    // Counting and small domains
+    /// Try counters and an atom for each value, where integers have few
+    counters: bool = true,
+    /// Try them from the start
+    counters_first: bool = false,
+    /// Look for a model of unbounded integers among small values
+    narrowing: bool = true,
+    /// Refute rows and clauses together by a first-order method for their relaxation
+    first_order: bool = true,
+    /// Learn rows over literals by cutting planes
+    cutting_planes: bool = true,
 }}

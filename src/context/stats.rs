@@ -28,20 +28,31 @@ macro_rules! counters {
 }
 
 counters! {
+    // Strategy
     checks ticks fresh_runs fresh_answers traced_cores trimmed_members
+    // Preprocessing
     ites_reconstructed ites_lifted ites_simplified ites_bounded ites_compressed clauses_recovered
     facts_propagated equalities_solved unconstrained_removed tables_recognised
-    terms_bounded hulls_added indicators_made rows_expanded integers_made domains_bounded domains_expanded domains_encoded digits_split booleans_made
+    terms_bounded hulls_added indicators_made rows_expanded integers_made distincts_recovered
+    domains_bounded domains_expanded domains_encoded digits_split booleans_made
+    // Encoding
     variables clauses atoms renamings
+    // Functions and arrays
     merges shared_equations congruence_lemmas array_lemmas extensionality_lemmas
     applications_removed equalities_learned symmetry_clauses
+    // Objectives and quantifiers
     optimization_checks linear_programs soft_cores quantifier_moves projections instances
+    // The SAT solver
     decisions propagations conflicts restarts mode_switches rephases reductions minimized_literals
     case_decisions kept_lemmas vivified_clauses eliminated_variables saved_propagations saved_conflicts
+    // Rational arithmetic
     theory_conflicts theory_propagations recommendations unate_clauses
-    pivots float_pivots factorizations exact_solves float_failures long_steps bound_flips bland_pivots sparse_graph_runs dense_graph_runs
-    first_order_passes first_order_proofs cutting_plane_conflicts distincts_recovered
+    pivots float_pivots factorizations exact_solves float_failures long_steps bound_flips bland_pivots
+    sparse_graph_runs dense_graph_runs
+    // Counting and small domains
     counter_runs narrowings hall_conflicts values_spread distinct_lemmas
+    first_order_passes first_order_proofs cutting_plane_conflicts
+    // Integers
     local_moves local_models integer_checks patches gcd_conflicts roundings splits proof_cuts
     conjunction_runs equations_eliminated tightenings diophantine_conflicts cube_tests cube_models
     bounding_reductions echelon_forms lattice_reductions redundant_rows branch_nodes propagated_bounds

@@ -1,5 +1,9 @@
 //! From terms to clauses and atoms.
 //!
+//! In `p ∨ (a ∧ b) ∨ (c ∧ d)` one conjunction gets the name `n`, with the clauses `¬n ∨ c` and `¬n ∨ d`, and the
+//! other is multiplied out: `p ∨ n ∨ a` and `p ∨ n ∨ b`. Nothing says that `c ∧ d` implies `n`, since no
+//! clause needs that (Plaisted and Greenbaum, 1986).
+//!
 //! Invariant: the name of a subformula implies it, in each polarity that some clause uses. A later
 //! assertion that needs the other polarity adds it, so the encoding is right incrementally too.
 
@@ -7,16 +11,16 @@ mod clauses;
 mod distinct;
 mod numbers;
 mod objects;
+mod translation;
 
-use crate::arith::{Arithmetic, Unknown};
-use crate::context::{Context, Stop};
+use crate::arith::Unknown;
 use crate::equality::Egraph;
 use crate::literal::{Lit, Var};
-use crate::proof::Step;
-use crate::sat::Cdcl;
-use crate::term::{Node, Relation, ScopedMap, Term, Terms};
+use crate::term::{ScopedMap, Term};
 pub use distinct::Distinct;
 pub use objects::{Object, Objects};
+pub use translation::Translation;
+use translation::{Goal, Job};
 
 /// What a term has become.
 #[derive(Clone, Copy, Default)]
@@ -30,33 +34,6 @@ struct Encoding {
     /// Whether the name's definition is there, for the term and for its negation.
     defined: [bool; 2],
     unknown: Option<Unknown>,
-}
-
-/// A clause to finish: `prefix ∨ goal`.
-struct Job {
-    prefix: Vec<Lit>,
-    goal: Goal,
-    /// The assertion that the clause is part of, unless it only defines a name.
-    origin: Option<u32>,
-}
-
-impl Job {
-    fn definition(prefix: Vec<Lit>, goal: Goal) -> Job {
-        Job { prefix, goal, origin: None }
-    }
-}
-
-enum Goal {
-    Formula(Term),
-    /// The formula itself and not its name.
-    Definition(Term),
-    /// No clause: an application or an equation goes to the congruence closure.
-    Introduction(Term),
-    /// The variable of an if-then-else term equals a branch of its nest.
-    Branch {
-        ite: Term,
-        branch: Term,
-    },
 }
 
 #[derive(Default)]
@@ -148,163 +125,5 @@ impl Encoder {
 
     fn edit(&mut self, term: Term) -> &mut Encoding {
         self.encodings.edit(term)
-    }
-}
-
-/// An encoder at work, with all that it writes to.
-pub struct Translation<'a> {
-    encoder: &'a mut Encoder,
-    terms: &'a mut Terms,
-    sat: &'a mut Cdcl,
-    arithmetic: &'a mut Arithmetic,
-    cx: &'a mut Context,
-    jobs: Vec<Job>,
-    /// Of the job at hand.
-    origin: Option<u32>,
-    disjuncts: Vec<Term>,
-    conjunctions: Vec<Term>,
-    has_functions: bool,
-}
-
-impl<'a> Translation<'a> {
-    /// Prepares to encode `roots`.
-    pub fn new(
-        roots: &[Term],
-        encoder: &'a mut Encoder,
-        terms: &'a mut Terms,
-        sat: &'a mut Cdcl,
-        arithmetic: &'a mut Arithmetic,
-        cx: &'a mut Context,
-    ) -> Translation<'a> {
-        let (mut stack, mut applications) = (roots.to_vec(), Vec::new());
-        while let Some(term) = stack.pop() {
-            let occurrences = encoder.encodings[term].occurrences;
-            if !terms.is_variable(term) {
-                encoder.edit(term).occurrences = occurrences.saturating_add(1);
-                if occurrences == 0 {
-                    applications.extend(matches!(terms.node(term), Node::Apply(..)).then_some(term));
-                    stack.extend(terms.node(term).children());
-                }
-            }
-        }
-        let mut translation = Translation {
-            encoder,
-            terms,
-            sat,
-            arithmetic,
-            cx,
-            jobs: Vec::new(),
-            origin: None,
-            disjuncts: Vec::new(),
-            conjunctions: Vec::new(),
-            has_functions: false,
-        };
-        applications.into_iter().for_each(|application| translation.mark_arguments(application));
-        translation.has_functions = translation.has_objects(roots);
-        translation
-    }
-
-    /// Adds the clauses of `formula`, each switched on by `selector` if there is one. A trace
-    /// knows them by `origin`, or as valid if there is none.
-    pub fn assert(&mut self, formula: Term, selector: Option<Lit>, origin: Option<u32>) -> Result<(), Stop> {
-        self.jobs.push(Job {
-            prefix: selector.map(|lit| !lit).into_iter().collect(),
-            goal: Goal::Formula(formula),
-            origin,
-        });
-        self.run()
-    }
-
-    /// A literal that implies `formula`, to assume.
-    pub fn name(&mut self, formula: Term) -> Result<Lit, Stop> {
-        let lit = self.literal(formula);
-        self.arithmetic.atoms.need(lit);
-        self.run().map(|()| lit)
-    }
-
-    /// A literal that is equivalent to `formula`, for a theory to read and imply.
-    pub fn equivalent(&mut self, formula: Term) -> Result<Lit, Stop> {
-        self.encoder.edit(formula).needs_name = true;
-        let lit = self.name(!formula).and_then(|_| self.name(formula))?;
-        self.sat.freeze(lit.var(), self.cx);
-        Ok(lit)
-    }
-
-    pub fn terms(&mut self) -> &mut Terms {
-        self.terms
-    }
-
-    pub fn finish(self) {
-        self.arithmetic.atoms.link(self.sat, self.cx);
-    }
-
-    fn run(&mut self) -> Result<(), Stop> {
-        while let Some(Job { prefix, goal, origin }) = self.jobs.pop() {
-            self.origin = origin;
-            self.cx.budget.spend(20 + prefix.len());
-            self.terms.alarm.result()?;
-            self.cx.poll()?;
-            match goal {
-                Goal::Formula(formula) => self.disjoin(prefix, formula, false),
-                Goal::Definition(formula) if matches!(self.terms.node(formula), Node::Distinct(_)) => {
-                    self.define_distinct(prefix, formula);
-                }
-                Goal::Definition(formula) if matches!(self.terms.node(formula), Node::Equal(_)) => {
-                    self.demand_difference(formula);
-                }
-                Goal::Introduction(term) => self.introduce(term),
-                Goal::Definition(formula) => self.disjoin(prefix, formula, true),
-                Goal::Branch { ite, branch } => self.equate(prefix, ite, branch),
-            }
-        }
-        Ok(())
-    }
-
-    fn emit(&mut self, clause: &[Lit]) {
-        self.cx.stats.clauses += 1;
-        clause.iter().for_each(|&lit| self.arithmetic.atoms.need(lit));
-        self.cx.record(Step::Input(clause, self.origin));
-        self.sat.add_clause(clause, self.cx);
-    }
-
-    fn fresh_lit(&mut self, frozen: bool) -> Lit {
-        self.cx.stats.variables += 1;
-        self.sat.new_var(frozen).lit(true)
-    }
-
-    /// The literal of a formula; a name gets its definition in this polarity.
-    fn literal(&mut self, formula: Term) -> Lit {
-        let Encoding { lit, defined, .. } = self.encoder.encodings[formula];
-        let lit = lit.unwrap_or_else(|| {
-            let lit = match self.terms.node(formula) {
-                Node::Compare(..) if self.is_literal(formula) => self.new_atom(formula),
-                Node::Variable { .. } | Node::Apply(..) => {
-                    let lit = self.fresh_lit(false);
-                    self.encoder.formulas.push((lit.var(), formula.positive()));
-                    lit
-                }
-                Node::Equal(_) => self.fresh_lit(true),
-                _ => {
-                    self.cx.stats.renamings += 1;
-                    self.fresh_lit(false)
-                }
-            };
-            self.encoder.edit(formula).lit = Some(lit);
-            if self.has_functions
-                && matches!(
-                    self.terms.node(formula),
-                    Node::Apply(..) | Node::Equal(_) | Node::Compare(Relation::Eq, ..)
-                )
-            {
-                self.jobs.push(Job::definition(Vec::new(), Goal::Introduction(formula.positive())));
-            }
-            lit
-        });
-        let (lit, polarity) = (lit.negate_if(formula.is_negated()), usize::from(formula.is_negated()));
-        if !defined[polarity] && (!self.is_literal(formula) || self.is_array_disequality(formula)) {
-            self.encoder.edit(formula).defined[polarity] = true;
-            self.jobs.push(Job::definition(vec![!lit], Goal::Definition(formula)));
-        }
-        lit
     }
 }

@@ -12,7 +12,7 @@ use crate::equality::{self, Egraph, Id, Symbol};
 use crate::literal::Lit;
 use crate::num::Rational;
 use crate::proof::{Operation, Step};
-use crate::term::{Feature, Function, Node, Relation, Size, Sort, Term};
+use crate::term::{Feature, Function, Node, Relation, Size, Sort, Term, Terms};
 
 /// A sum of no more terms is a function of them, so that `x = y` gives `f(x + 1) = f(y + 1)` at once.
 const LONGEST_CONGRUENT_SUM: usize = 3;
@@ -24,6 +24,16 @@ pub struct Object {
     /// Those of an application, as positions in [`Objects::list`].
     pub arguments: Vec<usize>,
     pub number: Option<Affine>,
+}
+
+impl Object {
+    /// What it applies, if it is an application.
+    pub fn function(&self, terms: &Terms) -> Option<Function> {
+        match terms.node(self.term) {
+            Node::Apply(function, ..) if !self.arguments.is_empty() => Some(*function),
+            _ => None,
+        }
+    }
 }
 
 #[derive(PartialEq, Eq, Hash)]

@@ -11,13 +11,14 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Engine;
+use super::elements::Elements;
 use super::lemmas::Lemma;
+use super::weak_equivalence::{ArraysOfSort, visible_arrays};
 use crate::arith::Affine;
-use crate::arrays::{self, Place, Read, Store};
 use crate::context::{Context, Stop};
 use crate::encode::{Object, Objects};
 use crate::equality;
-use crate::term::{Function, FunctionTable, Node, Shape, Size, Sort, Term, Terms, Value};
+use crate::term::{Function, FunctionTable, Sort, Terms, Value};
 
 /// A look-up in a long table of constants would meet one entry in each round, so it gets the lemmas of
 /// this many at once, unless there are so many look-ups that rounds are productive anyway.
@@ -29,13 +30,6 @@ const MOST_LOOKUPS: usize = 16;
 pub(super) struct Interpretation {
     pub values: Vec<Option<Value>>,
     pub functions: BTreeMap<Function, FunctionTable>,
-}
-
-fn function_of(object: &Object, terms: &Terms) -> Option<Function> {
-    match terms.node(object.term) {
-        Node::Apply(function, ..) if !object.arguments.is_empty() => Some(*function),
-        _ => None,
-    }
 }
 
 impl Engine {
@@ -58,7 +52,7 @@ impl Engine {
     fn groups(&self, objects: &Objects, terms: &Terms) -> Vec<Vec<Affine>> {
         let (mut groups, mut seen) = (BTreeMap::<_, Vec<Affine>>::new(), FxHashSet::default());
         for object in &objects.list {
-            let Some(function) = function_of(object, terms) else { continue };
+            let Some(function) = object.function(terms) else { continue };
             for (position, &argument) in object.arguments.iter().enumerate() {
                 let place = match function {
                     Function::SELECT | Function::STORE if position == 1 => (Function::SELECT, 0),
@@ -92,7 +86,7 @@ impl Engine {
         let mut arrays: BTreeMap<Sort, Vec<usize>> = BTreeMap::new();
         for (position, object) in objects.list.iter().enumerate() {
             let own = Some(terms.sort(object.term)).filter(|&sort| terms.sorts.array(sort).is_some());
-            let read = (function_of(object, terms) == Some(Function::SELECT)).then(|| object.arguments[0]);
+            let read = (object.function(terms) == Some(Function::SELECT)).then(|| object.arguments[0]);
             let sorts = own.into_iter().chain(read.map(|array| terms.sort(objects.list[array].term)));
             sorts.for_each(|sort| arrays.entry(sort).or_default().push(position));
         }
@@ -102,8 +96,8 @@ impl Engine {
         // The sorts of indices and elements come first.
         for (sort, members) in arrays {
             if lemmas.is_empty() {
-                let scene = Scene { objects, terms, sort, members: &members, visible: &visible };
-                lemmas = scene.interpret(&mut values, &mut elements, cx)?;
+                let of_sort = ArraysOfSort { objects, terms, sort, members: &members, visible: &visible };
+                lemmas = of_sort.interpret(&mut values, &mut elements, cx)?;
                 let is_due = |side: usize| terms.sort(objects.list[side].term) == sort && values[side].is_some();
                 let alike = differing.iter().filter(|&&[a, b]| is_due(a) && values[a] == values[b]);
                 lemmas.extend(alike.map(|pair| Lemma::Extensionality(pair.map(|side| objects.list[side].term))));
@@ -117,57 +111,6 @@ impl Engine {
     }
 }
 
-/// Numbers for the classes of declared sorts.
-struct Elements {
-    by_class: FxHashMap<equality::Id, u32>,
-    next: FxHashMap<Sort, u32>,
-    next_number: i64,
-}
-
-impl Elements {
-    fn new(objects: &Objects, terms: &Terms) -> Elements {
-        let mut elements = Elements { by_class: FxHashMap::default(), next: FxHashMap::default(), next_number: 0 };
-        for object in &objects.list {
-            if let Node::Element(sort, number) = *terms.node(object.term) {
-                elements.by_class.insert(object.node, number);
-                let next = elements.next.entry(sort).or_default();
-                *next = (number + 1).max(*next);
-            }
-        }
-        elements
-    }
-
-    fn fresh(&mut self, sort: Sort) -> u32 {
-        let next = self.next.entry(sort).or_default();
-        std::mem::replace(next, *next + 1)
-    }
-
-    /// None for an array.
-    fn of_class(&mut self, root: equality::Id, sort: Sort, terms: &Terms) -> Option<Value> {
-        if terms.sorts.array(sort).is_some() {
-            return None;
-        }
-        let number = self.by_class.get(&root).copied().unwrap_or_else(|| self.fresh(sort));
-        self.by_class.insert(root, number);
-        Some(Value::Element(number))
-    }
-
-    /// A value that is likely to keep unrelated arrays apart, which saves their extensionality lemmas.
-    fn filler(&mut self, sort: Sort, terms: &Terms) -> Value {
-        match terms.sorts.shape(sort) {
-            Some(Shape::Declared(..)) => Value::Element(self.fresh(sort)),
-            Some(&Shape::Array([index, element])) => {
-                crate::term::Array::constant(self.filler(element, terms)).into_value(index, &terms.sorts)
-            }
-            None if sort.is_number() => {
-                self.next_number += 1;
-                Value::Number((self.next_number - 1).into())
-            }
-            _ => Value::default_of(sort, &terms.sorts),
-        }
-    }
-}
-
 /// The equations between numbers that congruence has found, if the simplex solver violates one.
 /// They all go at once, or a chain would take a round for each link.
 fn untold_equations(objects: &Objects, values: &[Option<Value>], terms: &Terms) -> Vec<Lemma> {
@@ -175,7 +118,7 @@ fn untold_equations(objects: &Objects, values: &[Option<Value>], terms: &Terms) 
     for (position, object) in objects.list.iter().enumerate() {
         let twin = objects.graph.congruent(object.node).filter(|_| object.number.is_some());
         if let Some(twin) =
-            twin.filter(|&twin| function_of(object, terms).is_some() && !objects.has_equation(object.node, twin))
+            twin.filter(|&twin| object.function(terms).is_some() && !objects.has_equation(object.node, twin))
         {
             let twin = objects.list.partition_point(|other| other.node < twin);
             is_violated |= values[position] != values[twin];
@@ -196,7 +139,7 @@ fn tabulate(
     let (mut lasts, mut clashes) = (FxHashMap::default(), Vec::new());
     let mut entries: FxHashMap<Function, Vec<usize>> = FxHashMap::default();
     for (position, object) in objects.list.iter().enumerate() {
-        let Some(function) = function_of(object, terms).filter(|function| !function.is_of_arrays()) else { continue };
+        let Some(function) = object.function(terms).filter(|function| !function.is_of_arrays()) else { continue };
         let point: Vec<Value> = object.arguments.iter().map(|&argument| value(argument)).collect();
         if object.arguments.iter().all(|&argument| terms.is_constant(objects.list[argument].term)) {
             entries.entry(function).or_default().push(position);
@@ -218,99 +161,4 @@ fn tabulate(
         pairs.extend(others.map(|&entry| [entry, lookup]));
     }
     pairs.into_iter().map(|pair| Lemma::Congruence(pair.map(|position| objects.list[position].term))).collect()
-}
-
-/// By node, whether it is the root of arrays whose value as a whole is needed.
-fn visible_arrays(objects: &Objects, differing: &[[usize; 2]], terms: &Terms) -> Vec<bool> {
-    let mut visible = vec![false; objects.graph.len()];
-    let mut show = |position: usize| visible[objects.graph.root(objects.list[position].node) as usize] = true;
-    differing.iter().flatten().for_each(|&side| show(side));
-    for (position, object) in objects.list.iter().enumerate() {
-        let function = function_of(object, terms);
-        let is_built = matches!(function, Some(Function::STORE | Function::CONSTANT));
-        if !is_built && !matches!(terms.node(object.term), Node::Ite(_)) {
-            show(position);
-        }
-        let is_opened = matches!(function, Some(Function::SELECT | Function::STORE));
-        object.arguments.iter().skip(usize::from(is_opened)).for_each(|&argument| show(argument));
-    }
-    visible
-}
-
-/// The arrays of one sort, and their reads.
-struct Scene<'a> {
-    objects: &'a Objects,
-    terms: &'a Terms,
-    sort: Sort,
-    members: &'a [usize],
-    visible: &'a [bool],
-}
-
-impl Scene<'_> {
-    fn interpret(
-        &self,
-        values: &mut [Option<Value>],
-        elements: &mut Elements,
-        cx: &mut Context,
-    ) -> Result<Vec<Lemma>, Stop> {
-        let Scene { objects, terms, sort, members, visible } = *self;
-        let (mut graph, mut vertices, mut places) = (arrays::Graph::default(), FxHashMap::default(), Vec::new());
-        let mut place = |term: usize, graph: &mut arrays::Graph| {
-            let root = objects.graph.root(objects.list[term].node);
-            let vertex = *vertices.entry(root).or_insert_with(|| {
-                graph.edges.push(Vec::new());
-                graph.is_visible.push(visible[root as usize]);
-                graph.edges.len() - 1
-            });
-            Place { term, vertex }
-        };
-        for &term in members {
-            let object = &objects.list[term];
-            if terms.sort(object.term) != sort {
-                let (array, index) = (place(object.arguments[0], &mut graph), Some(object.arguments[1]));
-                graph.reads.push(Read { term, array, index, element: term });
-                continue;
-            }
-            let array = place(term, &mut graph);
-            places.push(array);
-            match (function_of(object, terms), &object.arguments[..]) {
-                (Some(Function::STORE), &[base, index, element]) => {
-                    graph.reads.push(Read { term, array, index: Some(index), element });
-                    let ends = [array, place(base, &mut graph)];
-                    graph.add_store(Store { ends, index });
-                }
-                (Some(Function::CONSTANT), &[element]) => {
-                    graph.constants.push(Read { term, array, index: None, element })
-                }
-                _ => {}
-            }
-        }
-        let [index_sort, element_sort] = terms.sorts.array(sort).expect("it is a sort of arrays");
-        match graph.check(values, (index_sort, &terms.sorts), || elements.filler(element_sort, terms), cx)? {
-            Ok(arrays) => {
-                places.into_iter().for_each(|place| values[place.term].clone_from(&arrays[place.vertex]));
-                Ok(Vec::new())
-            }
-            Err(violations) => Ok(violations.into_iter().map(|violation| self.lemma(violation, index_sort)).collect()),
-        }
-    }
-
-    fn lemma(&self, arrays::Violation { reads, path }: arrays::Violation, index_sort: Sort) -> Lemma {
-        let term = |position: usize| self.objects.list[position].term;
-        let indices: Vec<Term> = reads.iter().filter_map(|read| read.index.map(term)).collect();
-        let size = self.terms.sorts.size(index_sort);
-        if indices.is_empty() && matches!(size, Size::Finite(size) if size <= path.len() as u64) {
-            return Lemma::ReadEverywhere(term(reads[0].term));
-        }
-        let ends = path.iter().flat_map(|(_, store)| store.ends).map(|end| term(end.term));
-        let arrays = [term(reads[0].array.term)].into_iter().chain(ends).chain([term(reads[1].array.term)]).collect();
-        Lemma::ReadOverWrite {
-            needs_spare_index: indices.is_empty() && size == Size::Open && !path.is_empty(),
-            indices,
-            arrays,
-            passed: path.iter().map(|(_, store)| term(store.index)).collect(),
-            elements: reads.map(|read| term(read.element)),
-            sources: reads.iter().map(|read| read.term).chain(path.iter().map(|step| step.0)).map(term).collect(),
-        }
-    }
 }

@@ -13,6 +13,9 @@ impl Engine {
         }
         self.recorded(cx, |engine, cx| {
             let census = engine.census(cx)?;
+            if engine.sat.is_inconsistent() {
+                return Ok(None);
+            }
             let is_alone = engine.encoder.objects().is_none() && engine.encoder.distincts().is_empty();
             Ok(PseudoBoolean::new(&engine.arithmetic.atoms, &census, &engine.sat, is_alone, cx))
         })

@@ -7,9 +7,11 @@ mod combination;
 mod counting;
 mod distinct;
 mod domains;
+mod elements;
 mod lemmas;
 mod model;
 mod theories;
+mod weak_equivalence;
 
 use crate::arith::{Arithmetic, LocalSearch};
 use crate::context::{Context, Listeners, Phase, Stop};

@@ -5,6 +5,9 @@
 //! node too, whose class is that of `true` or `false` once its literal has a value. So from `a ≠ b`
 //! and `b = c`, congruence alone makes the equation `a = c` false.
 //!
+//! With the nodes `f(a)` and `f(b)`, merging `a` into `b` files `f(a)` under the signature `(f, b)`. There it
+//! meets `f(b)`, so those two merge next. Each merge adds an edge to the proof forest, which explains it later.
+//!
 //! Invariant: after propagation, nodes with one symbol and equal arguments are in one class, and no
 //! class has two constants. A constant is the root of its class.
 

@@ -3,47 +3,14 @@
 mod delta;
 mod int;
 mod meter;
+mod operators;
 mod rational;
 
 pub use delta::Delta;
 pub use int::{Int, gcd_word};
 pub use meter::long_work;
+use operators::forward_operators;
 pub use rational::Rational;
-
-/// Derives `a op b` for owned operands, and `a op= &b`, from `&a op &b`.
-macro_rules! forward_operators {
-    ($type:ty: $($op:ident $method:ident $assign:ident $assign_method:ident),*) => {$(
-        impl std::ops::$op<&$type> for $type {
-            type Output = $type;
-            #[inline]
-            fn $method(self, other: &$type) -> $type {
-                std::ops::$op::$method(&self, other)
-            }
-        }
-        impl std::ops::$op for $type {
-            type Output = $type;
-            #[inline]
-            fn $method(self, other: $type) -> $type {
-                std::ops::$op::$method(&self, &other)
-            }
-        }
-        impl std::ops::$assign<&$type> for $type {
-            #[inline]
-            fn $assign_method(&mut self, other: &$type) {
-                *self = std::ops::$op::$method(&*self, other);
-            }
-        }
-    )*
-        impl std::ops::Neg for $type {
-            type Output = $type;
-            #[inline]
-            fn neg(self) -> $type {
-                -&self
-            }
-        }
-    };
-}
-use forward_operators;
 
 #[cfg(test)]
 mod tests;

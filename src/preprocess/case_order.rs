@@ -11,6 +11,7 @@ use std::collections::BinaryHeap;
 use super::Problem;
 use crate::term::{Node, Relation, Term, TermMap};
 
+/// Among fewer cases activity finds the order soon enough; more are data, and no steps of a system.
 const FEWEST_CASES: usize = 8;
 const MOST_CASES: usize = 2_000;
 

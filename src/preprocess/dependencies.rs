@@ -1,5 +1,8 @@
 //! Which tracked formulas a derived one rests on, as a shared graph of unions.
 //!
+//! Substituting the tracked `x = 3` into the tracked `x + y ≤ 5` gives `y ≤ 2`, whose support is one new node
+//! over those two. Sets are listed only for the few assertions that a refutation needs.
+//!
 //! Invariant: if the formulas behind some derived assertions are satisfiable together with the
 //! untracked ones, so are those assertions. A refutation of them therefore gives a core.
 

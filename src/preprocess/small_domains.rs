@@ -13,6 +13,7 @@ use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Feature, Node, Relation, Sort, Term, TermMap};
 
+/// The values of one enumeration, and the clauses that all disequalities may become.
 const MOST_VALUES: usize = 1_000;
 const MOST_CLAUSES: i64 = 1_000_000;
 

@@ -1,5 +1,7 @@
 //! Substitution of many definitions at once, in one depth-first walk.
 //!
+//! One walk for each definition would be quadratic on a chain of them.
+//!
 //! A definition is refused if it closes a cycle, or if the sum it expands to would fill in too many
 //! others.
 

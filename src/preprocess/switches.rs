@@ -14,6 +14,7 @@ use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Node, Relation, ScopedMap, Term};
 
+/// Each switch keeps its own set, so larger ones would take quadratic space.
 const MOST_LEAVES: usize = 4_000;
 /// How deep in a case's branch the selector is replaced by its value.
 const SPECIALISED_DEPTH: usize = 4;

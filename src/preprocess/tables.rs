@@ -9,6 +9,7 @@ use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Linear, Node, Relation, Term};
 
+/// A table has a clause for each combination of its conditions.
 const MOST_CONDITIONS: usize = 8;
 
 /// A clause of a table: the conditions' values as bits, the constant, and the assertion's position.

@@ -14,6 +14,7 @@ use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Feature, Node, Relation, Sort, Term, TermMap};
 
+/// Each round frees further variables, but reads the whole problem.
 const MOST_ROUNDS: usize = 3;
 
 /// A set of polarities.

@@ -3,9 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use super::Cut;
 use super::clauses::Clauses;
 use super::lemma::Vocabulary;
+use super::{Cut, Form};
 use crate::literal::Lit;
 use crate::num::Int;
 
@@ -97,7 +97,7 @@ fn clause(lits: &[Lit], clauses: &mut Clauses) -> Result<Inequality, Flaw> {
 }
 
 fn row(atom: Lit, ladders: &[Vec<Lit>], clauses: &mut Clauses, vocabulary: &Vocabulary) -> Result<Inequality, Flaw> {
-    let meaning = |lit: Lit| {
+    let meaning = |lit: Lit| -> Result<(Form, Int), Flaw> {
         let (form, constant) =
             vocabulary.integer_atom(lit.var()).ok_or("has a literal that is no atom over integers")?;
         let negation = || (form.iter().map(|(id, coefficient)| (*id, -coefficient)).collect(), -&constant - Int::ONE);

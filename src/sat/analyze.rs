@@ -1,5 +1,9 @@
 //! Conflict analysis: first-UIP learning with recursive minimisation.
 //!
+//! The false clause is resolved with the reasons of its latest literals, until one literal of the present level
+//! is left. That clause is unit after the backjump, and stays closest to the conflict. Theories explain a
+//! literal only when it is reached here, which few are.
+//!
 //! Zhang et al., "Efficient Conflict Driven Learning in a Boolean Satisfiability Solver", ICCAD
 //! 2001; Sörensson and Biere, "Minimizing Learned Clauses", SAT 2009.
 

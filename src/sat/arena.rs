@@ -1,4 +1,8 @@
 //! Clauses of three or more literals, end to end in one vector, oldest first.
+//!
+//! Propagation is bound by cache misses, so a clause's header and literals share a line. The learned clause `a
+//! ∨ b ∨ c` is the six words `[3, flags and glue, 2, a, b, c]`; the 2 is where the search for a watch resumes.
+//! Age order also puts all clauses of a scope at the end, where `pop` finds them.
 
 use crate::literal::Lit;
 

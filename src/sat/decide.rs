@@ -1,5 +1,9 @@
 //! Which variable to decide, and which way.
 //!
+//! The variables of recent conflicts keep the search on one hard part of the problem. Saved phases keep the
+//! parts that are solved from being lost to a backjump (Pipatsrisawat and Darwiche, SAT 2007). A recommended
+//! atom already holds in the theory's assignment, so it costs no pivot and causes no conflict by itself.
+//!
 //! Variables go by decaying activity (Moskewicz et al., "Chaff", DAC 2001). An atom takes the
 //! theory's recommendation (SPASS-SATT, section 3), and so does the name of a conjunction of atoms.
 //! Any other variable takes its saved phase or, in stable mode, its target phase (Biere and Fleury,
@@ -80,6 +84,7 @@ impl Decisions {
     }
 
     /// Forgets the target when that is due, and restarts from it, from all false or from all true.
+    /// Saved phases alone would hold the search in one region for good.
     pub fn rephase(&mut self, conflicts: u64, cx: &mut Context) {
         if conflicts < self.next_rephase {
             return;

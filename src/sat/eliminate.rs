@@ -1,5 +1,8 @@
 //! Bounded variable elimination with gate detection, subsumption and strengthening.
 //!
+//! Many names of subformulas, and many Boolean variables of generated problems, only pass values on. Resolving
+//! such a variable away, where that adds no clauses, spares each later propagation a step.
+//!
 //! Invariant: atoms are frozen, and the clauses removed with each other variable are kept to give
 //! it a value, or to bring it back for a later clause. Eén and Biere, "Effective Preprocessing in SAT
 //! through Variable and Clause Elimination", SAT 2005; Fazekas, Biere and Scholl, "Incremental
@@ -12,14 +15,17 @@ use crate::context::{Context, Stop};
 use crate::literal::{Lit, Var};
 use crate::proof::Step;
 
+/// A longer clause hardly ever propagates, and the variable would have named a part of it.
 const LONGEST_RESOLVENT: usize = 24;
 /// A variable with more pairs of clauses than this is not tried.
 const MOST_PAIRS: usize = 600;
 /// No clause is compared with a longer list of others for subsumption.
 const LONGEST_SUBSUMPTION_LIST: usize = 200;
+/// The effort of one round.
 const TICKS_PER_CLAUSE: u64 = 400;
 /// Conflicts before the first round, so that easy problems never pay for one.
 const FIRST_ROUND: u64 = 1000;
+/// A later round finds only what new facts have opened up, so the conflicts between them grow by this factor.
 const ROUND_SPACING: u64 = 8;
 
 #[derive(Default)]

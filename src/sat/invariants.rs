@@ -3,6 +3,7 @@
 use super::{Cdcl, Reason};
 use crate::literal::Lit;
 
+/// In variables.
 const LARGEST_CHECKED: usize = 2000;
 
 impl Cdcl {

@@ -1,5 +1,8 @@
 //! Unit propagation with two watched literals, blockers and inline binary clauses.
 //!
+//! `a ∨ b ∨ c` is in the lists of `a` and `b` alone, and backtracking leaves it there. When `a` becomes false
+//! and the blocker `b` is not true, the clause moves to the list of `c`, or implies `b` if `c` is false too.
+//!
 //! Invariant: once propagation is done, a clause with a false watch has a true literal.
 //! The search for a new watch is circular, after Gent, "Optimal Implementation of Watched Literals
 //! and More General Techniques", JAIR 2013.

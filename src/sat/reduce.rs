@@ -1,5 +1,9 @@
 //! Deletion of learned clauses, in three tiers by glue, and garbage collection.
 //!
+//! Each learned clause slows propagation, and most are never used again. The glue of a clause is the number of
+//! decision levels in it: few levels mean that few decisions make it propagate, which predicts its use better
+//! than its length does. Beyond the lowest glue, a clause must keep taking part in conflicts to stay.
+//!
 //! Audemard and Simon, "Predicting Learnt Clauses Quality in Modern SAT Solvers", IJCAI 2009.
 
 use std::cmp::Reverse;

@@ -1,5 +1,9 @@
 //! When to restart.
 //!
+//! Run times are heavy-tailed, since early decisions are made with the least knowledge, and a restart makes
+//! them again with the present activities. Refutations gain from frequent restarts, which keep glue low; models
+//! need long runs, which let an assignment grow. Nothing tells the two cases apart, so the search does both.
+//!
 //! Focused mode restarts when recent glue is worse than usual (Biere and Fröhlich, "Evaluating CDCL
 //! Restart Schemes", POS 2015); stable mode follows the Luby sequence. The modes alternate, in
 //! growing periods (Oh, "Between SAT and UNSAT", SAT 2015).
@@ -7,6 +11,7 @@
 use super::Cdcl;
 use crate::context::Context;
 
+/// The conflicts that the two moving averages of glue span, and by how much the recent one must be worse.
 const FAST_WINDOW: f64 = 32.0;
 const SLOW_WINDOW: f64 = 8192.0;
 const GLUE_MARGIN: f64 = 1.1;

@@ -7,6 +7,7 @@ use super::{Cdcl, Final, Halt, Reason, Theory};
 use crate::context::{Context, Stop};
 use crate::proof::Step;
 
+/// A longer theory conflict is too specific to come again.
 const LONGEST_KEPT_LEMMA: u32 = 30;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::context::Config;
+use crate::proof::{Checker, Step};
 
 struct NoTheory;
 
@@ -23,7 +24,7 @@ impl Theory for NoTheory {
 
 /// Solves with the proof checked, and checks the model.
 fn is_satisfiable(vars: u32, clauses: &[Vec<Lit>], assumptions: &[Lit], cx: &mut Context) -> bool {
-    cx.listeners.checker = Some(Box::new(crate::proof::Checker::default()));
+    cx.listeners.checker = Some(Box::new(Checker::default()));
     let mut sat = Cdcl::default();
     (0..vars).for_each(|var| _ = sat.new_var(assumptions.iter().any(|lit| lit.var().0 == var)));
     for clause in clauses {

@@ -1,4 +1,8 @@
 //! The partial assignment, in the order it was made.
+//!
+//! With the fact `a`, the decision `b`, and `c` from the clause `¬b ∨ c`, the literals are `[a, b, c]` and
+//! level 1 starts at position 1. To backjump is to cut that list. The theories read it from where they last
+//! stopped, and name a literal by its position, so the trail is the only history that there is.
 
 use super::arena::ClauseRef;
 use crate::literal::{Lit, Var};

@@ -1,6 +1,9 @@
 //! Vivification: assume the negation of a learned clause literal by literal, and keep only the
 //! literals that unit propagation needs to refute it.
 //!
+//! Minimisation sees only the implications of one conflict. Here all clauses help, and those of low glue are
+//! worth the effort, since they stay longest and are visited most.
+//!
 //! Luo et al., "An Effective Learnt Clause Minimization Approach for CDCL SAT Solvers", IJCAI 2017.
 
 use std::cmp::Reverse;
@@ -52,6 +55,7 @@ impl Cdcl {
             if lits.iter().any(|&lit| self.trail.is_true(lit)) {
                 continue;
             }
+            // Literals that many candidates share are the likeliest to propagate far.
             lits.sort_by_key(|lit| Reverse(occurrences[lit.index()]));
             let needed = self.needed_literals(&lits, theory, cx);
             self.undo(0);

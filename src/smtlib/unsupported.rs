@@ -1,5 +1,7 @@
 //! The vocabulary of the theories that satt does not decide, so that an error can name the theory.
 
+use super::error::{Error, Kind, cite};
+
 /// The theory that an undeclared sort belongs to.
 pub fn foreign_sort(name: &[u8]) -> Option<&'static str> {
     Some(match name {
@@ -32,4 +34,13 @@ pub fn foreign_symbol(name: &[u8]) -> Option<&'static str> {
         _ if starts(&["set.", "bag."]) => "sets",
         _ => return None,
     })
+}
+
+/// The error for a name that has no meaning here.
+#[cold]
+pub fn unknown(at: usize, what: &str, name: &[u8]) -> Box<Error> {
+    match foreign_symbol(name) {
+        Some(theory) => Error::new(Kind::Unsupported, at, format!("{theory} are not supported: found {}", cite(name))),
+        None => Error::new(Kind::Unknown, at, format!("unknown {what} {}", cite(name))),
+    }
 }

@@ -176,12 +176,16 @@ impl Solver {
         };
         let check_ticks = self.context.budget.ticks() - start;
         self.budget = cores::Budget { is_minimal: false, check_ticks, was_fresh: self.decider.was_fresh() };
-        let failure = self.context.proof_failure.take().map(|cause| format!("the proof check failed: {cause}"));
-        let verdict = failure.map_or_else(|| result.unwrap_or_else(Verdict::Stopped), Verdict::Failed);
+        let verdict =
+            self.take_proof_failure().map_or_else(|| result.unwrap_or_else(Verdict::Stopped), Verdict::Failed);
         if matches!(verdict, Verdict::Failed(_)) {
             self.decider.discard_engines();
         }
         verdict
+    }
+
+    fn take_proof_failure(&mut self) -> Option<String> {
+        self.context.proof_failure.take().map(|cause| format!("the proof check failed: {cause}"))
     }
 
     /// Runs work under the limits of one check.

@@ -40,6 +40,7 @@ const RELAXATION_REST: u64 = 1;
 const CUTTING_PLANE_REST: u64 = 7;
 /// The values of each integer in the first narrowing.
 const NARROWEST: i64 = 8;
+/// Bounds that are refuted with fewer conflicts are plainly too tight.
 const FEWEST_NARROW_CONFLICTS: u64 = 10;
 
 enum Tactic {

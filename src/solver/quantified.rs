@@ -72,12 +72,12 @@ impl Solver {
         Ok(())
     }
 
-    /// An equivalent formula without quantifiers.
-    pub fn eliminate(&mut self, formula: Term) -> Result<Term, Stop> {
+    /// An equivalent formula without quantifiers, or else why a check of a refutation on the way has failed.
+    pub fn eliminate(&mut self, formula: Term) -> Result<Result<Term, String>, Stop> {
         let decider = std::mem::take(&mut self.decider);
         let result = self.limited(|_, terms, cx| quantifiers::eliminate(formula, terms, cx));
         self.decider = decider;
-        self.context.proof_failure.take().map_or(result, |_| Err(Stop::Incomplete))
+        self.take_proof_failure().map_or(result.map(Ok), |cause| Ok(Err(cause)))
     }
 
     /// The assertions as they were made.

@@ -27,6 +27,7 @@ const RESIDENT_SHARE: u64 = 2;
 const MOST_FAVOUR: i32 = 3;
 /// A trail is refilled only if a query has taken at least this many decisions with it.
 const FEWEST_LOST_DECISIONS: u32 = 100;
+/// Enough to assign everything once; a refill that meets real conflicts is given up.
 const REFILL_TICKS_PER_VARIABLE: u64 = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

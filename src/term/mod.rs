@@ -1,5 +1,9 @@
 //! The shared term graph.
 //!
+//! Over integers, `(or p (< (* 2 x) (+ (* 4 y) 3)))` adds three nodes to the variables: the sum `x - 2y`,
+//! the comparison of that with 1, and the conjunction of two negated terms. The formula is that last node
+//! with its low bit set, so negation is free and `or` needs no node of its own.
+//!
 //! Invariants: equal nodes have one index, and a node's children come before it. Terms are built
 //! only through the simplifying constructors of [`boolean`] and [`linear`]. No walk recurses.
 
@@ -12,174 +16,26 @@ mod implicant;
 mod linear;
 mod map;
 mod monitor;
+mod node;
 mod relevance;
 mod sorts;
 mod value;
 mod walk;
 
 use std::hash::BuildHasher;
-use std::ops::Not;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use crate::context::Alarm;
-use crate::num::Rational;
 pub use binders::Skolemized;
 pub use eval::{FunctionTable, Model};
 pub use linear::{Linear, accumulate};
 pub use map::{ScopedMap, TermMap};
 pub use monitor::Monitor;
+pub use node::{Feature, Function, Node, Operator, Relation, Term};
 pub use sorts::{Shape, Size, Sort, Sorts};
 pub use value::{Array, Value};
-
-/// A node of the graph and, for a formula, whether it is negated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Term(u32);
-
-impl Term {
-    pub const TRUE: Term = Term(0);
-    pub const FALSE: Term = Term(1);
-
-    #[inline]
-    pub fn index(self) -> usize {
-        (self.0 >> 1) as usize
-    }
-
-    #[inline]
-    pub fn is_negated(self) -> bool {
-        self.0 & 1 == 1
-    }
-
-    /// The term without its negation.
-    #[inline]
-    pub fn positive(self) -> Term {
-        Term(self.0 & !1)
-    }
-
-    #[inline]
-    pub fn negate_if(self, negate: bool) -> Term {
-        Term(self.0 ^ u32::from(negate))
-    }
-}
-
-impl Not for Term {
-    type Output = Term;
-    #[inline]
-    fn not(self) -> Term {
-        Term(self.0 ^ 1)
-    }
-}
-
-impl From<bool> for Term {
-    fn from(value: bool) -> Term {
-        Term::FALSE.negate_if(value)
-    }
-}
-
-/// An uninterpreted function. Its owner numbers it, from [`Function::FIRST_DECLARED`] up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Function(pub u32);
-
-impl Function {
-    /// `(/ x 0)`, `(div x 0)` and `(mod x 0)`, as functions of `x`.
-    pub const DIVIDE_BY_ZERO: Function = Function(0);
-    pub const DIV_BY_ZERO: Function = Function(1);
-    pub const MOD_BY_ZERO: Function = Function(2);
-    pub const SELECT: Function = Function(3);
-    pub const STORE: Function = Function(4);
-    /// The array that has its argument at every index.
-    pub const CONSTANT: Function = Function(5);
-    /// One for each [`Operator`] and sort, which stands for it where it is not linear.
-    const FIRST_NONLINEAR: u32 = 6;
-    pub const FIRST_DECLARED: u32 = 14;
-
-    pub fn is_of_arrays(self) -> bool {
-        matches!(self, Function::SELECT | Function::STORE | Function::CONSTANT)
-    }
-
-    /// A function that no script declares, for the encoding of this term alone.
-    pub fn private_to(term: Term) -> Function {
-        Function(u32::MAX - term.index() as u32)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Relation {
-    Le,
-    Ge,
-    Eq,
-}
-
-/// An operator that is linear only when an operand is constant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operator {
-    Multiply,
-    Divide,
-    Div,
-    Mod,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
-    True,
-    /// `defined` marks an auxiliary integer whose definition makes it whole without branching.
-    Variable {
-        defined: bool,
-    },
-    /// Two or more sorted, distinct conjuncts. A disjunction is a negated conjunction.
-    And(Box<[Term]>),
-    /// Both operands are positive.
-    Xor([Term; 2]),
-    /// Condition, then, else, of any sort. The condition is positive.
-    Ite([Term; 3]),
-    /// `sum ⋈ constant`. The sum is flat, has no constant, and its coefficients are coprime integers,
-    /// the first one positive; so equal sums share one slack variable. An integer sum has an integer
-    /// constant and never `Ge`.
-    Compare(Relation, Term, Rational),
-    /// Two sorted terms that are neither formulas nor numbers.
-    Equal([Term; 2]),
-    /// Of an enumeration or a declared sort, by number.
-    Element(Sort, u32),
-    /// More than [`Terms::MOST_PAIRED`] sorted terms, of which no two are equal.
-    Distinct(Box<[Term]>),
-    /// Sorted monomials and a constant; a number has no monomials.
-    Sum(Box<[(Term, Rational)]>, Rational),
-    Floor(Term),
-    Apply(Function, Sort, Box<[Term]>),
-    /// The bound variables, and last the body.
-    Exists(Box<[Term]>),
-    /// Waits, in the body of a definition, for an argument that makes it linear.
-    Nonlinear(Operator, [Term; 2]),
-}
-
-impl Node {
-    pub fn children(&self) -> impl DoubleEndedIterator<Item = Term> + '_ {
-        let (terms, monomials): (&[Term], &[(Term, Rational)]) = match self {
-            Node::True | Node::Variable { .. } | Node::Element(..) => (&[], &[]),
-            Node::And(terms) | Node::Distinct(terms) | Node::Exists(terms) | Node::Apply(_, _, terms) => (terms, &[]),
-            Node::Xor(terms) | Node::Equal(terms) | Node::Nonlinear(_, terms) => (terms, &[]),
-            Node::Ite(terms) => (terms, &[]),
-            Node::Compare(_, term, _) | Node::Floor(term) => (std::slice::from_ref(term), &[]),
-            Node::Sum(monomials, _) => (&[], monomials),
-        };
-        terms.iter().copied().chain(monomials.iter().map(|monomial| monomial.0))
-    }
-}
-
-/// What occurs somewhere in a term.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u8)]
-pub enum Feature {
-    Nonlinear = 1,
-    /// Or any term of a sort that is not built in.
-    Application = 2,
-    NumericIte = 4,
-    /// Outside the conditions of if-then-else terms, a number that is not constant.
-    Unknown = 8,
-    Distinct = 16,
-    Quantifier = 32,
-}
 
 #[derive(Clone, Copy)]
 struct Summary {

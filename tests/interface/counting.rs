@@ -56,8 +56,20 @@ fn local_search_places_queens() {
         let operand = |i| if sign == "*" { format!("q{i}") } else { format!("({sign} q{i} {i})") };
         format!("(assert (distinct {}))", joined(60, operand))
     });
-    let script = format!("{PRELUDE} (set-option :counters false) {queens} {} (check-sat)", lines.concat());
+    let script = format!(
+        "{PRELUDE} (set-option :counters false) (set-option :narrowing false) {queens} {} (check-sat)",
+        lines.concat()
+    );
     let responses = run(script + "(get-info :all-statistics)");
     let words: Vec<&str> = responses.split_whitespace().collect();
     assert!(words[0] == "sat" && words.windows(2).any(|pair| pair == [":local-models", "1"]), "{responses}");
+}
+
+#[test]
+fn bounds_that_contradict_each_other_leave_nothing_to_count() {
+    let script = "(set-option :counters-first true) (set-option :fact-propagation false)
+                  (declare-const x Int) (declare-const y Int) (declare-const z Int)
+                  (assert (<= 0 x 3)) (assert (<= 0 y 3)) (assert (<= 0 z 3))
+                  (assert (<= 2 (+ x (* 2 y)) 5)) (assert (> z 4)) (check-sat)";
+    assert_eq!(run(script), "unsat\n");
 }

@@ -11,6 +11,7 @@ use crate::literal::Lit;
 use crate::sat::Trail;
 
 const UNREACHABLE: i32 = 1 << 29;
+/// An edge costs up to the square of the vertices, which pays only if there are many atoms to imply.
 const MOST_VERTICES: usize = 1000;
 const FEWEST_ATOMS_PER_VERTEX: usize = 5;
 /// Where there is more Boolean structure than this leaves, most implied atoms are irrelevant.

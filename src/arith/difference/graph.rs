@@ -1,5 +1,9 @@
 //! Incremental detection of negative cycles.
 //!
+//! With the edge `y - x ≤ 2` and both potentials 0, adding `x - y ≤ -1` lowers `x` to -1, which the first edge
+//! allows. `x - y ≤ -3` would lower `x` to -3 and then `y` to -1: that is the edge's other end, and a cycle of
+//! weight -1.
+//!
 //! Invariant: the potentials satisfy every edge. A violated edge is repaired by Dijkstra's search on
 //! the slacks, from one of its ends; reaching the other end closes a negative cycle. Cotton and
 //! Maler, "Fast and Flexible Difference Constraint Propagation for DPLL(T)", SAT 2006.

@@ -18,6 +18,7 @@ use graph::Graph;
 /// No path may be heavier, which leaves potentials room to drift.
 const HEAVIEST_PATH: i64 = 1 << 56;
 
+/// Later checks bring new variables, and a graph that is full must be built anew.
 const SPARE_VERTICES: usize = 64;
 
 type Vertex = u32;

@@ -7,6 +7,7 @@
 //! Invariant: it only implies and refutes. A model always comes from the general theory, so what
 //! is missed here costs time and nothing else.
 
+mod bounds;
 mod distinct;
 mod rows;
 
@@ -15,53 +16,13 @@ use super::{Atoms, Side, Unknown};
 use crate::context::Context;
 use crate::literal::Lit;
 use crate::sat::{Halt, Lemma, Trail};
+use bounds::{Bound, Bounds, NO_BOUND, UNBOUNDED};
 use distinct::Distincts;
 pub use distinct::Operand;
 use rows::Rows;
 
 /// Larger bounds on variables are ignored, so that no row overflows.
 const LARGEST_VALUE: i64 = 1 << 40;
-const NO_BOUND: u32 = u32::MAX;
-const UNBOUNDED: [i64; 2] = [i64::MIN, i64::MAX];
-
-struct Bound {
-    value: i64,
-    unknown: Unknown,
-    side: Side,
-    lit: Lit,
-    /// Of the literal on the trail.
-    position: u32,
-    /// The weaker bound that it replaced.
-    previous: u32,
-}
-
-/// The bounds of the whole unknowns, as the trail has them.
-#[derive(Default)]
-struct Bounds {
-    values: Vec<[i64; 2]>,
-    latest: Vec<[u32; 2]>,
-    stack: Vec<Bound>,
-}
-
-impl Bounds {
-    fn latest(&self, unknown: Unknown, side: Side) -> Option<&Bound> {
-        self.stack.get(self.latest[unknown][side] as usize)
-    }
-
-    /// The tightest bound among the first `len`, of which there is one.
-    fn among(&self, unknown: Unknown, side: Side, len: usize) -> &Bound {
-        let mut id = self.latest[unknown][side];
-        while id as usize >= len {
-            id = self.stack[id as usize].previous;
-        }
-        &self.stack[id as usize]
-    }
-
-    fn value_before(&self, bound: &Bound) -> i64 {
-        self.stack.get(bound.previous as usize).map_or(UNBOUNDED[bound.side], |previous| previous.value)
-    }
-}
-
 /// Why a literal was implied.
 #[derive(Clone, Copy)]
 enum Cause {

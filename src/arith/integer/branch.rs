@@ -17,6 +17,7 @@ use crate::proof::Inference;
 
 /// One early mistake can cost a depth-first search dearly, so a few short ones go before the full one.
 const DIVES: usize = 9;
+/// The length of one dive.
 const NODES_PER_COLUMN: usize = 4;
 
 struct Node {

@@ -13,6 +13,7 @@ use crate::arith::{Atoms, Form, Side, Unknown};
 use crate::context::{Context, Stop};
 use crate::num::Int;
 
+/// The work of one attempt.
 const TICKS: u64 = 1_000_000;
 /// A cut's coefficients are at most this long, and at most `EXTRA_BITS` longer than its sources'.
 const MOST_BITS: u32 = 12;

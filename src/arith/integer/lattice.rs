@@ -12,12 +12,14 @@ use crate::arith::{Form, Unknown};
 use crate::context::Context;
 use crate::num::{Int, Rational};
 
+/// Reduction is dense, and takes about the fourth power of the columns.
 const MOST_COLUMNS: usize = 160;
 const MOST_CELLS: usize = 100_000;
 /// Heavy enough that the first columns span the equations' kernel (Aardal, Hurkens and Lenstra, 2000).
 const EQUATION_WEIGHT: f64 = 1e4;
 /// Estimated widths within this factor of their median count as equal, which keeps rows sparse.
 const ESTIMATE_NOISE: f64 = 32.0;
+/// A row without two limits says almost nothing about where the polytope is thin.
 const UNBOUNDED_WEIGHT: f64 = 1e-6;
 /// Keeps squares of weights within the range of a float.
 const LEAST_WEIGHT: f64 = 1e-100;

@@ -8,6 +8,7 @@
 //! many conjunctions of input atoms. So in the end each of its runs gives a model or refutes one
 //! for good.
 
+mod allowance;
 mod bounding;
 mod branch;
 mod conjunction;
@@ -30,6 +31,7 @@ use super::{Atoms, Domain, Form, Side, Unknown};
 use crate::context::Context;
 use crate::num::{Delta, Int};
 use crate::sat::{Halt, Lemma, Trail};
+use allowance::Allowance;
 
 /// Of every so many splits, one may be a cut from a proof.
 const CUT_PERIOD: u64 = 3;
@@ -58,24 +60,6 @@ pub(super) enum Found {
     Point(Vec<Delta>),
     /// Nothing, but a split is pending.
     Split,
-}
-
-/// Shares time between the main search and a costly technique.
-#[derive(Default)]
-struct Allowance {
-    /// The tick count before which the technique rests.
-    resume: u64,
-}
-
-impl Allowance {
-    fn is_open(&self, cx: &Context) -> bool {
-        cx.budget.ticks() >= self.resume
-    }
-
-    /// Rests for `ratio` times the ticks since `start`.
-    fn rest(&mut self, start: u64, ratio: f64, cx: &Context) {
-        self.resume = cx.budget.ticks() + ((cx.budget.ticks() - start) as f64 * ratio) as u64;
-    }
 }
 
 #[derive(Default)]
@@ -236,7 +220,8 @@ impl Integers {
     }
 }
 
-/// The variable with the fewest values left; among equals, any.
+/// The variable with the fewest values left, whose branches run out soonest (Haralick and Elliott's
+/// fail-first principle). Among equals it is any, so that no variable starves.
 fn narrowest(simplex: &Simplex, fractional: &[Unknown], cx: &mut Context) -> Unknown {
     let width =
         |variable: Unknown| simplex.rough_bound(variable, Side::Upper) - simplex.rough_bound(variable, Side::Lower);

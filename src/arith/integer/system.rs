@@ -1,5 +1,8 @@
 //! A conjunction of constraints that can be transformed, with the way back for models and conflicts.
 //!
+//! In `3x + 5y = 1`, letting the column of `x` stand for `x + 2y` gives `3x - y = 1`, which can be solved for
+//! `y`. Both steps go on a list of changes, and a point of what is left passes through that list backwards.
+//!
 //! Invariants: each integer column is an integer form in the original variables, and the changes
 //! are unimodular, so they keep integer points and gcds. Each limit has a line that derives it over
 //! the original variables. A row's coefficients are coprime, the first positive; over integers its

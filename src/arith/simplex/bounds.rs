@@ -1,4 +1,7 @@
 //! The stack of bounds. Each links to the weaker one that it replaced.
+//!
+//! After `x ≤ 9`, `y ≥ 0` and `x ≤ 4`, the upper bound of `x` is entry 2, which links to entry 0. Backtracking
+//! pops entries and follows their links; a conflict follows them too, to name the weakest bounds that suffice.
 
 use super::{Failure, Simplex};
 use crate::arith::{Side, Unknown};

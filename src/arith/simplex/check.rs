@@ -13,6 +13,8 @@ use crate::arith::{Side, Unknown};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
 
+/// Most checks end within a few pivots, and sparse ones keep the tableau small for those that follow.
+/// Only a check that takes more is a linear program worth the better rules.
 const SPARSE_PIVOTS: usize = 50;
 const UNKNOWNS_PER_STEEPEST_PIVOT: usize = 4;
 /// Pivots in one check, beyond a few for each unknown, before Bland's rule.
@@ -37,8 +39,8 @@ pub(super) struct Search {
     /// In the present check.
     pivots: usize,
     /// The row of the leaving unknown.
-    row: Row,
-    touched: Vec<Unknown>,
+    pub row: Row,
+    pub touched: Vec<Unknown>,
 }
 
 impl Search {
@@ -190,7 +192,10 @@ impl Simplex {
             entering = self.long_step(leaving, &mut row, side, &target, cx);
         }
         match entering {
-            Some(position) => self.pivot(leaving, &mut row, position, target, cx)?,
+            Some(position) => {
+                cx.stats.bland_pivots += u64::from(self.search.rule == Rule::Bland);
+                self.pivot(leaving, &mut row, position, target, cx)?
+            }
             None => {
                 self.explain_row(leaving, &row, side, &target);
                 if !self.is_slack(leaving) {
@@ -216,26 +221,6 @@ impl Simplex {
         let gap = target.times(&row.denominator) - &row.numerator;
         self.weaken(&mut conflict, if side == Side::Lower { gap } else { -gap });
         self.conflict = conflict;
-    }
-
-    /// Writes a basic slack variable in terms of the non-basic unknowns.
-    pub(super) fn build_row(&mut self, slack: Unknown, row: &mut Row, cx: &mut Context) {
-        let definition = self.definitions[slack].as_deref().expect("a slack variable has a definition");
-        row.entries.clear();
-        (row.numerator, row.denominator) = self.evaluate(definition);
-        for (variable, coefficient) in definition {
-            let state = &self.states[*variable];
-            if state.is_basic {
-                let source = self.tableau.row(*variable);
-                cx.budget.spend(2 * source.cost());
-                let factor = row.denominator.div_exact(&source.denominator) * coefficient;
-                self.tableau.accumulate_row(row, *variable, &factor);
-            } else if !state.is_constant {
-                self.tableau.accumulate(row, *variable, &(&row.denominator * coefficient));
-            }
-        }
-        self.tableau.finish(row);
-        cx.budget.spend(2 * row.cost());
     }
 
     /// The position of an entry that can move the row's basic unknown towards a violated side.
@@ -271,70 +256,5 @@ impl Simplex {
             }
         }
         cost
-    }
-
-    /// Exchanges `leaving`, whose row is out of the tableau, for the unknown at `position` in that
-    /// row, and gives it the value `target`. One pivot on long numbers can take minutes, so a limit
-    /// may end it, at the price of the tableau.
-    pub(super) fn pivot(
-        &mut self,
-        leaving: Unknown,
-        row: &mut Row,
-        position: usize,
-        target: Delta,
-        cx: &mut Context,
-    ) -> Result<(), Stop> {
-        cx.stats.pivots += 1;
-        cx.stats.bland_pivots += u64::from(self.search.rule == Rule::Bland);
-        let Entry { unknown: entering, coefficient, .. } = row.entries.swap_remove(position);
-        let own = std::mem::replace(&mut row.denominator, coefficient.abs());
-        row.numerator.add_product(&-&own, &target);
-        if !self.states[leaving].is_constant {
-            row.bits = row.bits.max(own.bits());
-            row.entries.push(Entry { unknown: leaving, cell: 0, coefficient: -own });
-        }
-        if coefficient.is_positive() {
-            row.entries.iter_mut().for_each(|entry| entry.coefficient.scale(&Int::MINUS_ONE));
-            row.numerator = -&row.numerator;
-        }
-        self.values[leaving] = target;
-        self.states[leaving].is_basic = false;
-        self.states[entering].is_basic = true;
-
-        let mut touched = std::mem::take(&mut self.search.touched);
-        touched.extend(self.dependents(entering).chain([leaving, entering]));
-        cx.budget.spend(4 * touched.len());
-        self.tableau.substitute(entering, row, cx).inspect_err(|_| self.reset(cx))?;
-        if self.is_slack(entering) {
-            self.recheck(entering);
-        } else {
-            row.numerator.add_product(&row.denominator, &self.values[entering]);
-            self.tableau.attach(entering, row);
-        }
-        touched.drain(..).for_each(|unknown| self.note_move(unknown));
-        self.search.touched = touched;
-        Ok(())
-    }
-
-    /// Pivots a non-basic slack variable into the basis.
-    pub(super) fn make_basic(&mut self, slack: Unknown, cx: &mut Context) {
-        // The non-basic unknowns span all variables, so some variable depends on each of them.
-        let cell = *self
-            .tableau
-            .column(slack)
-            .iter()
-            .max_by_key(|cell| cell.basic)
-            .expect("a non-basic slack variable has a column");
-        let mut row = std::mem::take(&mut self.search.row);
-        self.tableau.detach(cell.basic, &mut row);
-        let mut target = Delta::from(row.value().floor());
-        for side in Side::BOTH {
-            if let Some(bound) = self.bound(cell.basic, side).filter(|bound| side.excludes(&bound.value, &target)) {
-                target = bound.value.clone();
-            }
-        }
-        // After a limit the tableau is empty, and all slack variables are basic too.
-        let _ = self.pivot(cell.basic, &mut row, cell.position as usize, target, cx);
-        self.search.row = row;
     }
 }

@@ -6,16 +6,14 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Simplex, Tableau};
-use crate::arith::{Side, Unknown};
+use crate::arith::{Side, Unknown, monomials};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
 
 impl Simplex {
     /// The unknown as a sum of variables.
     pub fn monomials(&self, unknown: Unknown) -> impl Iterator<Item = (Unknown, &Int)> {
-        static ONE: Int = Int::ONE;
-        let own = (!self.is_slack(unknown)).then_some((unknown, &ONE));
-        self.definition(unknown).iter().map(|(variable, coefficient)| (*variable, coefficient)).chain(own)
+        monomials(unknown, &self.definitions[unknown])
     }
 
     /// Makes these multiples of unknowns the conflict, if their bounds contradict those of the

@@ -14,6 +14,7 @@ mod check;
 mod handover;
 mod invariants;
 mod long_step;
+mod pivot;
 mod primal;
 mod relaxation;
 mod report;

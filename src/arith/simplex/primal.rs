@@ -12,6 +12,7 @@ use crate::arith::{Side, Unknown};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Rational};
 
+/// Bland's rule is slow, so it waits until cycling is likely.
 const STALLS_BEFORE_BLAND: usize = 200;
 
 /// The first bound that a move meets.

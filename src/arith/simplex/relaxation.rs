@@ -17,6 +17,7 @@ const COSTLY_PIVOT: u64 = 2_000;
 const FLOAT_WINDOWS: u64 = 20;
 /// Floats stay while their pivots cost at most this many times the last exact ones, which would have grown dearer.
 const FLOAT_MARGIN: f64 = 1.3;
+/// Keeps the doubled windows within a word.
 const MOST_SETBACKS: u32 = 20;
 
 #[derive(Default)]

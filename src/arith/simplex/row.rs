@@ -1,4 +1,7 @@
 //! A row of the tableau: integer coefficients, with one on the basic variable too.
+//!
+//! `x = y/2 - 2z/3` is kept as `6x = 3y - 4z`. One gcd for a whole row costs far less than one for each
+//! fraction, and the products mostly fit in words.
 
 use crate::arith::Unknown;
 use crate::num::{Delta, Int, gcd_word};

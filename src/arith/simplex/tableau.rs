@@ -1,4 +1,8 @@
 //! The sparse tableau. Rows and columns point at each other, so an entry goes in constant time.
+//!
+//! With the rows `2x = s - y` and `z = 3y`, the column of `y` has the cells `(x, 1)` and `(z, 0)`: a basic
+//! variable and a position in its row. Each entry knows its place in the column in return. So a change of `y`
+//! reaches just the two rows that hold it, and a pivot on `y` rewrites just those.
 
 use super::row::{Entry, Row, WORD_BITS};
 use crate::arith::Unknown;

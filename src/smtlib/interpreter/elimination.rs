@@ -12,10 +12,11 @@ pub const NOT_ELIMINABLE: &str = "quantifiers over functions, arrays or other so
 
 impl Interpreter {
     pub(super) fn eliminate(&mut self, formula: Term, at: usize) -> Result<Term> {
-        self.solve(|solver| solver.eliminate(formula)).map_err(|stop| match stop {
+        let result = self.solve(|solver| solver.eliminate(formula)).map_err(|stop| match stop {
             Stop::Incomplete => Error::invalid(at, NOT_ELIMINABLE),
             stop => Error::invalid(at, format!("the elimination was stopped: {}", reason(stop))),
-        })
+        })?;
+        result.map_err(|cause| Error::invalid(at, format!("internal error: {cause}")))
     }
 
     pub(super) fn get_qe(&mut self, lexer: &mut Lexer, at: usize) -> Result<Response> {

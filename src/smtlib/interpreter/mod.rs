@@ -12,17 +12,17 @@ mod objectives;
 mod queries;
 mod refusals;
 mod settings;
+mod setup;
 
 use std::borrow::Cow;
 use std::io::{self, Read};
 use std::ops::Range;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use assertions::Stack;
 use check::{Answer, Assumptions};
 use settings::Settings;
+pub use setup::Setup;
 
 use super::dialect::Dialect;
 use super::encoding::decoded;
@@ -33,55 +33,8 @@ use super::output::Output;
 use super::parser::{Parser, Stacks};
 use super::print::{self, error_response};
 use super::reader::Reader;
-use crate::context::{Config, Limits, Stop};
+use crate::context::Stop;
 use crate::solver::{Mark, Solver};
-
-/// What the interpreter is doing, for those who watch it from a signal handler or another thread.
-#[derive(Clone)]
-pub struct Activity {
-    pub between_checks: Arc<AtomicBool>,
-    /// Rises after each command, and while the interpreter waits between two commands it is odd.
-    pub progress: Arc<AtomicU64>,
-}
-
-impl Activity {
-    fn advance(&self, steps: u64) {
-        self.progress.store(self.progress.load(Ordering::Relaxed) + steps, Ordering::Relaxed);
-    }
-}
-
-/// How a run starts, and what `(reset)` returns to.
-#[derive(Clone)]
-pub struct Setup {
-    pub options: Config,
-    pub limits: Limits,
-    pub verbosity: u64,
-    pub produce_unsat_cores: bool,
-    /// Print the model after each `sat`.
-    pub print_models: bool,
-    /// Print the preprocessed assertions in place of the first check, and stop.
-    pub dump_preprocessed: bool,
-    /// A person is reading: follow an error with its source line, and `unknown` with its reason.
-    pub show_source: bool,
-    pub dialect: Dialect,
-    pub activity: Activity,
-}
-
-impl Setup {
-    pub fn new(options: Config) -> Setup {
-        Setup {
-            options,
-            limits: Limits::default(),
-            verbosity: 0,
-            produce_unsat_cores: false,
-            print_models: false,
-            dump_preprocessed: false,
-            show_source: false,
-            dialect: Dialect::default(),
-            activity: Activity { between_checks: Arc::new(AtomicBool::new(true)), progress: Arc::default() },
-        }
-    }
-}
 
 enum Response {
     Success,

@@ -3,8 +3,11 @@
 //! A frame stands for each open parenthesis, and an operand for each finished argument. `let` is
 //! resolved by binding its names in the symbol table for the length of its body.
 
+mod arguments;
 mod attributes;
+mod bindings;
 mod counting;
+mod heads;
 mod numbers;
 mod objects;
 mod operands;
@@ -22,17 +25,14 @@ use operands::Operands;
 pub use operators::Builtin;
 
 use super::definition::Definition;
-use super::encoding::text;
 use super::error::{Error, Kind, Result, cite};
 use super::guard::{Guard, heed};
 use super::lexer::{Lexer, Token};
 use super::names::{Meaning, Names, Signature};
 use super::scope::Scope;
 use super::sorts::parse_sort;
-use super::typed::Typed;
-use super::typed::fits;
-use super::unsupported::foreign_symbol;
-use crate::num::Int;
+use super::typed::{Typed, fits};
+use super::unsupported::unknown;
 use crate::term::{Feature, Sort, Term, Terms};
 
 enum Head {
@@ -223,87 +223,6 @@ impl Parser<'_, '_> {
         Ok(false)
     }
 
-    fn function(&mut self, token: Token) -> Result<Head> {
-        let (name, at) = (self.lexer.source(self.lexer.as_name(token, "a function")?), self.lexer.at());
-        match self.names.symbols.get(name) {
-            Some(Meaning::Function(signature)) => Ok(Head::Function(signature.clone())),
-            Some(Meaning::Definition(definition)) => Ok(Head::Definition(definition.clone())),
-            Some(Meaning::Foreign(theory)) => Err(Error::unsupported(at, theory)),
-            Some(Meaning::Refused(refusal)) => Err(refusal.error(name, at)),
-            meaning => match Builtin::named(name) {
-                Some(builtin) => Ok(Head::Builtin(builtin)),
-                None if meaning.is_some() || matches!(name, b"true" | b"false") => {
-                    Err(Error::invalid(at, format!("{} is a constant and takes no arguments", cite(name))))
-                }
-                None => name
-                    .strip_prefix(b"is-")
-                    .and_then(|name| self.tester(name))
-                    .ok_or_else(|| unknown(at, "function", name)),
-            },
-        }
-    }
-
-    /// `(_ divisible n)`, a counting operator, or `(as f Sort)`.
-    fn compound_head(&mut self) -> Result<Head> {
-        match self.lexer.name("'_' or 'as'")? {
-            b"_" if self.lexer.clone().name("").is_ok_and(|name| name == b"divisible") => {
-                self.lexer.next();
-                let digits = self.lexer.expect(Token::Number, "a positive numeral")?;
-                let divisor = Int::from_digits(&text(digits)).filter(Int::is_positive);
-                let divisor = divisor.ok_or_else(|| self.lexer.unexpected("a positive numeral"))?;
-                self.lexer.close()?;
-                Ok(Head::Builtin(Builtin::Divisible(self.terms.number(divisor.into()))))
-            }
-            b"_" if let Some(kind) = self.lexer.clone().name("").ok().and_then(Counting::named) => {
-                self.lexer.next();
-                Ok(Head::Counting(Box::new(Counting::read(self.lexer, kind)?)))
-            }
-            b"_" if self.lexer.clone().name("").is_ok_and(|name| name == b"is") => {
-                self.lexer.next();
-                let (name, at) = (self.lexer.name("a constructor")?, self.lexer.at());
-                self.lexer.close()?;
-                self.tester(name).ok_or_else(|| unknown(at, "constructor", name))
-            }
-            b"_" => Err(self.foreign_identifier()),
-            b"as"
-                if self
-                    .lexer
-                    .clone()
-                    .name("")
-                    .is_ok_and(|name| name == b"const" && self.names.symbols.get(name).is_none()) =>
-            {
-                self.lexer.next();
-                self.constant_array()
-            }
-            b"as" => {
-                let token = self.lexer.next();
-                let (head, at) = (self.function(token)?, self.lexer.at());
-                match (&head, self.ascribed_sort()?) {
-                    (Head::Function(signature), sort) if signature.result == sort => Ok(head),
-                    (Head::Definition(definition), sort) if definition.result() == sort => Ok(head),
-                    (Head::Builtin(_) | Head::Counting(_) | Head::Tester(_), _) => Ok(head),
-                    (_, sort) => {
-                        Err(Error::invalid(at, format!("this function does not give {}", self.terms.sorts.name(sort))))
-                    }
-                }
-            }
-            b"lambda" => Err(Error::unsupported(self.lexer.at(), "higher-order functions")),
-            _ => Err(self.lexer.unexpected("'_' or 'as' in the function of an application")),
-        }
-    }
-
-    /// The error for `(_ name ...)`: it lacks its arguments, or belongs to another theory.
-    fn foreign_identifier(&mut self) -> Box<Error> {
-        match self.lexer.name("the name of an indexed function") {
-            Ok(b"divisible") => Error::invalid(self.lexer.at(), "'divisible' needs an argument"),
-            Ok(name) if Counting::named(name).is_some() => {
-                Error::invalid(self.lexer.at(), format!("{} needs arguments", cite(name)))
-            }
-            Ok(name) => Error::unsupported(self.lexer.at(), foreign_symbol(name).unwrap_or("indexed functions")),
-            Err(error) => error,
-        }
-    }
-
     /// The rest of `(as constant Sort)`.
     fn ascription(&mut self) -> Result<()> {
         let token = self.lexer.next();
@@ -367,37 +286,6 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    fn binding_name(&mut self) -> Result<()> {
-        let token = self.lexer.next();
-        self.stacks.unbound.push(self.lexer.as_name(token, "a name to bind")?);
-        Ok(())
-    }
-
-    /// Goes on to the next binding or, after the last, binds them all at once.
-    fn after_binding(&mut self) -> Result<()> {
-        self.lexer.expect(Token::Close, "')' after the bound term")?;
-        match self.lexer.next() {
-            Token::Open => return self.binding_name(),
-            Token::Close => {}
-            _ => return Err(self.lexer.unexpected("a binding or ')'")),
-        }
-        let Stacks { frames, operands, unbound, .. } = self.stacks;
-        let frame = frames.last_mut().expect("a binding has a frame");
-        let scope = &mut self.names.symbols.scoped;
-        let outside = scope.len();
-        let first = unbound.len() - (operands.len() - frame.base);
-        for (position, name) in (frame.base..).zip(unbound.drain(first..)) {
-            let (at, name) = (name.start, self.lexer.source(name));
-            let value = operands.settle(self.terms, position);
-            if scope.bind(name, Meaning::Alias(value)).is_some_and(|shadowed| shadowed >= outside) {
-                return Err(Error::invalid(at, format!("{} is bound twice in one let", cite(name))));
-            }
-        }
-        operands.truncate(frame.base);
-        frame.head = Head::Body(outside);
-        Ok(())
-    }
-
     /// Closes an application.
     fn apply(&mut self) -> Result<()> {
         let Some(Frame { head, at, base }) = self.stacks.frames.pop() else {
@@ -436,51 +324,6 @@ impl Parser<'_, '_> {
         }
         self.stacks.operands.push_term(value);
     }
-
-    /// Moves the operands from `base` up to [`Stacks::arguments`], if they have these sorts.
-    fn take_arguments(&mut self, sorts: impl ExactSizeIterator<Item = Sort>, at: usize, base: usize) -> Result<()> {
-        self.check_arity(sorts.len(), sorts.len(), at, base)?;
-        for (position, sort) in sorts.enumerate() {
-            if !fits(sort, self.stacks.operands.sort(base + position)) {
-                return Err(self.ill_sorted(position, self.terms.sorts.name(sort), at, base));
-            }
-        }
-        self.settle_arguments(base);
-        Ok(())
-    }
-
-    #[inline]
-    fn settle_arguments(&mut self, base: usize) {
-        let Stacks { operands, arguments, .. } = self.stacks;
-        arguments.clear();
-        arguments.extend((base..operands.len()).map(|position| operands.settle(self.terms, position).term));
-        operands.truncate(base);
-    }
-
-    #[inline]
-    fn check_arity(&self, least: usize, most: usize, at: usize, base: usize) -> Result<()> {
-        let given = self.stacks.operands.len() - base;
-        if (least..=most).contains(&given) {
-            return Ok(());
-        }
-        let (bound, plural) = (if least == most { "" } else { "at least " }, if least == 1 { "" } else { "s" });
-        Err(Error::invalid(at, format!("{} takes {bound}{least} argument{plural}, not {given}", self.cite_head(at))))
-    }
-
-    #[cold]
-    fn ill_sorted(&self, position: usize, wanted: &str, at: usize, base: usize) -> Box<Error> {
-        let (head, found) = (self.cite_head(at), self.terms.sorts.name(self.stacks.operands.sort(base + position)));
-        Error::invalid(at, format!("argument {} of {head} must be {wanted}, not {found}", position + 1))
-    }
-
-    /// Frames keep no names: the head is read again for a message.
-    fn cite_head(&self, at: usize) -> String {
-        let mut lexer = Lexer::new(self.lexer.since(at));
-        if lexer.next() == Token::Open {
-            lexer.skip_list();
-        }
-        cite(lexer.since(0))
-    }
 }
 
 impl<'text> Parser<'_, 'text> {
@@ -500,13 +343,5 @@ impl<'text> Parser<'_, 'text> {
             return Ok(name);
         };
         Err(Error::invalid(self.lexer.at(), format!("{} {cause}", cite(name))))
-    }
-}
-
-#[cold]
-fn unknown(at: usize, what: &str, name: &[u8]) -> Box<Error> {
-    match foreign_symbol(name) {
-        Some(theory) => Error::new(Kind::Unsupported, at, format!("{theory} are not supported: found {}", cite(name))),
-        None => Error::new(Kind::Unknown, at, format!("unknown {what} {}", cite(name))),
     }
 }

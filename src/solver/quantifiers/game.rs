@@ -206,14 +206,26 @@ impl Game {
             queries.pop();
             let Some(query) = queries.last_mut() else { return Ok(verdict) };
             let claim = query.claims.pop().expect("the query was about a claim");
-            let lemma = verdict.lemma(claim.positive(), terms);
-            self.player(query.quantifier, terms, cx)?.oracle.engine.assert(&[lemma], terms, cx)?;
             query.reasons.push(verdict.reason);
-            if verdict.truth == claim.is_negated() {
+            if !self.learn(query.quantifier, claim, verdict, terms, cx)? {
                 query.claims.clear();
                 (query.has_move, _) = (false, models.pop());
             }
         }
+    }
+
+    /// Teaches a player the verdict on one of its claims, and says whether the claim stands.
+    fn learn(
+        &mut self,
+        quantifier: Term,
+        claim: Term,
+        verdict: Verdict,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<bool, Stop> {
+        let lemma = verdict.lemma(claim.positive(), terms);
+        self.player(quantifier, terms, cx)?.oracle.engine.assert(&[lemma], terms, cx)?;
+        Ok(verdict.truth != claim.is_negated())
     }
 
     /// Makes a move, or gives the verdict that there is none.
@@ -290,10 +302,8 @@ impl Game {
             let (mut model, body, mut reasons) = (player.oracle.engine.model(terms), player.body, Vec::new());
             for claim in self.abstraction.claims(&[body], &mut model, terms)? {
                 let verdict = self.evaluate(self.abstraction.quantifier(claim), &mut model, terms, cx)?;
-                let lemma = verdict.lemma(claim.positive(), terms);
-                self.player(quantifier, terms, cx)?.oracle.engine.assert(&[lemma], terms, cx)?;
                 reasons.push(verdict.reason);
-                if verdict.truth == claim.is_negated() {
+                if !self.learn(quantifier, claim, verdict, terms, cx)? {
                     continue 'moves;
                 }
             }

@@ -4,6 +4,7 @@
 
 mod abstraction;
 mod elimination;
+mod evaluation;
 mod game;
 mod instantiation;
 mod projection;
@@ -14,13 +15,16 @@ use super::decider::Decider;
 use super::stack::Member;
 use crate::context::{Context, Stop};
 use crate::engine::Outcome;
-use crate::term::{Model, Node, Term, Terms, Value};
+use crate::term::{Model, Term, Terms, Value};
 pub use elimination::eliminate;
+pub use evaluation::evaluate;
+use evaluation::{closed_parts, is_arithmetic};
 use game::Game;
 use instantiation::Ground;
 
 /// Instances bring new terms, and those new instances, for ever. So there are only so many rounds.
 const MOST_ROUNDS: usize = 12;
+/// Of all quantifiers together.
 const MOST_INSTANCES: usize = 5_000;
 
 pub enum Finding {
@@ -30,38 +34,6 @@ pub enum Finding {
     Unknown(Model),
     /// A model has failed its check.
     Flawed,
-}
-
-/// Whether the bound variables are numbers and truth values, and under no function.
-fn is_arithmetic(quantifier: Term, terms: &Terms) -> bool {
-    let (order, is_open) = terms.open_terms(quantifier);
-    let is_foreign = |term: Term| terms.sort(term).is_other() || matches!(terms.node(term), Node::Apply(..));
-    !order.into_iter().any(|term| is_open[term] && is_foreign(term))
-}
-
-/// The value of a quantifier: all that is free in it is fixed, and a new game decides the rest.
-pub fn evaluate(quantifier: Term, model: &mut Model, terms: &mut Terms, cx: &mut Context) -> Result<bool, Stop> {
-    if !is_arithmetic(quantifier, terms) {
-        return Err(Stop::Incomplete);
-    }
-    let mut constants = Vec::new();
-    for term in closed_parts(quantifier, terms) {
-        let value = model.evaluate(terms, term)?;
-        constants.push((term, terms.constant(&value, terms.sort(term))));
-    }
-    let sentence = terms.substitute(quantifier, constants);
-    terms.alarm.result()?;
-    if terms.binder(sentence).is_none() {
-        return Ok(sentence == Term::TRUE);
-    }
-    Ok(Game::default().evaluate(sentence, &mut Model::default(), terms, cx)?.truth)
-}
-
-/// The largest subterms that hold no bound variable and are no constants.
-fn closed_parts(quantifier: Term, terms: &Terms) -> Vec<Term> {
-    let (order, is_open) = terms.open_terms(quantifier);
-    let children = order.into_iter().filter(|&term| is_open[term]).flat_map(|term| terms.node(term).children());
-    children.filter(|&child| !is_open[child] && !terms.is_constant(child)).map(Term::positive).collect()
 }
 
 #[derive(Default)]

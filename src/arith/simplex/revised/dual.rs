@@ -16,9 +16,11 @@ const SMALLEST_PIVOT: f64 = 1e-9;
 const COST_TOLERANCE: f64 = 1e-6;
 /// The pivot as the row and as the column has it may differ by this share.
 const DRIFT: f64 = 1e-6;
+/// Rounding errors add up from one update of the factors to the next.
 const MOST_UPDATES: usize = 1000;
 /// Pricing looks at no fewer candidates.
 const FEWEST_PRICED: usize = 100;
+/// A Devex weight that has grown beyond this is no estimate any more, and starts again.
 const HEAVIEST: f32 = 1e8;
 /// The pivots of one check before it is left to exact arithmetic, and so many for each unknown.
 const MOST_PIVOTS: usize = 2000;

@@ -69,7 +69,8 @@ pub fn digits(b: &mut Builder) {
 pub fn pairs(b: &mut Builder) {
     let (count, step) = (b.rng.usize(8..=9), b.rng.i64(-1..=1));
     let (origin, width) = (b.fresh(Sort::Int), (count + b.rng.usize(..4) - 2) as i64);
-    let origin = if b.rng.bool() { origin } else { "0".into() };
+    // Too few values around an origin that another atom pins down are a pigeonhole that no bound shows.
+    let origin = if width >= count as i64 && b.rng.bool() { origin } else { "0".into() };
     let variables = b.some(count..=count, |b| b.fresh(Sort::Int));
     for (later, x) in (0..).zip(&variables) {
         let [low, high] = [0, width].map(|end| constant(Sort::Int, end - step * later));

@@ -1,0 +1,37 @@
+//! The truth of a quantifier in a model, found from scratch, which makes it a check of that model too.
+
+use super::game::Game;
+use crate::context::{Context, Stop};
+use crate::term::{Model, Node, Term, Terms};
+
+/// Whether the bound variables are numbers and truth values, and under no function.
+pub fn is_arithmetic(quantifier: Term, terms: &Terms) -> bool {
+    let (order, is_open) = terms.open_terms(quantifier);
+    let is_foreign = |term: Term| terms.sort(term).is_other() || matches!(terms.node(term), Node::Apply(..));
+    !order.into_iter().any(|term| is_open[term] && is_foreign(term))
+}
+
+/// The value of a quantifier: all that is free in it is fixed, and a new game decides the rest.
+pub fn evaluate(quantifier: Term, model: &mut Model, terms: &mut Terms, cx: &mut Context) -> Result<bool, Stop> {
+    if !is_arithmetic(quantifier, terms) {
+        return Err(Stop::Incomplete);
+    }
+    let mut constants = Vec::new();
+    for term in closed_parts(quantifier, terms) {
+        let value = model.evaluate(terms, term)?;
+        constants.push((term, terms.constant(&value, terms.sort(term))));
+    }
+    let sentence = terms.substitute(quantifier, constants);
+    terms.alarm.result()?;
+    if terms.binder(sentence).is_none() {
+        return Ok(sentence == Term::TRUE);
+    }
+    Ok(Game::default().evaluate(sentence, &mut Model::default(), terms, cx)?.truth)
+}
+
+/// The largest subterms that hold no bound variable and are no constants.
+pub fn closed_parts(quantifier: Term, terms: &Terms) -> Vec<Term> {
+    let (order, is_open) = terms.open_terms(quantifier);
+    let children = order.into_iter().filter(|&term| is_open[term]).flat_map(|term| terms.node(term).children());
+    children.filter(|&child| !is_open[child] && !terms.is_constant(child)).map(Term::positive).collect()
+}
