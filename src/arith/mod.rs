@@ -5,6 +5,7 @@
 //! [`local_search`] and [`pseudo_boolean`] search by themselves, on a copy of the problem.
 
 mod atoms;
+mod dense;
 mod difference;
 mod farkas;
 mod finite;

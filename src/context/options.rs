@@ -209,6 +209,10 @@ options! {{
     hulls: bool = true,
     /// Write every sum over conditions with 0/1 terms
     indicators: bool = true,
+    /// Make each big M as small as the bounds of the other terms allow
+    coefficient_tightening: bool = true,
+    /// Multiply out products of numbers in bits that share partial products
+    products: bool = true,
     /// Split an equation in mixed radix into its digits
     digits: bool = true,
     /// Recover `distinct` from disequalities between all pairs

@@ -33,7 +33,7 @@ counters! {
     // Preprocessing
     ites_reconstructed ites_lifted ites_simplified ites_bounded ites_compressed clauses_recovered
     facts_propagated equalities_solved unconstrained_removed tables_recognised
-    terms_bounded hulls_added indicators_made rows_expanded integers_made distincts_recovered
+    terms_bounded hulls_added indicators_made rows_expanded rows_tightened products_expanded integers_made distincts_recovered
     domains_bounded domains_expanded domains_encoded digits_split booleans_made
     // Encoding
     variables clauses atoms renamings
@@ -55,7 +55,7 @@ counters! {
     // Integers
     local_moves local_models integer_checks patches gcd_conflicts roundings splits proof_cuts
     conjunction_runs equations_eliminated tightenings diophantine_conflicts cube_tests cube_models
-    bounding_reductions echelon_forms lattice_reductions redundant_rows branch_nodes propagated_bounds
+    bounding_reductions echelon_forms lattice_reductions analytic_centres redundant_rows branch_nodes propagated_bounds
 }
 
 impl Stats {

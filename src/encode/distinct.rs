@@ -10,6 +10,9 @@ use crate::num::Rational;
 use crate::proof::Step;
 use crate::term::{Function, Node, Relation, Sort, Term};
 
+/// The pairs of more arguments would take too much space.
+const MOST_PAIRED_ARGUMENTS: usize = 128;
+
 pub struct Distinct {
     pub formula: Term,
     pub lit: Lit,
@@ -47,6 +50,7 @@ impl Translation<'_> {
             return self.jobs.push(Job::definition(prefix, Goal::Formula(self.terms.and(numbering))));
         }
         let lit = !prefix[0];
+        self.tell_congruence(prefix, &operands);
         self.sat.freeze(lit.var(), self.cx);
         let numbers: Vec<Affine> = operands.iter().map(|&operand| self.affine(operand)).collect();
         let whole = operands.iter().zip(&numbers).filter(|pair| self.terms.sort(*pair.0) == Sort::Int);
@@ -67,6 +71,19 @@ impl Translation<'_> {
         let vars = self.fresh_lit(false).var().index() + 1;
         self.arithmetic.add_distinct(lit, whole, vars);
         self.encoder.distincts.push(Distinct { formula, lit, numbers, vars });
+    }
+
+    /// Congruence closure knows only pairs. Without them it would equate two arguments, for arithmetic to
+    /// refute that at the next complete assignment, one pair in each round.
+    fn tell_congruence(&mut self, prefix: Vec<Lit>, operands: &[Term]) {
+        let arguments: Vec<Term> =
+            operands.iter().copied().filter(|&operand| self.encoder.encodings[operand].is_argument).collect();
+        if (2..=MOST_PAIRED_ARGUMENTS).contains(&arguments.len()) {
+            let pairs =
+                arguments.iter().enumerate().flat_map(|(later, &b)| arguments[..later].iter().map(move |&a| (a, b)));
+            let differences: Vec<Term> = pairs.map(|(a, b)| !self.terms.equal(a, b)).collect();
+            self.jobs.push(Job::definition(prefix, Goal::Formula(self.terms.and(differences))));
+        }
     }
 
     /// The literal of `operand = value`, unless that is a constant.

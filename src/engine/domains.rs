@@ -31,6 +31,7 @@ pub struct Shape {
     pub monomials: usize,
     pub has_distinct: bool,
     pub has_graph: bool,
+    pub has_functions: bool,
 }
 
 impl Shape {
@@ -39,10 +40,15 @@ impl Shape {
         self.small > self.wide + self.reals && (self.has_distinct || !self.has_graph && self.monomials > 0)
     }
 
+    /// Whether it is a puzzle about `distinct`. Beside functions that mostly keeps keys or addresses apart.
+    pub fn is_puzzle(self) -> bool {
+        self.has_distinct && (!self.has_functions || self.small > self.wide)
+    }
+
     /// Whether the problem has only integers, and stays within the limits with this many values for each.
     pub fn suits_narrowing(self, values: i64) -> bool {
         let fits = values <= WIDEST_DOMAIN && self.values + values * self.wide as i64 <= MOST_LITERALS;
-        fits && self.reals == 0 && self.wide > 0 && (self.has_distinct || !self.has_graph)
+        fits && self.reals == 0 && self.wide > 0 && (self.is_puzzle() || !self.has_graph)
     }
 }
 
@@ -65,7 +71,8 @@ impl Engine {
         let (small, values) = (widths.clone().count(), widths.sum());
         let (has_distinct, has_graph) = (!self.encoder.distincts().is_empty(), self.arithmetic.has_graph());
         let wide = ranges.len() - small;
-        let shape = Shape { small, wide, reals, values, monomials, has_distinct, has_graph };
+        let has_functions = self.encoder.objects().is_some();
+        let shape = Shape { small, wide, reals, values, monomials, has_distinct, has_graph, has_functions };
         Ok(if values > MOST_LITERALS { Shape { small: 0, wide: ranges.len(), values: 0, ..shape } } else { shape })
     }
 

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
-use crate::term::{Term, TermMap};
+use crate::term::{Feature, Term, TermMap};
 
 /// A smaller clique is as well off with its pairs.
 const SMALLEST_CLIQUE: usize = 8;
@@ -60,6 +60,10 @@ impl Graph {
 
 impl Problem<'_> {
     pub(super) fn recover_distincts(&mut self) -> Result<(), Stop> {
+        // Congruence closure needs the pairs.
+        if self.contains(Feature::Application) {
+            return Ok(());
+        }
         let pair = |position: usize| Some((position, self.disequality(self.assertions[position])?));
         let pairs: Vec<_> =
             (0..self.assertions.len()).filter_map(pair).filter(|pair| pair.1.1.abs() < LARGEST_OFFSET).collect();

@@ -2,6 +2,7 @@
 //! word-level passes. [`pipeline`] lists the passes, each with what it preserves.
 
 mod applications;
+mod big_m;
 mod case_order;
 mod clause_recovery;
 mod common_equalities;
@@ -22,6 +23,7 @@ mod ite_simplification;
 mod one_hot;
 mod pipeline;
 mod problem;
+mod products;
 mod ranges;
 mod reconstruction;
 mod small_domains;

@@ -72,8 +72,10 @@ passes! {
         unconstrained          Satisfiability  remove_unconstrained,
         hulls                  Models          add_hulls,
         indicators             EachFormula     make_indicators,
+        products               Models          expand_products,
         indicators             EachFormula     expand_short_rows,
         digits                 Models          split_digits,
+        coefficient_tightening Models          tighten_coefficients,
         indicators             Models          make_integers,
         // It keeps the models too, but a later batch would encode the same term again, unlinked.
         ite_bounding           Satisfiability  bound_ites,

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::problem::Images;
 use super::{Problem, Support};
 use crate::context::Stop;
-use crate::term::{Feature, Node, Term};
+use crate::term::{Feature, Node, Term, TermMap};
 
 /// The sizes of the sets of constants that are tried, and how many sets.
 const SET_SIZES: std::ops::RangeInclusive<usize> = 3..=64;
@@ -85,11 +85,15 @@ impl Problem<'_> {
         let within = |term: Term| self.terms.reachable(&[term]).into_iter().filter(|part| constants.contains(part));
         let mut candidates: Vec<(Term, Vec<Term>)> =
             confined.into_iter().map(|term| (term, within(term).collect())).collect();
+        // A term without any of the constants is a witness of the conjecture, which most of a proof is about.
+        let mut is_plain = TermMap::default();
+        candidates.iter().for_each(|(term, inside)| is_plain[*term] = inside.is_empty());
         let mut used: Vec<Term> = Vec::new();
         loop {
             // A constant in the term can no longer be exchanged, so the term that spends fewest goes first.
             candidates.iter_mut().for_each(|candidate| candidate.1.retain(|constant| !used.contains(constant)));
-            candidates.sort_by_key(|(term, fresh)| (std::cmp::Reverse(fresh.len()), occurrences[*term]));
+            candidates
+                .sort_by_key(|(term, fresh)| (std::cmp::Reverse(fresh.len()), is_plain[*term], occurrences[*term]));
             let Some((term, fresh)) = candidates.pop() else { return };
             used.extend(fresh);
             used.extend(constants.iter().copied().find(|constant| !used.contains(constant)));

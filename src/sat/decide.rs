@@ -9,7 +9,7 @@
 //! Any other variable takes its saved phase or, in stable mode, its target phase (Biere and Fleury,
 //! "Chasing Target Phases", POS 2020).
 
-use super::heap::ActivityHeap;
+use super::order::ActivityOrder;
 use super::{Cdcl, Theory};
 use crate::context::Context;
 use crate::literal::{Lit, Var};
@@ -20,7 +20,7 @@ const SHUFFLE: f64 = 1e-3;
 const REPHASE_INTERVAL: u64 = 1000;
 
 pub(super) struct Decisions {
-    pub heap: ActivityHeap,
+    pub order: ActivityOrder,
 
     saved: Vec<bool>,
     /// The values on the longest consistent trail since the last rephasing.
@@ -37,7 +37,7 @@ pub(super) struct Decisions {
 impl Default for Decisions {
     fn default() -> Decisions {
         Decisions {
-            heap: ActivityHeap::default(),
+            order: ActivityOrder::default(),
 
             saved: Vec::new(),
             target: Vec::new(),
@@ -52,7 +52,7 @@ impl Default for Decisions {
 
 impl Decisions {
     pub fn resize(&mut self, vars: usize) {
-        self.heap.resize(vars);
+        self.order.resize(vars);
         self.saved.resize(vars, false);
         self.target.resize(vars, None);
     }
@@ -61,7 +61,7 @@ impl Decisions {
     pub fn release(&mut self, lits: &[Lit]) {
         for lit in lits {
             self.saved[lit.var().index()] = lit.is_positive();
-            self.heap.insert(lit.var());
+            self.order.insert(lit.var());
         }
     }
 
@@ -71,8 +71,8 @@ impl Decisions {
 
     /// Bumps the variables of a conflict, and decays all others.
     pub fn bump_all(&mut self, vars: &[Var]) {
-        vars.iter().for_each(|&var| self.heap.bump(var));
-        self.heap.decay();
+        vars.iter().for_each(|&var| self.order.bump(var));
+        self.order.decay();
     }
 
     /// Notes a trail that had no conflict.
@@ -108,14 +108,14 @@ impl Cdcl {
     /// Makes `lit` the next decision on its variable, and as urgent as one from the last conflict.
     pub fn prefer(&mut self, lit: Lit) {
         self.decisions.saved[lit.var().index()] = lit.is_positive();
-        self.decisions.heap.bump(lit.var());
+        self.decisions.order.bump(lit.var());
     }
 
     /// Gives the variables a random order and phase, far below one bump.
     pub fn shuffle(&mut self, cx: &mut Context) {
         for var in (0..self.var_count() as u32).map(Var) {
             self.decisions.saved[var.index()] = cx.rng.bool();
-            self.decisions.heap.increase(var, SHUFFLE * cx.rng.f64());
+            self.decisions.order.increase(var, SHUFFLE * cx.rng.f64());
         }
     }
 
@@ -140,13 +140,7 @@ impl Cdcl {
 
     /// The most active variable that needs a value.
     pub(super) fn next_var(&mut self) -> Option<Var> {
-        loop {
-            let var = self.decisions.heap.top()?;
-            if !self.trail.is_assigned(var) && !self.elimination.is_eliminated(var) {
-                return Some(var);
-            }
-            self.decisions.heap.remove(var);
-        }
+        self.decisions.order.first(|var| !self.trail.is_assigned(var) && !self.elimination.is_eliminated(var))
     }
 
     pub(super) fn next_decision(&mut self, theory: &mut impl Theory, cx: &mut Context) -> Option<Lit> {

@@ -195,7 +195,7 @@ impl Cdcl {
             if elimination.is_eliminated(lit.var()) {
                 elimination.eliminated.set(lit.var().index(), false);
                 self.frozen.set(lit.var().index(), true);
-                self.decisions.heap.insert(lit.var());
+                self.decisions.order.insert(lit.var());
             }
         };
         lits.iter().for_each(|lit| revive(&mut self.elimination, lit));

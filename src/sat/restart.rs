@@ -64,18 +64,26 @@ impl Restarts {
 
     pub fn is_due(&self) -> bool {
         let since = self.conflicts - self.last_restart;
-        if self.is_stable() {
+        if self.is_period_over() && !self.is_stable() {
+            // Glue that never rises would hold the search in this mode for good, without one restart.
+            true
+        } else if self.is_stable() {
             since >= STABLE_INTERVAL * luby(self.stable_restarts)
         } else {
             since >= FOCUSED_INTERVAL && self.fast_glue > GLUE_MARGIN * self.slow_glue
         }
     }
 
-    fn switch_mode_if_due(&mut self, cx: &mut Context) {
+    fn is_period_over(&self) -> bool {
         let round = self.period / 2 + 1;
-        if self.conflicts - self.period_start >= FIRST_PERIOD * round * round {
+        self.conflicts - self.period_start >= FIRST_PERIOD * round * round
+    }
+
+    fn next_period(&mut self, cx: &mut Context) {
+        (self.period_start, self.stable_restarts) = (self.conflicts, 0);
+        if cx.options.mode_switching {
             cx.stats.mode_switches += 1;
-            (self.period, self.period_start, self.stable_restarts) = (self.period + 1, self.conflicts, 0);
+            self.period += 1;
         }
     }
 }
@@ -88,8 +96,8 @@ impl Cdcl {
         restarts.last_restart = restarts.conflicts;
         restarts.stable_restarts += u64::from(restarts.is_stable());
         let period = restarts.period;
-        if cx.options.mode_switching {
-            restarts.switch_mode_if_due(cx);
+        if restarts.is_period_over() {
+            restarts.next_period(cx);
         }
         let same_mode = restarts.period == period;
         let mut level = self.assumptions.floor;
@@ -97,8 +105,9 @@ impl Cdcl {
             && !self.assumptions.are_on_top()
             && let Some(next) = self.next_var()
         {
-            let heap = &self.decisions.heap;
-            while level < self.trail.level() && heap.activity(self.trail.above(level)[0].var()) > heap.activity(next) {
+            let order = &self.decisions.order;
+            while level < self.trail.level() && order.activity(self.trail.above(level)[0].var()) > order.activity(next)
+            {
                 level += 1;
             }
         }
@@ -108,6 +117,16 @@ impl Cdcl {
             self.decisions.rephase(self.restarts.conflicts, cx);
         }
     }
+}
+
+#[cfg(test)]
+#[test]
+fn level_glue_does_not_put_off_restarts_for_good() {
+    let mut restarts = Restarts::default();
+    (1..FIRST_PERIOD).for_each(|_| restarts.note_conflict(7));
+    assert!(!restarts.is_due());
+    restarts.note_conflict(7);
+    assert!(restarts.is_due());
 }
 
 #[cfg(test)]

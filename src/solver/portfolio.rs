@@ -63,7 +63,7 @@ impl Tactic {
         if options.counters && shape.suits_counters() {
             Some((Tactic::Counters, 1))
         } else if options.narrowing && shape.suits_narrowing(NARROWEST) {
-            let wait = if shape.has_distinct { 1 } else { LONG_WAIT };
+            let wait = if shape.is_puzzle() { 1 } else { LONG_WAIT };
             Some((Tactic::Narrow { shape, values: NARROWEST, bounds: Vec::new() }, wait))
         } else if shape.has_graph && options.decision_recommendations {
             options.second_search.then_some((Tactic::Unguided, SHORT_WAIT))
@@ -130,7 +130,7 @@ impl Search {
         {
             *values *= 2;
             // Without `distinct`, bounds that fail at once mean large numbers, which doubling will not reach.
-            let is_futile = !shape.has_distinct && self.conflicts[0] < FEWEST_NARROW_CONFLICTS;
+            let is_futile = !shape.is_puzzle() && self.conflicts[0] < FEWEST_NARROW_CONFLICTS;
             if is_futile || !shape.suits_narrowing(*values) {
                 return Ok(None);
             }
@@ -255,7 +255,7 @@ impl Portfolio {
                 Some((Plan::LookAtShape, head_start)) => {
                     let shape = self.engine().shape(cx)?;
                     let rival = Tactic::rival(shape, cx);
-                    self.weight = if shape.has_distinct { DISTINCT_WEIGHT } else { 1 };
+                    self.weight = if shape.is_puzzle() { DISTINCT_WEIGHT } else { 1 };
                     self.plan = rival.map(|(tactic, wait)| (Plan::Start(tactic), wait * head_start));
                     continue;
                 }

@@ -76,6 +76,12 @@ fn counting_arguments_and_their_disguises() {
 }
 
 #[test]
+fn switches_products_and_keys() {
+    let tally = faultless(shapes(&["big-m", "products", "keys"]), true, 400);
+    assert_fired(&tally, &["rows-tightened", "products-expanded", "merges"]);
+}
+
+#[test]
 fn functions_sorts_and_arrays() {
     let tally = faultless(shapes(&["sorts", "arrays", "finite-models", "diamonds"]), true, 1000);
     assert_fired(&tally, &["shared-equations", "congruence-lemmas", "array-lemmas", "extensionality-lemmas"]);

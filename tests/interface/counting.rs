@@ -67,9 +67,9 @@ fn local_search_places_queens() {
 
 #[test]
 fn bounds_that_contradict_each_other_leave_nothing_to_count() {
-    let script = "(set-option :counters-first true) (set-option :fact-propagation false)
-                  (declare-const x Int) (declare-const y Int) (declare-const z Int)
-                  (assert (<= 0 x 3)) (assert (<= 0 y 3)) (assert (<= 0 z 3))
-                  (assert (<= 2 (+ x (* 2 y)) 5)) (assert (> z 4)) (check-sat)";
+    let script = "(set-option :counters-first true) (set-option :produce-unsat-cores true)
+                  (declare-const x Int) (declare-const y Int) (declare-const z Int) (declare-const w Int)
+                  (assert (<= 0 x 1)) (assert (<= (- 42) y (- 39))) (assert (<= 3 z 7)) (assert (<= 0 w 3))
+                  (assert (< (* w (- 1)) (- 4))) (assert (>= 129 (+ z (* (- 3) y)))) (check-sat)";
     assert_eq!(run(script), "unsat\n");
 }

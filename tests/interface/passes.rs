@@ -2,7 +2,11 @@
 
 use crate::support::satt;
 
-const PASSES: [&str; 13] = [
+const PASSES: [&str; 17] = [
+    "coefficient-tightening",
+    "products",
+    "digits",
+    "distinct-recovery",
     "indicators",
     "hulls",
     "ite-reconstruction",
@@ -210,4 +214,21 @@ fn small_domains() {
         &["(not (<= x (- 1)))", "(<= x 2)", "(not (<= y 1))", "(<= y 4)", "(or (not (= x 2)) (not (= y 2)))"],
     );
     rewrites(pass, &["(<= 0 x 1)", "(or p (= x 1))"], &["(or p new)"]);
+}
+
+#[test]
+fn coefficient_tightening() {
+    rewrites(
+        "coefficient-tightening",
+        &["(>= u 0)", "(>= v 0)", "(= (+ u v) 5)", "(<= u (* 500 (ite p 1 0)))"],
+        &["(>= u 0.0)", "(>= v 0.0)", "(= (+ u v) 5.0)", "(<= (+ u (* (- 5.0) (ite p 1.0 0.0))) 0.0)", "(<= u 5.0)"],
+    );
+}
+
+#[test]
+fn products() {
+    let bits = |low, high| format!("(+ (ite {low} 1 0) (* 2 (ite {high} 1 0)))");
+    let times = |low, high, factor: &str| format!("(+ (ite {low} {factor} 0) (* 2 (ite {high} {factor} 0)))");
+    let [first, second] = [times("p", "q", &bits("r", "s")), times("r", "s", &bits("p", "q"))];
+    rewrites("products", &[&format!("(< (+ x {first}) {second})")], &["(<= x (- 1))"]);
 }

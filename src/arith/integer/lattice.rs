@@ -7,7 +7,9 @@
 //! Fontein, Schneider and Wagner, "PotLLL", 2014.
 
 use super::bounding::Extent;
+use super::centre;
 use super::system::{Change, Exit, System};
+use crate::arith::dense::{dot, subtract_multiple};
 use crate::arith::{Form, Unknown};
 use crate::context::Context;
 use crate::num::{Int, Rational};
@@ -25,7 +27,12 @@ const UNBOUNDED_WEIGHT: f64 = 1e-6;
 const LEAST_WEIGHT: f64 = 1e-100;
 /// For each round, the gain that a move must bring and how far a vector may move: plain LLL does
 /// most of the work, and deep insertions finish it.
-const ROUNDS: [(f64, usize); 2] = [(0.75, 1), (0.99, usize::MAX)];
+const PLAIN_ROUND: (f64, usize) = (0.75, 1);
+const DEEP_ROUND: (f64, usize) = (0.99, usize::MAX);
+/// In fewer dimensions estimated widths are good enough.
+const FEWEST_CENTRED_COLUMNS: usize = 30;
+/// Over integers `a·x ≤ b` is `a·x < b + 1`, so each limit may give way by this much, and leave an inside.
+const LEEWAY: f64 = 0.5;
 /// A little above a half, so that rounding errors cannot undo a reduction.
 const REDUCED: f64 = 0.51;
 /// Floats have run out of precision if one column takes more passes than this.
@@ -42,25 +49,15 @@ struct Vector {
     projections: Vec<f64>,
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    // Four independent sums let the compiler use vector instructions.
-    let mut sums = [0.0; 4];
-    for (a, b) in a.as_chunks::<4>().0.iter().zip(b.as_chunks::<4>().0) {
-        sums = [sums[0] + a[0] * b[0], sums[1] + a[1] * b[1], sums[2] + a[2] * b[2], sums[3] + a[3] * b[3]];
-    }
-    sums.iter().sum()
-}
-
 impl Vector {
     fn orthogonalize(&mut self, earlier: &[Vector], weights: &[f64]) {
         self.orthogonal.clear();
         self.orthogonal.extend(self.exact.iter().zip(weights).map(|(entry, weight)| entry.to_f64() * weight));
-        self.orthogonal.resize(weights.len().next_multiple_of(4), 0.0);
         self.projections.clear();
         for other in earlier {
             let projection = dot(&self.orthogonal, &other.orthogonal) / other.norm;
             if projection != 0.0 {
-                self.orthogonal.iter_mut().zip(&other.orthogonal).for_each(|(own, part)| *own -= projection * part);
+                subtract_multiple(&mut self.orthogonal, projection, &other.orthogonal);
             }
             self.projections.push(projection);
         }
@@ -105,7 +102,7 @@ impl System {
         if !cx.options.lattice_reduction || !self.is_small() {
             return Ok(Vec::new());
         }
-        let weights = self.weights(&rows, extent);
+        let mut weights = self.weights(&rows, extent);
         let vector = |column: Unknown| {
             let exact =
                 rows.iter().map(|&row| self.rows[row].coefficient(column).cloned().unwrap_or_default()).collect();
@@ -116,9 +113,10 @@ impl System {
         let mut basis: Vec<Vector> = columns.into_iter().map(vector).collect();
         basis.sort_by(|a, b| a.norm.total_cmp(&b.norm));
         let before = self.changes.len();
-        for (factor, depth) in ROUNDS {
-            self.run_lll(&mut basis, &weights, factor, depth, cx)?;
-        }
+        self.run_lll(&mut basis, &weights, PLAIN_ROUND, cx)?;
+        // Only now are the columns independent, and far enough from parallel for floats to find the centre.
+        weights = self.weights_at_centre(&rows, &basis, cx).unwrap_or(weights);
+        self.run_lll(&mut basis, &weights, DEEP_ROUND, cx)?;
         if self.changes.len() == before {
             return Ok(Vec::new());
         }
@@ -159,13 +157,33 @@ impl System {
         rows.iter().map(|row| weight(row).max(LEAST_WEIGHT)).collect()
     }
 
+    /// Better weights for a large system over integers in which some widths are only estimates.
+    fn weights_at_centre(&self, rows: &[usize], basis: &[Vector], cx: &mut Context) -> Option<Vec<f64>> {
+        let all = || rows.iter().map(|&row| &self.rows[row]);
+        let is_suitable = basis.len() >= FEWEST_CENTRED_COLUMNS
+            && all().all(|row| self.is_over_integers(&row.form) && !row.is_equation())
+            && all().any(|row| row.limits.iter().any(Option::is_none));
+        is_suitable.then_some(())?;
+        let mut faces = Vec::new();
+        for (index, row) in all().enumerate() {
+            let sides = row.limits.iter().zip([-1.0, 1.0]);
+            faces.extend(sides.filter_map(|(limit, sign)| Some((index, sign, limit.as_ref()?.value.real.to_f64()))));
+        }
+        let column =
+            |vector: &Vector| faces.iter().map(|&(index, sign, _)| sign * vector.exact[index].to_f64()).collect();
+        let limits: Vec<f64> = faces.iter().map(|(_, sign, limit)| sign * limit + LEEWAY).collect();
+        let slacks = centre::slacks(&basis.iter().map(column).collect::<Vec<_>>(), &limits, cx)?;
+        let mut weights = vec![LEAST_WEIGHT; rows.len()];
+        faces.iter().zip(slacks).for_each(|(face, slack)| weights[face.0] = slack.recip().max(weights[face.0]));
+        Some(weights)
+    }
+
     /// Dependent vectors reduce to zero, and leave the basis.
     fn run_lll(
         &mut self,
         basis: &mut Vec<Vector>,
         weights: &[f64],
-        factor: f64,
-        depth: usize,
+        (factor, depth): (f64, usize),
         cx: &mut Context,
     ) -> Result<(), Exit> {
         let (mut index, mut passes) = (0, 0);

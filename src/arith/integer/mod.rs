@@ -11,6 +11,7 @@
 mod allowance;
 mod bounding;
 mod branch;
+mod centre;
 mod conjunction;
 mod cube;
 mod cuts;

@@ -93,7 +93,7 @@ impl Search {
     fn add_reason(&mut self, multiplier: i64, cx: &mut Context) {
         let is_false = |lit: Lit| self.values[lit.index()] < 0;
         let new = self.reason.terms.iter().filter(|term| is_false(term.1) && self.sum.weight(term.1).is_none());
-        new.for_each(|term| self.heap.bump(term.1.var()));
+        new.for_each(|term| self.order.bump(term.1.var()));
         self.sum.add(multiplier, &self.reason, &mut self.log);
         let sum = &mut self.sum.inequality;
         cx.budget.spend(4 * self.reason.terms.len() + sum.terms.len());
@@ -139,7 +139,7 @@ impl Search {
             }
             self.undo();
         }
-        self.heap.decay();
+        self.order.decay();
         let (is_refuted, learned) = (self.level() == 0, std::mem::take(&mut self.sum.inequality));
         self.backtrack(self.assertion_level(&learned));
         let learned = self.store(learned, cx);

@@ -12,7 +12,7 @@ use super::propagate::{Constraint, Watch};
 use super::translate::Input;
 use crate::context::{Context, Stop};
 use crate::literal::{Lit, Var};
-use crate::sat::{ActivityHeap, Trail, luby};
+use crate::sat::{ActivityOrder, Trail, luby};
 
 const RESTART_INTERVAL: u64 = 100;
 /// The learned constraints at the first reduction, and how many more are allowed after each. Long
@@ -53,7 +53,7 @@ pub struct Search {
     /// How much of the trail has been propagated, and how much has constraints for facts.
     pub propagated: usize,
     pub settled: usize,
-    pub heap: ActivityHeap,
+    pub order: ActivityOrder,
     phases: BitVec,
     pub sum: Sum,
     pub reason: Inequality,
@@ -78,8 +78,8 @@ impl Search {
             capacity: FIRST_CAPACITY,
             ..Search::default()
         };
-        search.heap.resize(vars);
-        facts.lits().iter().for_each(|fact| search.heap.remove(fact.var()));
+        search.order.resize(vars);
+
         search
     }
 
@@ -99,7 +99,7 @@ impl Search {
         let lit = self.trail.pop().expect("a level has a literal");
         (self.values[lit.index()], self.values[(!lit).index()]) = (0, 0);
         self.phases.set(lit.var().index(), lit.is_positive());
-        self.heap.insert(lit.var());
+        self.order.insert(lit.var());
         self.level_starts.pop_if(|start| *start == self.trail.len());
         self.propagated = self.propagated.min(self.trail.len());
     }
@@ -142,16 +142,11 @@ impl Search {
     }
 
     fn decide(&mut self, cx: &mut Context) -> bool {
-        while let Some(var) = self.heap.top() {
-            cx.budget.spend(8);
-            self.heap.remove(var);
-            if self.values[var.lit(true).index()] == 0 {
-                self.level_starts.push(self.trail.len());
-                self.assign(var.lit(self.phases[var.index()]), NONE);
-                return true;
-            }
-        }
-        false
+        let Some(var) = self.order.first(|var| self.values[var.lit(true).index()] == 0) else { return false };
+        cx.budget.spend(16);
+        self.level_starts.push(self.trail.len());
+        self.assign(var.lit(self.phases[var.index()]), NONE);
+        true
     }
 
     fn restart(&mut self, cx: &mut Context) {

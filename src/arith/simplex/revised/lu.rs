@@ -7,8 +7,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::dense::subtract_multiple;
 use super::vector::{TINY, Triangle, Vector};
+use crate::arith::dense::subtract_multiple;
 
 /// A pivot is at least this share of the largest entry in its row.
 const THRESHOLD: f64 = 0.1;

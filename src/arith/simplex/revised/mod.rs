@@ -10,7 +10,6 @@
 
 mod confirm;
 mod crash;
-mod dense;
 mod dual;
 mod equations;
 mod lu;

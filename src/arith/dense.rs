@@ -1,8 +1,17 @@
-//! The dense floating-point kernel, with vector instructions chosen at run time.
+//! The dense floating-point kernels, with vector instructions chosen at run time.
 //!
 //! Each element is one product and one difference at any vector width, never fused, so all
 //! processors give the same bits and the same run.
 #![allow(unsafe_code)]
+
+/// Eight sums that do not wait for each other, so that the compiler can use vector instructions.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest), mut sums) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
+    for (a, b) in a.iter().zip(b) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+    }
+    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
+}
 
 /// `target -= factor * source`.
 pub fn subtract_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
