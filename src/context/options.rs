@@ -213,6 +213,8 @@ options! {{
     coefficient_tightening: bool = true,
     /// Multiply out products of numbers in bits that share partial products
     products: bool = true,
+    /// Bound the time that tasks take which may not overlap
+    overload_checking: bool = true,
     /// Split an equation in mixed radix into its digits
     digits: bool = true,
     /// Recover `distinct` from disequalities between all pairs

@@ -33,7 +33,7 @@ counters! {
     // Preprocessing
     ites_reconstructed ites_lifted ites_simplified ites_bounded ites_compressed clauses_recovered
     facts_propagated equalities_solved unconstrained_removed tables_recognised
-    terms_bounded hulls_added indicators_made rows_expanded rows_tightened products_expanded integers_made distincts_recovered
+    terms_bounded hulls_added overload_bounds indicators_made rows_expanded rows_tightened products_expanded integers_made distincts_recovered
     domains_bounded domains_expanded domains_encoded digits_split booleans_made
     // Encoding
     variables clauses atoms renamings

@@ -21,6 +21,7 @@ mod ite_lifting;
 mod ite_reconstruction;
 mod ite_simplification;
 mod one_hot;
+mod overload;
 mod pipeline;
 mod problem;
 mod products;

@@ -68,6 +68,7 @@ passes! {
     }
     REMOVAL {
         hulls                  EachFormula     split_extrema,
+        overload_checking      Models          check_overload,
         small_domains          Models          make_booleans,
         unconstrained          Satisfiability  remove_unconstrained,
         hulls                  Models          add_hulls,

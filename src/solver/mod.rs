@@ -7,6 +7,7 @@
 mod cores;
 mod decider;
 mod fresh;
+mod narrowing;
 mod objectives;
 mod optimize;
 mod oracle;

@@ -5,15 +5,15 @@
 //! | The problem | Its rival |
 //! |---|---|
 //! | Mostly integers with few values | Counters, with an atom for each value; and beside them the pseudo-Boolean methods |
-//! | Only integers, without such bounds | The same, narrowed to small values that double after each refutation |
+//! | Only integers, without such bounds | The same, [narrowed](super::narrowing) to small values |
 //! | Only differences | The general search without decision recommendations, which hold it to one order of the variables |
 //! | Any other | The general search again, with other phases and another order |
 
+use super::narrowing::{NARROWEST, Narrowing};
 use super::schedule::Schedule;
 use crate::arith::PseudoBoolean;
 use crate::context::{Context, Stop};
 use crate::engine::{Engine, Outcome, Shape};
-use crate::literal::Lit;
 use crate::preprocess::Preprocessed;
 use crate::term::Terms;
 
@@ -23,6 +23,7 @@ const HEAD_START: u64 = 300_000;
 const HEAD_START_PER_VARIABLE: u64 = 200;
 /// A rival that is less likely to win waits one of these multiples of that.
 const SHORT_WAIT: u64 = 4;
+const MEDIUM_WAIT: u64 = 8;
 const LONG_WAIT: u64 = 30;
 /// No time slice is shorter than this, or than this fraction of what its search has had.
 const SHORTEST_SLICE: u64 = 200_000;
@@ -38,20 +39,14 @@ const DISTINCT_WEIGHT: u64 = 12;
 /// soon; cutting planes mostly win by orders of magnitude or not at all, so a small share is enough.
 const RELAXATION_REST: u64 = 1;
 const CUTTING_PLANE_REST: u64 = 7;
-/// The values of each integer in the first narrowing.
-const NARROWEST: i64 = 8;
-/// Bounds that are refuted with fewer conflicts are plainly too tight.
-const FEWEST_NARROW_CONFLICTS: u64 = 10;
+/// Narrowing is given up if this many values are refuted with so few conflicts: the numbers are plainly large.
+const FUTILE_VALUES: i64 = 8;
+const FUTILE_CONFLICTS: u64 = 10;
 
 enum Tactic {
     General,
     Counters,
-    /// `bounds` confine the integers to this many values.
-    Narrow {
-        shape: Shape,
-        values: i64,
-        bounds: Vec<Lit>,
-    },
+    Narrow(Shape, Narrowing),
     Unguided,
     Shuffled,
 }
@@ -62,9 +57,9 @@ impl Tactic {
         let options = &cx.options;
         if options.counters && shape.suits_counters() {
             Some((Tactic::Counters, 1))
-        } else if options.narrowing && shape.suits_narrowing(NARROWEST) {
-            let wait = if shape.is_puzzle() { 1 } else { LONG_WAIT };
-            Some((Tactic::Narrow { shape, values: NARROWEST, bounds: Vec::new() }, wait))
+        } else if options.narrowing && shape.suits_narrowing(FUTILE_VALUES) {
+            let wait = if shape.is_puzzle() { 1 } else { MEDIUM_WAIT };
+            Some((Tactic::Narrow(shape, Narrowing::new(NARROWEST)), wait))
         } else if shape.has_graph && options.decision_recommendations {
             options.second_search.then_some((Tactic::Unguided, SHORT_WAIT))
         } else {
@@ -106,10 +101,10 @@ impl Search {
         match &mut self.tactic {
             Tactic::General => {}
             Tactic::Counters => self.engine.use_counters(terms, cx)?,
-            Tactic::Narrow { values, bounds, .. } => {
+            Tactic::Narrow(_, narrowing) => {
                 self.engine.retract(0);
-                *bounds = self.engine.narrow(*values, terms, cx)?;
-                self.engine.assume(bounds.iter().copied(), cx);
+                let bounds = self.engine.narrow(narrowing.values(), terms, cx)?;
+                self.engine.assume(bounds, cx);
                 self.engine.use_counters(terms, cx)?;
             }
             Tactic::Unguided => self.engine.ignore_recommendations(),
@@ -121,21 +116,24 @@ impl Search {
     /// One time slice. There is no outcome if the search has nothing more to try.
     fn run(&mut self, pause: u64, terms: &mut Terms, cx: &mut Context) -> Result<Option<Outcome>, Stop> {
         let (start, conflicts) = (cx.budget.ticks(), cx.stats.conflicts);
-        let mut outcome = self.schedule.run(&mut self.engine, pause, terms, cx)?;
+        let allowance = if let Tactic::Narrow(_, narrowing) = self.tactic { narrowing.allowance() } else { u64::MAX };
+        let mut outcome = self.schedule.run(&mut self.engine, pause.min(start.saturating_add(allowance)), terms, cx)?;
         self.conflicts =
             [self.conflicts[0] + cx.stats.conflicts - conflicts, self.conflicts[1] + cx.budget.ticks() - start];
-        if let Tactic::Narrow { shape, values, .. } = &mut self.tactic
-            && outcome == Outcome::Unsat
-            && !self.engine.failed().is_empty()
-        {
-            *values *= 2;
-            // Without `distinct`, bounds that fail at once mean large numbers, which doubling will not reach.
-            let is_futile = !shape.is_puzzle() && self.conflicts[0] < FEWEST_NARROW_CONFLICTS;
-            if is_futile || !shape.suits_narrowing(*values) {
-                return Ok(None);
+        if let Tactic::Narrow(shape, narrowing) = &mut self.tactic {
+            let is_too_narrow = outcome == Outcome::Unsat && !self.engine.failed().is_empty();
+            if is_too_narrow {
+                let is_futile =
+                    !shape.is_puzzle() && narrowing.values() >= FUTILE_VALUES && self.conflicts[0] < FUTILE_CONFLICTS;
+                (*narrowing, outcome) = (narrowing.widened(), Outcome::Paused);
+                if is_futile || !shape.suits_narrowing(narrowing.values()) {
+                    return Ok(None);
+                }
             }
-            self.prepare(terms, cx)?;
-            outcome = Outcome::Paused;
+            let fits = |values| shape.suits_narrowing(values);
+            if is_too_narrow || outcome == Outcome::Paused && narrowing.spend(cx.budget.ticks() - start, fits) {
+                self.prepare(terms, cx)?;
+            }
         }
         self.spent += cx.budget.ticks() - start;
         Ok(Some(outcome))

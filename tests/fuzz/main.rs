@@ -76,9 +76,9 @@ fn counting_arguments_and_their_disguises() {
 }
 
 #[test]
-fn switches_products_and_keys() {
-    let tally = faultless(shapes(&["big-m", "products", "keys"]), true, 400);
-    assert_fired(&tally, &["rows-tightened", "products-expanded", "merges"]);
+fn patterns_of_modellers() {
+    let tally = faultless(shapes(&["big-m", "products", "one-machine", "keys"]), true, 400);
+    assert_fired(&tally, &["rows-tightened", "products-expanded", "overload-bounds", "merges"]);
 }
 
 #[test]

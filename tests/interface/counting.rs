@@ -73,3 +73,15 @@ fn bounds_that_contradict_each_other_leave_nothing_to_count() {
                   (assert (< (* w (- 1)) (- 4))) (assert (>= 129 (+ z (* (- 3) y)))) (check-sat)";
     assert_eq!(run(script), "unsat\n");
 }
+
+#[test]
+fn tasks_on_one_machine_take_the_sum_of_their_durations() {
+    let task = |i| {
+        let apart = |j| format!("(assert (or (<= (+ s{i} {}) s{j}) (<= (+ s{j} {}) s{i})))", i + 1, j + 1);
+        format!("(declare-const s{i} Int) (assert (<= 3 s{i} (- end {}))) {}", i + 1, joined(i, apart))
+    };
+    let tasks = format!("{PRELUDE} (declare-const end Int) {}", joined(24, task));
+    let named = "(assert (! (< end 303) :named deadline)) (assert (! (< s0 500) :named idle))";
+    assert_eq!(run(format!("{tasks} {named} (check-sat) (get-unsat-core)")), "unsat\n(deadline)\n");
+    assert_eq!(run(format!("{tasks} (minimize end) (check-sat) (get-value (end))")), "sat\n((end 303))\n");
+}

@@ -56,6 +56,7 @@ pub const SHAPES: &[Shape] = &[
     shape("incidental-rows", 10, scale::incidental_rows),
     shape("big-m", 25, scale::big_m),
     shape("products", 10, scale::products),
+    shape("one-machine", 3, scale::one_machine),
     shape("keys", 10, scale::keys),
     shape("extrema", 40, scale::extrema),
     shape("ill-conditioned", 20, scale::ill_conditioned),

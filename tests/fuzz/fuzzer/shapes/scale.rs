@@ -144,6 +144,28 @@ pub fn products(b: &mut Builder) {
     b.assert_clauses(0..=2, |b| b.atom(Sort::Int, &numbers));
 }
 
+/// Tasks on one machine, with release times and a deadline near the sum of their durations.
+pub fn one_machine(b: &mut Builder) {
+    let sort = b.numeric_sort();
+    let plus = |term: &str, gap: i64| format!("(+ {term} {})", constant(sort, gap));
+    let [origin, end] = [(); 2].map(|()| if b.rng.bool() { b.fresh(sort) } else { constant(sort, 0) });
+    let tasks = b.some(7..=7, |b| (b.fresh(sort), b.rng.i64(1..=4)));
+    let span = tasks.iter().map(|task| task.1).sum::<i64>() + b.rng.i64(-2..=3);
+    for (later, (start, duration)) in tasks.iter().enumerate() {
+        let (head, tail) = (b.rng.i64(0..=2), b.rng.i64(0..=2));
+        b.assert(&format!("(<= {} {start})", plus(&origin, head)));
+        b.assert(&format!("(<= {} {})", plus(start, duration + tail), plus(&end, span)));
+        for (other, length) in &tasks[..later] {
+            let (overlap, relation) = (i64::from(b.one_in(40)), if b.one_in(40) { "<" } else { "<=" });
+            if !b.one_in(150) {
+                let [first, second] = [plus(start, duration - overlap), plus(other, *length)];
+                b.assert(&format!("(or ({relation} {first} {other}) (<= {second} {start}))"));
+            }
+        }
+    }
+    b.assert(&format!("(<= {end} {origin})"));
+}
+
 /// Keys that are all different, under a function.
 pub fn keys(b: &mut Builder) {
     let (function, keys) = (b.declare_unary(Sort::Int), b.some(5..=9, |b| b.fresh(Sort::Int)));
