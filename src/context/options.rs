@@ -199,7 +199,7 @@ options! {{
     splitting_on_demand: bool = true,
     /// Split on the sums that refute the tight constraints
     cuts_from_proofs: bool = true,
-    /// Refute rows by divisibility
+    /// Retired, and without effect
     gcd_test: bool = true,
     /// Shift non-basic variables to make basic ones whole
     patching: bool = true,

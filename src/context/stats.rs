@@ -53,9 +53,11 @@ counters! {
     counter_runs narrowings hall_conflicts values_spread distinct_lemmas
     first_order_passes first_order_proofs cutting_plane_conflicts
     // Integers
-    local_moves local_models integer_checks patches gcd_conflicts roundings splits proof_cuts
+    local_moves local_models integer_checks patches roundings splits proof_cuts
     conjunction_runs equations_eliminated tightenings diophantine_conflicts cube_tests cube_models
     bounding_reductions echelon_forms lattice_reductions analytic_centres redundant_rows branch_nodes propagated_bounds
+    // Always zero, for the programs that read it
+    gcd_conflicts
 }
 
 impl Stats {

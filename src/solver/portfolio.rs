@@ -115,11 +115,12 @@ impl Search {
 
     /// One time slice. There is no outcome if the search has nothing more to try.
     fn run(&mut self, pause: u64, terms: &mut Terms, cx: &mut Context) -> Result<Option<Outcome>, Stop> {
-        let (start, conflicts) = (cx.budget.ticks(), cx.stats.conflicts);
+        // Branch and bound refutes its nodes without any conflict of the SAT solver.
+        let count = |cx: &Context| cx.stats.conflicts + cx.stats.branch_nodes;
+        let (start, conflicts) = (cx.budget.ticks(), count(cx));
         let allowance = if let Tactic::Narrow(_, narrowing) = self.tactic { narrowing.allowance() } else { u64::MAX };
         let mut outcome = self.schedule.run(&mut self.engine, pause.min(start.saturating_add(allowance)), terms, cx)?;
-        self.conflicts =
-            [self.conflicts[0] + cx.stats.conflicts - conflicts, self.conflicts[1] + cx.budget.ticks() - start];
+        self.conflicts = [self.conflicts[0] + count(cx) - conflicts, self.conflicts[1] + cx.budget.ticks() - start];
         if let Tactic::Narrow(shape, narrowing) = &mut self.tactic {
             let is_too_narrow = outcome == Outcome::Unsat && !self.engine.failed().is_empty();
             if is_too_narrow {

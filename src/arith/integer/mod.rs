@@ -1,7 +1,7 @@
 //! Integers: what happens when a complete assignment is feasible over the rationals.
 //!
-//! The layers run cheapest first (Griggio, "A Practical Approach to SMT(LA(Z))", 2010): patching,
-//! the GCD test and rounding in the main tableau; then, within a budget, the complete procedure of
+//! The layers run cheapest first (Griggio, "A Practical Approach to SMT(LA(Z))", 2010): patching
+//! and rounding in the main tableau; then, within a budget, the complete procedure of
 //! [`conjunction`]; and last a split for the SAT solver.
 //!
 //! Termination: the budget doubles with each failure, and the procedure sees only the finitely
@@ -18,7 +18,6 @@ mod cuts;
 mod derivation;
 mod diophantine;
 mod echelon;
-mod gcd;
 mod lattice;
 mod patch;
 mod propagation;
@@ -152,12 +151,6 @@ impl Integers {
         }
         if fractional.is_empty() {
             return Ok(Found::Assignment);
-        }
-        if cx.options.gcd_test {
-            // A variable that has its value from floats has no row.
-            let basic: Vec<Unknown> =
-                fractional.iter().copied().filter(|&variable| simplex.is_basic(variable)).collect();
-            gcd::test(simplex, atoms, &basic, trail, conflict, cx)?;
         }
         if cx.options.simple_rounding
             && let Some(point) = rounding::round(simplex, |variable| atoms.is_whole(variable), cx)

@@ -105,7 +105,9 @@ impl Relaxation {
             self.ticks += cx.budget.ticks() - ticks;
             self.pivots += cx.stats.pivots + cx.stats.float_pivots - pivots;
             let is_open = result == Err(Failure::Paused) && cx.budget.ticks() < pause;
-            let may_change = is_open || self.floats.is_some() && result.is_ok();
+            // To leave floats is to solve the check again from the start, so a long one is not the time for it.
+            let is_short = cx.budget.ticks() - ticks < WINDOW;
+            let may_change = is_open || self.floats.is_some() && result.is_ok() && is_short;
             let has_changed = self.ticks >= WINDOW << self.setbacks && may_change && self.choose(cx);
             if !has_changed && !is_open {
                 return result;
