@@ -125,6 +125,8 @@ impl Solver {
     /// Closes one open level, and forgets the terms made in it that are not pinned.
     pub fn pop(&mut self) {
         let terms = self.decider.pop(&mut self.context);
+        // Or the pivots that remove the level's rows would show as work of the next check.
+        self.context.stats.ticks = self.context.budget.ticks();
         self.terms.truncate(terms.max(self.pinned));
         self.objectives.truncate(self.decider.stack.levels.len());
         while self.quantified.pop_if(|assertion| assertion.position >= self.decider.stack.assertions.len()).is_some() {}

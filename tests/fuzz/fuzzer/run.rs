@@ -136,7 +136,12 @@ fn ticks(response: &Sexp) -> u64 {
 /// A check may go past its limit by one step of work that is linear in the input, and no further.
 pub fn verify_overrun(query: &Query, limit: u64, spent: u64) -> Result<(), Fault> {
     let mut size = 0;
-    query.formulas().for_each(|formula| formula.walk(&mut |_| size += 1));
+    // A power stands for about as many digits as its exponent says.
+    let length = |part: &Sexp| match part.items() {
+        [operator, _, Sexp::Number(exponent)] if operator.is("^") => exponent.0.parse().unwrap_or(1),
+        _ => 1,
+    };
+    query.formulas().for_each(|formula| formula.walk(&mut |part| size += length(part)));
     if spent > limit + OVERRUN_TICKS + OVERRUN_TICKS_PER_TOKEN * size {
         return Err(Fault::new("work past the limit", format!("{spent} ticks under a limit of {limit}")));
     }

@@ -1,6 +1,7 @@
 //! The kinds of problem, each made to wake some of the solver's techniques.
 
 mod integer;
+mod models;
 mod objects;
 pub mod quantifiers;
 mod rewriting;
@@ -54,10 +55,10 @@ pub const SHAPES: &[Shape] = &[
     shape("digits", 15, scale::digits),
     shape("pairs", 4, scale::pairs),
     shape("incidental-rows", 10, scale::incidental_rows),
-    shape("big-m", 25, scale::big_m),
-    shape("products", 10, scale::products),
-    shape("one-machine", 3, scale::one_machine),
-    shape("keys", 10, scale::keys),
+    shape("big-m", 25, models::big_m),
+    shape("products", 10, models::products),
+    shape("one-machine", 3, models::one_machine),
+    shape("keys", 10, models::keys),
     shape("extrema", 40, scale::extrema),
     shape("ill-conditioned", 20, scale::ill_conditioned),
     shape("sorts", 70, objects::sorts),

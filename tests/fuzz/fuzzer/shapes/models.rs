@@ -1,0 +1,101 @@
+//! What modellers write: big-M rows, products in bits, tasks on a machine, and keys.
+
+use crate::fuzzer::builder::{Builder, apply, constant};
+use crate::fuzzer::case::Sort;
+
+/// Flows that a switch shuts off by a big M, with demands that bound them and a budget for the switches.
+pub fn big_m(b: &mut Builder) {
+    let (sort, mut flows, mut costs) = (b.numeric_sort(), Vec::new(), Vec::new());
+    let number = |value: i64| constant(sort, value);
+    for _ in 0..b.rng.u32(2..=4) {
+        let (flow, least) = (b.fresh(sort), b.rng.i64(-2..=0));
+        let switch = if sort == Sort::Int && b.rng.bool() {
+            let (switch, low) = (b.fresh(sort), b.rng.i64(-1..=0));
+            b.assert(&format!("(<= {} {switch} {})", number(low), number(low + 1)));
+            format!("(- {switch} {})", number(low))
+        } else {
+            format!("(ite {} {} {})", b.fresh_boolean(), number(1), number(0))
+        };
+        let opening = if b.rng.bool() { switch.clone() } else { format!("(- {} {switch})", number(1)) };
+        let (relation, big) = (b.pick(&["<=", "<=", "<=", "<"]), number(b.pick(&[3, 8, 50, 1000])));
+        b.assert(&format!("(>= {flow} {})", number(least)));
+        let leak = number(b.rng.i64(-1..=1));
+        b.assert(&format!("({relation} {flow} (+ {leak} (* {big} {opening})))"));
+        costs.push(format!("(* {} {opening})", number(b.rng.i64(1..=5))));
+        flows.push(flow);
+    }
+    b.assert_some(1..=2, |b| {
+        let demand = b.sum(sort, &flows, 1..=3);
+        let total = apply("+", &b.subset(&flows, 2..=4));
+        format!(
+            "({} {} {})",
+            b.pick(&["=", "=", "<="]),
+            b.pick(&[total.clone(), total, demand]),
+            number(b.rng.i64(0..=9))
+        )
+    });
+    let budget = number(b.rng.i64(0..=8));
+    b.assert(&format!("(<= {} {budget})", apply("+", &costs)));
+    b.assert_clauses(0..=3, |b| b.atom(sort, &flows));
+}
+
+/// Two numbers in bits, and their product by shifts and sums in both orders, with a weight that may be wrong.
+pub fn products(b: &mut Builder) {
+    let bits = [(); 2].map(|()| b.some(2..=3, Builder::fresh_boolean));
+    let weigh = |b: &mut Builder, bits: &[String], factor: &str| {
+        let part = |(shift, bit): (u32, &String)| match b.rng.u32(..12) {
+            0 => format!("(* 3 (ite {bit} {factor} 0))"),
+            1 => format!("(* {} (ite {bit} 0 {factor}))", 1 << shift),
+            _ => format!("(* {} (ite {bit} {factor} 0))", 1 << shift),
+        };
+        apply("+", &(0..).zip(bits).map(part).collect::<Vec<_>>())
+    };
+    let numbers = bits.each_ref().map(|bits| {
+        let (number, sum) = (b.fresh(Sort::Int), weigh(b, bits, "1"));
+        let offset = b.pick(&[0, 0, 0, 1]);
+        b.assert(&format!("(= {number} (+ {sum} {offset}))"));
+        b.assert(&format!("(<= 0 {number} 9)"));
+        number
+    });
+    let [first, second] = [0, 1].map(|side| weigh(b, &bits[side], &numbers[1 - side]));
+    let relation = b.pick(&["distinct", "distinct", "<", "="]);
+    b.assert(&format!("({relation} {first} {second})"));
+    b.assert_clauses(0..=2, |b| b.atom(Sort::Int, &numbers));
+}
+
+/// Tasks on one machine, with release times and a deadline near the sum of their durations.
+pub fn one_machine(b: &mut Builder) {
+    let sort = b.numeric_sort();
+    let plus = |term: &str, gap: i64| format!("(+ {term} {})", constant(sort, gap));
+    let [origin, end] = [(); 2].map(|()| if b.rng.bool() { b.fresh(sort) } else { constant(sort, 0) });
+    let tasks = b.some(7..=7, |b| (b.fresh(sort), b.rng.i64(1..=4)));
+    let span = tasks.iter().map(|task| task.1).sum::<i64>() + b.rng.i64(-2..=3);
+    for (later, (start, duration)) in tasks.iter().enumerate() {
+        let (head, tail) = (b.rng.i64(0..=2), b.rng.i64(0..=2));
+        b.assert(&format!("(<= {} {start})", plus(&origin, head)));
+        b.assert(&format!("(<= {} {})", plus(start, duration + tail), plus(&end, span)));
+        for (other, length) in &tasks[..later] {
+            let (overlap, relation) = (i64::from(b.one_in(40)), if b.one_in(40) { "<" } else { "<=" });
+            if !b.one_in(150) {
+                let [first, second] = [plus(start, duration - overlap), plus(other, *length)];
+                b.assert(&format!("(or ({relation} {first} {other}) (<= {second} {start}))"));
+            }
+        }
+    }
+    b.assert(&format!("(<= {end} {origin})"));
+}
+
+/// Keys that are all different, under a function.
+pub fn keys(b: &mut Builder) {
+    let (function, keys) = (b.declare_unary(Sort::Int), b.some(5..=9, |b| b.fresh(Sort::Int)));
+    let distinct = apply("distinct", &b.subset(&keys, 4..=9));
+    let guard = b.fresh_boolean();
+    let formula = b.pick(&[distinct.clone(), format!("(or {guard} {distinct})"), format!("(= {guard} {distinct})")]);
+    b.assert(&formula);
+    let calls: Vec<String> = keys.iter().map(|key| format!("({function} {key})")).collect();
+    b.assert_clauses(4..=12, |b| match b.rng.u32(..4) {
+        0 => format!("(= {} {})", b.pick(&keys), b.pick(&calls)),
+        1 => format!("(= {} {})", b.pick(&keys), b.pick(&keys)),
+        _ => format!("({} {} {})", b.pick(&["=", "<"]), b.pick(&calls), b.pick(&calls)),
+    });
+}
