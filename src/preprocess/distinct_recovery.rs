@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
-use crate::term::{Feature, Term, TermMap};
+use crate::term::{Feature, Node, Term, TermMap};
 
 /// A smaller clique is as well off with its pairs.
 const SMALLEST_CLIQUE: usize = 8;
@@ -60,13 +60,19 @@ impl Graph {
 
 impl Problem<'_> {
     pub(super) fn recover_distincts(&mut self) -> Result<(), Stop> {
-        // Congruence closure needs the pairs.
-        if self.contains(Feature::Application) {
-            return Ok(());
-        }
         let pair = |position: usize| Some((position, self.disequality(self.assertions[position])?));
-        let pairs: Vec<_> =
+        let mut pairs: Vec<_> =
             (0..self.assertions.len()).filter_map(pair).filter(|pair| pair.1.1.abs() < LARGEST_OFFSET).collect();
+        if pairs.len() >= SMALLEST_CLIQUE && self.contains(Feature::Application) {
+            // Congruence closure needs the pairs of its own terms.
+            let mut is_object: TermMap<bool> = TermMap::default();
+            for &term in self.order().iter() {
+                if let Node::Apply(_, _, arguments) = self.terms.node(term) {
+                    arguments.iter().chain([&term]).for_each(|&object| is_object[object] = true);
+                }
+            }
+            pairs.retain(|(_, (sides, _))| !sides.iter().any(|&side| is_object[side]));
+        }
         if pairs.len() < SMALLEST_CLIQUE * (SMALLEST_CLIQUE - 1) / 2 {
             return Ok(());
         }

@@ -45,7 +45,8 @@ fn pairs_count_as_distinct_does() {
             let pairs = joined(i, |j| format!("(assert (not (= x{i} x{j})))"));
             format!("(declare-const x{i} Int) (assert (<= 1 x{i} {highest})) {pairs}")
         };
-        assert_eq!(run(format!("{PRELUDE} {} (check-sat)", joined(40, variable))), answer);
+        let aside = "(declare-fun f (Int) Int) (declare-const y Int) (assert (< (f y) (f (f y))))";
+        assert_eq!(run(format!("{PRELUDE} {aside} {} (check-sat)", joined(40, variable))), answer);
     }
 }
 
