@@ -63,12 +63,7 @@ impl Problem<'_> {
         let (mut rows, mut others) = (Vec::new(), 0);
         for &atom in self.order().iter() {
             let Node::Compare(relation, sum, constant) = self.terms.node(atom) else { continue };
-            let literal = |(term, weight): (Term, &Rational)| {
-                Some((
-                    self.terms.node(term).children().next().filter(|_| self.terms.is_indicator(term))?,
-                    weight.clone(),
-                ))
-            };
+            let literal = |(term, weight): (Term, &Rational)| Some((self.terms.indicated(term)?, weight.clone()));
             let row: Vec<_> = self.terms.monomials(*sum).filter_map(literal).collect();
             if row.is_empty() {
                 others += 1;

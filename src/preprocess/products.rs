@@ -74,7 +74,7 @@ impl Problem<'_> {
     /// A sum of several indicators of Boolean variables, if its numbers are whole.
     fn bits(&self, linear: Linear, support: Support) -> Option<Bits> {
         let bit = |(term, weight): (Term, Rational)| {
-            let condition = self.terms.node(term).children().next().filter(|_| self.terms.is_indicator(term))?;
+            let condition = self.terms.indicated(term)?;
             (self.terms.is_variable(condition) && weight.is_integer()).then_some((condition, weight))
         };
         let weights: Vec<_> = linear.monomials.into_iter().map(bit).collect::<Option<_>>()?;

@@ -30,6 +30,11 @@ impl Terms {
         matches!(*self.node(term), Node::Ite([_, then, otherwise]) if is(then, &Rational::ONE) && is(otherwise, &Rational::ZERO))
     }
 
+    /// The `c` of `ite(c, 1, 0)`.
+    pub fn indicated(&self, term: Term) -> Option<Term> {
+        self.node(term).children().next().filter(|_| self.is_indicator(term))
+    }
+
     /// `operand ∘ cases`, where `cases` has constant cases.
     pub(super) fn operate_by_cases(&mut self, operator: Operator, operand: Term, cases: Term) -> Option<Term> {
         let mut results: FxHashMap<Term, Term> = FxHashMap::default();
