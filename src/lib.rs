@@ -25,13 +25,12 @@
 //! ```
 
 mod api;
-mod arith;
-mod arrays;
+
 mod cli;
 mod context;
+mod egraph;
 mod encode;
 mod engine;
-mod equality;
 mod literal;
 mod num;
 mod preprocess;
@@ -40,6 +39,8 @@ mod sat;
 mod smtlib;
 mod solver;
 mod term;
+mod theory;
+mod thresholds;
 
 pub use api::{Answer, Error, Function, Number, Op, Optimum, Priority, Solver, Sort, Term, Type, Value, run_script};
 #[doc(hidden)]

@@ -13,11 +13,7 @@
 use super::{Goal, Job, Translation};
 use crate::literal::Lit;
 use crate::term::{Node, Relation, Term};
-
-/// Of a shared clause, over all its occurrences.
-const MOST_COPIED_LITERALS: usize = 6;
-/// No more literals are copied into each clause of a conjunctive part.
-const LONGEST_PREFIX: usize = 4;
+use crate::thresholds;
 
 impl Translation<'_> {
     pub(super) fn is_literal(&self, formula: Term) -> bool {
@@ -39,7 +35,7 @@ impl Translation<'_> {
         }
         let is_short_clause = || match self.terms.node(formula) {
             Node::And(parts) if formula.is_negated() => {
-                parts.len() * encoding.occurrences as usize <= MOST_COPIED_LITERALS
+                parts.len() * encoding.occurrences as usize <= thresholds::most_copied_literals()
                     && parts.iter().all(|&part| self.is_literal(part))
             }
             _ => false,
@@ -85,7 +81,8 @@ impl Translation<'_> {
         let mut conjunctions = std::mem::take(&mut self.conjunctions);
         let copied = (clause.len() + conjunctions.len()).saturating_sub(1);
         let widest = conjunctions.iter().copied().max_by_key(|&formula| self.width(formula));
-        let spread = widest.filter(|_| copied <= LONGEST_PREFIX || (open && conjunctions == [root]));
+        let spread =
+            widest.filter(|_| copied <= thresholds::longest_distributed_prefix() || (open && conjunctions == [root]));
         for formula in conjunctions.drain(..).filter(|&formula| Some(formula) != spread) {
             clause.push(self.literal(formula));
         }

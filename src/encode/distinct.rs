@@ -4,14 +4,12 @@
 //! for a pair that stays. Where it must not, two operands equal a fresh witness.
 
 use super::{Goal, Job, Translation};
-use crate::arith::{Affine, Operand};
 use crate::literal::Lit;
 use crate::num::Rational;
 use crate::proof::Step;
 use crate::term::{Function, Node, Relation, Sort, Term};
-
-/// The pairs of more arguments would take too much space.
-const MOST_PAIRED_ARGUMENTS: usize = 128;
+use crate::theory::arith::{Affine, Operand};
+use crate::thresholds;
 
 pub struct Distinct {
     pub formula: Term,
@@ -78,7 +76,7 @@ impl Translation<'_> {
     fn tell_congruence(&mut self, prefix: Vec<Lit>, operands: &[Term]) {
         let arguments: Vec<Term> =
             operands.iter().copied().filter(|&operand| self.encoder.encodings[operand].is_argument).collect();
-        if (2..=MOST_PAIRED_ARGUMENTS).contains(&arguments.len()) {
+        if (2..=thresholds::most_paired_arguments()).contains(&arguments.len()) {
             let pairs =
                 arguments.iter().enumerate().flat_map(|(later, &b)| arguments[..later].iter().map(move |&a| (a, b)));
             let differences: Vec<Term> = pairs.map(|(a, b)| !self.terms.equal(a, b)).collect();

@@ -13,10 +13,10 @@ mod numbers;
 mod objects;
 mod translation;
 
-use crate::arith::Unknown;
-use crate::equality::Egraph;
+use crate::egraph::Egraph;
 use crate::literal::{Lit, Var};
 use crate::term::{ScopedMap, Term};
+use crate::theory::arith::Unknown;
 pub use distinct::Distinct;
 pub use objects::{Object, Objects};
 pub use translation::Translation;

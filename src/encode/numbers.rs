@@ -1,12 +1,10 @@
 //! Atoms and unknowns. Any number that is not a sum becomes a variable with a definition.
 
 use super::{Encoding, Goal, Job, Translation};
-use crate::arith::{Affine, Domain, Unknown};
 use crate::literal::Lit;
 use crate::term::{Node, Relation, Sort, Term};
-
-/// A longer path of conditions gets a name, so that a deep nest stays linear.
-const LONGEST_PATH: usize = 3;
+use crate::theory::arith::{Affine, Domain, Unknown};
+use crate::thresholds;
 
 impl Translation<'_> {
     pub(super) fn new_atom(&mut self, inequality: Term) -> Lit {
@@ -25,11 +23,13 @@ impl Translation<'_> {
             return unknown;
         }
         let unknown = match self.terms.node(term) {
-            Node::Sum(monomials, _) => {
+            Node::Sum(_) => {
+                let monomials = self.terms.form(term).into_linear().monomials;
                 self.cx.budget.spend(4 * monomials.len());
-                let monomials: Vec<_> =
-                    monomials.iter().map(|(term, coefficient)| (*term, coefficient.numerator().clone())).collect();
-                let form = monomials.into_iter().map(|(term, coefficient)| (self.unknown(term), coefficient)).collect();
+                let form = monomials
+                    .iter()
+                    .map(|(leaf, coefficient)| (self.unknown(*leaf), coefficient.numerator().clone()))
+                    .collect();
                 self.arithmetic.atoms.new_slack(form)
             }
             node => {
@@ -91,7 +91,7 @@ impl Translation<'_> {
         let is_nested = occurrences <= 1 && !needs_name && unknown.is_none() && !has_node;
         match *self.terms.node(branch) {
             Node::Ite([condition, then, otherwise]) if branch == ite || is_nested => {
-                if prefix.len() >= LONGEST_PATH {
+                if prefix.len() >= thresholds::longest_ite_path() {
                     let path = self.fresh_lit(false);
                     prefix.push(path);
                     self.emit(&prefix);

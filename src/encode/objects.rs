@@ -6,16 +6,14 @@
 use rustc_hash::FxHashMap;
 
 use super::{Goal, Job, Translation};
-use crate::arith::Affine;
 use crate::context::Stop;
-use crate::equality::{self, Egraph, Id, Symbol};
+use crate::egraph::{self, Egraph, Id, Symbol};
 use crate::literal::Lit;
 use crate::num::Rational;
 use crate::proof::{Operation, Step};
-use crate::term::{Feature, Function, Node, Relation, Size, Sort, Term, Terms};
-
-/// A sum of no more terms is a function of them, so that `x = y` gives `f(x + 1) = f(y + 1)` at once.
-const LONGEST_CONGRUENT_SUM: usize = 3;
+use crate::term::{Feature, Function, Linear, Node, Relation, Size, Sort, Term, Terms};
+use crate::theory::arith::Affine;
+use crate::thresholds;
 
 /// A term with its node.
 pub struct Object {
@@ -101,7 +99,7 @@ impl Translation<'_> {
     pub(super) fn objects(&mut self) -> &mut Objects {
         self.encoder.objects.get_or_insert_with(|| {
             let mut objects = Box::<Objects>::default();
-            for (term, node) in [(Term::TRUE, equality::TRUE), (Term::FALSE, equality::FALSE)] {
+            for (term, node) in [(Term::TRUE, egraph::TRUE), (Term::FALSE, egraph::FALSE)] {
                 objects.append(Object { term, node, arguments: Vec::new(), number: None });
             }
             objects
@@ -112,7 +110,12 @@ impl Translation<'_> {
     fn arguments(&self, term: Term) -> Vec<Term> {
         match self.terms.node(term) {
             Node::Apply(_, _, arguments) if !term.is_negated() => arguments.to_vec(),
-            node @ Node::Sum(monomials, _) if monomials.len() <= LONGEST_CONGRUENT_SUM => node.children().collect(),
+            Node::Sum(_)
+                if let form = self.terms.form(term)
+                    && form.len() <= thresholds::longest_congruent_sum() =>
+            {
+                form.leaves().collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -173,8 +176,9 @@ impl Translation<'_> {
                     _ => (symbol, Operation::Function(symbol.0)),
                 }
             }
-            Node::Sum(ref monomials, ref constant) if has_arguments => {
-                let numbers = monomials.iter().map(|monomial| &monomial.1).chain([constant]).cloned().collect();
+            Node::Sum(_) if has_arguments => {
+                let Linear { monomials, constant } = self.terms.form(term).into_linear();
+                let numbers = monomials.into_iter().map(|monomial| monomial.1).chain([constant]).collect();
                 let symbol = self.objects().symbol(Head::Sum(numbers));
                 (symbol, Operation::Function(symbol.0))
             }
@@ -195,17 +199,15 @@ impl Translation<'_> {
         let Node::Compare(Relation::Eq, sum, constant) = self.terms.node(formula) else { return None };
         let is_object =
             |term: Term| self.encoder.encodings[term].is_argument || matches!(self.terms.node(term), Node::Apply(..));
-        match self.terms.node(*sum) {
-            Node::Sum(monomials, _) => match &monomials[..] {
-                [(a, one), (b, minus_one)]
-                    if one.is_one() && *minus_one == Rational::MINUS_ONE && constant.is_zero() =>
-                {
-                    (is_object(*a) || is_object(*b)).then_some([*a, *b])
-                }
-                _ => None,
-            },
-            _ => is_object(*sum).then(|| (*sum, constant.clone())).map(|(sum, value)| [sum, self.terms.number(value)]),
+        if self.terms.is_sum(*sum) {
+            return self
+                .terms
+                .form(*sum)
+                .as_difference()
+                .filter(|&[a, b]| constant.is_zero() && (is_object(a) || is_object(b)));
         }
+        let (side, value) = (*sum, constant.clone());
+        is_object(side).then(|| [side, self.terms.number(value)])
     }
 
     /// Notes the terms whose equations congruence can use.

@@ -1,12 +1,12 @@
 //! The work list of the encoding. Each job finishes one clause or leaves further jobs, so nothing recurses.
 
 use super::{Encoder, Encoding};
-use crate::arith::Arithmetic;
 use crate::context::{Context, Stop};
 use crate::literal::Lit;
 use crate::proof::Step;
 use crate::sat::Cdcl;
 use crate::term::{Node, Relation, Term, Terms};
+use crate::theory::arith::Arithmetic;
 
 /// A clause to finish: `prefix ∨ goal`.
 pub(super) struct Job {

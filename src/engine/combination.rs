@@ -14,16 +14,12 @@ use super::Engine;
 use super::elements::Elements;
 use super::lemmas::Lemma;
 use super::weak_equivalence::{ArraysOfSort, visible_arrays};
-use crate::arith::Affine;
 use crate::context::{Context, Stop};
+use crate::egraph;
 use crate::encode::{Object, Objects};
-use crate::equality;
 use crate::term::{Function, FunctionTable, Sort, Terms, Value};
-
-/// A look-up in a long table of constants would meet one entry in each round, so it gets the lemmas of
-/// this many at once, unless there are so many look-ups that rounds are productive anyway.
-const LOOKUP_BATCH: usize = 32;
-const MOST_LOOKUPS: usize = 16;
+use crate::theory::arith::Affine;
+use crate::thresholds;
 
 /// The values of the objects, by position, and of the functions.
 #[derive(Default)]
@@ -78,7 +74,7 @@ impl Engine {
         let mut elements = Elements::new(objects, terms);
         let value = |object: &Object| match (&object.number, objects.graph.root(object.node)) {
             (Some(number), _) => Some(Value::Number(number.value(&self.arithmetic.atoms, &self.arithmetic.solution))),
-            (_, root @ (equality::TRUE | equality::FALSE)) => Some(Value::Bool(root == equality::TRUE)),
+            (_, root @ (egraph::TRUE | egraph::FALSE)) => Some(Value::Bool(root == egraph::TRUE)),
             (_, root) => elements.of_class(root, terms.sort(object.term), terms),
         };
         let mut values: Vec<Option<Value>> = objects.list.iter().map(value).collect();
@@ -151,13 +147,13 @@ fn tabulate(
         }
     }
     let mut pairs: Vec<[usize; 2]> = clashes.iter().map(|clash| clash.1).collect();
-    for (function, [a, b]) in clashes.iter().filter(|_| clashes.len() <= MOST_LOOKUPS) {
+    for (function, [a, b]) in clashes.iter().filter(|_| clashes.len() <= thresholds::most_batched_lookups()) {
         let table = entries.get(function).map_or(&[][..], Vec::as_slice);
         let found =
             [(a, b), (b, a)].into_iter().find_map(|(entry, lookup)| Some((table.binary_search(entry).ok()?, *lookup)));
-        let Some((start, lookup)) = found.filter(|_| table.len() > LOOKUP_BATCH) else { continue };
+        let Some((start, lookup)) = found.filter(|_| table.len() > thresholds::lookup_batch()) else { continue };
         let is_new = |entry: &&usize| !objects.has_equation(objects.list[**entry].node, objects.list[lookup].node);
-        let others = table[start + 1..].iter().chain(&table[..start]).filter(is_new).take(LOOKUP_BATCH);
+        let others = table[start + 1..].iter().chain(&table[..start]).filter(is_new).take(thresholds::lookup_batch());
         pairs.extend(others.map(|&entry| [entry, lookup]));
     }
     pairs.into_iter().map(|pair| Lemma::Congruence(pair.map(|position| objects.list[position].term))).collect()

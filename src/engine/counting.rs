@@ -1,9 +1,9 @@
 //! The engine's problem in the hands of the pseudo-Boolean methods, and their answers back in the engine.
 
 use super::{Engine, Outcome};
-use crate::arith::{Finding, PseudoBoolean};
 use crate::context::{Context, Phase, Stop};
 use crate::term::Terms;
+use crate::theory::arith::{Finding, PseudoBoolean};
 
 impl Engine {
     /// Right after [`Engine::use_counters`], with no assumptions: the problem as inequalities, if it suits.

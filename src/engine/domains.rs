@@ -7,16 +7,12 @@
 use std::collections::BTreeMap;
 
 use super::Engine;
-use crate::arith::{Census, Range};
 use crate::context::{Context, Stop};
 use crate::encode::Translation;
 use crate::literal::Lit;
 use crate::term::{Relation, Sort, Term, Terms};
-
-/// A domain of more values gets atoms only where the search splits.
-const WIDEST_DOMAIN: i64 = 512;
-/// The atoms and the value literals of one problem.
-const MOST_LITERALS: i64 = 400_000;
+use crate::theory::arith::{Census, Range};
+use crate::thresholds;
 
 /// What a problem offers counters.
 #[derive(Clone, Copy, Default)]
@@ -47,13 +43,14 @@ impl Shape {
 
     /// Whether the problem has only integers, and stays within the limits with this many values for each.
     pub fn suits_narrowing(self, values: i64) -> bool {
-        let fits = values <= WIDEST_DOMAIN && self.values + values * self.wide as i64 <= MOST_LITERALS;
+        let fits = values <= thresholds::widest_domain()
+            && self.values + values * self.wide as i64 <= thresholds::most_domain_literals();
         fits && self.reals == 0 && self.wide > 0 && (self.is_puzzle() || !self.has_graph)
     }
 }
 
 fn width(range: &Range) -> Option<i64> {
-    Some(range[1]?.0 - range[0]?.0).filter(|&width| width <= WIDEST_DOMAIN)
+    Some(range[1]?.0 - range[0]?.0).filter(|&width| width <= thresholds::widest_domain())
 }
 
 impl Engine {
@@ -73,7 +70,11 @@ impl Engine {
         let wide = ranges.len() - small;
         let has_functions = self.encoder.objects().is_some();
         let shape = Shape { small, wide, reals, values, monomials, has_distinct, has_graph, has_functions };
-        Ok(if values > MOST_LITERALS { Shape { small: 0, wide: ranges.len(), values: 0, ..shape } } else { shape })
+        Ok(if values > thresholds::most_domain_literals() {
+            Shape { small: 0, wide: ranges.len(), values: 0, ..shape }
+        } else {
+            shape
+        })
     }
 
     /// Literals that confine each integer without a small domain to this many values near zero.
@@ -100,7 +101,7 @@ impl Engine {
         self.recorded(cx, |engine, cx| {
             let census = engine.census(cx)?;
             let mut widths = vec![i64::MAX; engine.arithmetic.atoms.unknown_count()];
-            let (mut ranges, mut atoms, mut room) = (BTreeMap::new(), Vec::new(), MOST_LITERALS);
+            let (mut ranges, mut atoms, mut room) = (BTreeMap::new(), Vec::new(), thresholds::most_domain_literals());
             for (variable, range) in &census.ranges {
                 let small = width(range).filter(|&width| width <= room).zip(engine.encoder.term_of(*variable));
                 let (Some((width, term)), [Some(lower), Some(upper)]) = (small, *range) else { continue };
@@ -138,17 +139,19 @@ fn add_value_literals(
     let (mut premises, mut constants) = (Some(vec![!lit]), Vec::new());
     for &operand in &operands {
         let terms = translation.terms();
-        let linear =
-            Some(operand).filter(|&operand| terms.sort(operand) == Sort::Int).map(|operand| terms.linear(operand));
+        let linear = Some(operand)
+            .filter(|&operand| terms.sort(operand) == Sort::Int)
+            .map(|operand| terms.form(operand).into_linear());
         let ends = linear.as_ref().and_then(|linear| {
             linear.monomials.iter().try_fold([linear.constant.word()?; 2], |[low, high], (variable, coefficient)| {
                 let [a, b] = ranges.get(variable)?.map(|end| coefficient.word()?.checked_mul(end.0));
                 Some([low.checked_add(a?.min(b?))?, high.checked_add(a?.max(b?))?])
             })
         });
-        let (Some(linear), Some([low, high])) =
-            (linear, ends.filter(|[low, high]| high.abs_diff(*low) < WIDEST_DOMAIN.min(*room).max(1) as u64))
-        else {
+        let (Some(linear), Some([low, high])) = (
+            linear,
+            ends.filter(|[low, high]| high.abs_diff(*low) < thresholds::widest_domain().min(*room).max(1) as u64),
+        ) else {
             premises = None;
             continue;
         };

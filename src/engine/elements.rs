@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::egraph;
 use crate::encode::Objects;
-use crate::equality;
 use crate::term::{Array, Node, Shape, Sort, Terms, Value};
 
 /// Numbers for the classes of declared sorts.
 pub(super) struct Elements {
-    by_class: FxHashMap<equality::Id, u32>,
+    by_class: FxHashMap<egraph::Id, u32>,
     next: FxHashMap<Sort, u32>,
     next_number: i64,
 }
@@ -32,7 +32,7 @@ impl Elements {
     }
 
     /// None for an array.
-    pub(super) fn of_class(&mut self, root: equality::Id, sort: Sort, terms: &Terms) -> Option<Value> {
+    pub(super) fn of_class(&mut self, root: egraph::Id, sort: Sort, terms: &Terms) -> Option<Value> {
         if terms.sorts.array(sort).is_some() {
             return None;
         }

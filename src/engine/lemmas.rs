@@ -2,8 +2,8 @@
 
 use super::Engine;
 use crate::context::{Context, Stop};
+use crate::egraph::Id;
 use crate::encode::Translation;
-use crate::equality::Id;
 use crate::literal::Lit;
 use crate::proof::Step;
 use crate::term::{Term, Terms, Value};

@@ -13,19 +13,17 @@ mod model;
 mod theories;
 mod weak_equivalence;
 
-use crate::arith::{Arithmetic, LocalSearch};
 use crate::context::{Context, Listeners, Phase, Stop};
 use crate::encode::{Encoder, Translation};
 use crate::literal::Lit;
 use crate::proof::{Step, Trace};
 use crate::sat::{self, Cdcl};
 use crate::term::{Term, Terms};
+use crate::theory::arith::{Arithmetic, LocalSearch};
+use crate::thresholds;
 pub use domains::Shape;
 use model::Reading;
 use theories::Theories;
-
-/// With more than one new formula for so many literals on the trail, that is not worth keeping.
-const TRAIL_PER_NEW_FORMULA: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -118,7 +116,7 @@ impl Engine {
         work: impl FnOnce(&mut Translation) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
         cx.timed(Phase::Encode, |cx| {
-            if TRAIL_PER_NEW_FORMULA * roots.len() > self.sat.trail().len() {
+            if thresholds::trail_per_new_formula() * roots.len() > self.sat.trail().len() {
                 self.sat.backtrack(0);
             }
             self.is_void = true;

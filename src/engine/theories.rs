@@ -1,11 +1,11 @@
 //! Equality and arithmetic as one theory for the SAT solver. A problem without functions or other
 //! sorts gives it [`Arithmetic`] alone, and so pays nothing for this.
 
-use crate::arith::Arithmetic;
 use crate::context::Context;
-use crate::equality::Egraph;
+use crate::egraph::Egraph;
 use crate::literal::{Lit, Var};
 use crate::sat::{Final, Halt, Lemma, Theory, Trail};
+use crate::theory::arith::Arithmetic;
 
 pub(super) struct Theories<'a> {
     pub graph: &'a mut Egraph,

@@ -1,13 +1,13 @@
-//! The engine's arrays as a graph for [`crate::arrays`], and its violations as lemmas.
+//! The engine's arrays as a graph for [`crate::theory::arrays`], and its violations as lemmas.
 
 use rustc_hash::FxHashMap;
 
 use super::elements::Elements;
 use super::lemmas::Lemma;
-use crate::arrays::{self, Place, Read, Store};
 use crate::context::{Context, Stop};
 use crate::encode::Objects;
 use crate::term::{Function, Node, Size, Sort, Term, Terms, Value};
+use crate::theory::arrays::{self, Place, Read, Store};
 
 /// By node, whether it is the root of arrays whose value as a whole is needed.
 pub(super) fn visible_arrays(objects: &Objects, differing: &[[usize; 2]], terms: &Terms) -> Vec<bool> {

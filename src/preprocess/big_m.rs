@@ -61,9 +61,9 @@ impl Problem<'_> {
                     || ranges.get_or_insert_with(|| self.ranges()).get(&term).and_then(Range::lower_of_two).is_some();
                 self.terms.is_indicator(term) || self.terms.sort(term) == Sort::Int && has_two_values()
             };
-            let monomials = self.terms.monomials(sum);
+            let form = self.terms.form(sum);
             let weight = |monomial: &(Term, &Rational)| monomial.1.abs();
-            let ends = monomials.clone().min_by_key(weight).zip(monomials.max_by_key(weight));
+            let ends = form.iter().min_by_key(weight).zip(form.iter().max_by_key(weight));
             ends.is_some_and(|(light, heavy)| {
                 weight(&light) < weight(&heavy) && is_switch(heavy.0) && !is_switch(light.0)
             })
@@ -77,7 +77,7 @@ impl Problem<'_> {
             let is_equation = lower == upper;
             for (end, sign) in [(lower, -Rational::ONE), (upper, Rational::ONE)] {
                 let Some(end) = end else { continue };
-                let monomials = self.terms.monomials(sum).map(|(term, factor)| (term, factor * &sign)).collect();
+                let monomials = self.terms.form(sum).iter().map(|(term, factor)| (term, factor * &sign)).collect();
                 let is_whole_assertion = !is_equation && end == end.real.clone().into();
                 rows.push(Row { monomials, limit: &end.real * &sign, position, is_whole_assertion });
             }

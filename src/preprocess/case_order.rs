@@ -10,10 +10,7 @@ use std::collections::BinaryHeap;
 
 use super::Problem;
 use crate::term::{Node, Relation, Term, TermMap};
-
-/// Among fewer cases activity finds the order soon enough; more are data, and no steps of a system.
-const FEWEST_CASES: usize = 8;
-const MOST_CASES: usize = 2_000;
+use crate::thresholds;
 
 impl Problem<'_> {
     /// The assertion with the most disjuncts and those disjuncts, if it is half as wide again as any other.
@@ -24,14 +21,14 @@ impl Problem<'_> {
             .iter()
             .filter(|formula| formula.is_negated() && matches!(self.terms.node(**formula), Node::And(_)))
         {
-            let cases = self.terms.disjuncts(formula, MOST_CASES)?;
+            let cases = self.terms.disjuncts(formula, thresholds::most_ordered_cases())?;
             self.cx.budget.spend(cases.len());
             runner_up = runner_up.max(cases.len().min(widest.1.len()));
             if cases.len() > widest.1.len() {
                 widest = (formula, cases);
             }
         }
-        (widest.1.len() >= FEWEST_CASES && 2 * widest.1.len() >= 3 * runner_up).then_some(widest)
+        (widest.1.len() >= thresholds::fewest_ordered_cases() && 2 * widest.1.len() >= 3 * runner_up).then_some(widest)
     }
 
     /// Each node's distance from the variables that facts fix, if there is a dominant disjunction.

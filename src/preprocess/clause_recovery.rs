@@ -9,12 +9,7 @@ use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Node, Relation, Sort, Term, TermMap};
-
-/// A longer row may be part of a counting argument, as in the pigeonhole principle, which the
-/// simplex solver makes at once and resolution never.
-const LONGEST_SAFE_CLAUSE: usize = 3;
-/// Longer rows become clauses too if there are this many of them for each row that cannot.
-const CLAUSES_PER_ROW: usize = 10;
+use crate::thresholds;
 
 impl Problem<'_> {
     pub(super) fn recover_clauses(&mut self) -> Result<(), Stop> {
@@ -22,7 +17,7 @@ impl Problem<'_> {
         let (mut clauses, mut rows) = (Vec::new(), 0);
         for &atom in self.order().iter() {
             let Node::Compare(_, sum, _) = *self.terms.node(atom) else { continue };
-            let len = self.terms.monomials(sum).count();
+            let len = self.terms.form(sum).len();
             self.spend(4 * len)?;
             if len > 1 {
                 match self.as_formula(atom, &ranges) {
@@ -31,8 +26,10 @@ impl Problem<'_> {
                 }
             }
         }
-        if clauses.iter().filter(|clause| clause.2 > LONGEST_SAFE_CLAUSE).count() < CLAUSES_PER_ROW * rows {
-            clauses.retain(|clause| clause.2 <= LONGEST_SAFE_CLAUSE);
+        if clauses.iter().filter(|clause| clause.2 > thresholds::longest_recovered_clause()).count()
+            < thresholds::clauses_per_kept_row() * rows
+        {
+            clauses.retain(|clause| clause.2 <= thresholds::longest_recovered_clause());
         }
         self.cx.stats.clauses_recovered += clauses.len() as u64;
         let (mut replacements, mut supports) = (Images::default(), TermMap::<Support>::default());
@@ -52,7 +49,7 @@ impl Problem<'_> {
         // As `Σ weight · [literal] ≤ room`, with positive weights.
         let (mut room, mut total, mut lightest) = (constant.clone(), Rational::ZERO, None::<Rational>);
         let mut literals = Vec::new();
-        for (variable, coefficient) in self.terms.monomials(*sum) {
+        for (variable, coefficient) in self.terms.form(*sum).iter() {
             let is_integer = self.terms.is_variable(variable) && self.terms.sort(variable) == Sort::Int;
             let (lower, weight) = (ranges.get(&variable).filter(|_| is_integer)?.lower_of_two()?, coefficient.abs());
             room -= &(coefficient * &lower + coefficient.min(&Rational::ZERO));

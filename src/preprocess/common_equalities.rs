@@ -9,15 +9,12 @@ use std::collections::BTreeMap;
 use super::Problem;
 use crate::context::Stop;
 use crate::term::{Feature, Node, Term, Terms};
-
-/// Limits on the cases of one disjunction, and on the conjuncts that are read in each.
-const MOST_CASES: usize = 16;
-const MOST_CONJUNCTS: usize = 32;
+use crate::thresholds;
 
 /// The sides of a case's equations, each with the least term that it equals.
 fn classes(terms: &Terms, case: Term) -> BTreeMap<Term, Term> {
     let mut classes = BTreeMap::new();
-    for conjunct in terms.disjuncts(!case, MOST_CONJUNCTS).unwrap_or_default() {
+    for conjunct in terms.disjuncts(!case, thresholds::most_equality_conjuncts()).unwrap_or_default() {
         if let (Node::Equal(sides), true) = (terms.node(conjunct), conjunct.is_negated()) {
             let [a, b] = sides.map(|side| *classes.entry(side).or_insert(side));
             classes.values_mut().filter(|least| **least == a.max(b)).for_each(|least| *least = a.min(b));
@@ -31,7 +28,9 @@ impl Problem<'_> {
         for position in 0..self.assertions.len() {
             let formula = self.assertions[position];
             let cases = Some(formula).filter(|&formula| self.terms.contains(formula, Feature::Application));
-            let cases = cases.and_then(|formula| self.terms.disjuncts(formula, MOST_CASES)).unwrap_or_default();
+            let cases = cases
+                .and_then(|formula| self.terms.disjuncts(formula, thresholds::most_equality_cases()))
+                .unwrap_or_default();
             if cases.len() < 2 {
                 continue;
             }

@@ -8,9 +8,7 @@ use super::Problem;
 use crate::context::Stop;
 use crate::num::{Int, Rational};
 use crate::term::{Linear, Node, Relation, Sort, Term};
-
-/// A shorter equation is left to the Diophantine solver.
-const SHORTEST_EQUATION: usize = 8;
+use crate::thresholds;
 
 impl Problem<'_> {
     pub(super) fn split_digits(&mut self) -> Result<(), Stop> {
@@ -18,15 +16,15 @@ impl Problem<'_> {
         for position in 0..self.assertions.len() {
             let formula = self.assertions[position];
             let Node::Compare(Relation::Eq, sum, constant) = self.terms.node(formula) else { continue };
-            let monomials = self.terms.monomials(*sum);
+            let form = self.terms.form(*sum);
             if formula.is_negated()
                 || self.terms.sort(*sum) != Sort::Int
-                || monomials.clone().count() < SHORTEST_EQUATION
+                || form.len() < thresholds::shortest_digit_equation()
             {
                 continue;
             }
             let mut monomials: Vec<(Term, Int)> =
-                monomials.map(|(term, coefficient)| (term, coefficient.floor())).collect();
+                form.iter().map(|(term, coefficient)| (term, coefficient.floor())).collect();
             monomials.sort_by_cached_key(|monomial| monomial.1.abs());
             let (mut rest, mut support) = (constant.floor(), self.supports[position]);
             self.spend(10 * monomials.len())?;

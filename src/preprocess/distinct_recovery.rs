@@ -13,9 +13,8 @@ use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Feature, Node, Term, TermMap};
+use crate::thresholds;
 
-/// A smaller clique is as well off with its pairs.
-const SMALLEST_CLIQUE: usize = 8;
 /// Cliques replace their pairs only if they cover this share of all. In a graph to colour they are
 /// incidental, and clauses over the values do better.
 const LEAST_COVER: f64 = 0.75;
@@ -43,7 +42,7 @@ impl Graph {
         let all = &self.neighbours[first.0];
         let common: Vec<Vertex> = all.iter().copied().filter(|&vertex| is_adjacent(second, vertex)).collect();
         let (mut clique, mut candidates) = (vec![first, second], common.clone());
-        if clique.len() + common.len() < SMALLEST_CLIQUE {
+        if clique.len() + common.len() < thresholds::smallest_distinct_clique() {
             return (clique, 4 * all.len());
         }
         // A stray neighbour would cut the clique short, so those with the most in common go first.
@@ -63,7 +62,7 @@ impl Problem<'_> {
         let pair = |position: usize| Some((position, self.disequality(self.assertions[position])?));
         let mut pairs: Vec<_> =
             (0..self.assertions.len()).filter_map(pair).filter(|pair| pair.1.1.abs() < LARGEST_OFFSET).collect();
-        if pairs.len() >= SMALLEST_CLIQUE && self.contains(Feature::Application) {
+        if pairs.len() >= thresholds::smallest_distinct_clique() && self.contains(Feature::Application) {
             // Congruence closure needs the pairs of its own terms.
             let mut is_object: TermMap<bool> = TermMap::default();
             for &term in self.order().iter() {
@@ -73,7 +72,7 @@ impl Problem<'_> {
             }
             pairs.retain(|(_, (sides, _))| !sides.iter().any(|&side| is_object[side]));
         }
-        if pairs.len() < SMALLEST_CLIQUE * (SMALLEST_CLIQUE - 1) / 2 {
+        if pairs.len() < thresholds::smallest_distinct_clique() * (thresholds::smallest_distinct_clique() - 1) / 2 {
             return Ok(());
         }
         let mut graph = Graph::default();
@@ -90,7 +89,7 @@ impl Problem<'_> {
             }
             let (clique, ticks) = graph.grow((x, 0), (y, offset));
             self.spend(ticks)?;
-            if clique.len() >= SMALLEST_CLIQUE {
+            if clique.len() >= thresholds::smallest_distinct_clique() {
                 let mut support = Support::EMPTY;
                 for (later, &vertex) in clique.iter().enumerate() {
                     for position in clique[..later].iter().filter_map(|&earlier| graph.edge(earlier, vertex)) {

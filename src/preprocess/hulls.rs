@@ -10,12 +10,7 @@ use super::ranges::Range;
 use super::{Problem, Support};
 use crate::context::Stop;
 use crate::term::{Feature, Linear, Node, Relation, Term, TermMap, Terms};
-
-/// An inequality with `n` such terms becomes `2ⁿ`, so it is split only if it has this few, and is short.
-const MOST_SPLIT_TERMS: usize = 3;
-const LONGEST_SPLIT_SUM: usize = 8;
-/// Each sweep carries the intervals through one more layer of equations.
-const MOST_SWEEPS: usize = 12;
+use crate::thresholds;
 
 /// `ite(c, then, otherwise)`, where `c` compares the two.
 #[derive(Clone, Copy)]
@@ -57,21 +52,22 @@ impl Problem<'_> {
             let Node::Compare(relation @ (Relation::Le | Relation::Ge), sum, _) = *problem.terms.node(term) else {
                 return Ok(rebuilt);
             };
-            let parts: Vec<Term> = problem.terms.monomials(sum).map(|monomial| monomial.0).collect();
-            if rebuilt != term || occurrences[sum] > 1 || parts.len() > LONGEST_SPLIT_SUM {
+            let parts: Vec<Term> = problem.terms.form(sum).leaves().collect();
+            if rebuilt != term || occurrences[sum] > 1 || parts.len() > thresholds::longest_split_sum() {
                 return Ok(rebuilt);
             }
             let own = parts.into_iter().filter(|&part| occurrences[part] == 1);
             let extrema: Vec<_> = own.filter_map(|part| Some((part, extremum(problem.terms, part)?))).collect();
-            let is_short = |branch: Term| problem.terms.node(branch).children().count() <= LONGEST_SPLIT_SUM;
+            let is_short =
+                |branch: Term| problem.terms.node(branch).children().count() <= thresholds::longest_split_sum();
             let is_plain = |branch: Term| is_short(branch) && !problem.terms.contains(branch, Feature::NumericIte);
-            if !(1..=MOST_SPLIT_TERMS).contains(&extrema.len())
+            if !(1..=thresholds::most_split_extrema()).contains(&extrema.len())
                 || !extrema.iter().all(|(_, extremum)| is_plain(extremum.then) && is_plain(extremum.otherwise))
             {
                 return Ok(rebuilt);
             }
             let Node::Compare(_, _, constant) = problem.terms.node(term) else { unreachable!("it was one above") };
-            let linear = Linear { constant: -constant, ..problem.terms.linear(sum) };
+            let linear = Linear { constant: -constant, ..problem.terms.form(sum).into_linear() };
             Ok(split(problem.terms, relation, linear, &extrema))
         })
     }
@@ -131,10 +127,10 @@ impl Problem<'_> {
         let mut rows: Vec<(Term, Range)> = self.ranges().into_iter().collect();
         // Bounds on single terms go first, and then equations.
         rows.sort_by_key(|(sum, range)| {
-            (self.terms.monomials(*sum).nth(1).is_some(), range.lower != range.upper, *sum)
+            (self.terms.form(*sum).iter().nth(1).is_some(), range.lower != range.upper, *sum)
         });
         let order = self.order();
-        for _ in 0..MOST_SWEEPS {
+        for _ in 0..thresholds::most_interval_sweeps() {
             self.spend(4 * order.len())?;
             let open = rows.len();
             rows.retain(|(sum, range)| {
@@ -155,18 +151,24 @@ impl Problem<'_> {
                 let of = |term: Term| bounds[term].as_deref();
                 let interval = match *self.terms.node(term) {
                     _ if of(term).is_some() => continue,
-                    Node::Sum(ref monomials, ref constant) if monomials.iter().all(|part| of(part.0).is_some()) => {
-                        evaluate(&Linear { monomials: monomials.to_vec(), constant: constant.clone() }, &bounds)
-                    }
                     Node::Ite([_, then, otherwise]) => {
-                        let Some((a, b)) = of(then).zip(of(otherwise)) else { continue };
-                        let mut interval = a.join(b);
+                        let of_branch = |branch: Term| {
+                            let form = self.terms.form(branch);
+                            let is_bounded = form.leaves().all(|leaf| of(leaf).is_some());
+                            is_bounded.then(|| evaluate(&form.into_linear(), &bounds))
+                        };
+                        let Some((a, b)) = of_branch(then).zip(of_branch(otherwise)) else { continue };
+                        let mut interval = a.join(&b);
                         match kinds[term] {
                             Some(true) => interval.lower = (&a.lower).max(&b.lower).clone(),
                             Some(false) => interval.upper = [&a.upper, &b.upper].into_iter().flatten().min().cloned(),
                             None => {}
                         }
                         interval
+                    }
+                    Node::Sum(_) => {
+                        supports[term] = self.support_of_children(term, &supports);
+                        continue;
                     }
                     _ => continue,
                 };

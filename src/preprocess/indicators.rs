@@ -4,16 +4,14 @@
 //! they compete, as the weight and the value of a knapsack do. A Boolean variable that is used for
 //! nothing else becomes a 0/1 integer, which branch and bound splits by the relaxation's advice.
 
+use rustc_hash::FxHashMap;
+
 use super::problem::Images;
 use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
-use crate::term::{Feature, Linear, Node, Relation, Sort, Term, TermMap, Terms};
-
-/// A row over no more conditions takes a few clauses, which propagate as well as it does.
-const LONGEST_EXPANDED_ROW: usize = 3;
-/// Counting is incidental to a problem with this many other atoms for each row.
-const ATOMS_PER_ROW: usize = 10;
+use crate::term::{Feature, Node, Relation, Sort, Term, TermMap, Terms};
+use crate::thresholds;
 
 /// `Σ weight · [condition] ⋈ constant`, by the cases of its conditions.
 fn expand(terms: &mut Terms, relation: Relation, row: &[(Term, Rational)], constant: &Rational) -> Term {
@@ -28,18 +26,16 @@ impl Problem<'_> {
             return Ok(());
         }
         self.rewrite(|problem, term, images| {
-            let Node::Sum(monomials, constant) = problem.terms.node(term) else {
-                return Ok(problem.rebuild(term, images));
+            let summands: Vec<Term> = match problem.terms.node(term) {
+                node @ Node::Sum(_) if problem.terms.contains(term, Feature::NumericIte) => node.children().collect(),
+                _ => Vec::new(),
             };
-            if monomials.len() < 2 || !problem.terms.contains(term, Feature::NumericIte) {
+            if summands.len() < 2 {
                 return Ok(problem.rebuild(term, images));
             }
-            let mut sum = Linear { monomials: Vec::new(), constant: constant.clone() };
-            for (part, coefficient) in monomials.clone() {
-                let part = problem.with_indicator(images.image(part));
-                sum.add(problem.terms, &coefficient, part);
-            }
-            Ok(problem.terms.sum(sum))
+            let replacements: FxHashMap<Term, Term> =
+                summands.into_iter().map(|summand| (summand, problem.with_indicator(images.image(summand)))).collect();
+            Ok(problem.terms.rebuild(term, |summand| replacements[&summand]))
         })
     }
 
@@ -64,16 +60,16 @@ impl Problem<'_> {
         for &atom in self.order().iter() {
             let Node::Compare(relation, sum, constant) = self.terms.node(atom) else { continue };
             let literal = |(term, weight): (Term, &Rational)| Some((self.terms.indicated(term)?, weight.clone()));
-            let row: Vec<_> = self.terms.monomials(*sum).filter_map(literal).collect();
+            let row: Vec<_> = self.terms.form(*sum).iter().filter_map(literal).collect();
             if row.is_empty() {
                 others += 1;
-            } else if row.len() > LONGEST_EXPANDED_ROW || row.len() < self.terms.monomials(*sum).count() {
+            } else if row.len() > thresholds::longest_expanded_row() || row.len() < self.terms.form(*sum).len() {
                 return Ok(());
             } else {
                 rows.push((atom, *relation, row, constant.clone()));
             }
         }
-        if rows.is_empty() || others < ATOMS_PER_ROW * rows.len() {
+        if rows.is_empty() || others < thresholds::atoms_per_incidental_row() * rows.len() {
             return Ok(());
         }
         self.cx.stats.rows_expanded += rows.len() as u64;

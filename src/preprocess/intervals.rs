@@ -10,11 +10,7 @@ use std::rc::Rc;
 use super::ranges::Range;
 use crate::num::{Delta, Int, Rational};
 use crate::term::{Node, ScopedMap, Term, Terms};
-
-/// The significant bits of a rounded end.
-const PRECISION: i32 = 16;
-/// An end beyond this many bits is dropped, so that chains of products stay cheap.
-const LONGEST_END: u32 = 256;
+use crate::thresholds;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Interval {
@@ -24,11 +20,13 @@ pub struct Interval {
 
 /// A short number that is at least `value`, and near it.
 pub fn round_up(value: Rational) -> Rational {
-    if value.is_integer() || value.denominator().bits() as i32 <= PRECISION {
+    if value.is_integer() || value.denominator().bits() as i32 <= thresholds::interval_precision() {
         return value;
     }
     let magnitude = value.numerator().bits() as i32 - value.denominator().bits() as i32;
-    let scale = Int::power_of_two((PRECISION - magnitude).clamp(0, 4 * PRECISION) as u32);
+    let scale = Int::power_of_two(
+        (thresholds::interval_precision() - magnitude).clamp(0, 4 * thresholds::interval_precision()) as u32,
+    );
     Rational::new(value.times(&scale).ceil(), scale)
 }
 
@@ -53,7 +51,7 @@ impl Interval {
             if factor.is_negative() { (&other.upper, &other.lower) } else { (&other.lower, &other.upper) };
         for (end, addend) in [(&mut self.lower, low), (&mut self.upper, high)] {
             let sum = end.take().zip(addend.as_ref()).map(|(end, addend)| &end + &(factor * addend));
-            *end = sum.filter(|sum| sum.bits() <= LONGEST_END);
+            *end = sum.filter(|sum| sum.bits() <= thresholds::longest_interval_end());
         }
     }
 
@@ -78,9 +76,10 @@ impl Interval {
         terms: &Terms,
         known: impl Fn(Term) -> Option<&'a Interval>,
     ) -> Option<(Term, Interval)> {
-        let mut open = terms.monomials(sum).filter(|monomial| known(monomial.0).is_none());
+        let form = terms.form(sum);
+        let mut open = form.iter().filter(|monomial| known(monomial.0).is_none());
         let (term, own) = open.next().filter(|_| open.next().is_none())?;
-        for (other, coefficient) in terms.monomials(sum).filter(|monomial| monomial.0 != term) {
+        for (other, coefficient) in form.iter().filter(|monomial| monomial.0 != term) {
             self.add(&-coefficient, known(other)?);
         }
         let mut interval = Interval::point(Rational::ZERO);
@@ -104,7 +103,7 @@ impl Intervals {
 
     fn assert_atom(&mut self, atom: Term, terms: &Terms) -> bool {
         let Node::Compare(_, sum, _) = *terms.node(atom) else { return true };
-        let open = terms.monomials(sum).filter(|monomial| self.0[monomial.0].is_none()).take(2).count();
+        let open = terms.form(sum).iter().filter(|monomial| self.0[monomial.0].is_none()).take(2).count();
         let Some((_, range)) = (open < 2).then(|| Range::of(terms, atom)).flatten() else { return true };
         if open == 1 {
             if let Some((term, interval)) = Interval::of(&range).solve(sum, terms, |term| self.0[term].as_deref()) {
@@ -113,7 +112,7 @@ impl Intervals {
             return true;
         }
         let mut values = Interval::point(Rational::ZERO);
-        for (term, coefficient) in terms.monomials(sum) {
+        for (term, coefficient) in terms.form(sum).iter() {
             values.add(coefficient, self.0[term].as_ref().expect("no term is open"));
         }
         let [lower, upper] = [&values.lower, &values.upper].map(|end| end.clone().map(Delta::from));

@@ -28,8 +28,8 @@ impl Problem<'_> {
         let mut is_topmost: TermMap<bool> = TermMap::default();
         for &term in self.order().iter() {
             self.spend(2)?;
-            grids[term] = self.grid(term, &grids).map(Box::new);
-            if grids[term].is_none() || !matches!(self.terms.node(term), Node::Ite(_)) {
+            grids[term] = self.grid_of_ite(term, &grids).map(Box::new);
+            if grids[term].is_none() {
                 self.terms.node(term).children().for_each(|child| is_topmost[child] = true);
             }
         }
@@ -60,30 +60,28 @@ impl Problem<'_> {
         Ok(())
     }
 
-    fn grid(&self, term: Term, grids: &TermMap<Option<Box<Grid>>>) -> Option<Grid> {
-        match self.terms.node(term) {
-            Node::Ite([_, then, otherwise]) if self.terms.sort(term).is_number() => {
-                let (a, b) = (grids[*then].as_ref()?, grids[*otherwise].as_ref()?);
-                let step = a.step.gcd(&b.step).gcd(&(&a.least - &b.least));
-                Some(Grid {
-                    least: (&a.least).min(&b.least).clone(),
-                    greatest: (&a.greatest).max(&b.greatest).clone(),
-                    step,
-                })
-            }
-            Node::Sum(monomials, constant) if monomials.iter().all(|monomial| grids[monomial.0].is_some()) => {
-                let mut sum = Grid { least: constant.clone(), greatest: constant.clone(), step: Rational::ZERO };
-                for (term, coefficient) in monomials.iter().take_while(|_| !self.terms.alarm.rings()) {
-                    let grid = grids[*term].as_ref()?;
-                    let (a, b) = (&grid.least * coefficient, &grid.greatest * coefficient);
-                    sum.least += (&a).min(&b);
-                    sum.greatest += (&a).max(&b);
-                    sum.step = sum.step.gcd(&(&grid.step * coefficient));
-                }
-                Some(sum)
-            }
-            _ => None,
+    fn grid_of_ite(&self, term: Term, grids: &TermMap<Option<Box<Grid>>>) -> Option<Grid> {
+        let Node::Ite([_, then, otherwise]) = *self.terms.node(term) else { return None };
+        if !self.terms.has_constant_cases(term) {
+            return None;
         }
+        let a = self.grid_of_branch(then, grids)?;
+        let b = self.grid_of_branch(otherwise, grids)?;
+        let step = a.step.gcd(&b.step).gcd(&(&a.least - &b.least));
+        Some(Grid { least: a.least.min(b.least), greatest: a.greatest.max(b.greatest), step })
+    }
+
+    fn grid_of_branch(&self, branch: Term, grids: &TermMap<Option<Box<Grid>>>) -> Option<Grid> {
+        let form = self.terms.form(branch);
+        let mut sum = Grid { least: form.constant().clone(), greatest: form.constant().clone(), step: Rational::ZERO };
+        for (leaf, coefficient) in form.iter().take_while(|_| !self.terms.alarm.rings()) {
+            let grid = grids[leaf].as_ref()?;
+            let (a, b) = (&grid.least * coefficient, &grid.greatest * coefficient);
+            sum.least += (&a).min(&b);
+            sum.greatest += (&a).max(&b);
+            sum.step = sum.step.gcd(&(&grid.step * coefficient));
+        }
+        Some(sum)
     }
 
     /// The nest under `root`, with each leaf turned into the formula that `value` equals it.

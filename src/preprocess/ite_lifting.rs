@@ -5,9 +5,7 @@ use super::Problem;
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Feature, Linear, Node, Term};
-
-/// Longer branches are left alone, so that a nest stays linear.
-const LONGEST_BRANCH: usize = 200;
+use crate::thresholds;
 
 impl Problem<'_> {
     pub(super) fn lift_monomials(&mut self) -> Result<(), Stop> {
@@ -23,13 +21,16 @@ impl Problem<'_> {
 
     fn lift(&mut self, term: Term) -> Option<Term> {
         let Node::Ite([condition, then, otherwise]) = *self.terms.node(term) else { return None };
-        let length =
-            |branch: Term| if let Node::Sum(monomials, _) = self.terms.node(branch) { monomials.len() } else { 1 };
-        let has_sum = [then, otherwise].into_iter().any(|branch| matches!(self.terms.node(branch), Node::Sum(..)));
-        if !has_sum || ![then, otherwise].into_iter().all(|branch| (1..=LONGEST_BRANCH).contains(&length(branch))) {
+        let length = |branch: Term| self.terms.form(branch).len();
+        let has_sum = self.terms.is_sum(then) || self.terms.is_sum(otherwise);
+        if !has_sum
+            || ![then, otherwise]
+                .into_iter()
+                .all(|branch| (1..=thresholds::longest_lifted_branch()).contains(&length(branch)))
+        {
             return None;
         }
-        let (mut first, mut second) = (self.terms.linear(then), self.terms.linear(otherwise));
+        let (mut first, mut second) = (self.terms.form(then).into_linear(), self.terms.form(otherwise).into_linear());
         self.cx.budget.spend(10 * (first.monomials.len() + second.monomials.len()));
         let holds = |sum: &[(Term, Rational)], monomial: &(Term, Rational)| sum.binary_search(monomial).is_ok();
         let shared: Vec<_> = first.monomials.extract_if(.., |monomial| holds(&second.monomials, monomial)).collect();

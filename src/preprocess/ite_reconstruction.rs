@@ -45,7 +45,8 @@ impl Problem<'_> {
                 let Node::Compare(_, sum, _) = *self.terms.node(equation) else { continue };
                 for (variable, _) in self
                     .terms
-                    .monomials(sum)
+                    .form(sum)
+                    .iter()
                     .filter(|&monomial| self.is_removable(monomial.0) && is_solvable(self.terms, sum, monomial))
                 {
                     let half = Half { equation, position, support };
@@ -63,7 +64,7 @@ impl Problem<'_> {
         let mut rivals: FxHashMap<Term, usize> = FxHashMap::default();
         pairs.iter().for_each(|pair| *rivals.entry(pair.2).or_default() += 1);
         pairs.retain(|&(condition, _, variable)| match self.terms.node(condition) {
-            Node::Compare(_, sum, _) => self.terms.monomials(*sum).all(|monomial| monomial.0 != variable),
+            Node::Compare(_, sum, _) => self.terms.form(*sum).iter().all(|monomial| monomial.0 != variable),
             _ => true,
         });
         pairs.sort_by_key(|pair| rivals[&pair.2]);
@@ -109,9 +110,9 @@ impl Problem<'_> {
         let mut links = TermMap::default();
         for (position, &formula) in self.assertions.iter().enumerate().filter(|pair| !pair.1.is_negated()) {
             if let Node::Compare(Relation::Eq, sum, _) = self.terms.node(formula)
-                && self.terms.monomials(*sum).count() == 3
+                && self.terms.form(*sum).len() == 3
             {
-                self.terms.monomials(*sum).for_each(|(term, _)| links[term] = Some(position));
+                self.terms.form(*sum).iter().for_each(|(term, _)| links[term] = Some(position));
             }
         }
         links

@@ -13,9 +13,7 @@ use super::{Preserves, Problem};
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Feature, Node, Relation, ScopedMap, Term};
-
-/// An inequality between two terms gets a case for each value of one of them.
-const MOST_CASES: usize = 8;
+use crate::thresholds;
 
 /// What has been worked out about switches. It outlives a batch, so that a comparison with the
 /// state of an unrolled system goes down one step and not through the whole history.
@@ -85,8 +83,9 @@ impl Problem<'_> {
                 let wanted = !leaves.is_open || relation == Relation::Eq && leaves.extremes.is_some();
                 wanted.then(|| self.push_down(relation, sum, constant, memo, images)).transpose()
             }
-            Node::Sum(monomials, _) if monomials.len() == 2 && monomials.iter().all(|monomial| is_ite(monomial.0)) => {
-                self.split_by_value(relation, monomials.to_vec(), &constant, memo, images)
+            Node::Sum(_) if self.terms.form(sum).len() == 2 && self.terms.form(sum).leaves().all(is_ite) => {
+                let monomials = self.terms.form(sum).into_linear().monomials;
+                self.split_by_value(relation, monomials, &constant, memo, images)
             }
             _ => Ok(None),
         }
@@ -107,7 +106,10 @@ impl Problem<'_> {
         }
         sides.sort_by_key(|side| side.2.numbers.len());
         let [(few, a, values), (many, b, others)] = &sides[..] else { return Ok(None) };
-        if values.is_open || others.is_open || (relation != Relation::Eq && values.numbers.len() > MOST_CASES) {
+        if values.is_open
+            || others.is_open
+            || (relation != Relation::Eq && values.numbers.len() > thresholds::most_inequality_cases())
+        {
             return Ok(None);
         }
         let mut cases = Vec::new();

@@ -9,9 +9,8 @@ use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Linear, Node, Relation, Sort, Term, TermMap};
+use crate::thresholds;
 
-/// Each pair of values costs a clause.
-const MOST_VALUES: usize = 12;
 /// Values are scattered if they take no more than one in so many places on their grid.
 const SPARSITY: i64 = 4;
 
@@ -19,7 +18,7 @@ impl Problem<'_> {
     pub(super) fn encode_scattered_values(&mut self) -> Result<(), Stop> {
         let is_scattered = |values: &[Rational]| {
             let step = values.iter().fold(Rational::ZERO, |step, value| step.gcd(&(value - &values[0])));
-            (3..=MOST_VALUES).contains(&values.len())
+            (3..=thresholds::most_one_hot_values()).contains(&values.len())
                 && &values[values.len() - 1] - &values[0] > step * Rational::from(SPARSITY * values.len() as i64)
         };
         let domains = self.assertions.iter().zip(&self.supports).filter_map(|(&formula, &support)| {
@@ -32,7 +31,7 @@ impl Problem<'_> {
         }
         let (order, mut is_summand) = (self.order(), TermMap::<bool>::default());
         for node in order.iter().map(|&term| self.terms.node(term)) {
-            if matches!(node, Node::Sum(monomials, _) if monomials.len() > 2) {
+            if matches!(node, Node::Sum(_)) && node.children().count() > 2 {
                 node.children().for_each(|child| is_summand[child] = true);
             }
         }

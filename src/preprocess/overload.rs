@@ -16,13 +16,10 @@ use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::{Int, Rational};
 use crate::term::{Node, Relation, Term};
+use crate::thresholds;
 
-/// The search soon tries every order of fewer tasks.
-const FEWEST_TASKS: usize = 7;
 /// The variables that are tried as origin and as end: those in the most facts.
 const HUBS: usize = 3;
-/// Longest paths get this many visits to each fact. Any path gives a valid head, and a positive cycle has no longest.
-const MOST_VISITS: usize = 16;
 
 /// `to ≥ from + gap`.
 #[derive(Clone, Copy)]
@@ -62,7 +59,7 @@ impl Problem<'_> {
     pub(super) fn check_overload(&mut self) -> Result<(), Stop> {
         let pairs: Vec<[Precedence; 2]> =
             (0..self.assertions.len()).filter_map(|position| self.exclusion(position)).collect();
-        if pairs.len() < FEWEST_TASKS * (FEWEST_TASKS - 1) / 2 {
+        if pairs.len() < thresholds::fewest_overload_tasks() * (thresholds::fewest_overload_tasks() - 1) / 2 {
             return Ok(());
         }
         let orders: FxHashMap<_, _> = pairs.iter().flatten().map(|order| ((order.from, order.to), *order)).collect();
@@ -87,7 +84,7 @@ impl Problem<'_> {
                 };
                 let mut tasks: Vec<Task> = clique.iter().zip(&durations).filter_map(task).collect();
                 self.spend(clique.len() + tasks.len().pow(2))?;
-                if tasks.len() < FEWEST_TASKS {
+                if tasks.len() < thresholds::fewest_overload_tasks() {
                     continue;
                 }
                 let (span, members) = longest_span(&mut tasks);
@@ -109,12 +106,7 @@ impl Problem<'_> {
     /// What an atom says about a difference, from below and from above. With `zero`, a bound is one too.
     fn precedences(&self, atom: Term, zero: Option<Term>, support: Support) -> Option<[Option<Precedence>; 2]> {
         let (sum, Range { lower, upper, .. }) = Range::of(self.terms, atom)?;
-        let mut monomials = self.terms.monomials(sum);
-        let (a, b) = match [monomials.next(), monomials.next(), monomials.next()] {
-            [Some((a, one)), None, _] if one.is_one() => (a, zero?),
-            [Some((a, one)), Some((b, other)), None] if one.is_one() && *other == Rational::MINUS_ONE => (a, b),
-            _ => return None,
-        };
+        let [a, b] = if self.terms.is_sum(sum) { self.terms.form(sum).as_difference()? } else { [sum, zero?] };
         Some([(b, a, lower, 1), (a, b, upper, -1)].map(|(from, to, end, sign)| {
             Some(Precedence { from, to, gap: sign * i128::from(end?.real.word()?), support })
         }))
@@ -149,7 +141,7 @@ impl Problem<'_> {
                 }
             }
             self.spend(10 * candidates.len() * clique.len())?;
-            if clique.len() >= FEWEST_TASKS {
+            if clique.len() >= thresholds::fewest_overload_tasks() {
                 clique.iter().for_each(|member| _ = neighbours.remove(member));
                 cliques.push(clique);
             }
@@ -161,7 +153,7 @@ impl Problem<'_> {
     fn paths_from_hubs(&mut self, graph: &Graph) -> Vec<(Term, Distances)> {
         let mut hubs: Vec<Term> = graph.keys().copied().collect();
         hubs.sort_by_key(|hub| Reverse(graph[hub].len()));
-        let visits = MOST_VISITS * graph.values().map(Vec::len).sum::<usize>();
+        let visits = thresholds::most_precedence_visits() * graph.values().map(Vec::len).sum::<usize>();
         let search = |hub: Term| {
             let (mut distances, mut queue) =
                 (Distances::from_iter([(hub, (0, Support::EMPTY))]), VecDeque::from([hub]));

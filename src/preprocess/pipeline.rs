@@ -3,15 +3,10 @@
 use super::Problem;
 use crate::context::{Config, Stop};
 use crate::term::{Feature, Term, Terms};
+use crate::thresholds;
 
-/// Rounds of solving equalities and propagating facts, each of which may reveal more of both.
-const MOST_ROUNDS: usize = 6;
 /// Another round follows only one that left at most this share of the nodes.
 const WORTHWHILE_SHRINKING: f64 = 0.9;
-/// A batch of fewer new nodes is a query that takes microseconds, which the passes would double.
-const SMALL_BATCH: usize = 64;
-/// Even a small batch may define its new variables, as one step of an unrolled system does.
-const SMALL_STEP: usize = 12;
 
 /// What a pass keeps, from least to most. It runs wherever no more than that is needed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -91,7 +86,7 @@ pub fn worthwhile(
     formulas: &[Term],
     terms: &Terms,
 ) -> Option<Preserves> {
-    if nodes >= if has_new_variables { SMALL_STEP } else { SMALL_BATCH } {
+    if nodes >= if has_new_variables { thresholds::small_defining_batch() } else { thresholds::small_batch() } {
         return Some(wanted);
     }
     let has_ites = formulas.iter().any(|&formula| terms.contains(formula, Feature::NumericIte));
@@ -114,7 +109,7 @@ impl Problem<'_> {
     }
 
     fn run_rounds(&mut self) -> Result<(), Stop> {
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..thresholds::most_substitution_rounds() {
             let before = self.order().len();
             self.run(FACTS)?;
             if (self.order().len() as f64) >= WORTHWHILE_SHRINKING * before as f64 {

@@ -5,12 +5,9 @@ use std::rc::Rc;
 use super::{Dependencies, History, Preserves, Reconstruction, Support};
 use crate::context::{Context, Stop};
 use crate::term::{Feature, Node, Term, TermMap, Terms};
+use crate::thresholds;
 
-/// A pass that can grow the problem gives up after this much work, and so much for each node.
-const BASE_TICKS: u64 = 2_000_000;
-const TICKS_PER_NODE: u64 = 2_000;
 /// Growth takes memory, so a huge problem gets far less for each node.
-const MOST_TICKS: u64 = 200_000_000;
 const FEWEST_TICKS_PER_NODE: u64 = 100;
 
 pub type Images = TermMap<Option<Term>>;
@@ -137,7 +134,10 @@ impl<'a> Problem<'a> {
     /// The tick count at which a pass that starts now gives up.
     pub fn pass_limit(&mut self) -> u64 {
         let nodes = self.order().len() as u64;
-        self.cx.budget.ticks() + BASE_TICKS + (TICKS_PER_NODE * nodes).min(MOST_TICKS + FEWEST_TICKS_PER_NODE * nodes)
+        self.cx.budget.ticks()
+            + thresholds::pass_base_ticks()
+            + (thresholds::pass_ticks_per_node() * nodes)
+                .min(thresholds::most_pass_ticks() + FEWEST_TICKS_PER_NODE * nodes)
     }
 
     pub fn spend(&mut self, ticks: usize) -> Result<(), Stop> {

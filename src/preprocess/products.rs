@@ -14,9 +14,7 @@ use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Feature, Linear, Node, Relation, Term, TermMap};
-
-/// The partial products of one problem.
-const MOST_PRODUCTS: usize = 100_000;
+use crate::thresholds;
 
 /// `constant + Σ weight · [condition]`, with what that rests on.
 #[derive(Clone)]
@@ -43,13 +41,15 @@ impl Problem<'_> {
                 (false, true) => (condition, then),
                 _ => continue,
             };
-            let Some(bits) =
-                definitions.get(&factor).cloned().or_else(|| self.bits(self.terms.linear(factor), Support::EMPTY))
+            let Some(bits) = definitions
+                .get(&factor)
+                .cloned()
+                .or_else(|| self.bits(self.terms.form(factor).into_linear(), Support::EMPTY))
             else {
                 continue;
             };
             total += bits.weights.len();
-            if total > MOST_PRODUCTS {
+            if total > thresholds::most_partial_products() {
                 return Ok(());
             }
             bits.weights.iter().for_each(|bit| *uses.entry(pair(condition, bit.0)).or_default() += 1);
@@ -89,10 +89,11 @@ impl Problem<'_> {
     fn definition_in_bits(&self, position: usize) -> Option<(Term, Bits)> {
         let formula = Some(self.assertions[position]).filter(|formula| !formula.is_negated())?;
         let Node::Compare(Relation::Eq, sum, constant) = self.terms.node(formula) else { return None };
-        let mut others = self.terms.monomials(*sum).filter(|monomial| !self.terms.is_indicator(monomial.0));
+        let form = self.terms.form(*sum);
+        let mut others = form.iter().filter(|monomial| !self.terms.is_indicator(monomial.0));
         let (variable, own) =
             others.next().filter(|other| self.terms.is_variable(other.0) && others.next().is_none())?;
-        let rest = self.terms.monomials(*sum).filter(|monomial| monomial.0 != variable);
+        let rest = form.iter().filter(|monomial| monomial.0 != variable);
         let linear = Linear {
             monomials: rest.map(|(term, weight)| (term, -(weight / own))).collect(),
             constant: constant / own,

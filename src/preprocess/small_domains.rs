@@ -12,10 +12,7 @@ use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Feature, Node, Relation, Sort, Term, TermMap};
-
-/// The values of one enumeration, and the clauses that all disequalities may become.
-const MOST_VALUES: usize = 1_000;
-const MOST_CLAUSES: i64 = 1_000_000;
+use crate::thresholds;
 
 impl Problem<'_> {
     /// Bounds each sum that a clause enumerates, and rescales a variable whose values are spaced out.
@@ -49,7 +46,7 @@ impl Problem<'_> {
         let (sum, _) = parts.iter().find_map(|&part| equation(!part))?;
         let values = self
             .terms
-            .disjuncts(formula, MOST_VALUES)?
+            .disjuncts(formula, thresholds::most_enumerated_values())?
             .into_iter()
             .map(|part| equation(part).filter(|found| found.0 == sum).map(|found| found.1.clone()));
         let mut values: Vec<Rational> = values.collect::<Option<_>>()?;
@@ -60,12 +57,7 @@ impl Problem<'_> {
     /// The two integer variables of `x - y`.
     fn difference(&self, sum: Term) -> Option<[Term; 2]> {
         let is_integer = |term: Term| self.terms.is_variable(term) && self.terms.sort(term) == Sort::Int;
-        match self.terms.node(sum) {
-            Node::Sum(parts, _) if let [(x, a), (y, b)] = &parts[..] => {
-                (a.is_one() && *b == Rational::MINUS_ONE && is_integer(*x) && is_integer(*y)).then_some([*x, *y])
-            }
-            _ => None,
-        }
+        self.terms.form(sum).as_difference().filter(|&[x, y]| is_integer(x) && is_integer(y))
     }
 
     /// If all atoms are differences, any solution can be translated. So the variable that is in the
@@ -76,7 +68,11 @@ impl Problem<'_> {
         }
         let mut counts: FxHashMap<Term, usize> = FxHashMap::default();
         for &term in self.order().iter() {
-            let is_shifted = |operand: Term| matches!(&self.terms.linear(operand).monomials[..], [(variable, factor)] if factor.is_one() && self.terms.is_variable(*variable) && self.terms.sort(operand) == Sort::Int);
+            let is_shifted = |operand: Term| {
+                let variable = self.terms.form(operand).as_shifted_leaf().map(|shifted| shifted.0);
+                self.terms.sort(operand) == Sort::Int
+                    && variable.is_some_and(|variable| self.terms.is_variable(variable))
+            };
             if self.terms.contains(term, Feature::Application)
                 || matches!(self.terms.node(term), Node::Distinct(operands) if !operands.iter().all(|&operand| is_shifted(operand)))
             {
@@ -128,13 +124,15 @@ impl Problem<'_> {
             ))
         };
         let expansions: Vec<_> = (0..self.assertions.len()).filter_map(overlap).collect();
-        let clauses =
-            expansions.iter().map(|&(.., low, high)| high.saturating_sub(low).clamp(0, MOST_CLAUSES) + 1).sum::<i64>();
+        let clauses = expansions
+            .iter()
+            .map(|&(.., low, high)| high.saturating_sub(low).clamp(0, thresholds::most_disequality_clauses()) + 1)
+            .sum::<i64>();
         let order = self.order();
         let links = order.iter().filter(
             |&&term| matches!(self.terms.node(term), Node::Compare(_, sum, _) if !self.terms.is_variable(*sum)),
         );
-        if clauses > MOST_CLAUSES || links.count() > expansions.len() {
+        if clauses > thresholds::most_disequality_clauses() || links.count() > expansions.len() {
             return Ok(());
         }
         for (position, [x, y], offset, low, high) in expansions {

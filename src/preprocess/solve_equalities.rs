@@ -6,17 +6,18 @@ use super::problem::Images;
 use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
-use crate::term::{Linear, Node, Relation, Sort, Term, TermMap, Terms};
+use crate::term::{Node, Relation, Sort, Term, TermMap, Terms};
 
 /// `sum = constant`, solved for one of its terms.
 pub(super) fn isolate(terms: &mut Terms, sum: Term, constant: &Rational, variable: Term) -> Term {
-    let own = terms.monomials(sum).find(|monomial| monomial.0 == variable).expect("the sum holds the variable").1;
+    let mut solution = terms.form(sum).into_linear();
+    let position = solution.monomials.iter().position(|monomial| monomial.0 == variable);
+    let (_, own) = solution.monomials.remove(position.expect("the sum holds the variable"));
     let factor = -own.recip();
-    let others = terms
-        .monomials(sum)
-        .filter(|monomial| monomial.0 != variable)
-        .map(|(term, coefficient)| (term, coefficient * &factor));
-    let solution = Linear { monomials: others.collect(), constant: -(constant * &factor) };
+    for (_, coefficient) in &mut solution.monomials {
+        *coefficient *= &factor;
+    }
+    solution.constant = (&solution.constant - constant) * factor;
     terms.sum(solution)
 }
 
@@ -38,7 +39,7 @@ impl Problem<'_> {
             return Ok(());
         }
         let length = |(formula, _): &(Term, Support)| match self.terms.node(*formula) {
-            Node::Compare(_, sum, _) => self.terms.monomials(*sum).count(),
+            Node::Compare(_, sum, _) => self.terms.form(*sum).len(),
             node => node.children().count(),
         };
         equalities.sort_by_cached_key(length);
@@ -75,10 +76,9 @@ impl Problem<'_> {
                 .map(|(variable, other)| (variable, other.negate_if(!formula.is_negated()))),
             Node::Equal([a, b]) => [(b, a), (a, b)].into_iter().find(|pair| is_free(pair.0)),
             Node::Compare(_, sum, constant) => {
-                let solvable = self
-                    .terms
-                    .monomials(sum)
-                    .filter(|&monomial| is_free(monomial.0) && is_solvable(self.terms, sum, monomial));
+                let form = self.terms.form(sum);
+                let solvable =
+                    form.iter().filter(|&monomial| is_free(monomial.0) && is_solvable(self.terms, sum, monomial));
                 let (variable, _) = solvable.min_by_key(|(variable, coefficient)| {
                     (!coefficient.numerator().is_unit(), occurrences[*variable])
                 })?;

@@ -9,10 +9,7 @@ use super::problem::Images;
 use super::{Preserves, Problem, Support};
 use crate::context::Stop;
 use crate::term::{Node, Term, TermMap};
-
-/// The monomials that one substitution may add to the problem, and to one sum.
-const MOST_FILL: usize = 4;
-const MOST_GROWTH: usize = 100;
+use crate::thresholds;
 
 impl Problem<'_> {
     /// Replaces each variable by its definition where that is allowed, and removes the others from
@@ -83,9 +80,10 @@ impl Problem<'_> {
 
     fn is_worth_substituting(&self, expansion: Term, occurrences: u32) -> bool {
         let Node::Sum(..) = self.terms.node(expansion) else { return true };
-        let growth = self.terms.linear(expansion).monomials.len().saturating_sub(1);
+        let growth = self.terms.form(expansion).len().saturating_sub(1);
         // Two occurrences are the definition's own. A later batch may well have as many again.
         let own = if self.preserves == Preserves::Satisfiability { 2 } else { 0 };
-        growth * (occurrences as usize).saturating_sub(own) <= MOST_FILL && growth <= MOST_GROWTH
+        growth * (occurrences as usize).saturating_sub(own) <= thresholds::most_substitution_fill()
+            && growth <= thresholds::most_substitution_growth()
     }
 }

@@ -13,11 +13,7 @@ use super::problem::Images;
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Node, Relation, ScopedMap, Term};
-
-/// Each switch keeps its own set, so larger ones would take quadratic space.
-const MOST_LEAVES: usize = 4_000;
-/// How deep in a case's branch the selector is replaced by its value.
-const SPECIALISED_DEPTH: usize = 4;
+use crate::thresholds;
 
 /// The values that a term can take.
 #[derive(Clone, Default)]
@@ -108,7 +104,10 @@ impl Problem<'_> {
             let value = self.terms.number(value.clone());
             self.cx.budget.spend(20);
             if taken.insert(value) {
-                cases.push((images.image(condition), self.specialise(then, selector, value, SPECIALISED_DEPTH)));
+                cases.push((
+                    images.image(condition),
+                    self.specialise(then, selector, value, thresholds::specialised_depth()),
+                ));
             }
             rest = otherwise;
         }
@@ -159,7 +158,7 @@ impl Problem<'_> {
         self.cx.budget.spend(20 + 4 * numbers.len());
         numbers.sort();
         numbers.dedup();
-        if numbers.len() > MOST_LEAVES {
+        if numbers.len() > thresholds::most_ite_leaves() {
             return Leaves { is_open: true, ..Leaves::default() };
         }
         let ends = || switch.branches().flat_map(|branch| of(branch).extremes).flatten();

@@ -9,12 +9,11 @@ use super::problem::Images;
 use super::{Problem, Support};
 use crate::context::Stop;
 use crate::term::{Feature, Node, Term, TermMap};
+use crate::thresholds;
 
 /// The sizes of the sets of constants that are tried, and how many sets.
 const SET_SIZES: std::ops::RangeInclusive<usize> = 3..=64;
 const MOST_SETS: usize = 3;
-/// A longer conjunction is not merged into the one around it.
-const LONGEST_MERGED: usize = 2_000;
 
 impl Problem<'_> {
     pub(super) fn break_symmetry(&mut self) -> Result<(), Stop> {
@@ -63,7 +62,11 @@ impl Problem<'_> {
             let mut image = images[term].unwrap_or_else(|| self.rebuild(term, &images));
             if let Node::And(parts) = self.terms.node(image) {
                 let opened = parts.iter().flat_map(|part| match self.terms.node(*part) {
-                    Node::And(inner) if !part.is_negated() && inner.len() <= LONGEST_MERGED => &inner[..],
+                    Node::And(inner)
+                        if !part.is_negated() && inner.len() <= thresholds::longest_merged_conjunction() =>
+                    {
+                        &inner[..]
+                    }
                     _ => std::slice::from_ref(part),
                 });
                 let opened: Vec<Term> = opened.copied().collect();

@@ -8,9 +8,7 @@ use super::{Problem, Support};
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Linear, Node, Relation, Term};
-
-/// A table has a clause for each combination of its conditions.
-const MOST_CONDITIONS: usize = 8;
+use crate::thresholds;
 
 /// A clause of a table: the conditions' values as bits, the constant, and the assertion's position.
 type Entry = (usize, Rational, usize);
@@ -44,7 +42,7 @@ impl Problem<'_> {
         let formula = Some(self.assertions[position]).filter(|formula| formula.is_negated())?;
         let is_equation = |part: Term| matches!(self.terms.node(part), Node::Compare(Relation::Eq, ..));
         self.terms.node(formula).children().find(|&part| part.is_negated() && is_equation(part))?;
-        let mut lits = self.terms.disjuncts(formula, MOST_CONDITIONS + 1)?;
+        let mut lits = self.terms.disjuncts(formula, thresholds::most_table_conditions() + 1)?;
         let equation = lits.swap_remove(lits.iter().position(|&lit| !lit.is_negated() && is_equation(lit))?);
         let Node::Compare(_, sum, constant) = self.terms.node(equation) else { return None };
         lits.sort_unstable();

@@ -13,9 +13,7 @@ use super::solve_equalities::{is_solvable, isolate};
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::term::{Feature, Node, Relation, Sort, Term, TermMap};
-
-/// Each round frees further variables, but reads the whole problem.
-const MOST_ROUNDS: usize = 3;
+use crate::thresholds;
 
 /// A set of polarities.
 type Polarity = u8;
@@ -46,7 +44,7 @@ struct Usage {
 
 impl Problem<'_> {
     pub(super) fn remove_unconstrained(&mut self) -> Result<(), Stop> {
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..thresholds::most_unconstrained_rounds() {
             let mut usage = self.usage();
             let before = self.cx.stats.unconstrained_removed;
             let mut queue: BTreeSet<Term> =
@@ -86,7 +84,7 @@ impl Problem<'_> {
                 }
                 Node::Compare(_, sum, _) => {
                     for (variable, coefficient) in
-                        self.terms.monomials(*sum).filter(|monomial| self.terms.is_variable(monomial.0))
+                        self.terms.form(*sum).iter().filter(|monomial| self.terms.is_variable(monomial.0))
                     {
                         usage.atoms[variable].push((term, coefficient.is_negative()));
                     }
@@ -140,12 +138,8 @@ impl Problem<'_> {
         }
         self.cx.stats.unconstrained_removed += 1;
         for sum in atoms.iter().flat_map(|atom| self.terms.node(atom.0).children()) {
-            queue.extend(
-                self.terms
-                    .monomials(sum)
-                    .map(|monomial| monomial.0)
-                    .filter(|&term| term != variable && self.terms.is_variable(term)),
-            );
+            queue
+                .extend(self.terms.form(sum).leaves().filter(|&term| term != variable && self.terms.is_variable(term)));
         }
     }
 
@@ -154,7 +148,7 @@ impl Problem<'_> {
         let Node::Compare(_, sum, constant) = self.terms.node(atom).clone() else {
             unreachable!("an atom is a comparison")
         };
-        self.cx.budget.spend(10 * self.terms.monomials(sum).count());
+        self.cx.budget.spend(10 * self.terms.form(sum).len());
         isolate(self.terms, sum, &constant, variable)
     }
 
@@ -164,7 +158,8 @@ impl Problem<'_> {
         if relation == Relation::Eq
             && !self
                 .terms
-                .monomials(sum)
+                .form(sum)
+                .iter()
                 .any(|monomial| monomial.0 == variable && is_solvable(self.terms, sum, monomial))
         {
             return None;

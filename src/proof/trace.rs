@@ -14,9 +14,9 @@ use rustc_hash::FxBuildHasher;
 
 use super::{Cut, Step};
 use crate::literal::Lit;
+use crate::thresholds;
 
 /// A log of more literals, half a gigabyte with its entries, is given up.
-const MOST_LITERALS: usize = 1 << 26;
 const NO_CLAUSE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,7 +65,7 @@ impl Trace {
     }
 
     fn push(&mut self, clause: &[Lit], kind: Kind) {
-        if self.lits.len() < MOST_LITERALS {
+        if self.lits.len() < thresholds::most_traced_literals() {
             self.lits.extend_from_slice(clause);
             self.entries.push((self.lits.len() as u32, kind));
         }

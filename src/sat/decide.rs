@@ -13,11 +13,10 @@ use super::order::ActivityOrder;
 use super::{Cdcl, Theory};
 use crate::context::Context;
 use crate::literal::{Lit, Var};
+use crate::thresholds;
 
 /// The share of one bump by which a shuffle moves a variable at most.
 const SHUFFLE: f64 = 1e-3;
-/// Conflicts before the first rephasing; the intervals grow linearly.
-const REPHASE_INTERVAL: u64 = 1000;
 
 pub(super) struct Decisions {
     pub order: ActivityOrder,
@@ -45,7 +44,7 @@ impl Default for Decisions {
             is_unguided: false,
             cases: Vec::new(),
             rephases: 0,
-            next_rephase: REPHASE_INTERVAL,
+            next_rephase: thresholds::rephase_interval(),
         }
     }
 }
@@ -91,7 +90,7 @@ impl Decisions {
         }
         cx.stats.rephases += 1;
         self.rephases += 1;
-        self.next_rephase = conflicts + REPHASE_INTERVAL * (self.rephases + 1);
+        self.next_rephase = conflicts + thresholds::rephase_interval() * (self.rephases + 1);
         for (saved, target) in self.saved.iter_mut().zip(&mut self.target) {
             *saved = match self.rephases % 4 {
                 0 => true,

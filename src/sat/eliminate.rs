@@ -14,17 +14,8 @@ use super::{Cdcl, ClauseRef};
 use crate::context::{Context, Stop};
 use crate::literal::{Lit, Var};
 use crate::proof::Step;
+use crate::thresholds;
 
-/// A longer clause hardly ever propagates, and the variable would have named a part of it.
-const LONGEST_RESOLVENT: usize = 24;
-/// A variable with more pairs of clauses than this is not tried.
-const MOST_PAIRS: usize = 600;
-/// No clause is compared with a longer list of others for subsumption.
-const LONGEST_SUBSUMPTION_LIST: usize = 200;
-/// The effort of one round.
-const TICKS_PER_CLAUSE: u64 = 400;
-/// Conflicts before the first round, so that easy problems never pay for one.
-const FIRST_ROUND: u64 = 1000;
 /// A later round finds only what new facts have opened up, so the conflicts between them grow by this factor.
 const ROUND_SPACING: u64 = 8;
 
@@ -81,8 +72,11 @@ impl Formula {
     fn subsume_with(&mut self, index: u32, cx: &mut Context) {
         let weight = |lit: &Lit| self.occurrences[lit.index()].len() + self.occurrences[(!*lit).index()].len();
         let clause = &self.clauses[index as usize];
-        let Some(rarest) =
-            clause.iter().copied().min_by_key(weight).filter(|lit| weight(lit) <= LONGEST_SUBSUMPTION_LIST)
+        let Some(rarest) = clause
+            .iter()
+            .copied()
+            .min_by_key(weight)
+            .filter(|lit| weight(lit) <= thresholds::longest_subsumption_list())
         else {
             return;
         };
@@ -151,14 +145,14 @@ impl Formula {
                 return None;
             }
         }
-        resolvents.iter().all(|resolvent| resolvent.len() <= LONGEST_RESOLVENT).then_some(resolvents)
+        resolvents.iter().all(|resolvent| resolvent.len() <= thresholds::longest_resolvent()).then_some(resolvents)
     }
 }
 
 impl Cdcl {
     /// Promises that there will be no scopes, whose clauses elimination would mix up.
     pub fn allow_elimination(&mut self) {
-        self.elimination.next = Some(FIRST_ROUND);
+        self.elimination.next = Some(thresholds::conflicts_before_elimination());
     }
 
     pub fn has_eliminated(&self) -> bool {
@@ -218,7 +212,7 @@ impl Cdcl {
         self.elimination.next = Some(self.restarts.conflicts * ROUND_SPACING);
         self.elimination.eliminated.resize(self.frozen.len(), false);
         let (mut formula, learned) = self.take_clauses(cx);
-        let limit = cx.budget.ticks() + TICKS_PER_CLAUSE * formula.clauses.len() as u64;
+        let limit = cx.budget.ticks() + thresholds::elimination_ticks_per_clause() * formula.clauses.len() as u64;
         let mut candidates: Vec<Var> = (self.frozen.iter_zeros()).map(|var| Var(var as u32)).collect();
         let mut compared = 0;
         let mut result = Ok(());
@@ -295,7 +289,7 @@ impl Cdcl {
         let pivot = var.lit(true);
         let (with, against) = (formula.live(pivot), formula.live(!pivot));
         cx.budget.spend(with.len() + against.len());
-        if with.len() * against.len() > MOST_PAIRS {
+        if with.len() * against.len() > thresholds::most_resolved_pairs() {
             return;
         }
         let Some(resolvents) = formula.resolvents(pivot, &with, &against, cx) else { return };

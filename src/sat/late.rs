@@ -6,9 +6,7 @@
 
 use super::{Cdcl, Halt, Reason};
 use crate::literal::Lit;
-
-/// Reimplying may cost this many times what it would to rebuild the trail; then that is done instead.
-const PATIENCE: usize = 2;
+use crate::thresholds;
 
 struct Implication {
     lit: Lit,
@@ -78,7 +76,7 @@ impl Cdcl {
 
     #[cold]
     fn reimply_all(&mut self) -> Result<(), Halt> {
-        if self.late.work > PATIENCE * self.var_count() {
+        if self.late.work > thresholds::reimplication_patience() * self.var_count() {
             self.flush_late();
         }
         for index in 0..self.late.implications.len() {

@@ -12,6 +12,7 @@
 
 use super::heap::Heap;
 use crate::literal::Var;
+use crate::thresholds;
 
 /// The rank of a variable that belongs to the heap.
 const BUMPED: u32 = u32::MAX;
@@ -19,10 +20,6 @@ const WORD: usize = u64::BITS as usize;
 /// Far below one bump.
 const AGE_BONUS: f64 = 1e-12;
 const DECAY: f64 = 0.95;
-const RESCALE_ABOVE: f64 = 1e100;
-/// The list is sorted again after so many removals from the heap for each variable to be moved, and one for
-/// each in the list, which pays for the sorting several times.
-const REMOVALS_PER_BUMPED: usize = 8;
 
 pub struct ActivityOrder {
     increment: f64,
@@ -157,12 +154,15 @@ impl ActivityOrder {
     /// Makes all bumps so far count for less.
     pub fn decay(&mut self) {
         self.increment /= DECAY;
-        if self.increment > RESCALE_ABOVE {
-            self.activities.iter_mut().for_each(|activity| *activity *= RESCALE_ABOVE.recip());
-            self.heap.scale(RESCALE_ABOVE.recip());
-            self.increment /= RESCALE_ABOVE;
+        if self.increment > 10f64.powi(thresholds::largest_activity_exponent() as i32) {
+            self.activities
+                .iter_mut()
+                .for_each(|activity| *activity *= 10f64.powi(thresholds::largest_activity_exponent() as i32).recip());
+            self.heap.scale(10f64.powi(thresholds::largest_activity_exponent() as i32).recip());
+            self.increment /= 10f64.powi(thresholds::largest_activity_exponent() as i32);
         }
-        if self.removals > self.list.len() + REMOVALS_PER_BUMPED * self.bumped || self.list.len() > 2 * self.ranks.len()
+        if self.removals > self.list.len() + thresholds::removals_per_bumped_variable() * self.bumped
+            || self.list.len() > 2 * self.ranks.len()
         {
             self.sort();
         }

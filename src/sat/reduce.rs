@@ -11,13 +11,8 @@ use std::cmp::Reverse;
 use super::{Cdcl, ClauseRef, Reason};
 use crate::context::Context;
 use crate::proof::Step;
+use crate::thresholds;
 
-/// Clauses of at most this glue stay for good.
-pub(super) const CORE_GLUE: u32 = 2;
-/// Clauses of at most this glue stay for two reductions after their last use.
-pub(super) const MIDDLE_GLUE: u32 = 6;
-/// Conflicts before the first reduction; the intervals grow with the square root of their number.
-const FIRST_INTERVAL: f64 = 600.0;
 /// Of the clauses that have not been used lately.
 const DELETED_SHARE: f64 = 0.6;
 
@@ -33,16 +28,16 @@ pub(super) struct Reduction {
 impl Cdcl {
     /// Notes that a clause, whose literals are all assigned, took part in a conflict.
     pub(super) fn note_use(&mut self, clause: ClauseRef) {
-        if !self.arena.is_learned(clause) || self.arena.glue(clause) <= CORE_GLUE {
+        if !self.arena.is_learned(clause) || self.arena.glue(clause) <= thresholds::core_glue() {
             return;
         }
         let glue = self.analysis.glue(self.arena.lits(clause), &self.trail).min(self.arena.glue(clause));
         self.arena.set_glue(clause, glue);
-        self.arena.set_grace(clause, if glue <= MIDDLE_GLUE { 2 } else { 1 });
+        self.arena.set_grace(clause, if glue <= thresholds::middle_glue() { 2 } else { 1 });
     }
 
     pub(super) fn reduction_is_due(&self) -> bool {
-        let interval = FIRST_INTERVAL * ((self.reduction.count + 1) as f64).sqrt();
+        let interval = (thresholds::reduction_interval() as f64) * ((self.reduction.count + 1) as f64).sqrt();
         (self.restarts.conflicts - self.reduction.last) as f64 >= interval
     }
 
@@ -56,8 +51,10 @@ impl Cdcl {
             }
         }
         let arena = &mut self.arena;
-        let mut candidates: Vec<ClauseRef> =
-            arena.clauses().filter(|&clause| arena.is_learned(clause) && arena.glue(clause) > CORE_GLUE).collect();
+        let mut candidates: Vec<ClauseRef> = arena
+            .clauses()
+            .filter(|&clause| arena.is_learned(clause) && arena.glue(clause) > thresholds::core_glue())
+            .collect();
         candidates.retain(|&clause| {
             let grace = arena.grace(clause);
             arena.set_grace(clause, grace.saturating_sub(1));

@@ -10,16 +10,12 @@
 
 use super::Cdcl;
 use crate::context::Context;
+use crate::thresholds;
 
 /// The conflicts that the two moving averages of glue span, and by how much the recent one must be worse.
 const FAST_WINDOW: f64 = 32.0;
 const SLOW_WINDOW: f64 = 8192.0;
 const GLUE_MARGIN: f64 = 1.1;
-/// The fewest conflicts between restarts, in each mode.
-const FOCUSED_INTERVAL: u64 = 10;
-const STABLE_INTERVAL: u64 = 256;
-/// Conflicts in the first period; periods grow quadratically.
-const FIRST_PERIOD: u64 = 1000;
 /// The first of every so many periods ignores the order of cases.
 const FREE_PERIOD: u64 = 5;
 
@@ -68,15 +64,15 @@ impl Restarts {
             // Glue that never rises would hold the search in this mode for good, without one restart.
             true
         } else if self.is_stable() {
-            since >= STABLE_INTERVAL * luby(self.stable_restarts)
+            since >= thresholds::stable_restart_interval() * luby(self.stable_restarts)
         } else {
-            since >= FOCUSED_INTERVAL && self.fast_glue > GLUE_MARGIN * self.slow_glue
+            since >= thresholds::focused_restart_interval() && self.fast_glue > GLUE_MARGIN * self.slow_glue
         }
     }
 
     fn is_period_over(&self) -> bool {
         let round = self.period / 2 + 1;
-        self.conflicts - self.period_start >= FIRST_PERIOD * round * round
+        self.conflicts - self.period_start >= thresholds::first_mode_period() * round * round
     }
 
     fn next_period(&mut self, cx: &mut Context) {
@@ -123,7 +119,7 @@ impl Cdcl {
 #[test]
 fn level_glue_does_not_put_off_restarts_for_good() {
     let mut restarts = Restarts::default();
-    (1..FIRST_PERIOD).for_each(|_| restarts.note_conflict(7));
+    (1..thresholds::first_mode_period()).for_each(|_| restarts.note_conflict(7));
     assert!(!restarts.is_due());
     restarts.note_conflict(7);
     assert!(restarts.is_due());

@@ -2,13 +2,11 @@
 //! the assignment is complete. Bromberger et al., "SPASS-SATT", CADE 2019, figure 2.
 
 use super::assumptions::Progress;
-use super::reduce::CORE_GLUE;
+use crate::thresholds;
+
 use super::{Cdcl, Final, Halt, Reason, Theory};
 use crate::context::{Context, Stop};
 use crate::proof::Step;
-
-/// A longer theory conflict is too specific to come again.
-const LONGEST_KEPT_LEMMA: u32 = 30;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -140,7 +138,7 @@ impl Cdcl {
         if std::mem::take(&mut self.is_lemma) {
             self.keep_lemma(cx);
         }
-        let glue = if self.conflict.is_permanent { CORE_GLUE } else { glue - 1 };
+        let glue = if self.conflict.is_permanent { thresholds::core_glue() } else { glue - 1 };
         let reason = if learned.len() == 1 { Reason::Decision } else { self.attach(&learned, Some(glue)) };
         self.trail.assign(learned[0], reason);
 
@@ -153,8 +151,9 @@ impl Cdcl {
         let mut lemma = std::mem::take(&mut self.conflict.clause);
         lemma.sort_unstable_by_key(|&lit| (self.trail.is_assigned(lit.var()), lit));
         lemma.dedup();
-        let glue = if self.conflict.is_permanent { CORE_GLUE } else { lemma.len() as u32 - 1 };
-        if glue < LONGEST_KEPT_LEMMA && lemma.get(1).is_some_and(|lit| !self.trail.is_assigned(lit.var())) {
+        let glue = if self.conflict.is_permanent { thresholds::core_glue() } else { lemma.len() as u32 - 1 };
+        if glue < thresholds::longest_kept_lemma() && lemma.get(1).is_some_and(|lit| !self.trail.is_assigned(lit.var()))
+        {
             cx.stats.kept_lemmas += 1;
             self.attach(&lemma, Some(glue));
         } else {

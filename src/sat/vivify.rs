@@ -8,14 +8,13 @@
 
 use std::cmp::Reverse;
 
-use super::reduce::MIDDLE_GLUE;
+use crate::thresholds;
+
 use super::{Cdcl, ClauseRef, Halt, Reason, Theory};
 use crate::context::Context;
 use crate::literal::Lit;
 use crate::proof::Step;
 
-/// Conflicts between rounds.
-const INTERVAL: u64 = 2000;
 /// The ticks of a round, as a share of those since the last.
 const EFFORT: f64 = 0.1;
 
@@ -27,7 +26,7 @@ pub(super) struct Vivification {
 
 impl Vivification {
     pub fn is_due(&self, conflicts: u64) -> bool {
-        conflicts - self.last_conflicts >= INTERVAL
+        conflicts - self.last_conflicts >= thresholds::vivification_interval()
     }
 }
 
@@ -37,7 +36,7 @@ impl Cdcl {
         let limit = cx.budget.ticks() + ((cx.budget.ticks() - self.vivification.last_ticks) as f64 * EFFORT) as u64;
         let arena = &self.arena;
         let promising = |&clause: &ClauseRef| {
-            arena.is_learned(clause) && arena.glue(clause) <= MIDDLE_GLUE && !arena.is_vivified(clause)
+            arena.is_learned(clause) && arena.glue(clause) <= thresholds::middle_glue() && !arena.is_vivified(clause)
         };
         let mut candidates: Vec<ClauseRef> = arena.clauses().filter(promising).collect();
         candidates.sort_by_key(|&clause| (arena.glue(clause), Reverse(clause)));

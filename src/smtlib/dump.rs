@@ -10,6 +10,7 @@ use super::parser::Builtin;
 use super::print;
 use crate::num::{Int, Rational};
 use crate::term::{Function, Linear, Node, Relation, Shape, Sort, Term, TermMap, Terms, Value};
+use crate::thresholds;
 
 /// What is still to be written.
 enum Piece {
@@ -34,9 +35,6 @@ struct Writer<'a> {
     is_for_readers: bool,
     text: String,
 }
-
-/// A formula with more nodes gets a `let` for each shared one, or it could be exponentially long.
-const LARGEST_TREE: usize = 40;
 
 pub fn script(terms: &Terms, formulas: &[Term], names: &Names) -> String {
     let order = terms.reachable(formulas);
@@ -107,7 +105,7 @@ pub fn formula(terms: &Terms, formula: Term, names: &Names) -> String {
     let mut sizes = TermMap::<usize>::default();
     for &term in &order {
         sizes[term] = 1 + terms.node(term).children().map(|child| sizes[child]).sum::<usize>();
-        if occurrences[term] > 1 && sizes[term] > LARGEST_TREE {
+        if occurrences[term] > 1 && sizes[term] > thresholds::largest_printed_tree() {
             let name = format!("{prefix}{}", term.index());
             writer.text += &format!(" (let (({name}");
             writer.write(term);
@@ -185,7 +183,7 @@ impl Writer<'_> {
     /// A whole sum and its divisor, if a floor is the `div` of those.
     fn as_quotient(&self, floor: Term) -> Option<(Linear, Rational)> {
         let Node::Floor(argument) = *self.terms.node(floor) else { return None };
-        let mut linear = self.terms.linear(argument);
+        let mut linear = self.terms.form(argument).into_linear();
         let numbers = linear.monomials.iter().map(|monomial| &monomial.1).chain([&linear.constant]);
         let divisor = Rational::from(numbers.fold(Int::ONE, |lcm, number| lcm.lcm(number.denominator())));
         linear
@@ -200,7 +198,7 @@ impl Writer<'_> {
 
     /// The same, if a sum is their `mod` but for the constant.
     fn as_remainder(&self, sum: Term) -> Option<(Linear, Rational)> {
-        let mut monomials = self.terms.linear(sum).monomials;
+        let mut monomials = self.terms.form(sum).into_linear().monomials;
         let (floor, coefficient) = monomials.pop()?;
         self.as_quotient(floor)
             .filter(|(dividend, divisor)| dividend.monomials == monomials && *divisor == -&coefficient)
@@ -250,7 +248,7 @@ impl Writer<'_> {
         let (sort, name) = (self.sort(term), &self.names[term]);
         match self.terms.node(term) {
             Node::True => vec![word(if term.is_negated() { "false" } else { "true" })],
-            Node::Sum(monomials, constant) if monomials.is_empty() => vec![number(constant, wanted)],
+            Node::Sum(_) if let Some(constant) = self.terms.as_number(term) => vec![number(constant, wanted)],
             Node::And(conjuncts) if term.is_negated() && name.is_none() => list("or", formulas(conjuncts, true)),
             Node::Compare(relation, left, constant) if self.is_for_readers && name.is_none() => {
                 let heads = [["<=", ">"], [">=", "<"], ["=", "distinct"]];
@@ -260,7 +258,7 @@ impl Writer<'_> {
                     None => (Vec::new(), constant.clone()),
                 };
                 // Negative terms go to the other side.
-                let (mut right, own) = (Vec::new(), self.terms.linear(*left).monomials);
+                let (mut right, own) = (Vec::new(), self.terms.form(*left).into_linear().monomials);
                 if sides.is_empty() {
                     let (own, others): (Vec<_>, Vec<_>) =
                         own.into_iter().partition(|monomial| monomial.1.is_positive());
@@ -298,7 +296,10 @@ impl Writer<'_> {
                 };
                 list(head, vec![Piece::Term(*sum, self.sort(*sum)), number(constant, self.sort(*sum))])
             }
-            Node::Sum(monomials, constant) => sum(monomials, constant, sort),
+            Node::Sum(stored) => {
+                let (monomials, constant) = stored.for_printing();
+                sum(monomials, constant, sort)
+            }
             Node::Floor(_) if let Some(quotient) = self.as_quotient(term) => division("div", quotient),
             &Node::Floor(argument) => list("to_int", vec![Piece::Term(argument, Sort::Real)]),
             Node::Equal(sides) => list("=", sides.map(|side| Piece::Term(side, self.sort(side))).into()),

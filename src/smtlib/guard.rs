@@ -2,7 +2,7 @@
 
 use super::error::{Error, Kind, Result};
 use crate::context::{Alarm, Overrun};
-use crate::term::{Node, Term, Terms};
+use crate::term::{Term, Terms};
 
 /// Applications between looks at the clock and the memory gauge: about a millisecond.
 const POLL_INTERVAL: u32 = 1 << 13;
@@ -37,10 +37,7 @@ pub fn admit_terms(terms: &Terms, count: usize, at: usize) -> Result<()> {
 
 /// Admits the numbers in a term's own node.
 pub fn admit_node(terms: &Terms, term: Term, at: usize) -> Result<()> {
-    if let Node::Sum(monomials, constant) = terms.node(term) {
-        let numbers = monomials.iter().map(|monomial| &monomial.1).chain([constant]);
-        numbers.for_each(|number| terms.alarm.note_number(number.bits()));
-    }
+    terms.note_numbers(term);
     terms.alarm.rings();
     heed(&terms.alarm, at)
 }

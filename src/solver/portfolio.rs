@@ -11,11 +11,11 @@
 
 use super::narrowing::{NARROWEST, Narrowing};
 use super::schedule::Schedule;
-use crate::arith::PseudoBoolean;
 use crate::context::{Context, Stop};
 use crate::engine::{Engine, Outcome, Shape};
 use crate::preprocess::Preprocessed;
 use crate::term::Terms;
+use crate::theory::arith::PseudoBoolean;
 
 /// The general search has these ticks to itself, and so many for each variable, since a rival must
 /// first encode the problem again.

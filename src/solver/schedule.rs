@@ -3,10 +3,10 @@
 //! Each technique that must first read the whole problem waits until the check has cost as much, so
 //! an easy check never pays for one.
 
-use crate::arith::LocalSearch;
 use crate::context::{Context, Phase, Stop};
 use crate::engine::{Engine, Outcome};
 use crate::term::Terms;
+use crate::theory::arith::LocalSearch;
 
 /// The ticks for each variable after which a check looks whether all atoms are differences.
 const TICKS_BEFORE_GRAPH: u64 = 100;

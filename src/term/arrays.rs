@@ -2,9 +2,7 @@
 //! reserved functions, so congruence holds for them as for any other.
 
 use super::{Function, Node, Sort, Term, Terms, Value};
-
-/// A read passes no more stores at other indices than these, so that long chains stay linear.
-const MOST_PASSED_STORES: usize = 1_000;
+use crate::thresholds;
 
 impl Terms {
     /// The element with this number. Those with different numbers differ.
@@ -19,19 +17,19 @@ impl Terms {
 
     /// Whether two terms differ by their form, as `1` and `2` do, or `x` and `x + 1`.
     fn are_apart(&self, a: Term, b: Term) -> bool {
-        let is_shift = |sum: Term, term: Term| match self.node(sum) {
-            Node::Sum(monomials, _) => matches!(&monomials[..], [(own, factor)] if *own == term && factor.is_one()),
-            _ => false,
-        };
-        a != b
-            && match (self.node(a), self.node(b)) {
-                (Node::Sum(first, _), Node::Sum(second, _)) => first == second,
-                _ => self.is_constant(a) && self.is_constant(b) || is_shift(a, b) || is_shift(b, a),
-            }
+        if !self.sort(a).is_number() {
+            return a != b && self.is_constant(a) && self.is_constant(b);
+        }
+        // Opening nested sums at each store of a chain would be quadratic.
+        if self.has_nested_sums(a) || self.has_nested_sums(b) {
+            return false;
+        }
+        let [a, b] = [a, b].map(|term| self.form(term));
+        a.monomials() == b.monomials() && a.constant() != b.constant()
     }
 
     pub fn select(&mut self, mut array: Term, index: Term) -> Term {
-        for _ in 0..MOST_PASSED_STORES {
+        for _ in 0..thresholds::most_passed_stores() {
             match self.node(array) {
                 Node::Apply(Function::CONSTANT, _, element) => return element[0],
                 Node::Apply(Function::STORE, _, parts) if parts[1] == index => return parts[2],

@@ -1,6 +1,7 @@
 //! Constructors of formulas. Each simplifies locally, in time linear in its arguments.
 
-use super::{Node, Relation, Size, Sort, Term, Terms};
+use super::{Node, Relation, Size, Sort, Term, TermMap, Terms};
+use crate::thresholds;
 
 impl Terms {
     pub fn and(&mut self, conjuncts: impl IntoIterator<Item = Term>) -> Term {
@@ -35,6 +36,23 @@ impl Terms {
         Some(found)
     }
 
+    /// The conjuncts of these formulas, nested ones too, each once and in order.
+    pub fn conjuncts(&self, formulas: &[Term]) -> Vec<Term> {
+        let mut found = Vec::new();
+        let mut seen = TermMap::<[bool; 2]>::default();
+        let mut stack: Vec<Term> = formulas.iter().rev().copied().collect();
+        while let Some(formula) = stack.pop() {
+            if std::mem::replace(&mut seen[formula][usize::from(formula.is_negated())], true) {
+                continue;
+            }
+            match self.node(formula) {
+                Node::And(parts) if !formula.is_negated() => stack.extend(parts.iter().rev()),
+                _ => found.push(formula),
+            }
+        }
+        found
+    }
+
     pub fn xor(&mut self, a: Term, b: Term) -> Term {
         let (low, high) = (a.min(b).positive(), a.max(b).positive());
         let positive = if low == high {
@@ -56,17 +74,14 @@ impl Terms {
         }
     }
 
-    /// A `distinct` of no more terms is written pair by pair, where every pass sees it.
-    pub const MOST_PAIRED: usize = 4;
-    /// The same for other sorts than numbers. Congruence closure propagates from pairs only.
-    const MOST_PAIRED_OBJECTS: usize = 64;
-
     pub fn distinct(&mut self, mut operands: Vec<Term>) -> Term {
         let sort = self.sort(operands[0]);
         if matches!(self.sorts.size(sort), Size::Finite(size) if size < operands.len() as u64) {
             return Term::FALSE;
         }
-        if operands.len() <= if sort.is_other() { Terms::MOST_PAIRED_OBJECTS } else { Terms::MOST_PAIRED } {
+        if operands.len()
+            <= if sort.is_other() { thresholds::most_paired_elements() } else { thresholds::most_paired_numbers() }
+        {
             let pairs = (0..operands.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
             let pairs: Vec<Term> = pairs.map(|(a, b)| !self.equal(operands[a], operands[b])).collect();
             return self.and(pairs);

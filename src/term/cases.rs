@@ -5,13 +5,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Feature, Linear, Node, Operator, Term, Terms};
+use super::{Feature, Linear, Node, Operator, Sum, Term, Terms};
 use crate::num::Rational;
 
-/// A divisor that is a sum can have exponentially many cases. With more than these it counts as nonlinear.
-const MOST_SPLIT_SUMS: usize = 1 << 14;
-
 impl Terms {
+    /// A divisor that is a sum can have exponentially many cases. It stays nonlinear if they have more summands in all.
+    pub const MOST_CASE_SUMMANDS: usize = 1 << 20;
+
     /// Whether a number is built from constants alone, apart from its conditions.
     #[inline]
     pub fn has_constant_cases(&self, term: Term) -> bool {
@@ -35,6 +35,14 @@ impl Terms {
         self.node(term).children().next().filter(|_| self.is_indicator(term))
     }
 
+    /// Whether a term is nonlinear because a divisor in it has too many cases.
+    pub fn has_too_many_cases(&self, term: Term) -> bool {
+        let nonlinear = self.post_order(&[term], |part| !self.contains(part, Feature::Nonlinear));
+        nonlinear.into_iter().any(
+            |part| matches!(*self.node(part), Node::Nonlinear(_, [_, divisor]) if self.has_constant_cases(divisor)),
+        )
+    }
+
     /// `operand ∘ cases`, where `cases` has constant cases.
     pub(super) fn operate_by_cases(&mut self, operator: Operator, operand: Term, cases: Term) -> Option<Term> {
         let mut results: FxHashMap<Term, Term> = FxHashMap::default();
@@ -43,15 +51,17 @@ impl Terms {
             let waiting = stack.len();
             let result = match self.node(term).clone() {
                 _ if results.contains_key(&term) => Some(results[&term]),
-                _ if split_sums > MOST_SPLIT_SUMS || self.alarm.rings() => return None,
-                Node::Sum(monomials, _) if monomials.is_empty() => Some(self.operate(operator, operand, term)),
-                Node::Sum(monomials, constant) if operator == Operator::Multiply => {
+                _ if split_sums > Terms::MOST_CASE_SUMMANDS || self.alarm.rings() => return None,
+                Node::Sum(sum) if sum.summands.is_empty() => Some(self.operate(operator, operand, term)),
+                Node::Sum(Sum { summands: monomials, constant }) if operator == Operator::Multiply => {
                     stack
                         .extend(monomials.iter().map(|monomial| monomial.0).filter(|part| !results.contains_key(part)));
                     (stack.len() == waiting).then(|| {
                         let mut product = Linear::default();
-                        product.add(self, &constant, operand);
-                        monomials.iter().for_each(|(part, coefficient)| product.add(self, coefficient, results[part]));
+                        product.add_unopened(self, &constant, operand);
+                        monomials
+                            .iter()
+                            .for_each(|(part, coefficient)| product.add_unopened(self, coefficient, results[part]));
                         self.sum(product)
                     })
                 }
@@ -72,7 +82,7 @@ impl Terms {
 
     /// A condition of a term with constant cases, and what the term is where that holds and where not.
     fn split(&mut self, term: Term) -> [Term; 3] {
-        let mut rest = self.linear(term);
+        let mut rest = self.form(term).into_linear();
         let Some((last, coefficient)) = rest.monomials.pop() else {
             let value = self.number(rest.constant);
             return [Term::TRUE, value, value];

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::{Array, Function, Node, Term, TermMap, Terms, Value};
+use super::{Array, Function, Node, Sum, Term, TermMap, Terms, Value};
 use crate::context::Stop;
 use crate::num::Rational;
 
@@ -122,8 +122,8 @@ impl Model {
                 self.value(if self.truth(condition) { then } else { otherwise })
             }
             Node::Compare(relation, sum, constant) => Value::Bool(relation.holds(self.number(*sum).cmp(constant))),
-            Node::Sum(monomials, constant) => Value::Number(
-                monomials
+            Node::Sum(Sum { summands, constant }) => Value::Number(
+                summands
                     .iter()
                     .take_while(|_| !terms.alarm.rings())
                     .fold(constant.clone(), |sum, (term, coefficient)| sum + coefficient * self.number(*term)),

@@ -1,92 +1,9 @@
 //! Constructors of numbers and comparisons, which keep arithmetic as normalised linear sums.
 
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
 
-use super::{Function, Node, Operator, Relation, Sort, Term, Terms};
-use crate::context::Alarm;
+use super::{Function, Linear, Node, Operator, Relation, Sort, Sum, Term, Terms};
 use crate::num::{Int, Rational};
-
-/// A longer sum stays one monomial of the sums around it until a comparison flattens them all.
-/// Copying it at each level would make deeply nested additions quadratic.
-const LONGEST_COPIED_SUM: usize = 24;
-
-/// A linear sum under construction; its monomials may repeat and come in any order.
-#[derive(Clone, Debug, Default)]
-pub struct Linear {
-    pub monomials: Vec<(Term, Rational)>,
-    pub constant: Rational,
-}
-
-/// `sum += addend`. Only a sum of two fractions can be much longer than its parts.
-#[inline]
-pub fn accumulate(sum: &mut Rational, addend: &Rational, alarm: &Alarm) {
-    if sum.is_integer() || addend.is_integer() {
-        *sum += addend;
-    } else if !alarm.rings() {
-        *sum += addend;
-        alarm.note_length(sum.denominator().bits());
-    }
-}
-
-impl Linear {
-    /// `a - b`.
-    #[inline]
-    pub fn difference(terms: &Terms, a: Term, b: Term) -> Linear {
-        let mut difference = Linear::default();
-        difference.add(terms, &Rational::ONE, a);
-        difference.add(terms, &Rational::MINUS_ONE, b);
-        difference
-    }
-
-    /// Adds `factor * term`.
-    pub fn add(&mut self, terms: &Terms, factor: &Rational, term: Term) {
-        match terms.node(term) {
-            _ if terms.alarm.rings() => {}
-            Node::Sum(monomials, constant) if monomials.len() <= LONGEST_COPIED_SUM => {
-                self.monomials.extend(monomials.iter().map(|(term, coefficient)| (*term, coefficient * factor)));
-                accumulate(&mut self.constant, &(constant * factor), &terms.alarm);
-            }
-            _ => self.monomials.push((term, factor.clone())),
-        }
-    }
-
-    /// Sorts the monomials, adds up like ones and drops zeros.
-    fn merge(&mut self, alarm: &Alarm) {
-        self.monomials.sort_unstable_by_key(|monomial| monomial.0);
-        self.monomials.dedup_by(|next, kept| {
-            let alike = next.0 == kept.0;
-            if alike {
-                accumulate(&mut kept.1, &next.1, alarm);
-            }
-            alike
-        });
-        self.monomials.retain(|monomial| !monomial.1.is_zero());
-    }
-
-    /// Merges, and opens every nested sum: the newest first, so that each is opened once.
-    pub fn flatten(&mut self, terms: &Terms) {
-        let is_sum = |term: Term| matches!(terms.node(term), Node::Sum(..));
-        let mut nested: BTreeMap<Term, Rational> = BTreeMap::new();
-        for (term, coefficient) in self.monomials.extract_if(.., |monomial| is_sum(monomial.0)) {
-            accumulate(nested.entry(term).or_default(), &coefficient, &terms.alarm);
-        }
-        while let Some((sum, factor)) = nested.pop_last() {
-            let Node::Sum(monomials, constant) = terms.node(sum) else { unreachable!("only sums are nested") };
-            accumulate(&mut self.constant, &(constant * &factor), &terms.alarm);
-            for (term, coefficient) in monomials.iter().take_while(|_| !terms.alarm.rings()) {
-                let product = coefficient * &factor;
-                terms.alarm.note_length(product.bits());
-                if is_sum(*term) {
-                    accumulate(nested.entry(*term).or_default(), &product, &terms.alarm);
-                } else {
-                    self.monomials.push((*term, product));
-                }
-            }
-        }
-        self.merge(&terms.alarm);
-    }
-}
 
 impl Relation {
     /// Whether the relation holds between two numbers that compare so.
@@ -111,33 +28,15 @@ impl Relation {
 impl Terms {
     pub fn number(&mut self, value: Rational) -> Term {
         let sort = if value.is_integer() { Sort::Int } else { Sort::Real };
-        self.intern(Node::Sum(Box::new([]), value), sort)
+        self.intern(Node::Sum(Sum { summands: Box::new([]), constant: value }), sort)
     }
 
     #[inline]
     pub fn as_number(&self, term: Term) -> Option<&Rational> {
         match self.node(term) {
-            Node::Sum(monomials, constant) if monomials.is_empty() => Some(constant),
+            Node::Sum(sum) if sum.summands.is_empty() => Some(&sum.constant),
             _ => None,
         }
-    }
-
-    /// The terms of the sum in a comparison, with their coefficients.
-    pub fn monomials(&self, sum: Term) -> impl Iterator<Item = (Term, &Rational)> + Clone {
-        static ONE: Rational = Rational::ONE;
-        let (many, single) = match self.node(sum) {
-            Node::Sum(monomials, _) => (&monomials[..], None),
-            _ => (&[][..], Some((sum, &ONE))),
-        };
-        many.iter().map(|(term, coefficient)| (*term, coefficient)).chain(single)
-    }
-
-    /// A number as a flat, merged sum.
-    pub fn linear(&self, term: Term) -> Linear {
-        let mut linear = Linear::default();
-        linear.add(self, &Rational::ONE, term);
-        linear.flatten(self);
-        linear
     }
 
     pub fn sum(&mut self, mut linear: Linear) -> Term {
@@ -154,13 +53,13 @@ impl Terms {
         }
         let whole = constant.is_integer()
             && monomials.iter().all(|(term, coefficient)| coefficient.is_integer() && self.sort(*term) == Sort::Int);
-        self.intern(Node::Sum(monomials.into(), constant), if whole { Sort::Int } else { Sort::Real })
+        self.intern(Node::Sum(Sum { summands: monomials.into(), constant }), if whole { Sort::Int } else { Sort::Real })
     }
 
     /// `factor * term + offset`.
     pub fn affine(&mut self, factor: &Rational, term: Term, offset: Rational) -> Term {
         let mut linear = Linear { monomials: Vec::new(), constant: offset };
-        linear.add(self, factor, term);
+        linear.add_unopened(self, factor, term);
         self.sum(linear)
     }
 
@@ -171,7 +70,7 @@ impl Terms {
 
     /// `term ⋈ constant`.
     pub fn bound(&mut self, relation: Relation, term: Term, constant: &Rational) -> Term {
-        if !matches!(self.node(term), Node::Sum(..)) {
+        if !self.is_sum(term) {
             return self.atom(relation, term, constant.clone());
         }
         let mut difference = Linear { monomials: Vec::new(), constant: -constant };
@@ -211,7 +110,7 @@ impl Terms {
 
     /// A number as `factor * sum + offset`, with a sum of the form that [`Node::Compare`] asks for, or none.
     pub fn normalize(&mut self, term: Term) -> (Rational, Option<Term>, Rational) {
-        let mut linear = self.linear(term);
+        let mut linear = self.form(term).into_linear();
         let offset = std::mem::take(&mut linear.constant);
         let Some((_, leading)) = linear.monomials.first() else { return (Rational::ONE, None, offset) };
         let gcd = linear
@@ -246,9 +145,8 @@ impl Terms {
 
     /// The value of a number whose monomials all cancel, nested ones too.
     fn constant_value(&self, term: Term) -> Option<Rational> {
-        let Node::Sum(..) = self.node(term) else { return None };
-        let linear = self.linear(term);
-        linear.monomials.is_empty().then_some(linear.constant)
+        let form = self.form(term);
+        form.monomials().is_empty().then(|| form.constant().clone())
     }
 
     /// `a * b`, `a / b`, or the Euclidean `div` or `mod`; a [`Node::Nonlinear`] if it is not linear.
@@ -297,7 +195,7 @@ impl Terms {
             return self.affine(&(divisor / &magnitude), quotient, Rational::ZERO);
         }
         let mut remainder = Linear::default();
-        remainder.add(self, &Rational::ONE, dividend);
+        remainder.add_unopened(self, &Rational::ONE, dividend);
         remainder.add(self, &-magnitude, quotient);
         self.sum(remainder)
     }

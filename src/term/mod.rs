@@ -12,6 +12,7 @@ mod binders;
 mod boolean;
 mod cases;
 mod eval;
+mod form;
 mod implicant;
 mod linear;
 mod map;
@@ -30,7 +31,7 @@ use rustc_hash::FxBuildHasher;
 use crate::context::Alarm;
 pub use binders::Skolemized;
 pub use eval::{FunctionTable, Model};
-pub use linear::{Linear, accumulate};
+pub use form::{Linear, Sum, accumulate};
 pub use map::{ScopedMap, TermMap};
 pub use monitor::Monitor;
 pub use node::{Feature, Function, Node, Operator, Relation, Term};
@@ -41,6 +42,14 @@ pub use value::{Array, Value};
 struct Summary {
     sort: Sort,
     features: u8,
+    /// Whether the node is a sum with another sum among its summands.
+    has_nested_sums: bool,
+}
+
+impl Summary {
+    fn of_leaf(sort: Sort, features: u8) -> Summary {
+        Summary { sort, features, has_nested_sums: false }
+    }
 }
 
 /// The store of all terms.
@@ -57,7 +66,7 @@ pub struct Terms {
 
 impl Default for Terms {
     fn default() -> Terms {
-        let summaries = vec![Summary { sort: Sort::Bool, features: 0 }];
+        let summaries = vec![Summary::of_leaf(Sort::Bool, 0)];
         Terms {
             nodes: vec![Node::True],
             summaries,
@@ -116,15 +125,20 @@ impl Terms {
         matches!(self.node(term), Node::Variable { .. })
     }
 
+    #[inline]
+    fn has_nested_sums(&self, term: Term) -> bool {
+        self.summaries[term.index()].has_nested_sums
+    }
+
     /// A fresh variable.
     pub fn variable(&mut self, sort: Sort) -> Term {
         let features = Feature::Unknown as u8 | if sort.is_other() { Feature::Application as u8 } else { 0 };
-        self.append(Node::Variable { defined: false }, Summary { sort, features })
+        self.append(Node::Variable { defined: false }, Summary::of_leaf(sort, features))
     }
 
     /// A fresh integer variable whose owner asserts a definition with whole values only.
     pub fn defined_integer(&mut self) -> Term {
-        self.append(Node::Variable { defined: true }, Summary { sort: Sort::Int, features: Feature::Unknown as u8 })
+        self.append(Node::Variable { defined: true }, Summary::of_leaf(Sort::Int, Feature::Unknown as u8))
     }
 
     fn append(&mut self, node: Node, summary: Summary) -> Term {
@@ -158,7 +172,8 @@ impl Terms {
             }
             _ => features |= Feature::Unknown as u8,
         }
-        let term = self.append(node, Summary { sort, features });
+        let has_nested_sums = matches!(node, Node::Sum(_)) && node.children().any(|child| self.is_sum(child));
+        let term = self.append(node, Summary { sort, features, has_nested_sums });
         self.table.insert_unique(widen(hash), (hash, term.index() as u32), |entry| widen(entry.0));
         term
     }

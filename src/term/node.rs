@@ -2,7 +2,7 @@
 
 use std::ops::Not;
 
-use super::Sort;
+use super::{Sort, Sum};
 use crate::num::Rational;
 
 /// A node of the graph and, for a formula, whether it is negated.
@@ -113,10 +113,10 @@ pub enum Node {
     Equal([Term; 2]),
     /// Of an enumeration or a declared sort, by number.
     Element(Sort, u32),
-    /// More than [`super::Terms::MOST_PAIRED`] sorted terms, of which no two are equal.
+    /// Three or more sorted terms, of which no two are equal.
     Distinct(Box<[Term]>),
-    /// Sorted monomials and a constant; a number has no monomials.
-    Sum(Box<[(Term, Rational)]>, Rational),
+    /// A sum or a constant, to be read through [`super::Terms::form`].
+    Sum(Sum),
     Floor(Term),
     Apply(Function, Sort, Box<[Term]>),
     /// The bound variables, and last the body.
@@ -133,7 +133,7 @@ impl Node {
             Node::Xor(terms) | Node::Equal(terms) | Node::Nonlinear(_, terms) => (terms, &[]),
             Node::Ite(terms) => (terms, &[]),
             Node::Compare(_, term, _) | Node::Floor(term) => (std::slice::from_ref(term), &[]),
-            Node::Sum(monomials, _) => (&[], monomials),
+            Node::Sum(sum) => (&[], &sum.summands),
         };
         terms.iter().copied().chain(monomials.iter().map(|monomial| monomial.0))
     }

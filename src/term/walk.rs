@@ -76,9 +76,12 @@ impl Terms {
             &Node::Xor([a, b]) => self.xor(image(a), image(b)),
             &Node::Ite([condition, then, otherwise]) => self.ite(image(condition), image(then), image(otherwise)),
             Node::Compare(relation, sum, constant) => self.bound(*relation, image(*sum), &constant.clone()),
-            Node::Sum(monomials, constant) => {
-                let mut linear = Linear { monomials: Vec::with_capacity(monomials.len()), constant: constant.clone() };
-                monomials.iter().for_each(|(term, coefficient)| linear.add(self, coefficient, image(*term)));
+            Node::Sum(sum) => {
+                let mut linear =
+                    Linear { monomials: Vec::with_capacity(sum.summands.len()), constant: sum.constant.clone() };
+                for (summand, coefficient) in &sum.summands {
+                    linear.add_unopened(self, coefficient, image(*summand));
+                }
                 self.sum(linear)
             }
             Node::Exists(parts) => {

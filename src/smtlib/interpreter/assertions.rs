@@ -9,7 +9,7 @@ use crate::smtlib::lexer::Lexer;
 use crate::smtlib::names::Names;
 use crate::smtlib::output::Channel;
 use crate::smtlib::parser::PathLabel;
-use crate::smtlib::print;
+use crate::smtlib::{Dialect, print};
 use crate::solver::Solver;
 
 /// One level of the solver. It stands for all the levels of one `push`, which are empty but the last.
@@ -151,12 +151,23 @@ impl Interpreter {
     }
 
     pub(super) fn reset_assertions(&mut self) -> Response {
-        self.names.symbols.scoped.truncate(0);
-        self.names.sorts.scoped.truncate(0);
-        let Stack { functions, refused_global_names, refused_global_assertion, .. } = std::mem::take(&mut self.stack);
-        self.stack = Stack { functions, refused_global_names, refused_global_assertion, ..Stack::default() };
+        // Z3 keeps the declarations of the outermost level, and its clients rely on that.
+        let keeps_names = self.setup.dialect == Dialect::Z3;
+        if keeps_names {
+            while !self.stack.levels.is_empty() {
+                self.close_level();
+            }
+        } else {
+            self.names.symbols.scoped.truncate(0);
+            self.names.sorts.scoped.truncate(0);
+        }
+        let old = std::mem::take(&mut self.stack);
+        self.stack.functions = old.functions;
+        self.stack.refused_names = old.refused_names.filter(|_| keeps_names);
+        self.stack.refused_global_names = old.refused_global_names;
+        self.stack.refused_global_assertion = old.refused_global_assertion;
         self.answer = None;
-        if self.names.symbols.global.len() + self.names.sorts.global.len() > 0 {
+        if keeps_names || self.names.symbols.global.len() + self.names.sorts.global.len() > 0 {
             self.solver.reset_assertions();
         } else {
             self.renew_solver(self.solver.context.options.clone());

@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 
 use super::{Interpreter, Response};
 use crate::context::Stop;
-use crate::smtlib::dump;
 use crate::smtlib::error::{Kind, Result};
 use crate::smtlib::lexer::{Lexer, Token};
 use crate::smtlib::print;
+use crate::smtlib::{Dialect, dump};
 use crate::solver::{Core, Solver, Verdict};
 use crate::term::Term;
 
@@ -31,7 +31,7 @@ pub struct Assumptions {
     /// The command, and where each assumption is in it.
     source: Vec<u8>,
     spans: Vec<Range<usize>>,
-    /// Whether they were arguments of `check-sat`, which makes them members of the core.
+    /// Whether `get-unsat-core` lists them, as it does for the arguments of `check-sat`, and in Z3 always.
     pub in_core: bool,
 }
 
@@ -89,7 +89,8 @@ impl Interpreter {
     }
 
     fn read_assumptions(&mut self, lexer: &mut Lexer, listed: bool) -> Result<Assumptions> {
-        let mut assumptions = Assumptions { in_core: !listed, ..Assumptions::default() };
+        let mut assumptions =
+            Assumptions { in_core: !listed || self.setup.dialect == Dialect::Z3, ..Assumptions::default() };
         if listed {
             lexer.expect(Token::Open, "a list of assumptions")?;
         }

@@ -36,20 +36,23 @@ impl Interpreter {
         if !self.stack.is_complete() || self.exhausted.is_some() {
             return Err(Error::invalid(at, "there is no goal, since an assertion was refused"));
         }
-        let mut conjuncts = Vec::new();
-        for formula in self.solver.originals() {
-            let formula = self.eliminate(formula, at)?;
-            conjuncts.extend(
-                self.solver.terms.disjuncts(!formula, usize::MAX).into_iter().flatten().rev().map(|part| !part),
-            );
+        let mut formulas = self.solver.originals();
+        for formula in &mut formulas {
+            *formula = self.eliminate(*formula, at)?;
         }
+        let mut conjuncts = self.solver.terms.conjuncts(&formulas);
         conjuncts.retain(|&conjunct| conjunct != Term::TRUE);
         if conjuncts.contains(&Term::FALSE) {
             conjuncts = vec![Term::FALSE];
         }
-        let lines = conjuncts
-            .into_iter()
-            .map(|conjunct| format!("  {}\n", dump::formula(&self.solver.terms, conjunct, &self.names)));
-        Ok(format!("(goals\n(goal\n{}  :precision precise :depth 1)\n)", lines.collect::<String>()).into())
+        let mut goal = String::from("(goals\n(goal\n");
+        for conjunct in conjuncts {
+            // Each conjunct repeats what it shares with the others, so the text can be much larger than the graph.
+            if self.solver.terms.alarm.look() {
+                return Err(Error::invalid(at, "the run has reached its limit"));
+            }
+            goal += &format!("  {}\n", dump::formula(&self.solver.terms, conjunct, &self.names));
+        }
+        Ok((goal + "  :precision precise :depth 1)\n)").into())
     }
 }

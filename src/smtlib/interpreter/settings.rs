@@ -11,12 +11,16 @@ use crate::smtlib::logic::Logic;
 use crate::smtlib::output::Channel;
 use crate::smtlib::{Dialect, print};
 use crate::solver::Priority;
+use crate::thresholds::{self, Lowered};
 
 /// Options of other solvers that change nothing here. They succeed because clients abort on `unsupported`.
 const IGNORED: [&str; 3] = ["incremental", "smtlib2_compliant", "produce-abducts"];
 const IGNORED_PREFIXES: [&str; 5] = ["opt.", "pp.", "model.", "smt.", "sat."];
 /// Z3's way to say that there is no timeout.
 const ENDLESS_TIMEOUT: u64 = u32::MAX as u64;
+
+const PRIORITIES: [(&str, Priority); 3] =
+    [("lex", Priority::Lexicographic), ("box", Priority::Box), ("pareto", Priority::Pareto)];
 
 #[derive(Default)]
 pub struct Settings {
@@ -28,15 +32,17 @@ pub struct Settings {
     pub produce_unsat_cores: bool,
     pub minimize_unsat_cores: bool,
     pub produce_assertions: bool,
-    /// These four can only be read back: what they enable costs nothing until it is asked for.
+    /// These three can only be read back: what they enable costs nothing until it is asked for.
     pub produce_models: bool,
     pub produce_assignments: bool,
     pub produce_unsat_assumptions: bool,
-    pub produce_proofs: bool,
+
     pub priority: Priority,
     pub verbosity: u64,
     pub seed: u64,
     pub channels: [String; 2],
+    /// Present once the script has lowered a threshold.
+    pub lowered: Option<Lowered>,
 }
 
 impl Settings {
@@ -59,7 +65,7 @@ impl Settings {
             "produce-unsat-cores" => &mut self.produce_unsat_cores,
             "produce-unsat-assumptions" => &mut self.produce_unsat_assumptions,
             "produce-assertions" | "interactive-mode" => &mut self.produce_assertions,
-            "produce-proofs" => &mut self.produce_proofs,
+
             "minimize-unsat-cores" | "smt.core.minimize" => &mut self.minimize_unsat_cores,
             _ => return None,
         })
@@ -72,6 +78,12 @@ fn channel(name: &str) -> Option<Channel> {
         "diagnostic-output-channel" => Some(Channel::Diagnostic),
         _ => None,
     }
+}
+
+/// The position in the table of the threshold that an option such as `threshold.longest-copied-sum` names.
+fn threshold(option: &str) -> Option<usize> {
+    let name = option.strip_prefix("threshold.")?;
+    thresholds::TABLE.iter().position(|row| row.name() == name)
 }
 
 fn keyword(lexer: &mut Lexer) -> Result<String> {
@@ -122,13 +134,14 @@ impl Interpreter {
                 self.settings.channels[channel as usize] = target;
             }
             "opt.priority" => {
-                self.settings.priority = last(lexer, |lexer| match lexer.name("lex, box or pareto")? {
-                    b"lex" => Ok(Priority::Lexicographic),
-                    b"box" => Ok(Priority::Box),
-                    b"pareto" => Ok(Priority::Pareto),
-                    _ => Err(lexer.unexpected("lex, box or pareto")),
+                self.settings.priority = last(lexer, |lexer| {
+                    let name = lexer.name("lex, box or pareto")?;
+                    let row = PRIORITIES.iter().find(|row| row.0.as_bytes() == name);
+                    row.map(|row| row.1).ok_or_else(|| lexer.unexpected("lex, box or pareto"))
                 })?;
             }
+            // Clients abort on `unsupported`, and most of those that set this never ask for a proof.
+            "produce-proofs" => _ = last(lexer, boolean)?,
             "verbosity" => {
                 self.settings.verbosity = last(lexer, Lexer::numeral)?;
                 self.install_reporter();
@@ -140,10 +153,21 @@ impl Interpreter {
             "reproducible-resource-limit" | "rlimit" => {
                 context.budget.limits.ticks = Some(last(lexer, Lexer::numeral)?).filter(|&ticks| ticks != 0);
             }
-            "random-seed" | "seed" => {
+            "random-seed" | "seed" | "smt.random_seed" | "sat.random_seed" => {
                 self.settings.seed = last(lexer, Lexer::numeral)?;
                 context.options.seed = self.settings.seed as u32;
                 context.rng.seed(self.settings.seed);
+            }
+            name if let Some(position) = threshold(name) => {
+                let value = last(lexer, Lexer::numeral)?;
+                if self.solver.terms.len() > 1 {
+                    return Err(Error::invalid(at, "a threshold can be set only before the first declaration"));
+                }
+                self.settings
+                    .lowered
+                    .get_or_insert_default()
+                    .set(position, value)
+                    .map_err(|cause| Error::invalid(at, cause))?;
             }
             name if context.options.get(name).is_some() => {
                 let value = u32::try_from(last(lexer, boolean_or_numeral)?);
@@ -163,10 +187,15 @@ impl Interpreter {
         let value = match last(lexer, keyword)?.as_str() {
             name if let Some(switch) = self.settings.switch(name) => switch.to_string(),
             name if let Some(channel) = channel(name) => print::string(&self.settings.channels[channel as usize], &[]),
+            "produce-proofs" => "false".into(),
             "verbosity" => self.settings.verbosity.to_string(),
             "timeout" => context.budget.limits.timeout.unwrap_or_default().as_millis().to_string(),
             "reproducible-resource-limit" | "rlimit" => context.budget.limits.ticks.unwrap_or(0).to_string(),
-            "random-seed" | "seed" => self.settings.seed.to_string(),
+            "random-seed" | "seed" | "smt.random_seed" | "sat.random_seed" => self.settings.seed.to_string(),
+            name if let Some(position) = threshold(name) => thresholds::value(position).to_string(),
+            "opt.priority" => {
+                PRIORITIES.iter().find(|row| row.1 == self.settings.priority).map_or("lex", |row| row.0).into()
+            }
             name if let Some(value) = context.options.get(name) => {
                 let is_switch = Config::TABLE.iter().any(|row| row.max == 1 && row.name() == name.replace('_', "-"));
                 if is_switch { (value == 1).to_string() } else { value.to_string() }
@@ -187,6 +216,9 @@ impl Interpreter {
             "assertion-stack-levels" => self.stack.depth.to_string(),
             "reason-unknown" if self.setup.dialect == Dialect::Z3 => print::string(self.reason_unknown, &[]),
             "reason-unknown" => self.reason_unknown.into(),
+            "thresholds" => print::list(
+                thresholds::TABLE.iter().map(|row| format!("({} {} {})", row.name(), row.least, row.default)),
+            ),
             "all-statistics" => {
                 let list = print::list(self.statistics().iter().map(|(name, value)| format!(":{name} {value}")));
                 if self.setup.dialect == Dialect::Z3 {

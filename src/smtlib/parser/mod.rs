@@ -149,8 +149,15 @@ impl Parser<'_, '_> {
     /// `start` finds the place to blame if the term was nonlinear before it was read.
     fn require_linear(&self, value: Typed, start: impl FnOnce() -> usize) -> Result<Typed> {
         if self.terms.contains(value.term, Feature::Nonlinear) {
+            let at = self.stacks.nonlinear_at.unwrap_or_else(start);
+            if self.terms.has_too_many_cases(value.term) {
+                return Err(super::guard::too_large(
+                    at,
+                    format_args!("the cases of a divisor have more than {} summands", Terms::MOST_CASE_SUMMANDS),
+                ));
+            }
             let cause = "nonlinear arithmetic is not supported: a factor or the divisor must be a number";
-            return Err(Error::new(Kind::Unsupported, self.stacks.nonlinear_at.unwrap_or_else(start), cause));
+            return Err(Error::new(Kind::Unsupported, at, cause));
         }
         Ok(value)
     }

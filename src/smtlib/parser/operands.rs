@@ -6,9 +6,7 @@
 use crate::num::Rational;
 use crate::smtlib::typed::Typed;
 use crate::term::{Linear, Sort, Term, Terms, accumulate};
-
-/// A longer sum becomes a term before it is scaled, or nested subtractions would be quadratic.
-const LONGEST_SCALED_SUM: usize = 32;
+use crate::thresholds;
 
 struct Operand {
     sort: Sort,
@@ -109,7 +107,7 @@ impl Operands {
     fn scale(&mut self, terms: &mut Terms, position: usize, factor: &Rational) {
         if self.operands[position].term.is_none() && !factor.is_one() {
             let span = self.span(position);
-            if span.len() > LONGEST_SCALED_SUM {
+            if span.len() > thresholds::longest_scaled_sum() {
                 self.settle_sum(terms, position);
             } else {
                 self.loose.monomials[span].iter_mut().for_each(|monomial| monomial.1 *= factor);
@@ -121,7 +119,7 @@ impl Operands {
     #[inline]
     fn absorb(&mut self, terms: &Terms, position: usize, factor: &Rational) {
         match &self.operands[position] {
-            Operand { term: Some(term), .. } => self.loose.add(terms, factor, *term),
+            Operand { term: Some(term), .. } => self.loose.add_unopened(terms, factor, *term),
             Operand { constant, .. } if constant.is_zero() => {}
             Operand { constant, .. } => accumulate(&mut self.loose.constant, constant, &terms.alarm),
         }
@@ -164,7 +162,7 @@ impl Operands {
     #[inline]
     pub fn top_numbers(&self) -> impl Iterator<Item = &Rational> {
         let top = self.operands.last().expect("a sum was just formed");
-        let monomials = self.loose.monomials[top.start..].iter().rev().take(LONGEST_SCALED_SUM);
+        let monomials = self.loose.monomials[top.start..].iter().rev().take(thresholds::longest_scaled_sum());
         monomials.map(|monomial| &monomial.1).chain([&top.constant])
     }
 }

@@ -7,11 +7,11 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::arith::{Constraint, Form, Program, Unknown};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Rational};
 use crate::preprocess::Range;
 use crate::term::{Feature, Function, Model, Node, Sort, Term, TermMap, Terms, Value};
+use crate::theory::arith::{Constraint, Form, Program, Unknown};
 
 pub(super) struct Region {
     /// The terms that are the program's variables, and back.
@@ -101,7 +101,8 @@ impl Region {
 
     /// Of a flat sum with whole coefficients.
     fn form(&mut self, sum: Term, terms: &Terms) -> Form {
-        let monomials = terms.monomials(sum).map(|(leaf, coefficient)| {
+        let form = terms.form(sum);
+        let monomials = form.iter().map(|(leaf, coefficient)| {
             let number = self.numbers[leaf].get_or_insert_with(|| {
                 self.leaves.push(leaf);
                 Unknown(self.leaves.len() as u32 - 1)

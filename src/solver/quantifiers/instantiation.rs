@@ -66,13 +66,9 @@ struct Matcher<'a> {
 impl Matcher<'_> {
     /// The variable that an argument is, but for a constant, and that constant.
     fn as_variable(&self, argument: Term) -> Option<(usize, Rational)> {
-        let (term, offset) = match self.terms.node(argument) {
-            Node::Sum(monomials, offset) if monomials.len() == 1 && monomials[0].1.is_one() => {
-                (monomials[0].0, offset.clone())
-            }
-            _ => (argument, Rational::ZERO),
-        };
-        Some((self.variables.iter().position(|&variable| variable == term)?, offset))
+        let form = self.terms.form(argument);
+        let (term, offset) = form.as_shifted_leaf()?;
+        Some((self.variables.iter().position(|&variable| variable == term)?, offset.clone()))
     }
 
     fn bound_by(&self, pattern: Term) -> Vec<usize> {

@@ -77,9 +77,9 @@ pub fn project(
         Projection { terms, model, values: FxHashMap::default(), rows: Vec::new(), result: Vec::new() };
     for literal in literals {
         let Projection { terms, model, values, .. } = &mut projection;
-        let open = |sum: Term| terms.monomials(sum).map(|monomial| monomial.0).filter(|&leaf| is_open(leaf));
+        let open = |sum: Term| Vec::from_iter(terms.form(sum).leaves().filter(|&leaf| is_open(leaf)));
         let Some((sum, Range { lower, upper, .. })) =
-            Range::of(terms, literal).filter(|range| open(range.0).next().is_some())
+            Range::of(terms, literal).filter(|range| !open(range.0).is_empty())
         else {
             projection.result.push(literal);
             continue;
@@ -97,7 +97,7 @@ pub fn project(
         } else {
             Kind::Strict
         };
-        let linear = scaled(&Linear { constant: -end.real, ..terms.linear(sum) }, &sign);
+        let linear = scaled(&Linear { constant: -end.real, ..terms.form(sum).into_linear() }, &sign);
         projection.add(linear, kind);
     }
     while !projection.rows.is_empty() {

@@ -83,6 +83,7 @@ impl Campaign {
         let mut case = compose::script(seed, &self.shapes);
         if self.flips_switches {
             compose::flip_switches(&mut case, seed);
+            compose::lower_thresholds(&mut case, seed);
         }
         if self.must_decide {
             case.patience = Patience::High;

@@ -160,7 +160,7 @@ impl Case {
     }
 
     pub fn has_all_techniques(&self) -> bool {
-        self.options.iter().all(|(_, value)| value != "false")
+        self.options.iter().all(|(name, value)| value != "false" && !name.starts_with("threshold."))
     }
 
     pub fn limit(&self) -> u64 {

@@ -1,7 +1,9 @@
 //! From a seed to a whole script: shapes, the commands around them, and options.
 
+use std::sync::LazyLock;
+
 use fastrand::Rng;
-use satt::Solver;
+use satt::{Options, Solver};
 
 use super::builder::Builder;
 use super::case::{Case, Check, Command, Goal, Sort};
@@ -53,6 +55,29 @@ pub fn flip_switches(case: &mut Case, seed: u64) {
     for (name, default) in switches() {
         if rng.u32(..100) < if default { percent } else { 40 } {
             case.set(&name, !default);
+        }
+    }
+}
+
+/// The solver's thresholds, each with its name, its least value and its default.
+static THRESHOLDS: LazyLock<Vec<(String, u64, u64)>> = LazyLock::new(|| {
+    let response = Sexp::new(&satt::run_script("(get-info :thresholds)", &Options::default()));
+    let number = |word: &Sexp| word.to_string().parse().expect("the ends of a threshold are numbers");
+    let row = |row: &Sexp| (row.items()[0].to_string(), number(&row.items()[1]), number(&row.items()[2]));
+    response.items()[1].items().iter().map(row).collect()
+});
+
+/// Lowers none of the thresholds, a few, or most, so that a small script takes the paths of a big one.
+pub fn lower_thresholds(case: &mut Case, seed: u64) {
+    let mut rng = Rng::with_seed(seed.rotate_left(32) ^ 1);
+    let percent = [0, 0, 5, 15, 30, 30, 50, 80][rng.usize(..8)];
+    for (name, least, default) in THRESHOLDS.iter() {
+        if rng.u32(..100) < percent {
+            // Each order of magnitude is drawn, and the low ones more often, since the scripts are small.
+            let span = default - least;
+            let magnitudes = span.max(1).ilog2() + 1;
+            let magnitude = rng.u32(..=magnitudes).min(rng.u32(..=magnitudes));
+            case.set(&format!("threshold.{name}"), least + rng.u64(..1 << magnitude).min(span));
         }
     }
 }

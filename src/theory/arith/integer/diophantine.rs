@@ -1,0 +1,90 @@
+//! Elimination of equations, which tightens the inequalities that they are substituted into.
+//!
+//! An equation gives up a real variable if it has one. Otherwise Euclid's algorithm, as a change of
+//! variables, shrinks its coefficients until one is a unit. Griggio, "A Practical Approach to
+//! SMT(LA(Z))", 2010, algorithm 1; the derivation plays the part of his labels.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::system::{Change, Exit, System, combine, cost};
+use crate::context::Context;
+use crate::num::Int;
+use crate::theory::arith::{Side, Unknown};
+
+impl System {
+    /// Eliminates all equations, those that tightening reveals too. Short ones go first, as they
+    /// cause the least fill-in. One that has no unit and is longer than `longest_hard` is left.
+    pub fn eliminate_equations(&mut self, longest_hard: usize, cx: &mut Context) -> Result<(), Exit> {
+        let mut queue: BinaryHeap<_> = self
+            .live_rows()
+            .filter(|(_, row)| row.is_equation())
+            .map(|(index, row)| Reverse((row.form.len(), index)))
+            .collect();
+        while let Some(Reverse((len, row))) = queue.pop() {
+            let form = &self.rows[row].form;
+            let is_easy =
+                || form.iter().any(|(column, coefficient)| coefficient.is_unit() || !self.is_integer[*column]);
+            if form.len() == len && (len <= longest_hard || is_easy()) {
+                let column = self.prepare_pivot(row, cx)?;
+                for changed in self.eliminate(row, column, cx)? {
+                    if self.rows[changed].is_equation() {
+                        queue.push(Reverse((self.rows[changed].form.len(), changed)));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A column of the equation that is real, or that has, or has been given, a unit coefficient.
+    fn prepare_pivot(&mut self, row: usize, cx: &mut Context) -> Result<Unknown, Exit> {
+        loop {
+            let form = &self.rows[row].form;
+            let rank = |(column, coefficient): &&(Unknown, Int)| {
+                (self.is_integer[*column], coefficient.abs(), self.occurrence_count(*column))
+            };
+            let (column, pivot) = form.iter().min_by_key(rank).expect("an equation has a form").clone();
+            if pivot.is_unit() || !self.is_integer[column] {
+                return Ok(column);
+            }
+            let quotients = form
+                .iter()
+                .filter(|monomial| monomial.0 != column)
+                .map(|(other, coefficient)| (*other, coefficient.div_nearest(&pivot)));
+            self.shift(column, quotients.collect(), cx)?;
+        }
+    }
+
+    /// Solves an equation for a column and substitutes. Returns the rows that may have changed.
+    fn eliminate(&mut self, index: usize, column: Unknown, cx: &mut Context) -> Result<Vec<usize>, Exit> {
+        cx.stats.equations_eliminated += 1;
+        let equation = std::mem::take(&mut self.rows[index]);
+        let pivot = equation.coefficient(column).expect("the equation holds the column");
+        let limit = |side: Side| equation.limits[side].as_ref().expect("an equation has both limits");
+        let (scale, sign) = (pivot.abs(), if pivot.is_negative() { Int::ONE } else { Int::MINUS_ONE });
+        for row in self.rows_with(column) {
+            let factor = self.rows[row].coefficient(column).expect("the row holds the column") * &sign;
+            let form = combine(&scale, &self.rows[row].form, &factor, &equation.form);
+            self.spend(30 + cost(&form), cx)?;
+            self.set_form(row, form);
+            for side in Side::BOTH {
+                if let Some(own) = &mut self.rows[row].limits[side] {
+                    let used = limit(side.through(&factor));
+                    own.value = own.value.times(&scale) + used.value.times(&factor);
+                    own.line =
+                        self.derivation.combine([(own.line, scale.clone().into()), (used.line, factor.abs().into())]);
+                }
+            }
+        }
+        let constant = limit(Side::Lower).value.times(&-&sign).into();
+        let form = equation
+            .form
+            .iter()
+            .filter(|monomial| monomial.0 != column)
+            .map(|(other, coefficient)| (*other, coefficient * &sign))
+            .collect();
+        self.changes.push(Change::Solve { column, form, constant, divisor: scale });
+        self.normalize_changed(cx)
+    }
+}

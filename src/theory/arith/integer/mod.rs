@@ -1,0 +1,221 @@
+//! Integers: what happens when a complete assignment is feasible over the rationals.
+//!
+//! The layers run cheapest first (Griggio, "A Practical Approach to SMT(LA(Z))", 2010): patching
+//! and rounding in the main tableau; then, within a budget, the complete procedure of
+//! [`conjunction`]; and last a split for the SAT solver.
+//!
+//! Termination: the budget doubles with each failure, and the procedure sees only the finitely
+//! many conjunctions of input atoms. So in the end each of its runs gives a model or refutes one
+//! for good.
+
+mod allowance;
+mod bounding;
+mod branch;
+mod centre;
+mod conjunction;
+mod cube;
+mod cuts;
+mod derivation;
+mod diophantine;
+mod echelon;
+mod lattice;
+mod patch;
+mod propagation;
+mod rounding;
+mod system;
+
+use rustc_hash::FxHashMap;
+
+use super::simplex::{Relaxation, Simplex};
+use super::{Atoms, Domain, Form, Side, Unknown};
+use crate::context::Context;
+use crate::num::{Delta, Int};
+use crate::sat::{Halt, Lemma, Trail};
+use crate::thresholds;
+use allowance::Allowance;
+
+/// The ticks that the main search gets for each one that a technique has taken.
+const CONJUNCTION_REST: f64 = 1.5;
+const HEURISTIC_REST: f64 = 4.0;
+
+/// A float this far from a whole number, relative to its size, is a fraction.
+const ROUGH_TOLERANCE: f64 = 1e-5;
+
+/// `form ≤ constant` or `form > constant`.
+struct Split {
+    form: Form,
+    constant: Int,
+    /// Which to try first.
+    down: bool,
+}
+
+/// What a check has come to, unless it is a conflict.
+pub(super) enum Found {
+    /// The simplex solver's own assignment is whole.
+    Assignment,
+    /// Another point that satisfies the trail.
+    Point(Vec<Delta>),
+    /// Nothing, but a split is pending.
+    Split,
+}
+
+#[derive(Default)]
+pub(super) struct Integers {
+    /// The variables to branch on.
+    variables: Vec<Unknown>,
+    split: Option<Split>,
+    splits: u64,
+    /// The slack variables made for cuts.
+    cut_slacks: FxHashMap<Form, Unknown>,
+    /// How often the complete procedure has run out of ticks in this check.
+    failures: u32,
+    conjunctions: Allowance,
+    cuts: Allowance,
+    patches: Allowance,
+}
+
+impl Integers {
+    pub fn note(&mut self, unknown: Unknown, domain: Domain) {
+        if domain == Domain::Integer {
+            self.variables.push(unknown);
+        }
+    }
+
+    /// A new check starts with a small budget again.
+    pub fn restart(&mut self) {
+        (self.failures, self.conjunctions) = Default::default();
+    }
+
+    pub fn truncate(&mut self, unknowns: usize) {
+        self.variables.truncate(self.variables.partition_point(|variable| variable.index() < unknowns));
+        if !self.cut_slacks.is_empty() {
+            self.cut_slacks.retain(|_, slack| slack.index() < unknowns);
+        }
+    }
+
+    /// The unknown and constant of the pending split, and whether to go down first.
+    pub fn take_split(&mut self, atoms: &mut Atoms) -> (Unknown, Int, bool) {
+        let Split { form, constant, down } = self.split.take().expect("a split is pending");
+        let unknown = match form[..] {
+            [(variable, _)] => variable,
+            _ => *self.cut_slacks.entry(form).or_insert_with_key(|form| atoms.new_slack(form.clone())),
+        };
+        (unknown, constant, down)
+    }
+
+    /// Makes a split on a variable that floats show to be fractional, which spares the exact point.
+    /// It does not when the complete procedure is due, on which termination rests.
+    pub fn split_roughly(&mut self, relaxation: &Relaxation, cx: &mut Context) -> bool {
+        if !cx.options.splitting_on_demand || self.conjunctions.is_open(cx) {
+            return false;
+        }
+        cx.budget.spend(self.variables.len());
+        let values = self.variables.iter().filter_map(|&variable| Some((variable, relaxation.rough_value(variable)?)));
+        let fractional =
+            values.filter(|(_, value)| (value - value.round()).abs() > ROUGH_TOLERANCE * (1.0 + value.abs()));
+        // Rounding up the largest fraction dives quickly where rows cover or partition.
+        let Some((variable, value)) = fractional.max_by(|a, b| (a.1 - a.1.floor()).total_cmp(&(b.1 - b.1.floor())))
+        else {
+            return false;
+        };
+        let Some(constant) = Int::from_f64(value.floor()) else { return false };
+        cx.stats.splits += 1;
+        self.split = Some(Split { form: vec![(variable, Int::ONE)], constant, down: false });
+        true
+    }
+
+    pub fn check(
+        &mut self,
+        simplex: &mut Simplex,
+        atoms: &Atoms,
+        trail: &Trail,
+        conflict: &mut Lemma,
+        cx: &mut Context,
+    ) -> Result<Found, Halt> {
+        // What has not moved since the last model is whole.
+        let candidates =
+            [simplex.unreported(), &self.variables].into_iter().min_by_key(|list| list.len()).unwrap_or_default();
+        cx.budget.spend(2 * candidates.len());
+        let is_fractional =
+            |&variable: &Unknown| !simplex.is_integral(variable) && atoms.unknowns[variable].domain == Domain::Integer;
+        let mut fractional: Vec<Unknown> = candidates.iter().copied().filter(is_fractional).collect();
+        fractional.sort_unstable();
+        cx.stats.integer_checks += u64::from(!fractional.is_empty());
+        if cx.options.patching && !fractional.is_empty() && self.patches.is_open(cx) {
+            let start = cx.budget.ticks();
+            patch::patch(simplex, atoms, &mut fractional, cx);
+            self.patches.rest(start, HEURISTIC_REST, cx);
+        }
+        if fractional.is_empty() {
+            return Ok(Found::Assignment);
+        }
+        if cx.options.simple_rounding
+            && let Some(point) = rounding::round(simplex, |variable| atoms.is_whole(variable), cx)
+        {
+            return Ok(Found::Point(point));
+        }
+        if let Some(point) = self.solve_conjunction(simplex, atoms, &fractional, trail, conflict, cx)? {
+            return Ok(Found::Point(point));
+        }
+        cx.stats.splits += 1;
+        self.splits += 1;
+        let variable = narrowest(simplex, &fractional, cx);
+        let form = self.cut(simplex, atoms, variable, cx)?.unwrap_or_else(|| vec![(variable, Int::ONE)]);
+        let value = simplex.value_of(&form);
+        let down = value.real.round() == value.floor();
+        self.split = Some(Split { form, constant: value.floor(), down });
+        Ok(Found::Split)
+    }
+
+    /// Runs the complete procedure if it is due.
+    fn solve_conjunction(
+        &mut self,
+        simplex: &Simplex,
+        atoms: &Atoms,
+        fractional: &[Unknown],
+        trail: &Trail,
+        conflict: &mut Lemma,
+        cx: &mut Context,
+    ) -> Result<Option<Vec<Delta>>, Halt> {
+        let start = cx.budget.ticks();
+        let pause = if !cx.options.splitting_on_demand {
+            u64::MAX
+        } else if self.conjunctions.is_open(cx) {
+            start.saturating_add(thresholds::first_integer_effort().saturating_mul(2u64.saturating_pow(self.failures)))
+        } else {
+            return Ok(None);
+        };
+        let result = conjunction::solve(simplex, atoms, fractional, trail, conflict, pause, cx);
+        let failed = matches!(result, Ok(None));
+        self.failures += u32::from(failed);
+        conflict.is_permanent = matches!(result, Err(Halt::Conflict));
+        self.conjunctions.rest(start, CONJUNCTION_REST, cx);
+        result
+    }
+
+    fn cut(
+        &mut self,
+        simplex: &Simplex,
+        atoms: &Atoms,
+        variable: Unknown,
+        cx: &mut Context,
+    ) -> Result<Option<Form>, Halt> {
+        let is_due = self.splits.is_multiple_of(thresholds::splits_per_cut()) && self.cuts.is_open(cx);
+        if !cx.options.cuts_from_proofs || !simplex.is_basic(variable) || !is_due {
+            return Ok(None);
+        }
+        let start = cx.budget.ticks();
+        let form = cuts::from_proof(simplex, atoms, variable, cx)?;
+        self.cuts.rest(start, HEURISTIC_REST, cx);
+        Ok(form)
+    }
+}
+
+/// The variable with the fewest values left, whose branches run out soonest (Haralick and Elliott's
+/// fail-first principle). Among equals it is any, so that no variable starves.
+fn narrowest(simplex: &Simplex, fractional: &[Unknown], cx: &mut Context) -> Unknown {
+    let width =
+        |variable: Unknown| simplex.rough_bound(variable, Side::Upper) - simplex.rough_bound(variable, Side::Lower);
+    let (before, after) = fractional.split_at(cx.rng.usize(..fractional.len()));
+    *after.iter().chain(before).min_by(|&&a, &&b| width(a).total_cmp(&width(b))).expect("some variable is fractional")
+}

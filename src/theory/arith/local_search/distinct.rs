@@ -1,0 +1,124 @@
+//! `distinct` in local search: one clause, which costs its weight for each collision.
+//!
+//! A critical move would only step off a collision and into the next. So a colliding variable tries
+//! values all over its range: Minton et al., "Minimizing Conflicts: A Heuristic Repair Method for
+//! Constraint Satisfaction and Scheduling Problems", 1992.
+//!
+//! Invariant: between steps, the counts are those of the operands' values.
+
+use rustc_hash::FxHashMap;
+
+use super::{LocalSearch, Sum};
+use crate::context::Context;
+use crate::literal::Lit;
+use crate::theory::arith::{Affine, Atoms, Unknown};
+use crate::thresholds;
+
+/// `factor * sum + offset`.
+#[derive(Clone, Copy)]
+pub struct Operand {
+    pub clause: u32,
+    sum: Unknown,
+    factor: i64,
+    offset: i64,
+}
+
+impl Operand {
+    #[inline]
+    pub fn at(&self, sum: i64) -> i64 {
+        self.factor * sum + self.offset
+    }
+}
+
+#[derive(Default)]
+pub struct Distinct {
+    /// Those that are not constants.
+    operands: Vec<Operand>,
+    /// How many operands have each value.
+    counts: FxHashMap<i64, i32>,
+}
+
+impl Distinct {
+    /// Counts the values, and gives the collisions.
+    pub(super) fn start(&mut self, sums: &[Sum]) -> i32 {
+        self.operands
+            .iter()
+            .for_each(|operand| *self.counts.entry(operand.at(sums[operand.sum.index()].value)).or_default() += 1);
+        self.counts.values().map(|count| count - 1).sum()
+    }
+
+    /// Moves one operand, and gives the change in the collisions.
+    #[inline]
+    pub fn shift(&mut self, old: i64, new: i64) -> i32 {
+        let left = self.counts.remove(&old).map_or(0, |count| count - 1);
+        self.counts.extend((left > 0).then_some((old, left)));
+        let count = self.counts.entry(new).or_default();
+        *count += 1;
+        i32::from(*count > 1) - i32::from(left > 0)
+    }
+
+    /// Moves of a variable in some colliding operand, to values that are as many apart as there are operands.
+    pub(super) fn moves(&self, sums: &[Sum], step: u64, moves: &mut Vec<(Unknown, i64)>, cx: &mut Context) {
+        let (before, after) = self.operands.split_at(cx.rng.usize(..=self.operands.len()));
+        let collides = |operand: &&Operand| {
+            cx.budget.spend(3);
+            self.counts[&operand.at(sums[operand.sum.index()].value)] > 1
+        };
+        let Some(operand) = after.iter().chain(before).find(collides) else { return };
+        let form = &sums[operand.sum.index()].form;
+        let (variable, _) = form[cx.rng.usize(..form.len())];
+        let (Sum { value, range, tabu, .. }, reach) = (&sums[variable.index()], self.counts.len() as i64 + 1);
+        let (low, high) = ((range[0] - value).max(-reach), (range[1] - value).min(reach));
+        let is_allowed = |&change: &i64| change != 0 && tabu[usize::from(change > 0)] <= step;
+        let sample = |change: i64| {
+            if high - low <= thresholds::most_scored_moves() as i64 { change } else { cx.rng.i64(low..=high) }
+        };
+        moves.extend(
+            (low..=high)
+                .take(thresholds::most_scored_moves() + 1)
+                .map(sample)
+                .filter(is_allowed)
+                .map(|change| (variable, change)),
+        );
+    }
+}
+
+impl LocalSearch {
+    /// Adds the clause that `lit` is false or the operands differ, unless their numbers are too large.
+    pub(super) fn add_distinct(
+        &mut self,
+        lit: Lit,
+        operands: &[Affine],
+        atoms: &Atoms,
+        cx: &mut Context,
+    ) -> Option<()> {
+        cx.budget.spend(40 * operands.len());
+        let mut distinct = Distinct::default();
+        for Affine { unknown, factor, offset } in operands {
+            let offset = offset.word().filter(|offset| offset.abs() < thresholds::largest_local_value())?;
+            let Some(sum) = *unknown else {
+                *distinct.counts.entry(offset).or_default() += 1;
+                continue;
+            };
+            let norm: i64 = self.sums[sum].form.iter().map(|monomial| monomial.1.abs()).sum();
+            let factor = factor.word().filter(|factor| factor.abs() <= thresholds::largest_local_norm() / norm)?;
+            let operand = Operand { clause: self.clauses.len() as u32, sum, factor, offset };
+            self.sums[sum].operands.push(operand);
+            distinct.operands.push(operand);
+        }
+        self.push_clause(vec![self.literal(!lit, atoms)?]);
+        self.distincts.push(distinct);
+        Some(())
+    }
+
+    /// Restores the counts after a move that was only traced.
+    pub(super) fn take_back(&mut self, variable: Unknown, change: i64) {
+        for &(sum, coefficient) in &self.sums[variable].uses {
+            let Sum { value, operands, .. } = &self.sums[sum];
+            for operand in operands {
+                self.distincts[operand.clause as usize]
+                    .shift(operand.at(value + coefficient * change), operand.at(*value));
+            }
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! The primal simplex method, from a feasible assignment to an optimal one, over delta-rationals.
+//! Sebastiani and Tomasi, "Optimization Modulo Theories with Linear Rational Costs", 2015.
+//!
+//! Invariant: every unknown stays within its bounds. Dantzig's rule chooses, and after a run of
+//! degenerate steps Bland's, which terminates.
+
+use std::collections::BTreeMap;
+
+use super::Simplex;
+use super::row::{Entry, Row};
+use crate::context::{Context, Stop};
+use crate::num::{Delta, Rational};
+use crate::theory::arith::{Side, Unknown};
+use crate::thresholds;
+
+/// The first bound that a move meets.
+struct Block {
+    distance: Delta,
+    unknown: Unknown,
+    bound: Delta,
+}
+
+impl Simplex {
+    /// The least value of a slack variable without bounds, unless it has none.
+    pub fn minimize(&mut self, objective: Unknown, cx: &mut Context) -> Result<Option<Delta>, Stop> {
+        let (mut row, mut stalls) = (Row::default(), 0);
+        loop {
+            cx.poll()?;
+            self.build_row(objective, &mut row, cx);
+            let towards = |entry: &Entry| Side::Lower.through(&entry.coefficient);
+            let free = row.entries.iter().filter(|entry| !self.is_at_bound(entry.unknown, towards(entry)));
+            let entering = if stalls < thresholds::stalls_before_bland() {
+                free.max_by_key(|entry| entry.coefficient.abs())
+            } else {
+                free.min_by_key(|entry| entry.unknown)
+            };
+            let Some((entering, side)) = entering.map(|entry| (entry.unknown, towards(entry))) else {
+                return Ok(Some(row.value()));
+            };
+            let Some(Block { distance, unknown: leaving, bound }) = self.ratio_test(entering, side, cx) else {
+                return Ok(None);
+            };
+            stalls = if distance.is_zero() { stalls + 1 } else { 0 };
+            if leaving == entering {
+                self.shift(entering, &(&bound - &self.values[entering]), cx);
+                continue;
+            } else if self.is_slack(leaving) {
+                self.build_row(leaving, &mut row, cx);
+            } else {
+                self.tableau.detach(leaving, &mut row);
+            }
+            let position = row.entries.iter().position(|entry| entry.unknown == entering);
+            self.pivot(leaving, &mut row, position.expect("it moves with the entering unknown"), bound, cx)?;
+        }
+    }
+
+    /// What stops a non-basic unknown on its way to this side; of several, the least unknown.
+    fn ratio_test(&self, entering: Unknown, side: Side, cx: &mut Context) -> Option<Block> {
+        let mut rates = BTreeMap::from([(entering, Rational::ONE)]);
+        for cell in self.tableau.column(entering) {
+            let row = self.row(cell.basic);
+            let rate = Rational::new(row.entries[cell.position as usize].coefficient.clone(), row.denominator.clone());
+            rates.insert(cell.basic, rate);
+        }
+        let variables: Vec<_> = rates
+            .iter()
+            .filter(|rate| !self.is_slack(*rate.0))
+            .map(|(&variable, rate)| (variable, rate.clone()))
+            .collect();
+        for (variable, rate) in variables {
+            cx.budget.spend(10 * self.uses[variable].len());
+            for slack in self.uses[variable].iter().map(|usage| usage.slack).filter(|&slack| self.is_basic(slack)) {
+                let definition = self.definition(slack);
+                let position = definition.partition_point(|monomial| monomial.0 < variable);
+                rates.entry(slack).or_default().add_product(&definition[position].1, &rate);
+            }
+        }
+        let blocks = rates.into_iter().filter(|rate| !rate.1.is_zero()).filter_map(|(unknown, rate)| {
+            let side = side.flip_if(rate.is_negative());
+            let bound = &self.bound(unknown, side)?.value;
+            cx.budget.spend(10 + 4 * self.definition(unknown).len());
+            let gap = if side == Side::Upper { bound - &self.value(unknown) } else { &self.value(unknown) - bound };
+            let distance = gap.times(rate.denominator()).over(&rate.numerator().abs());
+            Some(Block { distance, unknown, bound: bound.clone() })
+        });
+        blocks.min_by(|a, b| a.distance.cmp(&b.distance))
+    }
+}
