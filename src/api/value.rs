@@ -22,7 +22,7 @@ pub struct Number(pub(super) Rational);
 impl Number {
     /// The number, if it is whole and fits.
     pub fn to_i64(&self) -> Option<i64> {
-        self.0.word().or_else(|| self.0.to_string().parse().ok())
+        self.0.to_i64().or_else(|| self.0.to_string().parse().ok())
     }
 
     /// A float near the number.

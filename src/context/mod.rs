@@ -1,14 +1,16 @@
 //! What every phase shares: options, counters, the work budget, randomness and the proof.
 
-mod alarm;
+mod backoff;
 mod budget;
+mod cancellation;
 mod options;
 mod stats;
 
 use std::time::Instant;
 
-pub use alarm::{Alarm, Overrun};
+pub use backoff::Backoff;
 pub use budget::{Budget, Limits, Stop};
+pub use cancellation::{Cancellation, Overrun};
 pub use options::{Config, OptionInfo, Options};
 pub use stats::{Phase, Stats};
 

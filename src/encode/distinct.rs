@@ -53,13 +53,13 @@ impl Translation<'_> {
         let numbers: Vec<Affine> = operands.iter().map(|&operand| self.affine(operand)).collect();
         let whole = operands.iter().zip(&numbers).filter(|pair| self.terms.sort(*pair.0) == Sort::Int);
         let whole: Vec<Operand> = whole
-            .filter_map(|(_, Affine { unknown, factor, offset })| {
-                Some(Operand { unknown: *unknown, factor: factor.word()?, offset: offset.word()? })
+            .filter_map(|(_, Affine { theory_var, factor, offset })| {
+                Some(Operand { theory_var: *theory_var, factor: factor.to_i64()?, offset: offset.to_i64()? })
             })
             .collect();
         if self.cx.proving() {
             let form = |operand: &Operand| {
-                operand.unknown.map(|unknown| self.arithmetic.atoms.proof_form(unknown)).unwrap_or_default()
+                operand.theory_var.map(|theory_var| self.arithmetic.atoms.proof_form(theory_var)).unwrap_or_default()
             };
             let operands: Vec<_> =
                 whole.iter().map(|operand| (form(operand), operand.factor, operand.offset)).collect();
@@ -90,17 +90,17 @@ impl Translation<'_> {
         let Node::Compare(_, sum, constant) = self.terms.node(equation).clone() else { return Ok(None) };
         let lit = self.equivalent(equation)?;
         if self.cx.proving() {
-            let unknown = self.unknown(sum);
-            let form = self.arithmetic.atoms.proof_form(unknown);
+            let theory_var = self.theory_var(sum);
+            let form = self.arithmetic.atoms.proof_form(theory_var);
             self.cx.record(Step::Equation { var: lit.var(), form: &form, constant: &constant });
         }
         Ok(Some(lit))
     }
 
     /// Notes literals that give operands of a `distinct` one value.
-    pub fn add_rivals(&mut self, distinct: Lit, lits: Vec<Lit>) {
+    pub fn add_value_literals(&mut self, distinct: Lit, lits: Vec<Lit>) {
         let vars = self.fresh_lit(false).var().index() + 1;
-        self.arithmetic.add_rivals(distinct, lits, vars);
+        self.arithmetic.add_value_literals(distinct, lits, vars);
     }
 
     /// Adds a clause that holds by counting the values of a `distinct`.

@@ -16,7 +16,7 @@ mod translation;
 use crate::egraph::Egraph;
 use crate::literal::{Lit, Var};
 use crate::term::{ScopedMap, Term};
-use crate::theory::arith::Unknown;
+use crate::theory::arith::TheoryVar;
 pub use distinct::Distinct;
 pub use objects::{Object, Objects};
 pub use translation::Translation;
@@ -33,18 +33,18 @@ struct Encoding {
     lit: Option<Lit>,
     /// Whether the name's definition is there, for the term and for its negation.
     defined: [bool; 2],
-    unknown: Option<Unknown>,
+    theory_var: Option<TheoryVar>,
 }
 
 #[derive(Default)]
 pub struct Encoder {
     encodings: ScopedMap<Encoding>,
     /// The variables and function applications that are encoded, in the order of their literals,
-    /// and of their unknowns.
+    /// and of their theory variables.
     formulas: Vec<(Var, Term)>,
-    numbers: Vec<(Unknown, Term)>,
-    /// The other terms that have variables for their unknowns.
-    auxiliaries: Vec<(Unknown, Term)>,
+    numbers: Vec<(TheoryVar, Term)>,
+    /// The other terms that have variables for their theory variables.
+    auxiliaries: Vec<(TheoryVar, Term)>,
     distincts: Vec<Distinct>,
     /// How many of each [`Encoder::take_new_leaves`] has given.
     told: (usize, usize),
@@ -62,18 +62,18 @@ impl Encoder {
         self.objects.iter_mut().for_each(|objects| objects.push());
     }
 
-    /// Closes a scope, which leaves this many variables and unknowns.
-    pub fn pop(&mut self, vars: usize, unknowns: usize) {
+    /// Closes a scope, which leaves this many variables and theory variables.
+    pub fn pop(&mut self, vars: usize, theory_vars: usize) {
         self.encodings.pop();
         self.objects.take_if(|objects| !objects.pop());
         while self.formulas.pop_if(|leaf| leaf.0.index() >= vars).is_some() {}
-        while self.numbers.pop_if(|leaf| leaf.0.index() >= unknowns).is_some() {}
-        while self.auxiliaries.pop_if(|auxiliary| auxiliary.0.index() >= unknowns).is_some() {}
+        while self.numbers.pop_if(|leaf| leaf.0.index() >= theory_vars).is_some() {}
+        while self.auxiliaries.pop_if(|auxiliary| auxiliary.0.index() >= theory_vars).is_some() {}
         while self.distincts.pop_if(|distinct| distinct.vars > vars).is_some() {}
         self.told = (self.told.0.min(self.formulas.len()), self.told.1.min(self.numbers.len()));
     }
 
-    /// Gives a formula a literal, or an if-then-else term an unknown, wherever it occurs.
+    /// Gives a formula a literal, or an if-then-else term a theory variable, wherever it occurs.
     pub fn insist_on_name(&mut self, formula: Term) {
         self.edit(formula).needs_name = true;
     }
@@ -100,12 +100,12 @@ impl Encoder {
         find(&self.formulas, &var)
     }
 
-    pub fn leaf_of_unknown(&self, unknown: Unknown) -> Option<Term> {
-        find(&self.numbers, &unknown)
+    pub fn leaf_of_theory_var(&self, theory_var: TheoryVar) -> Option<Term> {
+        find(&self.numbers, &theory_var)
     }
 
     /// The term that a variable of arithmetic stands for.
-    pub fn term_of(&self, variable: Unknown) -> Option<Term> {
+    pub fn term_of(&self, variable: TheoryVar) -> Option<Term> {
         find(&self.numbers, &variable).or_else(|| find(&self.auxiliaries, &variable))
     }
 
@@ -119,8 +119,8 @@ impl Encoder {
         self.encodings[formula].lit.map(|lit| lit.negate_if(formula.is_negated()))
     }
 
-    pub fn unknown(&self, term: Term) -> Option<Unknown> {
-        self.encodings[term].unknown
+    pub fn theory_var(&self, term: Term) -> Option<TheoryVar> {
+        self.encodings[term].theory_var
     }
 
     fn edit(&mut self, term: Term) -> &mut Encoding {

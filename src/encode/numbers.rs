@@ -1,9 +1,9 @@
-//! Atoms and unknowns. Any number that is not a sum becomes a variable with a definition.
+//! Atoms and theory variables. Any number that is not a sum becomes a variable with a definition.
 
 use super::{Encoding, Goal, Job, Translation};
 use crate::literal::Lit;
 use crate::term::{Node, Relation, Sort, Term};
-use crate::theory::arith::{Affine, Domain, Unknown};
+use crate::theory::arith::{Affine, Domain, TheoryVar};
 use crate::thresholds;
 
 impl Translation<'_> {
@@ -11,51 +11,51 @@ impl Translation<'_> {
         let Node::Compare(relation, sum, constant) = self.terms.node(inequality).clone() else {
             unreachable!("an atom is a comparison")
         };
-        let unknown = self.unknown(sum);
+        let theory_var = self.theory_var(sum);
         let (lit, strict) = (self.fresh_lit(true), relation == Relation::Ge);
-        self.arithmetic.atoms.define(lit.var(), unknown, &constant, strict, self.cx);
+        self.arithmetic.atoms.define(lit.var(), theory_var, &constant, strict, self.cx);
         lit.negate_if(strict)
     }
 
-    /// The unknown of a flat sum with integer coefficients, or of one of its terms.
-    pub(super) fn unknown(&mut self, term: Term) -> Unknown {
-        if let Some(unknown) = self.encoder.unknown(term) {
-            return unknown;
+    /// The theory variable of a flat sum with integer coefficients, or of one of its terms.
+    pub(super) fn theory_var(&mut self, term: Term) -> TheoryVar {
+        if let Some(theory_var) = self.encoder.theory_var(term) {
+            return theory_var;
         }
-        let unknown = match self.terms.node(term) {
+        let theory_var = match self.terms.node(term) {
             Node::Sum(_) => {
                 let monomials = self.terms.form(term).into_linear().monomials;
                 self.cx.budget.spend(4 * monomials.len());
                 let form = monomials
                     .iter()
-                    .map(|(leaf, coefficient)| (self.unknown(*leaf), coefficient.numerator().clone()))
+                    .map(|(leaf, coefficient)| (self.theory_var(*leaf), coefficient.numerator().clone()))
                     .collect();
                 self.arithmetic.atoms.new_slack(form)
             }
             node => {
                 let domain = match node {
                     _ if self.terms.sort(term) == Sort::Real => Domain::Real,
-                    Node::Ite(_) | Node::Variable { defined: true } => Domain::Whole,
+                    Node::Ite(_) | Node::Variable { defined: true } => Domain::ImpliedInteger,
                     _ => Domain::Integer,
                 };
-                let unknown = self.arithmetic.atoms.new_variable(domain, self.cx);
-                self.define(term, unknown);
-                unknown
+                let theory_var = self.arithmetic.atoms.new_variable(domain, self.cx);
+                self.define(term, theory_var);
+                theory_var
             }
         };
-        self.encoder.edit(term).unknown = Some(unknown);
-        unknown
+        self.encoder.edit(term).theory_var = Some(theory_var);
+        theory_var
     }
 
-    /// A number as a multiple of one unknown, plus a constant.
+    /// A number as a multiple of one theory variable, plus a constant.
     pub fn affine(&mut self, term: Term) -> Affine {
         let (factor, sum, offset) = self.terms.normalize(term);
-        Affine { unknown: sum.map(|sum| self.unknown(sum)), factor, offset }
+        Affine { theory_var: sum.map(|sum| self.theory_var(sum)), factor, offset }
     }
 
-    fn define(&mut self, term: Term, unknown: Unknown) {
+    fn define(&mut self, term: Term, theory_var: TheoryVar) {
         if matches!(self.terms.node(term), Node::Ite(_) | Node::Floor(_)) {
-            self.encoder.auxiliaries.push((unknown, term));
+            self.encoder.auxiliaries.push((theory_var, term));
         }
         match *self.terms.node(term) {
             // Its bounds hold before the condition is decided, which the rational relaxation needs.
@@ -77,18 +77,18 @@ impl Translation<'_> {
                 self.jobs.extend(bounds.map(|bound| Job::definition(Vec::new(), Goal::Formula(bound))));
             }
             Node::Apply(..) => {
-                self.encoder.numbers.push((unknown, term));
+                self.encoder.numbers.push((theory_var, term));
                 self.jobs.push(Job::definition(Vec::new(), Goal::Introduction(term)));
             }
-            _ => self.encoder.numbers.push((unknown, term)),
+            _ => self.encoder.numbers.push((theory_var, term)),
         }
     }
 
     /// Makes the clauses of `prefix ∨ ite = branch`. An unshared nest needs no variables of its own.
     pub(super) fn equate(&mut self, mut prefix: Vec<Lit>, ite: Term, branch: Term) {
-        let Encoding { occurrences, needs_name, unknown, .. } = self.encoder.encodings[branch];
+        let Encoding { occurrences, needs_name, theory_var, .. } = self.encoder.encodings[branch];
         let has_node = self.encoder.objects().is_some_and(|objects| objects.position(branch).is_some());
-        let is_nested = occurrences <= 1 && !needs_name && unknown.is_none() && !has_node;
+        let is_nested = occurrences <= 1 && !needs_name && theory_var.is_none() && !has_node;
         match *self.terms.node(branch) {
             Node::Ite([condition, then, otherwise]) if branch == ite || is_nested => {
                 if prefix.len() >= thresholds::longest_ite_path() {

@@ -1,6 +1,6 @@
 //! Terms as nodes of the congruence closure: applications, their arguments, and the sides of equations.
 //!
-//! Invariant: a node that is a number has an unknown too, and a true equation between two such
+//! Invariant: a node that is a number has a theory variable too, and a true equation between two such
 //! implies that those are equal. Nodes and their literals go with the scope that has made them.
 
 use rustc_hash::FxHashMap;

@@ -126,7 +126,7 @@ impl<'a> Translation<'a> {
         while let Some(Job { prefix, goal, origin }) = self.jobs.pop() {
             self.origin = origin;
             self.cx.budget.spend(20 + prefix.len());
-            self.terms.alarm.result()?;
+            self.terms.cancellation.result()?;
             self.cx.poll()?;
             match goal {
                 Goal::Formula(formula) => self.disjoin(prefix, formula, false),

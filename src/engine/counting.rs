@@ -6,18 +6,18 @@ use crate::term::Terms;
 use crate::theory::arith::{Finding, PseudoBoolean};
 
 impl Engine {
-    /// Right after [`Engine::use_counters`], with no assumptions: the problem as inequalities, if it suits.
+    /// Right after [`Engine::use_lazy_clauses`], with no assumptions: the problem as inequalities, if it suits.
     pub fn pseudo_boolean(&mut self, cx: &mut Context) -> Result<Option<PseudoBoolean>, Stop> {
         if !cx.options.first_order && !cx.options.cutting_planes {
             return Ok(None);
         }
         self.recorded(cx, |engine, cx| {
-            let census = engine.census(cx)?;
+            let features = engine.features(cx)?;
             if engine.sat.is_inconsistent() {
                 return Ok(None);
             }
             let is_alone = engine.encoder.objects().is_none() && engine.encoder.distincts().is_empty();
-            Ok(PseudoBoolean::new(&engine.arithmetic.atoms, &census, &engine.sat, is_alone, cx))
+            Ok(PseudoBoolean::new(&engine.arithmetic.atoms, &features, &engine.sat, is_alone, cx))
         })
     }
 

@@ -11,7 +11,7 @@ use crate::context::{Context, Stop};
 use crate::encode::Translation;
 use crate::literal::Lit;
 use crate::term::{Relation, Sort, Term, Terms};
-use crate::theory::arith::{Census, Range};
+use crate::theory::arith::{Range, VariableFeatures};
 use crate::thresholds;
 
 /// What a problem offers counters.
@@ -55,15 +55,15 @@ fn width(range: &Range) -> Option<i64> {
 
 impl Engine {
     /// The bounds that the assumptions and facts give, with the rest of the trail undone.
-    pub(super) fn census(&mut self, cx: &mut Context) -> Result<Census, Stop> {
+    pub(super) fn features(&mut self, cx: &mut Context) -> Result<VariableFeatures, Stop> {
         self.arithmetic.prepare(&mut self.sat);
         self.sat.propagate_assumptions(cx);
-        cx.budget.spend(self.sat.trail().len() + 4 * self.arithmetic.atoms.unknown_count());
-        cx.poll().map(|()| self.arithmetic.census(self.sat.trail()))
+        cx.budget.spend(self.sat.trail().len() + 4 * self.arithmetic.atoms.theory_var_count());
+        cx.poll().map(|()| self.arithmetic.features(self.sat.trail()))
     }
 
     pub fn shape(&mut self, cx: &mut Context) -> Result<Shape, Stop> {
-        let Census { ranges, reals, monomials } = self.recorded(cx, Engine::census)?;
+        let VariableFeatures { ranges, reals, monomials } = self.recorded(cx, Engine::features)?;
         let widths = ranges.iter().filter_map(|(_, range)| width(range));
         let (small, values) = (widths.clone().count(), widths.sum());
         let (has_distinct, has_graph) = (!self.encoder.distincts().is_empty(), self.arithmetic.has_graph());
@@ -82,7 +82,7 @@ impl Engine {
         cx.stats.narrowings += 1;
         let mut bounds = Vec::new();
         for (variable, range) in
-            self.recorded(cx, Engine::census)?.ranges.into_iter().filter(|pair| width(&pair.1).is_none())
+            self.recorded(cx, Engine::features)?.ranges.into_iter().filter(|pair| width(&pair.1).is_none())
         {
             let Some(term) = self.encoder.term_of(variable) else { continue };
             let [lower, upper] = range.map(|end| end.map(|end| end.0));
@@ -96,13 +96,13 @@ impl Engine {
     }
 
     /// Makes the small domains explicit, and propagates rows by counters from now on.
-    pub fn use_counters(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
+    pub fn use_lazy_clauses(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
         cx.stats.counter_runs += 1;
         self.recorded(cx, |engine, cx| {
-            let census = engine.census(cx)?;
-            let mut widths = vec![i64::MAX; engine.arithmetic.atoms.unknown_count()];
+            let features = engine.features(cx)?;
+            let mut widths = vec![i64::MAX; engine.arithmetic.atoms.theory_var_count()];
             let (mut ranges, mut atoms, mut room) = (BTreeMap::new(), Vec::new(), thresholds::most_domain_literals());
-            for (variable, range) in &census.ranges {
+            for (variable, range) in &features.ranges {
                 let small = width(range).filter(|&width| width <= room).zip(engine.encoder.term_of(*variable));
                 let (Some((width, term)), [Some(lower), Some(upper)]) = (small, *range) else { continue };
                 (widths[*variable], room) = (width, room - width);
@@ -118,8 +118,8 @@ impl Engine {
                     .iter()
                     .try_for_each(|&(formula, lit)| add_value_literals(formula, lit, &ranges, &mut room, translation))
             })?;
-            let is_complete = census.reals == 0 && ranges.len() == census.ranges.len();
-            engine.arithmetic.use_counters(widths, is_complete, &mut engine.sat);
+            let is_complete = features.reals == 0 && ranges.len() == features.ranges.len();
+            engine.arithmetic.use_lazy_clauses(widths, is_complete, &mut engine.sat);
             Ok(())
         })
     }
@@ -143,8 +143,8 @@ fn add_value_literals(
             .filter(|&operand| terms.sort(operand) == Sort::Int)
             .map(|operand| terms.form(operand).into_linear());
         let ends = linear.as_ref().and_then(|linear| {
-            linear.monomials.iter().try_fold([linear.constant.word()?; 2], |[low, high], (variable, coefficient)| {
-                let [a, b] = ranges.get(variable)?.map(|end| coefficient.word()?.checked_mul(end.0));
+            linear.monomials.iter().try_fold([linear.constant.to_i64()?; 2], |[low, high], (variable, coefficient)| {
+                let [a, b] = ranges.get(variable)?.map(|end| coefficient.to_i64()?.checked_mul(end.0));
                 Some([low.checked_add(a?.min(b?))?, high.checked_add(a?.max(b?))?])
             })
         });
@@ -175,7 +175,7 @@ fn add_value_literals(
     let premises = premises.filter(|_| rivals.len() + constants.len() == operands.len());
     for lits in rivals.into_values() {
         premises.iter().for_each(|premises| translation.add_pigeonhole(&[&premises[..], &lits].concat()));
-        translation.add_rivals(lit, lits);
+        translation.add_value_literals(lit, lits);
     }
     Ok(())
 }

@@ -36,7 +36,7 @@ pub enum Outcome {
 struct Scope {
     /// Made with the scope's first assertion.
     selector: Option<Lit>,
-    unknowns: usize,
+    theory_vars: usize,
 }
 
 #[derive(Default)]
@@ -48,7 +48,7 @@ pub struct Engine {
     reading: Reading,
     listeners: Listeners,
     /// A limit has cut the encoding of some formula short.
-    is_void: bool,
+    is_invalid: bool,
     /// Some lemma holds only if a declared sort has enough elements, so a refutation proves nothing.
     presumes_large_sorts: bool,
 }
@@ -68,8 +68,8 @@ impl Engine {
         result
     }
 
-    pub fn is_void(&self) -> bool {
-        self.is_void
+    pub fn is_invalid(&self) -> bool {
+        self.is_invalid
     }
 
     pub fn is_checked(&self) -> bool {
@@ -90,20 +90,20 @@ impl Engine {
         self.sat.push();
         self.arithmetic.push();
         self.encoder.push();
-        self.scopes.push(Scope { selector: None, unknowns: self.arithmetic.atoms.unknown_count() });
+        self.scopes.push(Scope { selector: None, theory_vars: self.arithmetic.atoms.theory_var_count() });
     }
 
     pub fn pop(&mut self, cx: &mut Context) {
         self.recorded(cx, |engine, cx| {
-            let Scope { unknowns, .. } = engine.scopes.pop().expect("a scope is open");
+            let Scope { theory_vars, .. } = engine.scopes.pop().expect("a scope is open");
             match engine.encoder.graph() {
                 Some(graph) => engine.sat.pop(&mut Theories { graph, arithmetic: &mut engine.arithmetic }, cx),
                 None => engine.sat.pop(&mut engine.arithmetic, cx),
             }
-            engine.arithmetic.pop(unknowns, &mut engine.sat, cx);
-            engine.encoder.pop(engine.sat.var_count(), unknowns);
+            engine.arithmetic.pop(theory_vars, &mut engine.sat, cx);
+            engine.encoder.pop(engine.sat.var_count(), theory_vars);
             let nodes = engine.encoder.graph().map_or(0, |graph| graph.len() as u32);
-            cx.record(Step::Pop { vars: engine.sat.var_count() as u32, unknowns: unknowns as u32, nodes });
+            cx.record(Step::Pop { vars: engine.sat.var_count() as u32, theory_vars: theory_vars as u32, nodes });
         });
     }
 
@@ -119,12 +119,12 @@ impl Engine {
             if thresholds::trail_per_new_formula() * roots.len() > self.sat.trail().len() {
                 self.sat.backtrack(0);
             }
-            self.is_void = true;
+            self.is_invalid = true;
             let mut translation =
                 Translation::new(roots, &mut self.encoder, terms, &mut self.sat, &mut self.arithmetic, cx);
             let result = work(&mut translation)?;
             translation.finish();
-            self.is_void = false;
+            self.is_invalid = false;
             Ok(result)
         })
     }
@@ -231,7 +231,7 @@ impl Engine {
                 match outcome? {
                     sat::Outcome::Split => engine.arithmetic.add_split(&mut engine.sat, cx),
                     sat::Outcome::Unsat if engine.presumes_large_sorts => {
-                        engine.is_void = true;
+                        engine.is_invalid = true;
                         return Err(Stop::Incomplete);
                     }
                     sat::Outcome::Unsat => return Ok(Outcome::Unsat),

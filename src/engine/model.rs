@@ -49,7 +49,7 @@ impl Engine {
     /// The value of a variable, if it is encoded.
     pub fn value(&self, variable: Term) -> Option<Value> {
         let truth = self.encoder.lit(variable).map(|lit| Value::Bool(self.reading.truths[lit.var().index()]));
-        let number = || Some(Value::Number(self.arithmetic.solution.value(self.encoder.unknown(variable)?)));
+        let number = || Some(Value::Number(self.arithmetic.solution.value(self.encoder.theory_var(variable)?)));
         let other = || self.reading.interpretation.values[self.encoder.objects()?.position(variable)?].clone();
         truth.or_else(number).or_else(other)
     }
@@ -78,7 +78,7 @@ impl Engine {
             .solution
             .take_changes()
             .into_iter()
-            .filter_map(|unknown| self.encoder.leaf_of_unknown(unknown));
+            .filter_map(|theory_var| self.encoder.leaf_of_theory_var(theory_var));
         let changed: Vec<Term> = formulas.chain(numbers).collect();
         changed
             .into_iter()

@@ -114,7 +114,7 @@ impl Int {
 
     /// The value, if it is stored inline. Its magnitude is then at most 2^62.
     #[inline]
-    pub fn word(&self) -> Option<i64> {
+    pub fn to_i64(&self) -> Option<i64> {
         self.is_word().then_some(self.0 >> 1)
     }
 

@@ -75,8 +75,8 @@ impl Rational {
 
     /// The value, if it is an integer stored in a word.
     #[inline]
-    pub fn word(&self) -> Option<i64> {
-        self.numerator.word().filter(|_| self.is_integer())
+    pub fn to_i64(&self) -> Option<i64> {
+        self.numerator.to_i64().filter(|_| self.is_integer())
     }
 
     pub fn abs(&self) -> Rational {

@@ -74,7 +74,7 @@ impl Problem<'_> {
     fn grid_of_branch(&self, branch: Term, grids: &TermMap<Option<Box<Grid>>>) -> Option<Grid> {
         let form = self.terms.form(branch);
         let mut sum = Grid { least: form.constant().clone(), greatest: form.constant().clone(), step: Rational::ZERO };
-        for (leaf, coefficient) in form.iter().take_while(|_| !self.terms.alarm.rings()) {
+        for (leaf, coefficient) in form.iter().take_while(|_| !self.terms.cancellation.is_cancelled()) {
             let grid = grids[leaf].as_ref()?;
             let (a, b) = (&grid.least * coefficient, &grid.greatest * coefficient);
             sum.least += (&a).min(&b);

@@ -108,7 +108,7 @@ impl Problem<'_> {
         let (sum, Range { lower, upper, .. }) = Range::of(self.terms, atom)?;
         let [a, b] = if self.terms.is_sum(sum) { self.terms.form(sum).as_difference()? } else { [sum, zero?] };
         Some([(b, a, lower, 1), (a, b, upper, -1)].map(|(from, to, end, sign)| {
-            Some(Precedence { from, to, gap: sign * i128::from(end?.real.word()?), support })
+            Some(Precedence { from, to, gap: sign * i128::from(end?.real.to_i64()?), support })
         }))
     }
 

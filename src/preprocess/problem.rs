@@ -142,7 +142,7 @@ impl<'a> Problem<'a> {
 
     pub fn spend(&mut self, ticks: usize) -> Result<(), Stop> {
         self.cx.budget.spend(ticks);
-        self.terms.alarm.result()?;
+        self.terms.cancellation.result()?;
         self.cx.poll()
     }
 

@@ -57,7 +57,7 @@ impl Range {
 
     /// The ends, if both are words.
     pub fn words(&self) -> Option<(i64, i64)> {
-        Some((self.lower.as_ref()?.real.word()?, self.upper.as_ref()?.real.word()?))
+        Some((self.lower.as_ref()?.real.to_i64()?, self.upper.as_ref()?.real.to_i64()?))
     }
 }
 

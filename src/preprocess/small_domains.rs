@@ -97,7 +97,7 @@ impl Problem<'_> {
     pub(super) fn disequality(&self, formula: Term) -> Option<([Term; 2], i64)> {
         match self.terms.node(formula) {
             Node::Compare(Relation::Eq, sum, offset) if formula.is_negated() => {
-                Some((self.difference(*sum)?, offset.word()?))
+                Some((self.difference(*sum)?, offset.to_i64()?))
             }
             _ => None,
         }

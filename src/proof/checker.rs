@@ -22,7 +22,7 @@ impl Checker {
     /// Takes the next step, or says why it does not follow.
     pub fn record(&mut self, step: Step<'_>) -> Result<(), String> {
         match step {
-            Step::Unknown { id, integer } => self.vocabulary.declare_unknown(id, integer)?,
+            Step::TheoryVar { id, integer } => self.vocabulary.declare_theory_var(id, integer)?,
             Step::Atom { var, form, constant, strict } => self.vocabulary.define_atom(var, form, constant, strict)?,
             Step::Input(clause, _) => self.clauses.add(clause),
             Step::Lemma(clause, derivation) => self.admit(clause, self.vocabulary.verify(clause, derivation))?,
@@ -50,12 +50,12 @@ impl Checker {
                 self.clauses.add(clause);
             }
             Step::Delete(clause) => self.clauses.delete(clause),
-            Step::Pop { vars, unknowns, nodes } => {
+            Step::Pop { vars, theory_vars, nodes } => {
                 self.lines = Lines::default();
                 self.graph.truncate(nodes);
                 self.clauses.truncate(vars);
                 self.pigeonholes.truncate(vars);
-                self.vocabulary.truncate(vars, unknowns)?;
+                self.vocabulary.truncate(vars, theory_vars)?;
             }
             Step::Refuted(assumptions) => {
                 if !self.clauses.refutes(assumptions.iter().copied()) {

@@ -5,7 +5,7 @@ use super::Inference;
 use crate::literal::{Lit, Var};
 use crate::num::{Int, Rational};
 
-/// `form ≤ constant`, or `<` if strict. The form is sorted by unknown and has no zero.
+/// `form ≤ constant`, or `<` if strict. The form is sorted by theory variable and has no zero.
 #[derive(Clone, PartialEq)]
 struct Inequality {
     form: Vec<(u32, Rational)>,
@@ -14,9 +14,9 @@ struct Inequality {
 }
 
 impl Inequality {
-    /// Takes monomials in any order, and adds up those of one unknown.
+    /// Takes monomials in any order, and adds up those of one theory variable.
     fn new(mut form: Vec<(u32, Rational)>, constant: Rational, strict: bool) -> Inequality {
-        form.sort_unstable_by_key(|&(unknown, _)| unknown);
+        form.sort_unstable_by_key(|&(theory_var, _)| theory_var);
         form.dedup_by(|next, kept| {
             let same = next.0 == kept.0;
             if same {
@@ -29,7 +29,7 @@ impl Inequality {
     }
 
     fn from_integers(form: &[(u32, Int)], constant: Rational, strict: bool) -> Inequality {
-        Inequality::new(form.iter().map(|(unknown, a)| (*unknown, a.clone().into())).collect(), constant, strict)
+        Inequality::new(form.iter().map(|(theory_var, a)| (*theory_var, a.clone().into())).collect(), constant, strict)
     }
 
     fn is_contradiction(&self) -> bool {
@@ -38,7 +38,7 @@ impl Inequality {
 
     /// If `whole`, both sides take only whole values and the inequality is not strict.
     fn negation(&self, whole: bool) -> Inequality {
-        let form = self.form.iter().map(|(unknown, coefficient)| (*unknown, -coefficient)).collect();
+        let form = self.form.iter().map(|(theory_var, coefficient)| (*theory_var, -coefficient)).collect();
         if whole {
             Inequality { form, constant: -&self.constant - Rational::from(1), strict: false }
         } else {
@@ -46,12 +46,12 @@ impl Inequality {
         }
     }
 
-    /// The Chvátal-Gomory rounding; all unknowns are integers.
+    /// The Chvátal-Gomory rounding; all theory variables are integers.
     fn rounded(&self) -> Inequality {
         let Some(gcd) = self.form.iter().map(|(_, a)| a.abs()).reduce(|gcd, a| gcd.gcd(&a)) else {
             return self.clone();
         };
-        let form = self.form.iter().map(|(unknown, coefficient)| (*unknown, coefficient / &gcd)).collect();
+        let form = self.form.iter().map(|(theory_var, coefficient)| (*theory_var, coefficient / &gcd)).collect();
         let scaled = &self.constant / &gcd;
         let constant = if self.strict { scaled.ceil() - Int::from(1) } else { scaled.floor() };
         Inequality { form, constant: constant.into(), strict: false }
@@ -66,22 +66,22 @@ struct Line {
 }
 
 #[derive(Clone, Copy)]
-struct Unknown {
+struct TheoryVar {
     integer: bool,
     /// The lowest variable whose atom mentions it.
     first_atom: Option<Var>,
 }
 
-/// The unknowns, and what the variables say about them.
+/// The theory variables, and what the variables say about them.
 #[derive(Default)]
 pub struct Vocabulary {
-    unknowns: Vec<Option<Unknown>>,
+    theory_vars: Vec<Option<TheoryVar>>,
     atoms: Vec<Option<Box<Inequality>>>,
 }
 
 impl Vocabulary {
-    pub fn declare_unknown(&mut self, id: u32, integer: bool) -> Result<(), String> {
-        define(&mut self.unknowns, id, Unknown { integer, first_atom: None }, "unknown")
+    pub fn declare_theory_var(&mut self, id: u32, integer: bool) -> Result<(), String> {
+        define(&mut self.theory_vars, id, TheoryVar { integer, first_atom: None }, "unknown")
     }
 
     pub fn define_atom(
@@ -93,10 +93,10 @@ impl Vocabulary {
     ) -> Result<(), String> {
         let atom = Inequality::from_integers(form, constant.clone(), strict);
         for &(id, _) in &atom.form {
-            let Some(Some(unknown)) = self.unknowns.get_mut(id as usize) else {
+            let Some(Some(theory_var)) = self.theory_vars.get_mut(id as usize) else {
                 return Err(format!("atom {} mentions the undeclared unknown {id}", var.0));
             };
-            unknown.first_atom = Some(unknown.first_atom.map_or(var, |first| first.min(var)));
+            theory_var.first_atom = Some(theory_var.first_atom.map_or(var, |first| first.min(var)));
         }
         if self.is_over_integers(&atom) && (strict || !constant.is_integer()) {
             return Err(format!("atom {} is over integers but not rounded", var.0));
@@ -104,12 +104,12 @@ impl Vocabulary {
         define(&mut self.atoms, var.0, Box::new(atom), "atom")
     }
 
-    /// Forgets the atoms and unknowns from these numbers up.
-    pub fn truncate(&mut self, vars: u32, unknowns: u32) -> Result<(), String> {
+    /// Forgets the atoms and theory variables from these numbers up.
+    pub fn truncate(&mut self, vars: u32, theory_vars: u32) -> Result<(), String> {
         self.atoms.truncate(vars as usize);
-        let gone = self.unknowns.drain(self.unknowns.len().min(unknowns as usize)..);
-        // Such an atom would change its meaning when the unknown's number is used again.
-        match gone.filter_map(|unknown| unknown?.first_atom).find(|atom| atom.0 < vars) {
+        let gone = self.theory_vars.drain(self.theory_vars.len().min(theory_vars as usize)..);
+        // Such an atom would change its meaning when the theory variable's number is used again.
+        match gone.filter_map(|theory_var| theory_var?.first_atom).find(|atom| atom.0 < vars) {
             Some(atom) => Err(format!("atom {} outlives one of its unknowns", atom.0)),
             None => Ok(()),
         }
@@ -154,7 +154,7 @@ impl Vocabulary {
                         return Err("has a multiplier that is not positive");
                     }
                     let Line { inequality, open: hypotheses } = earlier(*part)?;
-                    form.extend(inequality.form.iter().map(|(unknown, a)| (*unknown, a * multiplier)));
+                    form.extend(inequality.form.iter().map(|(theory_var, a)| (*theory_var, a * multiplier)));
                     constant += &(&inequality.constant * multiplier);
                     strict |= inequality.strict;
                     open.extend(hypotheses);
@@ -211,7 +211,8 @@ impl Vocabulary {
     }
 
     fn is_over_integers(&self, inequality: &Inequality) -> bool {
-        let is_integer = |id: u32| matches!(self.unknowns.get(id as usize), Some(Some(Unknown { integer: true, .. })));
+        let is_integer =
+            |id: u32| matches!(self.theory_vars.get(id as usize), Some(Some(TheoryVar { integer: true, .. })));
         inequality.form.iter().all(|&(id, _)| is_integer(id))
     }
 }

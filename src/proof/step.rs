@@ -7,7 +7,7 @@
 use crate::literal::{Lit, Var};
 use crate::num::{Int, Rational};
 
-/// Integer multiples of distinct unknowns, in any order.
+/// Integer multiples of distinct theory variables, in any order.
 pub type Form = Vec<(u32, Int)>;
 
 /// One line of a derivation. It stands for an inequality `form ≤ constant` or `form < constant`,
@@ -15,13 +15,13 @@ pub type Form = Vec<(u32, Int)>;
 #[derive(Clone, Debug)]
 pub enum Inference {
     /// The inequality that a literal asserts; the negation of the literal is in the lemma. A false
-    /// atom `form ≤ c` gives `-form < -c`, or `-form ≤ -c - 1` if all its unknowns are integers.
+    /// atom `form ≤ c` gives `-form < -c`, or `-form ≤ -c - 1` if all its theory variables are integers.
     Premise(Lit),
     /// A sum of lines with positive multipliers.
     Combine(Vec<(u32, Rational)>),
-    /// A line over integer unknowns, scaled to coprime integer coefficients, its constant rounded down.
+    /// A line over integer theory variables, scaled to coprime integer coefficients, its constant rounded down.
     Round(u32),
-    /// The hypothesis `form ≤ constant`, over integer unknowns.
+    /// The hypothesis `form ≤ constant`, over integer theory variables.
     Suppose(Form, Int),
     /// Two cases, each a hypothesis and a contradictory line. The hypotheses are `form ≤ c` and
     /// `-form ≤ -c - 1`, so the result is contradictory without them.
@@ -68,9 +68,9 @@ pub enum Operation {
 /// What the solver tells a proof's consumer, in order.
 #[derive(Clone, Copy, Debug)]
 pub enum Step<'a> {
-    /// An arithmetic unknown. Numbers rise, with gaps.
-    Unknown { id: u32, integer: bool },
-    /// The meaning of a variable: `form ≤ constant`, or `<` if strict. Over integer unknowns the
+    /// An arithmetic theory variable. Numbers rise, with gaps.
+    TheoryVar { id: u32, integer: bool },
+    /// The meaning of a variable: `form ≤ constant`, or `<` if strict. Over integer theory variables the
     /// constant is whole and the atom is not strict.
     Atom { var: Var, form: &'a [(u32, Int)], constant: &'a Rational, strict: bool },
     /// The meaning of a variable: `form = constant`.
@@ -101,9 +101,9 @@ pub enum Step<'a> {
     Learned(&'a [Lit]),
     /// One copy of a clause, its literals in any order, is no longer needed. Units stay.
     Delete(&'a [Lit]),
-    /// The variables, unknowns and nodes from these numbers up are gone, with every clause and unit that
+    /// The variables, theory variables and nodes from these numbers up are gone, with every clause and unit that
     /// mentions one; their numbers will be used again. All other clauses and units stay.
-    Pop { vars: u32, unknowns: u32, nodes: u32 },
+    Pop { vars: u32, theory_vars: u32, nodes: u32 },
     /// The answer is `unsat`: unit propagation from these assumptions ends in a conflict.
     Refuted(&'a [Lit]),
 }

@@ -5,7 +5,7 @@ use super::*;
 use crate::literal::{Lit, Var};
 use crate::num::Rational;
 
-// Two integer unknowns and two real ones.
+// Two integer theory variables and two real ones.
 const X: u32 = 0;
 const Y: u32 = 1;
 const R: u32 = 3;
@@ -21,7 +21,7 @@ fn lits(signed: &[i32]) -> Vec<Lit> {
 }
 
 fn form(monomials: &[(u32, i64)]) -> Form {
-    monomials.iter().map(|&(unknown, coefficient)| (unknown, coefficient.into())).collect()
+    monomials.iter().map(|&(theory_var, coefficient)| (theory_var, coefficient.into())).collect()
 }
 
 fn premise(signed: i32) -> Inference {
@@ -43,11 +43,11 @@ fn define(checker: &mut Checker, var: u32, sum: &[(u32, i64)], relation: &str, c
 
 type Atom<'a> = (&'a [(u32, i64)], &'a str, i64);
 
-/// A checker that knows the unknowns, and these atoms as the variables from 1 up.
+/// A checker that knows the theory variables, and these atoms as the variables from 1 up.
 fn with_atoms(atoms: &[Atom]) -> Checker {
     let mut checker = Checker::default();
     for (id, integer) in [(X, true), (Y, true), (R, false), (S, false)] {
-        checker.record(Step::Unknown { id, integer }).unwrap();
+        checker.record(Step::TheoryVar { id, integer }).unwrap();
     }
     for (var, &(sum, relation, constant)) in (1..).zip(atoms) {
         define(&mut checker, var, sum, relation, constant).unwrap();
@@ -197,11 +197,11 @@ fn branch_tree() {
 #[test]
 fn definitions() {
     let mut checker = with_atoms(&[(&[(S, 1)], "<=", 0)]);
-    assert_refused(checker.record(Step::Unknown { id: R, integer: true }), "defined twice");
+    assert_refused(checker.record(Step::TheoryVar { id: R, integer: true }), "defined twice");
     assert_refused(define(&mut checker, 1, &[(S, 1)], "<=", 1), "defined twice");
     assert_refused(define(&mut checker, 2, &[(2, 1)], "<=", 1), "undeclared");
     assert_refused(define(&mut checker, 2, &[(X, 1)], "<", 1), "not rounded");
-    assert_refused(checker.record(Step::Pop { vars: 2, unknowns: S, nodes: 0 }), "outlives");
+    assert_refused(checker.record(Step::Pop { vars: 2, theory_vars: S, nodes: 0 }), "outlives");
 }
 
 #[test]
@@ -233,15 +233,15 @@ fn deletion_takes_one_copy_and_no_unit() {
 #[test]
 fn nothing_stale_survives_a_pop() {
     let mut checker = with_clauses(&[&[1, 2], &[-1, -2, 4], &[5], &[-5, 3]]);
-    checker.record(Step::Unknown { id: X, integer: true }).unwrap();
+    checker.record(Step::TheoryVar { id: X, integer: true }).unwrap();
     define(&mut checker, 4, &[(X, 1)], "<=", 0).unwrap();
-    checker.record(Step::Pop { vars: 4, unknowns: X, nodes: 0 }).unwrap();
+    checker.record(Step::Pop { vars: 4, theory_vars: X, nodes: 0 }).unwrap();
     assert_refused(checker.record(Step::Learned(&lits(&[-1, -2, 4]))), "does not follow");
     assert_refused(checker.record(Step::Refuted(&lits(&[-5]))), "no final conflict");
     assert_refused(checker.record(Step::Lemma(&lits(&[-4]), &[premise(4)])), "not an atom");
     assert_eq!(checker.record(Step::Refuted(&lits(&[-1, -2]))), Ok(()));
     assert_eq!(checker.record(Step::Refuted(&lits(&[-3]))), Ok(()));
-    assert_eq!(checker.record(Step::Unknown { id: X, integer: false }), Ok(()));
+    assert_eq!(checker.record(Step::TheoryVar { id: X, integer: false }), Ok(()));
 }
 
 /// Unit propagation by rescanning: the literals that `units` imply, or `None` on a conflict.
@@ -272,7 +272,7 @@ fn propagation_agrees_with_rescanning() {
             match rng.u32(..20) {
                 0 => {
                     let vars = rng.u32(VARS / 2..VARS);
-                    checker.record(Step::Pop { vars, unknowns: 0, nodes: 0 }).unwrap();
+                    checker.record(Step::Pop { vars, theory_vars: 0, nodes: 0 }).unwrap();
                     clauses.retain(|clause: &Vec<Lit>| clause.iter().all(|lit| lit.var().0 < vars));
                     units.iter_mut().for_each(|units| units.retain(|lit: &Lit| lit.var().0 < vars));
                 }

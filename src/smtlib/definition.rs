@@ -52,7 +52,7 @@ impl Definition {
         let images = &mut *self.images.borrow_mut();
         images[..arguments.len()].copy_from_slice(arguments);
         for &term in &self.order {
-            guard.step(&terms.alarm, at)?;
+            guard.step(&terms.cancellation, at)?;
             // A variable here is that of a quantifier, and each copy of that needs its own.
             let rebuilt = if terms.is_variable(term) {
                 terms.variable(terms.sort(term))

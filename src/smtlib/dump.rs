@@ -192,8 +192,8 @@ impl Writer<'_> {
             .map(|monomial| &mut monomial.1)
             .chain([&mut linear.constant])
             .for_each(|number| *number *= &divisor);
-        let is_whole = linear.monomials.iter().all(|monomial| self.sort(monomial.0) == Sort::Int);
-        (is_whole && self.is_for_readers).then_some((linear, divisor))
+        let is_integral = linear.monomials.iter().all(|monomial| self.sort(monomial.0) == Sort::Int);
+        (is_integral && self.is_for_readers).then_some((linear, divisor))
     }
 
     /// The same, if a sum is their `mod` but for the constant.

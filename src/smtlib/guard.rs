@@ -1,7 +1,7 @@
 //! Limits on reading: the run's time and memory, and the size of what a short text can expand to.
 
 use super::error::{Error, Kind, Result};
-use crate::context::{Alarm, Overrun};
+use crate::context::{Cancellation, Overrun};
 use crate::term::{Term, Terms};
 
 /// Applications between looks at the clock and the memory gauge: about a millisecond.
@@ -16,12 +16,12 @@ pub fn too_large(at: usize, what: std::fmt::Arguments) -> Box<Error> {
 
 /// Fails if the alarm has rung, since the terms made after that are void.
 #[inline]
-pub fn heed(alarm: &Alarm, at: usize) -> Result<()> {
-    let Some(overrun) = alarm.overrun() else { return Ok(()) };
+pub fn heed(cancellation: &Cancellation, at: usize) -> Result<()> {
+    let Some(overrun) = cancellation.overrun() else { return Ok(()) };
     Err(match overrun {
         Overrun::Limit(stop) => Error::new(Kind::Exhausted(stop), at, "the run has reached its limit"),
         Overrun::LongNumber => {
-            too_large(at, format_args!("a computed number has more than {} bits", Alarm::MOST_NUMBER_BITS))
+            too_large(at, format_args!("a computed number has more than {} bits", Cancellation::MOST_NUMBER_BITS))
         }
         Overrun::ManyNumbers => too_large(at, format_args!("this command computes more than a gigabyte of numbers")),
     })
@@ -38,8 +38,8 @@ pub fn admit_terms(terms: &Terms, count: usize, at: usize) -> Result<()> {
 /// Admits the numbers in a term's own node.
 pub fn admit_node(terms: &Terms, term: Term, at: usize) -> Result<()> {
     terms.note_numbers(term);
-    terms.alarm.rings();
-    heed(&terms.alarm, at)
+    terms.cancellation.is_cancelled();
+    heed(&terms.cancellation, at)
 }
 
 /// Counts steps of reading, so as to look at the limits now and then.
@@ -50,9 +50,10 @@ pub struct Guard {
 
 impl Guard {
     #[inline]
-    pub fn step(&mut self, alarm: &Alarm, at: usize) -> Result<()> {
+    pub fn step(&mut self, cancellation: &Cancellation, at: usize) -> Result<()> {
         self.steps = self.steps.wrapping_add(1);
-        let rings = if self.steps.is_multiple_of(POLL_INTERVAL) { alarm.look() } else { alarm.rings() };
-        if rings { heed(alarm, at) } else { Ok(()) }
+        let rings =
+            if self.steps.is_multiple_of(POLL_INTERVAL) { cancellation.look() } else { cancellation.is_cancelled() };
+        if rings { heed(cancellation, at) } else { Ok(()) }
     }
 }

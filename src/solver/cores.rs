@@ -67,7 +67,7 @@ fn shrink_apart(
         } else if copy.decide(None, pause, terms, cx)? == Outcome::Unsat {
             members = copy.take_core(None, cx);
         }
-        terms.alarm.result()?;
+        terms.cancellation.result()?;
         let original =
             |member: Member| if let Member::Assertion(position) = member { selected[position].1 } else { None };
         (last_size, *core) = (core.len(), members.into_iter().filter_map(original).collect());
@@ -89,7 +89,10 @@ fn leave_out(
     while needed < core.len() && cx.budget.ticks() < pause {
         let mut rest = core.clone();
         rest.remove(needed);
-        match decider.decide(Some(&rest), pause, terms, cx).and_then(|outcome| terms.alarm.result().and(Ok(outcome)))? {
+        match decider
+            .decide(Some(&rest), pause, terms, cx)
+            .and_then(|outcome| terms.cancellation.result().and(Ok(outcome)))?
+        {
             // Each core among the rest holds the members that are known to be needed.
             Outcome::Unsat => *core = decider.take_core(Some(&rest), cx),
             Outcome::Sat => needed += 1,

@@ -125,7 +125,7 @@ impl Decider {
         let schedule = schedule.get_or_insert_with(|| Schedule::new(&mut resident.engine, is_new, cx));
         let outcome = schedule.run(&mut resident.engine, pause, terms, cx);
         self.strategy.note_trail(&resident.engine);
-        self.resident = Some(resident).filter(|resident| !resident.engine.is_void());
+        self.resident = Some(resident).filter(|resident| !resident.engine.is_invalid());
         outcome
     }
 

@@ -19,7 +19,7 @@ mod schedule;
 mod stack;
 mod strategy;
 
-use crate::context::{Alarm, Config, Context, Limits, Stop};
+use crate::context::{Cancellation, Config, Context, Limits, Stop};
 use crate::engine::Outcome;
 use crate::preprocess;
 use crate::term::{Feature, Function, FunctionTable, Skolemized, Term, Terms, Value};
@@ -83,7 +83,7 @@ impl Solver {
     }
 
     pub fn set_limits(&mut self, limits: Limits) {
-        self.terms.alarm = Alarm::for_reading(&limits);
+        self.terms.cancellation = Cancellation::for_reading(&limits);
         self.context.budget.limits = limits;
     }
 
@@ -102,9 +102,9 @@ impl Solver {
 
     /// No limit may cut this short, since the result goes on the stack; it takes linear time.
     fn skolemize(&mut self, formula: Term) -> Skolemized {
-        let alarm = std::mem::take(&mut self.terms.alarm);
+        let cancellation = std::mem::take(&mut self.terms.cancellation);
         let skolemized = self.terms.skolemize(formula);
-        self.terms.alarm = alarm;
+        self.terms.cancellation = cancellation;
         skolemized
     }
 
@@ -198,10 +198,13 @@ impl Solver {
     ) -> Result<T, Stop> {
         let Solver { terms, context: cx, decider, .. } = self;
         cx.budget.start();
-        let reading = std::mem::replace(&mut terms.alarm, Alarm::for_check(&cx.budget.limits));
+        let reading = std::mem::replace(&mut terms.cancellation, Cancellation::for_check(&cx.budget.limits));
         let result = work(decider, terms, cx);
         cx.stats.ticks = cx.budget.finish();
-        std::mem::replace(&mut terms.alarm, reading).result().inspect_err(|_| decider.discard_engines()).and(result)
+        std::mem::replace(&mut terms.cancellation, reading)
+            .result()
+            .inspect_err(|_| decider.discard_engines())
+            .and(result)
     }
 
     /// The value of a term in the model of the last check.

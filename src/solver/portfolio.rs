@@ -100,12 +100,12 @@ impl Search {
     fn prepare(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
         match &mut self.tactic {
             Tactic::General => {}
-            Tactic::Counters => self.engine.use_counters(terms, cx)?,
+            Tactic::Counters => self.engine.use_lazy_clauses(terms, cx)?,
             Tactic::Narrow(_, narrowing) => {
                 self.engine.retract(0);
                 let bounds = self.engine.narrow(narrowing.values(), terms, cx)?;
                 self.engine.assume(bounds, cx);
-                self.engine.use_counters(terms, cx)?;
+                self.engine.use_lazy_clauses(terms, cx)?;
             }
             Tactic::Unguided => self.engine.ignore_recommendations(),
             Tactic::Shuffled => self.engine.shuffle(cx),

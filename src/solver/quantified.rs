@@ -50,7 +50,7 @@ impl Solver {
                 if rest.len() < core.len()
                     && let Finding::Unsat(smaller) = quantifiers::decide(&decider.stack.select(&rest), terms, cx)?
                 {
-                    *core = terms.alarm.result().map(|()| smaller)?;
+                    *core = terms.cancellation.result().map(|()| smaller)?;
                 }
             }
             Ok(())

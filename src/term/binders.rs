@@ -58,7 +58,7 @@ impl Terms {
     /// Rebuilds those terms that have no image yet, which come children first.
     pub fn rebuild_all(&mut self, order: &[Term], images: &mut TermMap<Option<Term>>) {
         for &term in order {
-            if images[term].is_none() && !self.alarm.rings() {
+            if images[term].is_none() && !self.cancellation.is_cancelled() {
                 images[term] = Some(self.rebuild(term, |child| images.image(child)));
             }
         }

@@ -15,7 +15,7 @@ impl Terms {
     /// Whether a number is built from constants alone, apart from its conditions.
     #[inline]
     pub fn has_constant_cases(&self, term: Term) -> bool {
-        !self.contains(term, Feature::Unknown)
+        !self.contains(term, Feature::Variable)
     }
 
     /// The formula as 1 or 0.
@@ -51,7 +51,7 @@ impl Terms {
             let waiting = stack.len();
             let result = match self.node(term).clone() {
                 _ if results.contains_key(&term) => Some(results[&term]),
-                _ if split_sums > Terms::MOST_CASE_SUMMANDS || self.alarm.rings() => return None,
+                _ if split_sums > Terms::MOST_CASE_SUMMANDS || self.cancellation.is_cancelled() => return None,
                 Node::Sum(sum) if sum.summands.is_empty() => Some(self.operate(operator, operand, term)),
                 Node::Sum(Sum { summands: monomials, constant }) if operator == Operator::Multiply => {
                     stack

@@ -79,7 +79,7 @@ impl Model {
     pub(super) fn evaluate_all(&mut self, terms: &Terms, roots: &[Term]) -> Result<(), Stop> {
         for term in terms.post_order(roots, |term| self.values[term].is_some()) {
             let value = self.compute(terms, term);
-            terms.alarm.result()?;
+            terms.cancellation.result()?;
             self.assign(term, value);
         }
         Ok(())
@@ -125,7 +125,7 @@ impl Model {
             Node::Sum(Sum { summands, constant }) => Value::Number(
                 summands
                     .iter()
-                    .take_while(|_| !terms.alarm.rings())
+                    .take_while(|_| !terms.cancellation.is_cancelled())
                     .fold(constant.clone(), |sum, (term, coefficient)| sum + coefficient * self.number(*term)),
             ),
             &Node::Floor(argument) => Value::Number(self.number(argument).floor().into()),

@@ -10,7 +10,7 @@
 use std::collections::BTreeMap;
 
 use super::{Node, Term, Terms};
-use crate::context::Alarm;
+use crate::context::Cancellation;
 use crate::num::Rational;
 use crate::thresholds;
 
@@ -129,9 +129,9 @@ impl Terms {
     pub fn note_numbers(&self, term: Term) {
         if let Node::Sum(sum) = self.node(term) {
             for (_, coefficient) in &sum.summands {
-                self.alarm.note_number(coefficient.bits());
+                self.cancellation.note_number(coefficient.bits());
             }
-            self.alarm.note_number(sum.constant.bits());
+            self.cancellation.note_number(sum.constant.bits());
         }
     }
 }
@@ -145,12 +145,12 @@ pub struct Linear {
 
 /// `sum += addend`. Only a sum of two fractions can be much longer than its parts.
 #[inline]
-pub fn accumulate(sum: &mut Rational, addend: &Rational, alarm: &Alarm) {
+pub fn accumulate(sum: &mut Rational, addend: &Rational, cancellation: &Cancellation) {
     if sum.is_integer() || addend.is_integer() {
         *sum += addend;
-    } else if !alarm.rings() {
+    } else if !cancellation.is_cancelled() {
         *sum += addend;
-        alarm.note_length(sum.denominator().bits());
+        cancellation.note_length(sum.denominator().bits());
     }
 }
 
@@ -168,7 +168,7 @@ impl Linear {
     pub fn add(&mut self, terms: &Terms, factor: &Rational, term: Term) {
         if terms.is_sum(term) {
             let form = terms.form(term);
-            self.add_scaled(factor, form.monomials(), form.constant(), &terms.alarm);
+            self.add_scaled(factor, form.monomials(), form.constant(), &terms.cancellation);
         } else {
             self.monomials.push((term, factor.clone()));
         }
@@ -179,30 +179,36 @@ impl Linear {
     pub fn add_unopened(&mut self, terms: &Terms, factor: &Rational, term: Term) {
         match terms.node(term) {
             Node::Sum(sum) if sum.summands.len() <= thresholds::longest_copied_sum() => {
-                self.add_scaled(factor, &sum.summands, &sum.constant, &terms.alarm);
+                self.add_scaled(factor, &sum.summands, &sum.constant, &terms.cancellation);
             }
             _ => self.monomials.push((term, factor.clone())),
         }
     }
 
     #[inline]
-    fn add_scaled(&mut self, factor: &Rational, monomials: &[Monomial], constant: &Rational, alarm: &Alarm) {
+    fn add_scaled(
+        &mut self,
+        factor: &Rational,
+        monomials: &[Monomial],
+        constant: &Rational,
+        cancellation: &Cancellation,
+    ) {
         self.monomials.reserve(monomials.len());
-        for (term, coefficient) in monomials.iter().take_while(|_| !alarm.rings()) {
+        for (term, coefficient) in monomials.iter().take_while(|_| !cancellation.is_cancelled()) {
             self.monomials.push((*term, coefficient * factor));
         }
-        if !alarm.rings() {
-            accumulate(&mut self.constant, &(constant * factor), alarm);
+        if !cancellation.is_cancelled() {
+            accumulate(&mut self.constant, &(constant * factor), cancellation);
         }
     }
 
     /// Sorts the monomials, adds up like ones and drops zeros.
-    pub(super) fn merge(&mut self, alarm: &Alarm) {
+    pub(super) fn merge(&mut self, cancellation: &Cancellation) {
         self.monomials.sort_unstable_by_key(|monomial| monomial.0);
         self.monomials.dedup_by(|next, kept| {
             let alike = next.0 == kept.0;
             if alike {
-                accumulate(&mut kept.1, &next.1, alarm);
+                accumulate(&mut kept.1, &next.1, cancellation);
             }
             alike
         });
@@ -213,22 +219,22 @@ impl Linear {
     pub fn flatten(&mut self, terms: &Terms) {
         let mut nested: BTreeMap<Term, Rational> = BTreeMap::new();
         for (term, coefficient) in self.monomials.extract_if(.., |monomial| terms.is_sum(monomial.0)) {
-            accumulate(nested.entry(term).or_default(), &coefficient, &terms.alarm);
+            accumulate(nested.entry(term).or_default(), &coefficient, &terms.cancellation);
         }
         while let Some((term, factor)) = nested.pop_last() {
             let Node::Sum(sum) = terms.node(term) else { unreachable!("only sums are nested") };
-            accumulate(&mut self.constant, &(&sum.constant * &factor), &terms.alarm);
-            for (summand, coefficient) in sum.summands.iter().take_while(|_| !terms.alarm.rings()) {
+            accumulate(&mut self.constant, &(&sum.constant * &factor), &terms.cancellation);
+            for (summand, coefficient) in sum.summands.iter().take_while(|_| !terms.cancellation.is_cancelled()) {
                 let product = coefficient * &factor;
-                terms.alarm.note_length(product.bits());
+                terms.cancellation.note_length(product.bits());
                 if terms.is_sum(*summand) {
-                    accumulate(nested.entry(*summand).or_default(), &product, &terms.alarm);
+                    accumulate(nested.entry(*summand).or_default(), &product, &terms.cancellation);
                 } else {
                     self.monomials.push((*summand, product));
                 }
             }
         }
-        self.merge(&terms.alarm);
+        self.merge(&terms.cancellation);
     }
 }
 

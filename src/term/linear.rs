@@ -40,7 +40,7 @@ impl Terms {
     }
 
     pub fn sum(&mut self, mut linear: Linear) -> Term {
-        linear.merge(&self.alarm);
+        linear.merge(&self.cancellation);
         self.merged_sum(linear)
     }
 
@@ -85,9 +85,9 @@ impl Terms {
             return relation.holds(linear.constant.sign()).into();
         };
         let mut divisor = leading.abs();
-        for (_, coefficient) in linear.monomials[1..].iter().take_while(|_| !self.alarm.rings()) {
+        for (_, coefficient) in linear.monomials[1..].iter().take_while(|_| !self.cancellation.is_cancelled()) {
             divisor = divisor.gcd(coefficient);
-            self.alarm.note_length(divisor.denominator().bits());
+            self.cancellation.note_length(divisor.denominator().bits());
         }
         if leading.is_negative() {
             (relation, divisor) = (relation.mirrored(), -divisor);
@@ -95,13 +95,13 @@ impl Terms {
         let mut constant = -std::mem::take(&mut linear.constant);
         if !divisor.is_one() {
             let factor = divisor.recip();
-            for (_, coefficient) in linear.monomials.iter_mut().take_while(|_| !self.alarm.rings()) {
+            for (_, coefficient) in linear.monomials.iter_mut().take_while(|_| !self.cancellation.is_cancelled()) {
                 *coefficient *= &factor;
-                self.alarm.note_number(coefficient.bits());
+                self.cancellation.note_number(coefficient.bits());
             }
             constant *= &factor;
         }
-        if self.alarm.overrun().is_some() {
+        if self.cancellation.overrun().is_some() {
             return Term::TRUE;
         }
         let sum = self.merged_sum(linear);
@@ -116,10 +116,14 @@ impl Terms {
         let gcd = linear
             .monomials
             .iter()
-            .take_while(|_| !self.alarm.rings())
+            .take_while(|_| !self.cancellation.is_cancelled())
             .fold(leading.abs(), |gcd, monomial| gcd.gcd(&monomial.1));
         let factor = if leading.is_negative() { -gcd } else { gcd };
-        linear.monomials.iter_mut().take_while(|_| !self.alarm.rings()).for_each(|monomial| monomial.1 /= &factor);
+        linear
+            .monomials
+            .iter_mut()
+            .take_while(|_| !self.cancellation.is_cancelled())
+            .for_each(|monomial| monomial.1 /= &factor);
         (factor, Some(self.merged_sum(linear)), offset)
     }
 

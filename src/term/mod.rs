@@ -28,7 +28,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use crate::context::Alarm;
+use crate::context::Cancellation;
 pub use binders::Skolemized;
 pub use eval::{FunctionTable, Model};
 pub use form::{Linear, Sum, accumulate};
@@ -61,7 +61,7 @@ pub struct Terms {
     marks: walk::Marks,
     pub sorts: Sorts,
     /// Once it rings, constructors and evaluation leave their loops, and their results are void.
-    pub alarm: Alarm,
+    pub cancellation: Cancellation,
 }
 
 impl Default for Terms {
@@ -73,7 +73,7 @@ impl Default for Terms {
             table: HashTable::new(),
             marks: Default::default(),
             sorts: Sorts::default(),
-            alarm: Alarm::default(),
+            cancellation: Cancellation::default(),
         }
     }
 }
@@ -132,13 +132,13 @@ impl Terms {
 
     /// A fresh variable.
     pub fn variable(&mut self, sort: Sort) -> Term {
-        let features = Feature::Unknown as u8 | if sort.is_other() { Feature::Application as u8 } else { 0 };
+        let features = Feature::Variable as u8 | if sort.is_other() { Feature::Application as u8 } else { 0 };
         self.append(Node::Variable { defined: false }, Summary::of_leaf(sort, features))
     }
 
     /// A fresh integer variable whose owner asserts a definition with whole values only.
     pub fn defined_integer(&mut self) -> Term {
-        self.append(Node::Variable { defined: true }, Summary::of_leaf(Sort::Int, Feature::Unknown as u8))
+        self.append(Node::Variable { defined: true }, Summary::of_leaf(Sort::Int, Feature::Variable as u8))
     }
 
     fn append(&mut self, node: Node, summary: Summary) -> Term {
@@ -168,9 +168,9 @@ impl Terms {
             Node::Ite([_, then, otherwise])
                 if [then, otherwise].iter().all(|&branch| self.has_constant_cases(branch)) =>
             {
-                features &= !(Feature::Unknown as u8);
+                features &= !(Feature::Variable as u8);
             }
-            _ => features |= Feature::Unknown as u8,
+            _ => features |= Feature::Variable as u8,
         }
         let has_nested_sums = matches!(node, Node::Sum(_)) && node.children().any(|child| self.is_sum(child));
         let term = self.append(node, Summary { sort, features, has_nested_sums });

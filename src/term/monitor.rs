@@ -133,7 +133,7 @@ impl Monitor {
         while let Some(Reverse(slot)) = self.queue.pop() {
             self.nodes[slot as usize].is_queued = false;
             let value = self.compute(terms, &self.nodes[slot as usize]);
-            terms.alarm.result()?;
+            terms.cancellation.result()?;
             self.is_ill_sorted |= !value.fits(terms.sort(self.nodes[slot as usize].term));
             self.set(terms, slot, value);
         }
@@ -178,7 +178,7 @@ impl Monitor {
                 _ => {}
             }
             let value = given.unwrap_or_else(|| self.compute(terms, &node));
-            terms.alarm.result()?;
+            terms.cancellation.result()?;
             self.is_ill_sorted |= !value.fits(terms.sort(term));
             (self.slots[term], self.model.values[term]) = (Some(parent), Some(value));
             self.nodes.push(node);

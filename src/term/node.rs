@@ -148,7 +148,7 @@ pub enum Feature {
     Application = 2,
     NumericIte = 4,
     /// Outside the conditions of if-then-else terms, a number that is not constant.
-    Unknown = 8,
+    Variable = 8,
     Distinct = 16,
     Quantifier = 32,
 }

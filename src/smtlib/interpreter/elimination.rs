@@ -48,7 +48,7 @@ impl Interpreter {
         let mut goal = String::from("(goals\n(goal\n");
         for conjunct in conjuncts {
             // Each conjunct repeats what it shares with the others, so the text can be much larger than the graph.
-            if self.solver.terms.alarm.look() {
+            if self.solver.terms.cancellation.look() {
                 return Err(Error::invalid(at, "the run has reached its limit"));
             }
             goal += &format!("  {}\n", dump::formula(&self.solver.terms, conjunct, &self.names));

@@ -148,7 +148,7 @@ impl Interpreter {
 
     fn run_command(&mut self, reader: &mut Reader, command: Range<usize>) {
         self.scratch = Some(self.solver.mark());
-        self.solver.terms.alarm.start_command();
+        self.solver.terms.cancellation.start_command();
         let response = self.execute(&mut Lexer::new(reader.bytes(command.clone())));
         self.stacks.labels.truncate(0);
         self.stacks.path_labels.clear();
@@ -212,7 +212,7 @@ impl Interpreter {
         if self.exhausted.is_some() {
             self.answer = None;
         } else if let Err(error) =
-            self.stacks.guard.step(&self.solver.terms.alarm, at).and_then(|()| change(self, lexer))
+            self.stacks.guard.step(&self.solver.terms.cancellation, at).and_then(|()| change(self, lexer))
         {
             self.note_refusal(error, name.starts_with(b"assert") || name.ends_with(b"imize")).inspect_err(|error| {
                 if name.ends_with(b"-fun") || name.ends_with(b"-const") {

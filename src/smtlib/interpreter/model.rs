@@ -29,7 +29,7 @@ fn no_value(stop: Stop, at: usize) -> Box<Error> {
 fn value_of(solver: &mut Solver, dialect: Dialect, Typed { term, sort }: Typed, at: usize) -> Result<String> {
     // Printing a long number is slow too, so a limit can end a model between two values.
     let value = solver.value(term).map_err(|stop| no_value(stop, at))?;
-    if solver.terms.alarm.rings() {
+    if solver.terms.cancellation.is_cancelled() {
         return Err(no_value(Stop::Timeout, at));
     }
     Ok(dialect.with(&solver.terms.sorts).value(&value, sort))

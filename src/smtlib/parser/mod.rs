@@ -89,7 +89,7 @@ impl Parser<'_, '_> {
     pub fn term(&mut self) -> Result<Typed> {
         let outside = self.names.symbols.scoped.len();
         self.stacks.nonlinear_at = None;
-        let result = self.read_term().and_then(|value| heed(&self.terms.alarm, self.lexer.at()).map(|()| value));
+        let result = self.read_term().and_then(|value| heed(&self.terms.cancellation, self.lexer.at()).map(|()| value));
         if result.is_err() {
             self.names.symbols.scoped.truncate(outside);
             self.stacks.frames.clear();
@@ -123,7 +123,7 @@ impl Parser<'_, '_> {
             .all(|feature| self.terms.contains(value.term, feature));
         if is_weakened {
             value.term = self.terms.linearize(value.term);
-            heed(&self.terms.alarm, self.lexer.at())?;
+            heed(&self.terms.cancellation, self.lexer.at())?;
         }
         self.require_linear(value, || start.next_at())?;
         if value.sort != Sort::Bool {
@@ -136,13 +136,13 @@ impl Parser<'_, '_> {
     pub fn application(&mut self, arguments: &[Typed]) -> Result<Typed> {
         let token = self.lexer.next();
         let head = self.function(token)?;
-        self.terms.alarm.start_command();
+        self.terms.cancellation.start_command();
         self.stacks.frames.push(Frame { head, at: 0, base: 0 });
         arguments.iter().for_each(|&argument| self.stacks.operands.push_term(argument));
         let value = self.apply().map(|()| self.stacks.operands.pop(self.terms));
         self.stacks.operands.truncate(0);
-        let silent = heed(&self.terms.alarm, 0);
-        self.terms.alarm.start_command();
+        let silent = heed(&self.terms.cancellation, 0);
+        self.terms.cancellation.start_command();
         self.require_linear(silent.and(value)?, || 0)
     }
 
@@ -298,7 +298,7 @@ impl Parser<'_, '_> {
         let Some(Frame { head, at, base }) = self.stacks.frames.pop() else {
             return Err(self.lexer.unexpected("a term"));
         };
-        self.stacks.guard.step(&self.terms.alarm, at)?;
+        self.stacks.guard.step(&self.terms.cancellation, at)?;
         let value = match head {
             Head::Builtin(Builtin::Select) => self.access(2, at, base)?,
             Head::Builtin(Builtin::Store) => self.access(3, at, base)?,

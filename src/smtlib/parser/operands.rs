@@ -121,7 +121,7 @@ impl Operands {
         match &self.operands[position] {
             Operand { term: Some(term), .. } => self.loose.add_unopened(terms, factor, *term),
             Operand { constant, .. } if constant.is_zero() => {}
-            Operand { constant, .. } => accumulate(&mut self.loose.constant, constant, &terms.alarm),
+            Operand { constant, .. } => accumulate(&mut self.loose.constant, constant, &terms.cancellation),
         }
     }
 

@@ -141,7 +141,7 @@ impl Parser<'_, '_> {
         }
         self.settle_arguments(base);
         let term = self.apply_to_terms(builtin, sort, at)?;
-        heed(&self.terms.alarm, at)?;
+        heed(&self.terms.cancellation, at)?;
         self.push_result(Typed { term, sort }, at);
         Ok(())
     }
@@ -205,14 +205,14 @@ impl Parser<'_, '_> {
                 operands.add(terms, base, second, Sort::Real);
                 let term = terms.compare_with_zero(relation, operands.pop_linear()).negate_if(negated);
                 operands.push_term(Typed { term, sort });
-                return heed(&terms.alarm, at).map(|()| true);
+                return heed(&terms.cancellation, at).map(|()| true);
             }
             _ => return Ok(false),
         }
-        for number in operands.top_numbers().filter(|number| number.word().is_none()) {
-            terms.alarm.note_number(number.bits());
+        for number in operands.top_numbers().filter(|number| number.to_i64().is_none()) {
+            terms.cancellation.note_number(number.bits());
         }
-        heed(&terms.alarm, at).map(|()| true)
+        heed(&terms.cancellation, at).map(|()| true)
     }
 
     fn apply_to_terms(&mut self, builtin: Builtin, sort: Sort, at: usize) -> Result<Term> {

@@ -76,7 +76,7 @@ impl Optimizer {
         if let Extent::At(value) = self.costs[position].upper.clone() {
             self.attain(position, &value, terms, cx)?;
         }
-        let (start, is_whole) = (cx.budget.ticks(), terms.sort(self.costs[position].term) == Sort::Int);
+        let (start, is_integral) = (cx.budget.ticks(), terms.sort(self.costs[position].term) == Sort::Int);
         // The value before the last step, the leaps that have failed, and the steps until the next.
         let (mut previous, mut failures, mut pause) = (None::<Rational>, 0, 0u32);
         let mut relaxed = self.polish(position, terms, cx)?;
@@ -95,7 +95,7 @@ impl Optimizer {
                     .and_then(|previous| middle(&(&upper - &(previous - &upper).times(&4.into())), &upper)),
             };
             let target = target
-                .map(|target| if is_whole { target.floor().into() } else { target })
+                .map(|target| if is_integral { target.floor().into() } else { target })
                 .filter(|target| *target < upper);
             let mut formulas = vec![cost.improvement(terms)];
             formulas.extend(target.as_ref().map(|target| cost.compare(Relation::Le, target, terms)));
@@ -110,9 +110,9 @@ impl Optimizer {
                 (Outcome::Unsat, Some(target))
                     if lits[0] != lits[1] && self.oracle.engine.failed().contains(&lits[1]) =>
                 {
-                    let above = if is_whole { (target + Rational::ONE).into() } else { Delta::new(target, 1) };
+                    let above = if is_integral { (target + Rational::ONE).into() } else { Delta::new(target, 1) };
                     // Bisection alone would never end over the reals.
-                    (self.costs[position].lower, pause) = (Extent::At(above), u32::from(!is_whole));
+                    (self.costs[position].lower, pause) = (Extent::At(above), u32::from(!is_integral));
                 }
                 (Outcome::Unsat, _) => break,
                 (Outcome::Paused, _) => (failures, pause) = (failures + 1, failures + 1),

@@ -11,12 +11,12 @@ use crate::context::{Context, Stop};
 use crate::num::{Delta, Rational};
 use crate::preprocess::Range;
 use crate::term::{Feature, Function, Model, Node, Sort, Term, TermMap, Terms, Value};
-use crate::theory::arith::{Constraint, Form, Program, Unknown};
+use crate::theory::arith::{Constraint, Form, Program, TheoryVar};
 
 pub(super) struct Region {
     /// The terms that are the program's variables, and back.
     leaves: Vec<Term>,
-    numbers: TermMap<Option<Unknown>>,
+    numbers: TermMap<Option<TheoryVar>>,
     constraints: Vec<Constraint>,
     start: Vec<Rational>,
     program: Program,
@@ -71,7 +71,7 @@ impl Region {
         let roots = [formulas, objectives].concat();
         let mut implicant = model.implicant(terms, &roots, |_| true)?;
         implicant.literals.extend(arrangement(&implicant.applications, model, terms)?);
-        terms.alarm.result()?;
+        terms.cancellation.result()?;
         cx.budget.spend(100 * implicant.literals.len());
         let mut region = Region {
             leaves: Vec::new(),
@@ -105,7 +105,7 @@ impl Region {
         let monomials = form.iter().map(|(leaf, coefficient)| {
             let number = self.numbers[leaf].get_or_insert_with(|| {
                 self.leaves.push(leaf);
-                Unknown(self.leaves.len() as u32 - 1)
+                TheoryVar(self.leaves.len() as u32 - 1)
             });
             (*number, coefficient.numerator().clone())
         });
@@ -117,8 +117,9 @@ impl Region {
     pub fn minimize(&mut self, objective: Term, terms: &Terms, cx: &mut Context) -> Result<Least, Stop> {
         let form = self.form(objective, terms);
         let Some(least) = self.program.minimize(form.clone(), cx)? else { return Ok(Least::Unbounded) };
-        let integers =
-            || (0..).map(Unknown).zip(&self.leaves).filter(|pair| terms.sort(*pair.1) == Sort::Int).map(|pair| pair.0);
+        let integers = || {
+            (0..).map(TheoryVar).zip(&self.leaves).filter(|pair| terms.sort(*pair.1) == Sort::Int).map(|pair| pair.0)
+        };
         if integers().all(|integer| self.program.point()[integer.index()].is_integer()) {
             return Ok(Least::Exact(least));
         }

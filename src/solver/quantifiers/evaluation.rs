@@ -22,7 +22,7 @@ pub fn evaluate(quantifier: Term, model: &mut Model, terms: &mut Terms, cx: &mut
         constants.push((term, terms.constant(&value, terms.sort(term))));
     }
     let sentence = terms.substitute(quantifier, constants);
-    terms.alarm.result()?;
+    terms.cancellation.result()?;
     if terms.binder(sentence).is_none() {
         return Ok(sentence == Term::TRUE);
     }

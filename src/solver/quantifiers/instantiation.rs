@@ -172,7 +172,7 @@ pub fn instances(
         let point = tuple.iter().map(|&term| model.evaluate(terms, term)).collect::<Result<Vec<_>, _>>()?;
         if found.len() < MOST_INSTANCES && tried.insert(point) && !used.contains(&(quantifier, tuple.clone())) {
             let instance = terms.substitute(body, variables.iter().copied().zip(tuple.iter().copied()));
-            terms.alarm.result()?;
+            terms.cancellation.result()?;
             if terms.contains(instance, Feature::Quantifier) || model.holds(terms, instance)? {
                 used.insert((quantifier, tuple));
                 found.push(instance);

@@ -102,7 +102,7 @@ pub fn project(
     }
     while !projection.rows.is_empty() {
         cx.budget.spend(projection.rows.iter().map(|row| 10 * row.linear.monomials.len()).sum());
-        projection.terms.alarm.result().and(cx.poll())?;
+        projection.terms.cancellation.result().and(cx.poll())?;
         let equations = (0..projection.rows.len()).filter(|&position| projection.rows[position].kind == Kind::Equation);
         match equations.min_by_key(|&position| projection.simplest(&projection.rows[position]).0) {
             Some(position) => projection.solve(position),
@@ -159,12 +159,12 @@ impl Projection<'_> {
                 .push(self.terms.compare_with_zero(relation, row.linear).negate_if(kind == Kind::Strict));
         };
         if self.open(&row).all(|monomial| self.is_integer(monomial.0)) {
-            let is_whole = row.linear.monomials.iter().all(|monomial| self.is_integer(monomial.0));
+            let is_integral = row.linear.monomials.iter().all(|monomial| self.is_integer(monomial.0));
             let counted =
-                row.linear.monomials.iter().filter(|monomial| is_whole || self.values.contains_key(&monomial.0));
+                row.linear.monomials.iter().filter(|monomial| is_integral || self.values.contains_key(&monomial.0));
             row.linear =
                 scaled(&row.linear, &counted.fold(first.1.abs(), |gcd, monomial| gcd.gcd(&monomial.1)).recip());
-            if !is_whole {
+            if !is_integral {
                 self.round_rest(&mut row);
             }
             let constant = &row.linear.constant;

@@ -1,7 +1,7 @@
 //! Linear arithmetic: the atoms, and the theories that decide them.
 //!
 //! [`theory`] is the entry. It hands the trail to [`difference`] if all atoms are differences, and
-//! otherwise to [`general`], which is [`simplex`] with [`integer`] on top; [`finite`] may go before it.
+//! otherwise to [`simplex_solver`], which is [`simplex`] with [`integer`] on top; [`finite`] may go before it.
 //! [`local_search`] and [`pseudo_boolean`] search by themselves, on a copy of the problem.
 
 mod atoms;
@@ -9,7 +9,6 @@ mod dense;
 mod difference;
 mod farkas;
 mod finite;
-mod general;
 mod integer;
 mod local_search;
 mod program;
@@ -17,10 +16,11 @@ mod pseudo_boolean;
 mod refine;
 mod side;
 mod simplex;
+mod simplex_solver;
 mod solution;
 mod spread;
 mod theory;
-mod unknown;
+mod theory_var;
 
 pub use atoms::{Atoms, Domain};
 pub use finite::Operand;
@@ -30,6 +30,6 @@ pub use pseudo_boolean::{Finding, PseudoBoolean};
 use side::Side;
 pub use solution::Solution;
 pub use spread::Affine;
-pub use theory::{Arithmetic, Census, Range};
-use unknown::{Definition, monomials, proof_form};
-pub use unknown::{Form, Unknown};
+pub use theory::{Arithmetic, Range, VariableFeatures};
+use theory_var::{Definition, monomials, proof_form};
+pub use theory_var::{Form, TheoryVar};

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::simplex::Simplex;
-use super::{Form, Side, Unknown};
+use super::{Form, Side, TheoryVar};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Rational};
 
@@ -58,7 +58,7 @@ impl Program {
         let mut simplex = self.simplex.take().unwrap_or_else(|| self.tableau(cx));
         let objective = simplex.add(Some(objective.into()));
         let least = simplex.minimize(objective, cx)?;
-        self.point = Unknown::range(self.point.len()).map(|variable| simplex.value(variable)).collect();
+        self.point = TheoryVar::range(self.point.len()).map(|variable| simplex.value(variable)).collect();
         simplex.truncate(objective.index(), cx);
         self.simplex = Some(simplex);
         Ok(least)
@@ -71,12 +71,12 @@ impl Program {
             simplex.shift(variable, value, cx);
         }
         for (form, bounds) in &self.constraints {
-            let unknown = match &form[..] {
+            let theory_var = match &form[..] {
                 [(variable, coefficient)] if coefficient.is_one() => *variable,
                 _ => simplex.add(Some(form[..].into())),
             };
             for (side, bound) in Side::BOTH.into_iter().filter_map(|side| Some((side, bounds[side].as_ref()?))) {
-                simplex.assert_bound(unknown, side, bound, 0, cx).expect("there is a solution");
+                simplex.assert_bound(theory_var, side, bound, 0, cx).expect("there is a solution");
             }
         }
         simplex
@@ -136,8 +136,10 @@ mod tests {
             let values: Vec<i64> = (0..5).map(|_| rng.i64(-9..9)).collect();
             let mut difference = || {
                 let (x, y) = (rng.u32(0..2), rng.u32(2..5));
-                let (gap, form) =
-                    (values[x as usize] - values[y as usize], vec![(Unknown(x), 1.into()), (Unknown(y), (-1).into())]);
+                let (gap, form) = (
+                    values[x as usize] - values[y as usize],
+                    vec![(TheoryVar(x), 1.into()), (TheoryVar(y), (-1).into())],
+                );
                 let [low, high] =
                     [-1, 1].map(|sign| rng.bool().then(|| Delta::new((gap + sign * rng.i64(1..5)).into(), -sign)));
                 (form, [low, high])

@@ -1,4 +1,4 @@
-//! Bound refinement: in `slack = Σ aᵢxᵢ`, bounds on all unknowns but one bound that one, and may
+//! Bound refinement: in `slack = Σ aᵢxᵢ`, bounds on all theory variables but one bound that one, and may
 //! decide an atom on it.
 //!
 //! It reads the definitions of the slack variables, which are sparse and never change, so an
@@ -6,7 +6,7 @@
 //! implies it. Dutertre and de Moura, CAV 2006, section 4.
 
 use super::simplex::{BoundId, Simplex};
-use super::{Atoms, Side, Unknown, farkas};
+use super::{Atoms, Side, TheoryVar, farkas};
 use crate::context::Context;
 use crate::literal::Lit;
 use crate::num::{Delta, Int};
@@ -22,7 +22,7 @@ const TICKS_PER_EXPLANATION: i64 = 5_000;
 
 struct Implication {
     trail_position: usize,
-    slack: Unknown,
+    slack: TheoryVar,
     /// The side of the row's sum that was bounded.
     side: Side,
     /// The number of bounds at the time.
@@ -34,7 +34,7 @@ pub(super) struct Refinement {
     /// How many bounds have been looked at.
     head: usize,
     implications: Vec<Implication>,
-    pending: Vec<(Unknown, Side)>,
+    pending: Vec<(TheoryVar, Side)>,
     is_pending: Vec<[bool; 2]>,
     /// The ticks spent, less those that explanations have earned.
     debt: i64,
@@ -42,10 +42,10 @@ pub(super) struct Refinement {
 }
 
 /// The terms of `Σ aᵢxᵢ - slack`, which is zero.
-fn row(simplex: &Simplex, slack: Unknown) -> impl Iterator<Item = (Unknown, &Int)> {
+fn row(simplex: &Simplex, slack: TheoryVar) -> impl Iterator<Item = (TheoryVar, &Int)> {
     static MINUS_ONE: Int = Int::MINUS_ONE;
     std::iter::once((slack, &MINUS_ONE))
-        .chain(simplex.definition(slack).iter().map(|(unknown, coefficient)| (*unknown, coefficient)))
+        .chain(simplex.definition(slack).iter().map(|(theory_var, coefficient)| (*theory_var, coefficient)))
 }
 
 impl Refinement {
@@ -66,10 +66,10 @@ impl Refinement {
         self.is_pending.resize(simplex.len(), [false; 2]);
 
         for bound in &simplex.bounds()[first..] {
-            let own = simplex.is_slack(bound.unknown).then_some((bound.unknown, true));
-            cx.budget.spend(simplex.uses(bound.unknown).len());
+            let own = simplex.is_slack(bound.theory_var).then_some((bound.theory_var, true));
+            cx.budget.spend(simplex.uses(bound.theory_var).len());
             for (slack, negative) in
-                simplex.uses(bound.unknown).iter().map(|usage| (usage.slack, usage.negative)).chain(own)
+                simplex.uses(bound.theory_var).iter().map(|usage| (usage.slack, usage.negative)).chain(own)
             {
                 let side = bound.side.flip_if(negative);
                 if simplex.definition(slack).len() <= thresholds::longest_refined_row()
@@ -93,7 +93,7 @@ impl Refinement {
 
     fn visit(
         &mut self,
-        slack: Unknown,
+        slack: TheoryVar,
         side: Side,
         simplex: &Simplex,
         atoms: &Atoms,
@@ -101,31 +101,31 @@ impl Refinement {
         cx: &mut Context,
     ) {
         let (mut estimate, mut unbounded) = (0.0, None);
-        for (unknown, coefficient) in row(simplex, slack) {
+        for (theory_var, coefficient) in row(simplex, slack) {
             cx.budget.spend(2);
-            let limit = simplex.rough_bound(unknown, side.through(coefficient));
+            let limit = simplex.rough_bound(theory_var, side.through(coefficient));
             if limit.is_finite() {
                 estimate += coefficient.to_f64() * limit;
-            } else if unbounded.replace((unknown, coefficient)).is_some() {
+            } else if unbounded.replace((theory_var, coefficient)).is_some() {
                 return;
             }
         }
         let mut exact: Option<Delta> = None;
-        let mut refine = |unknown: Unknown, coefficient: &Int| {
+        let mut refine = |theory_var: TheoryVar, coefficient: &Int| {
             let used = side.through(coefficient);
-            let own = if unbounded.is_some() { 0.0 } else { simplex.rough_bound(unknown, used) };
+            let own = if unbounded.is_some() { 0.0 } else { simplex.rough_bound(theory_var, used) };
             let implied = own - estimate / coefficient.to_f64();
-            if !used.opposite().excludes(&implied, &simplex.rough_bound(unknown, used.opposite())) {
+            if !used.opposite().excludes(&implied, &simplex.rough_bound(theory_var, used.opposite())) {
                 return;
             }
             let Some(lit) =
-                nominate(atoms, unknown, used.opposite(), implied).filter(|lit| !trail.is_assigned(lit.var()))
+                nominate(atoms, theory_var, used.opposite(), implied).filter(|lit| !trail.is_assigned(lit.var()))
             else {
                 return;
             };
             cx.budget.spend(8);
             let mut sum = exact.get_or_insert_with(|| bounded_part(simplex, slack, side)).clone();
-            if let Some(bound) = simplex.bound(unknown, used) {
+            if let Some(bound) = simplex.bound(theory_var, used) {
                 sum.add_product(&-coefficient, &bound.value);
             }
             sum.add_product(coefficient, atoms.bound(!lit));
@@ -138,8 +138,8 @@ impl Refinement {
             }
         };
         match unbounded {
-            Some((unknown, coefficient)) => refine(unknown, coefficient),
-            None => row(simplex, slack).for_each(|(unknown, coefficient)| refine(unknown, coefficient)),
+            Some((theory_var, coefficient)) => refine(theory_var, coefficient),
+            None => row(simplex, slack).for_each(|(theory_var, coefficient)| refine(theory_var, coefficient)),
         }
     }
 
@@ -156,15 +156,15 @@ impl Refinement {
     ) {
         let Implication { slack, side, bounds, .. } = self.implications[hint as usize];
         self.debt -= TICKS_PER_EXPLANATION;
-        let target = atoms.atom(lit.var()).unknown;
+        let target = atoms.atom(lit.var()).theory_var;
         let (mut sum, mut own) = (Delta::ZERO, &Int::ONE);
         self.premises.clear();
-        for (unknown, coefficient) in row(simplex, slack) {
-            if unknown == target {
+        for (theory_var, coefficient) in row(simplex, slack) {
+            if theory_var == target {
                 own = coefficient;
                 sum.add_product(coefficient, atoms.bound(!lit));
             } else {
-                let id = simplex.bound_among(unknown, side.through(coefficient), bounds);
+                let id = simplex.bound_among(theory_var, side.through(coefficient), bounds);
                 sum.add_product(coefficient, &simplex.bounds()[id as usize].value);
                 self.premises.push((id, coefficient.abs()));
             }
@@ -180,10 +180,10 @@ impl Refinement {
 }
 
 /// The sum of the bounds that the row has on this side.
-fn bounded_part(simplex: &Simplex, slack: Unknown, side: Side) -> Delta {
+fn bounded_part(simplex: &Simplex, slack: TheoryVar, side: Side) -> Delta {
     let mut sum = Delta::ZERO;
-    for (unknown, coefficient) in row(simplex, slack) {
-        if let Some(bound) = simplex.bound(unknown, side.through(coefficient)) {
+    for (theory_var, coefficient) in row(simplex, slack) {
+        if let Some(bound) = simplex.bound(theory_var, side.through(coefficient)) {
             sum.add_product(coefficient, &bound.value);
         }
     }
@@ -191,9 +191,9 @@ fn bounded_part(simplex: &Simplex, slack: Unknown, side: Side) -> Delta {
 }
 
 /// The strongest literal that a bound of about `value` on this side seems to imply.
-fn nominate(atoms: &Atoms, unknown: Unknown, side: Side, value: f64) -> Option<Lit> {
-    let ladder = &atoms.unknowns[unknown].ladder;
-    let whole = atoms.is_whole(unknown);
+fn nominate(atoms: &Atoms, theory_var: TheoryVar, side: Side, value: f64) -> Option<Lit> {
+    let ladder = &atoms.theory_vars[theory_var].ladder;
+    let whole = atoms.is_integral(theory_var);
     let margin = TOLERANCE * (1.0 + value.abs());
     if side == Side::Upper {
         let least = if whole { (value + margin.min(0.5)).floor() } else { value - margin };

@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use crate::num::Int;
 
-/// The side from which a bound limits an unknown.
+/// The side from which a bound limits a theory variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Side {
     Lower,

@@ -1,29 +1,29 @@
 //! The values of the variables in the last model, and which of them are new.
 
-use super::{Atoms, Unknown};
+use super::{Atoms, TheoryVar};
 use crate::num::Rational;
 
 #[derive(Default)]
 pub struct Solution {
     values: Vec<Rational>,
-    changed: Vec<Unknown>,
+    changed: Vec<TheoryVar>,
 }
 
 impl Solution {
-    pub fn value(&self, variable: Unknown) -> Rational {
+    pub fn value(&self, variable: TheoryVar) -> Rational {
         self.values.get(variable.index()).cloned().unwrap_or_default()
     }
 
     /// The value of a variable or of a slack variable.
-    pub fn value_of(&self, unknown: Unknown, atoms: &Atoms) -> Rational {
+    pub fn value_of(&self, theory_var: TheoryVar, atoms: &Atoms) -> Rational {
         let mut sum = Rational::ZERO;
-        for (variable, coefficient) in atoms.monomials(unknown) {
+        for (variable, coefficient) in atoms.monomials(theory_var) {
             self.values.get(variable.index()).inspect(|value| sum.add_product(coefficient, value));
         }
         sum
     }
 
-    pub fn set(&mut self, variable: Unknown, value: Rational) {
+    pub fn set(&mut self, variable: TheoryVar, value: Rational) {
         if self.values.len() <= variable.index() {
             self.values.resize(variable.index() + 1, Rational::ZERO);
         }
@@ -34,11 +34,11 @@ impl Solution {
     }
 
     pub fn set_all(&mut self, values: impl IntoIterator<Item = Rational>) {
-        (0..).map(Unknown).zip(values).for_each(|(variable, value)| self.set(variable, value));
+        (0..).map(TheoryVar).zip(values).for_each(|(variable, value)| self.set(variable, value));
     }
 
     /// The variables whose values have changed since the last call, with repeats.
-    pub fn take_changes(&mut self) -> Vec<Unknown> {
+    pub fn take_changes(&mut self) -> Vec<TheoryVar> {
         std::mem::take(&mut self.changed)
     }
 

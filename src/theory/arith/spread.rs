@@ -8,24 +8,24 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Atoms, Side, Solution, Unknown};
+use super::{Atoms, Side, Solution, TheoryVar};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int, Rational};
 use crate::sat::Trail;
 use crate::thresholds;
 
-/// `factor * unknown + offset`, or the offset alone.
+/// `factor * theory_var + offset`, or the offset alone.
 #[derive(Clone)]
 pub struct Affine {
-    pub unknown: Option<Unknown>,
+    pub theory_var: Option<TheoryVar>,
     pub factor: Rational,
     pub offset: Rational,
 }
 
 impl Affine {
     pub fn value(&self, atoms: &Atoms, solution: &Solution) -> Rational {
-        match self.unknown {
-            Some(unknown) => solution.value_of(unknown, atoms) * &self.factor + &self.offset,
+        match self.theory_var {
+            Some(theory_var) => solution.value_of(theory_var, atoms) * &self.factor + &self.offset,
             None => self.offset.clone(),
         }
     }
@@ -44,10 +44,10 @@ struct Spread<'a> {
     atoms: &'a Atoms,
     solution: &'a mut Solution,
     bounds: Vec<[Option<&'a Delta>; 2]>,
-    /// By variable: the bounded unknowns that depend on it, and the terms, by group and position.
-    uses: Vec<Vec<(Unknown, &'a Int)>>,
+    /// By variable: the bounded theory variables that depend on it, and the terms, by group and position.
+    uses: Vec<Vec<(TheoryVar, &'a Int)>>,
     members: Vec<Vec<(usize, usize, Rational)>>,
-    /// By bounded unknown.
+    /// By bounded theory variable.
     values: Vec<Rational>,
     groups: Vec<Group>,
 }
@@ -72,7 +72,7 @@ pub fn spread(
     if tallies.iter().all(|group| group.counts.len() == group.values.len()) {
         return Ok(false);
     }
-    let count = atoms.unknown_count();
+    let count = atoms.theory_var_count();
     cx.budget.spend(2 * trail.len() + 20 * count);
     let bounds =
         atoms.tightest(trail, true).into_iter().map(|lits| lits.map(|lit| lit.map(|lit| atoms.bound(lit)))).collect();
@@ -85,26 +85,28 @@ pub fn spread(
         values: vec![Rational::ZERO; count],
         groups: tallies,
     };
-    for unknown in Unknown::range(count).filter(|&unknown| spread.bounds[unknown] != [None; 2]) {
-        spread.values[unknown] = spread.solution.value_of(unknown, atoms);
-        atoms.monomials(unknown).for_each(|(variable, coefficient)| spread.uses[variable].push((unknown, coefficient)));
+    for theory_var in TheoryVar::range(count).filter(|&theory_var| spread.bounds[theory_var] != [None; 2]) {
+        spread.values[theory_var] = spread.solution.value_of(theory_var, atoms);
+        atoms
+            .monomials(theory_var)
+            .for_each(|(variable, coefficient)| spread.uses[variable].push((theory_var, coefficient)));
     }
     let members = || {
         (0..).zip(groups).flat_map(|(group, terms)| {
-            (0..).zip(terms).filter_map(move |(position, term)| Some((group, position, term, term.unknown?)))
+            (0..).zip(terms).filter_map(move |(position, term)| Some((group, position, term, term.theory_var?)))
         })
     };
-    for (group, position, term, unknown) in members() {
-        atoms.monomials(unknown).for_each(|(variable, coefficient)| {
+    for (group, position, term, theory_var) in members() {
+        atoms.monomials(theory_var).for_each(|(variable, coefficient)| {
             spread.members[variable].push((group, position, term.factor.times(coefficient)))
         });
     }
     let mut has_moved = false;
-    for (group, position, term, unknown) in members() {
+    for (group, position, term, theory_var) in members() {
         cx.poll()?;
         let own = &spread.groups[group];
         if own.counts[&own.values[position]] > 1 {
-            let mut variables = atoms.monomials(unknown).take(thresholds::most_repair_variables());
+            let mut variables = atoms.monomials(theory_var).take(thresholds::most_repair_variables());
             has_moved |= variables.any(|(variable, coefficient)| {
                 spread.relocate(variable, (group, position, term.factor.times(coefficient)), cx)
             });
@@ -115,12 +117,12 @@ pub fn spread(
 
 impl Spread<'_> {
     /// How far a variable can move down and up, the others staying.
-    fn freedom(&self, variable: Unknown) -> [Option<Delta>; 2] {
+    fn freedom(&self, variable: TheoryVar) -> [Option<Delta>; 2] {
         let mut freedom: [Option<Delta>; 2] = [None, None];
-        for &(unknown, coefficient) in &self.uses[variable] {
+        for &(theory_var, coefficient) in &self.uses[variable] {
             for side in Side::BOTH {
-                let Some(bound) = self.bounds[unknown][side.through(coefficient)] else { continue };
-                let gap = (bound - &self.values[unknown].clone().into()).over(&coefficient.abs());
+                let Some(bound) = self.bounds[theory_var][side.through(coefficient)] else { continue };
+                let gap = (bound - &self.values[theory_var].clone().into()).over(&coefficient.abs());
                 let gap = if coefficient.is_negative() { -gap } else { gap };
                 if freedom[side].as_ref().is_none_or(|known| side.excludes(&gap, known)) {
                     freedom[side] = Some(gap);
@@ -133,7 +135,7 @@ impl Spread<'_> {
     /// Moves a variable so that the term which changes with it at `rate`, and all its others, have values of their own.
     fn relocate(
         &mut self,
-        variable: Unknown,
+        variable: TheoryVar,
         (group, position, rate): (usize, usize, Rational),
         cx: &mut Context,
     ) -> bool {
@@ -151,11 +153,11 @@ impl Spread<'_> {
             (Some(lowest), Some(highest)) if step >= highest => Some(lowest.clone()),
             _ => Some(step + &direction),
         };
-        let width = lowest.as_ref().zip(highest.as_ref()).and_then(|(lowest, highest)| (highest - lowest).word());
+        let width = lowest.as_ref().zip(highest.as_ref()).and_then(|(lowest, highest)| (highest - lowest).to_i64());
         let most = (own.values.len() * self.members[variable].len())
             .min(width.map_or(usize::MAX, |width| width.max(0) as usize));
         let whole = std::iter::successors(Some(start), next).take(most + 1).map(Rational::from);
-        let ends = [down, up].into_iter().flatten().filter(|_| !self.atoms.is_whole(variable));
+        let ends = [down, up].into_iter().flatten().filter(|_| !self.atoms.is_integral(variable));
         let fractions = ends.flat_map(|end| {
             (2..thresholds::most_repair_fractions()).map(move |part| end.real.over(&(part + position as i64).into()))
         });
@@ -171,7 +173,7 @@ impl Spread<'_> {
         self.solution.set(variable, self.solution.value(variable) + &step);
         self.uses[variable]
             .iter()
-            .for_each(|&(unknown, coefficient)| self.values[unknown].add_product(coefficient, &step));
+            .for_each(|&(theory_var, coefficient)| self.values[theory_var].add_product(coefficient, &step));
         for (group, position, rate) in &self.members[variable] {
             let Group { values, counts, extremes, cursor } = &mut self.groups[*group];
             let value = &step * rate + &values[*position];

@@ -6,9 +6,9 @@
 //! Devriendt, Gleixner and Nordström, "Learn to Relax", 2021.
 
 use super::difference::Differences;
-use super::finite::Finite;
-use super::general::{Effort, General};
-use super::{Affine, Atoms, Domain, Operand, Solution, Unknown, spread};
+use super::finite::FiniteDomains;
+use super::simplex_solver::{Effort, SimplexSolver};
+use super::{Affine, Atoms, Domain, Operand, Solution, TheoryVar, spread};
 use crate::context::{Context, Stop};
 use crate::literal::{Lit, Var};
 use crate::sat::{Cdcl, Final, Halt, Lemma, Theory, Trail};
@@ -21,11 +21,11 @@ const RESTS: std::ops::RangeInclusive<u64> = 1..=32;
 /// The ends of a variable's range that are words, each with the literal that says so.
 pub type Range = [Option<(i64, Lit)>; 2];
 
-/// What the unknowns are like, for the choice of a strategy.
+/// What the theory variables are like, for the choice of a strategy.
 #[derive(Default)]
-pub struct Census {
+pub struct VariableFeatures {
     /// The whole variables with the bounds that the trail gives them.
-    pub ranges: Vec<(Unknown, Range)>,
+    pub ranges: Vec<(TheoryVar, Range)>,
     pub reals: usize,
     /// The monomials in sums of whole variables.
     pub monomials: usize,
@@ -34,8 +34,8 @@ pub struct Census {
 /// The share of the general theory while it only looks in.
 #[derive(Clone, Copy)]
 struct Relaxing {
-    /// How many unknowns have been seen; a new variable has no atoms for its values, and ends it.
-    unknowns: usize,
+    /// How many theory variables have been seen; a new variable has no atoms for its values, and ends it.
+    theory_vars: usize,
     resume: u64,
     rest: u64,
 }
@@ -45,30 +45,30 @@ pub struct Arithmetic {
     pub atoms: Atoms,
     /// Up to date after [`Final::Model`].
     pub solution: Solution,
-    general: General,
+    simplex_solver: SimplexSolver,
     /// While it is there, it does all the work.
     graph: Option<Differences>,
-    finite: Option<Box<Finite>>,
+    finite: Option<Box<FiniteDomains>>,
     relaxing: Option<Relaxing>,
     /// The tick count at which the present search pauses.
     pub pause: u64,
 }
 
 impl Arithmetic {
-    /// Takes in the atoms and unknowns made since the last search.
+    /// Takes in the atoms and theory variables made since the last search.
     pub fn prepare(&mut self, sat: &mut Cdcl) {
         if self.graph.as_mut().is_some_and(|graph| !graph.extend(&self.atoms, sat.var_count())) {
             self.drop_graph(sat);
         }
         if self.graph.is_none() {
-            self.general.prepare(&self.atoms);
+            self.simplex_solver.prepare(&self.atoms);
         }
         if let Some(finite) = &mut self.finite {
             finite.prepare(&self.atoms, sat.var_count());
             let atoms = &self.atoms;
             self.relaxing.take_if(|relaxing| {
-                let known = std::mem::replace(&mut relaxing.unknowns, atoms.unknown_count());
-                atoms.unknowns[known..].iter().any(|info| info.form.is_none())
+                let known = std::mem::replace(&mut relaxing.theory_vars, atoms.theory_var_count());
+                atoms.theory_vars[known..].iter().any(|info| info.form.is_none())
             });
         }
     }
@@ -77,34 +77,37 @@ impl Arithmetic {
         self.graph.is_some()
     }
 
-    pub fn has_counters(&self) -> bool {
+    pub fn has_lazy_clauses(&self) -> bool {
         self.finite.as_ref().is_some_and(|finite| finite.has_rows())
     }
 
-    pub fn census(&self, trail: &Trail) -> Census {
-        let mut census = Census::default();
-        for ((unknown, info), lits) in
-            (0..).map(Unknown).zip(&self.atoms.unknowns).zip(self.atoms.tightest(trail, false))
+    pub fn features(&self, trail: &Trail) -> VariableFeatures {
+        let mut features = VariableFeatures::default();
+        for ((theory_var, info), lits) in
+            (0..).map(TheoryVar).zip(&self.atoms.theory_vars).zip(self.atoms.tightest(trail, false))
         {
-            let end = |lit: Option<Lit>| Some((self.atoms.bound(lit?).real.word()?, lit?));
+            let end = |lit: Option<Lit>| Some((self.atoms.bound(lit?).real.to_i64()?, lit?));
             match (&info.form, info.domain) {
-                (None, Domain::Real) => census.reals += 1,
-                (None, _) => census.ranges.push((unknown, lits.map(end))),
+                (None, Domain::Real) => features.reals += 1,
+                (None, _) => features.ranges.push((theory_var, lits.map(end))),
                 (Some(_), Domain::Real) => {}
-                (Some(form), _) => census.monomials += form.len(),
+                (Some(form), _) => features.monomials += form.len(),
             }
         }
-        census
+        features
     }
 
     /// Propagates rows by counters from now on, over variables of these widths. If `is_complete`,
     /// each variable has an atom for each of its values.
-    pub fn use_counters(&mut self, widths: Vec<i64>, is_complete: bool, sat: &mut Cdcl) {
+    pub fn use_lazy_clauses(&mut self, widths: Vec<i64>, is_complete: bool, sat: &mut Cdcl) {
         sat.backtrack(0);
         self.drop_graph(sat);
         self.finite.get_or_insert_default().use_rows(widths);
-        self.relaxing =
-            is_complete.then_some(Relaxing { unknowns: self.atoms.unknown_count(), resume: 0, rest: *RESTS.start() });
+        self.relaxing = is_complete.then_some(Relaxing {
+            theory_vars: self.atoms.theory_var_count(),
+            resume: 0,
+            rest: *RESTS.start(),
+        });
     }
 
     /// Has `lit` imply that the operands differ, as far as counting shows.
@@ -113,8 +116,8 @@ impl Arithmetic {
     }
 
     /// Notes literals that give operands of a `distinct` one value.
-    pub fn add_rivals(&mut self, distinct: Lit, lits: Vec<Lit>, vars: usize) {
-        self.finite.get_or_insert_default().distincts.add_rivals(distinct, lits, vars);
+    pub fn add_value_literals(&mut self, distinct: Lit, lits: Vec<Lit>, vars: usize) {
+        self.finite.get_or_insert_default().distincts.add_value_literals(distinct, lits, vars);
     }
 
     /// Moves the values of the solution apart within each group, as far as the trail allows; whether any has moved.
@@ -139,7 +142,7 @@ impl Arithmetic {
             return Ok(());
         }
         let effort = Effort { refines: false, pause: start + thresholds::bounded_lp_check_ticks() };
-        let result = self.general.propagate(&self.atoms, effort, trail, conflict, cx);
+        let result = self.simplex_solver.propagate(&self.atoms, effort, trail, conflict, cx);
         let rest = if result == Err(Halt::Conflict) { relaxing.rest / 2 } else { relaxing.rest + 1 };
         relaxing.rest = rest.clamp(*RESTS.start(), *RESTS.end());
         relaxing.resume = cx.budget.ticks() + relaxing.rest * (cx.budget.ticks() - start);
@@ -153,7 +156,7 @@ impl Arithmetic {
             self.drop_graph(sat);
         }
         if self.graph.is_none()
-            && !self.has_counters()
+            && !self.has_lazy_clauses()
             && let Some(graph) = Differences::new(&self.atoms, sat.var_count(), cx)
         {
             sat.backtrack(0);
@@ -165,40 +168,40 @@ impl Arithmetic {
     pub fn drop_graph(&mut self, sat: &mut Cdcl) {
         if self.graph.take().is_some() {
             sat.backtrack(0);
-            self.general.forget_solution();
+            self.simplex_solver.forget_solution();
         }
     }
 
     pub fn begin_check(&mut self) {
-        self.general.begin_check();
+        self.simplex_solver.begin_check();
     }
 
     /// Takes values that were found elsewhere.
     pub fn adopt(&mut self, values: impl IntoIterator<Item = crate::num::Rational>) {
         self.solution.set_all(values);
-        self.general.forget_solution();
+        self.simplex_solver.forget_solution();
         self.graph.iter_mut().for_each(Differences::forget_solution);
     }
 
     pub fn push(&mut self) {
-        self.general.push();
+        self.simplex_solver.push();
     }
 
-    /// Forgets the variables and unknowns from these numbers up, which are off the trail.
-    pub fn pop(&mut self, unknowns: usize, sat: &mut Cdcl, cx: &mut Context) {
-        if self.graph.as_mut().is_some_and(|graph| !graph.truncate(sat.var_count(), unknowns)) {
+    /// Forgets the variables and theory variables from these numbers up, which are off the trail.
+    pub fn pop(&mut self, theory_vars: usize, sat: &mut Cdcl, cx: &mut Context) {
+        if self.graph.as_mut().is_some_and(|graph| !graph.truncate(sat.var_count(), theory_vars)) {
             self.drop_graph(sat);
         }
-        self.general.pop(unknowns, cx);
-        self.finite.iter_mut().for_each(|finite| finite.truncate(sat.var_count(), unknowns));
-        self.relaxing.iter_mut().for_each(|relaxing| relaxing.unknowns = relaxing.unknowns.min(unknowns));
-        self.solution.truncate(unknowns);
-        self.atoms.truncate(sat.var_count(), unknowns);
+        self.simplex_solver.pop(theory_vars, cx);
+        self.finite.iter_mut().for_each(|finite| finite.truncate(sat.var_count(), theory_vars));
+        self.relaxing.iter_mut().for_each(|relaxing| relaxing.theory_vars = relaxing.theory_vars.min(theory_vars));
+        self.solution.truncate(theory_vars);
+        self.atoms.truncate(sat.var_count(), theory_vars);
     }
 
     /// Gives the SAT solver the atom that [`Final::Split`] announced.
     pub fn add_split(&mut self, sat: &mut Cdcl, cx: &mut Context) {
-        self.general.add_split(&mut self.atoms, sat, cx);
+        self.simplex_solver.add_split(&mut self.atoms, sat, cx);
     }
 }
 
@@ -218,16 +221,16 @@ impl Theory for Arithmetic {
         }
         match &mut self.graph {
             Some(graph) => graph.propagate(trail, conflict, cx),
-            None => self.general.propagate(&self.atoms, effort, trail, conflict, cx),
+            None => self.simplex_solver.propagate(&self.atoms, effort, trail, conflict, cx),
         }
     }
 
     fn final_check(&mut self, trail: &Trail, conflict: &mut Lemma, cx: &mut Context) -> Result<Final, Halt> {
         let Some(graph) = &mut self.graph else {
             if self.relaxing.is_some() {
-                self.general.catch_up(&self.atoms, trail, conflict, cx)?;
+                self.simplex_solver.catch_up(&self.atoms, trail, conflict, cx)?;
             }
-            return self.general.final_check(&self.atoms, trail, conflict, &mut self.solution, cx);
+            return self.simplex_solver.final_check(&self.atoms, trail, conflict, &mut self.solution, cx);
         };
         graph.update(&mut self.solution);
         Ok(Final::Model)
@@ -235,15 +238,15 @@ impl Theory for Arithmetic {
 
     fn explain(&mut self, lit: Lit, hint: u32, trail: &Trail, reason: &mut Lemma, cx: &mut Context) {
         match (&mut self.finite, &self.graph) {
-            (Some(finite), _) if hint & Finite::HINT != 0 => finite.explain(lit, hint, &self.atoms, reason, cx),
+            (Some(finite), _) if hint & FiniteDomains::HINT != 0 => finite.explain(lit, hint, &self.atoms, reason, cx),
             (_, Some(graph)) => graph.explain(lit, hint, reason, cx),
-            (_, None) => self.general.explain(lit, hint, &self.atoms, trail, reason, cx),
+            (_, None) => self.simplex_solver.explain(lit, hint, &self.atoms, trail, reason, cx),
         }
     }
 
     #[inline]
     fn backtrack(&mut self, len: usize) {
-        self.general.backtrack(len);
+        self.simplex_solver.backtrack(len);
         if let Some(finite) = &mut self.finite {
             finite.backtrack(len);
         }
@@ -257,7 +260,7 @@ impl Theory for Arithmetic {
         match &self.graph {
             Some(graph) => graph.recommend(var),
             None if self.relaxing.is_some() => None,
-            None => self.general.recommend(var, &self.atoms),
+            None => self.simplex_solver.recommend(var, &self.atoms),
         }
     }
 }

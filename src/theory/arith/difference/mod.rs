@@ -7,7 +7,7 @@
 mod closure;
 mod graph;
 
-use super::{Atoms, Domain, Side, Solution, Unknown, farkas};
+use super::{Atoms, Domain, Side, Solution, TheoryVar, farkas};
 use crate::context::Context;
 use crate::literal::{Lit, Var};
 use crate::num::{Delta, Int, Rational};
@@ -29,10 +29,10 @@ struct Edge {
 pub struct Differences {
     /// By literal.
     edges: Vec<Option<Edge>>,
-    /// By unknown, the vertex of each variable; vertex 0 is the number zero.
+    /// By theory variable, the vertex of each variable; vertex 0 is the number zero.
     vertices: Vec<Vertex>,
     /// By vertex from 1 on, its variable.
-    variables: Vec<Unknown>,
+    variables: Vec<TheoryVar>,
     /// The most vertices that the scale and the limit on weights allow for.
     capacity: usize,
     is_real: bool,
@@ -41,7 +41,7 @@ pub struct Differences {
     scale: Int,
     graph: Graph,
     closure: Option<Closure>,
-    /// The numbers of variables and unknowns that the closure was made for.
+    /// The numbers of variables and theory variables that the closure was made for.
     closure_extent: (usize, usize),
     /// The potential of zero in the solution, if that is from this graph.
     origin: Option<i64>,
@@ -49,19 +49,19 @@ pub struct Differences {
     head: usize,
 }
 
-fn is_difference(form: &[(Unknown, Int)]) -> bool {
+fn is_difference(form: &[(TheoryVar, Int)]) -> bool {
     matches!(form, [(_, a), (_, b)] if a.is_one() && *b == Int::MINUS_ONE)
 }
 
 impl Differences {
     /// The theory for these atoms, if they are all differences of moderate size.
     pub fn new(atoms: &Atoms, vars: usize, cx: &mut Context) -> Option<Differences> {
-        if !atoms.unknowns.iter().filter_map(|info| info.form.as_deref()).all(is_difference) {
+        if !atoms.theory_vars.iter().filter_map(|info| info.form.as_deref()).all(is_difference) {
             return None;
         }
         cx.budget.spend(4 * vars);
-        let is_real = atoms.unknowns.iter().any(|info| info.domain == Domain::Real);
-        let count = 1 + atoms.unknowns.iter().filter(|info| info.form.is_none()).count();
+        let is_real = atoms.theory_vars.iter().any(|info| info.domain == Domain::Real);
+        let count = 1 + atoms.theory_vars.iter().filter(|info| info.form.is_none()).count();
         // Room to grow, unless the closure, whose weights are short, may have a use for it.
         let capacity = if Closure::is_promising(count, atoms.count(), vars) {
             count
@@ -71,7 +71,7 @@ impl Differences {
         let mut denominators =
             (0..vars as u32).filter_map(|var| Some(atoms.get(Var(var))?.bounds[Side::Upper].real.denominator()));
         let denominator = denominators
-            .try_fold(Int::ONE, |lcm, denominator| Some(lcm.lcm(denominator)).filter(|lcm| lcm.word().is_some()))?;
+            .try_fold(Int::ONE, |lcm, denominator| Some(lcm.lcm(denominator)).filter(|lcm| lcm.to_i64().is_some()))?;
         let mut theory = Differences {
             edges: Vec::new(),
             vertices: Vec::new(),
@@ -82,7 +82,7 @@ impl Differences {
             denominator,
             graph: Graph::default(),
             closure: None,
-            closure_extent: (vars, atoms.unknown_count()),
+            closure_extent: (vars, atoms.theory_var_count()),
             origin: None,
             head: 0,
         };
@@ -92,11 +92,11 @@ impl Differences {
         Some(theory)
     }
 
-    /// Takes in new unknowns and atoms. If one does not fit, it says so and the theory is void.
+    /// Takes in new theory variables and atoms. If one does not fit, it says so and the theory is void.
     pub fn extend(&mut self, atoms: &Atoms, vars: usize) -> bool {
-        for (unknown, info) in (0..).map(Unknown).zip(&atoms.unknowns).skip(self.vertices.len()) {
+        for (theory_var, info) in (0..).map(TheoryVar).zip(&atoms.theory_vars).skip(self.vertices.len()) {
             let foreign = if self.is_real { Domain::Integer } else { Domain::Real };
-            self.variables.extend(info.form.is_none().then_some(unknown));
+            self.variables.extend(info.form.is_none().then_some(theory_var));
             if info.domain == foreign
                 || self.variables.len() >= self.capacity
                 || !info.form.as_deref().is_none_or(is_difference)
@@ -111,9 +111,9 @@ impl Differences {
                 self.edges.extend([None; 2]);
                 continue;
             };
-            let (to, from) = match atoms.unknowns[atom.unknown].form.as_deref() {
+            let (to, from) = match atoms.theory_vars[atom.theory_var].form.as_deref() {
                 Some(form) => (self.vertices[form[0].0], self.vertices[form[1].0]),
-                None => (self.vertices[atom.unknown], 0),
+                None => (self.vertices[atom.theory_var], 0),
             };
             let [Some(lower), Some(upper)] = atom.bounds.each_ref().map(|bound| self.weigh(bound)) else {
                 return false;
@@ -125,20 +125,20 @@ impl Differences {
     }
 
     fn weigh(&self, bound: &Delta) -> Option<i64> {
-        let weight = (bound.real.times(&self.scale) + &bound.delta).word()?;
+        let weight = (bound.real.times(&self.scale) + &bound.delta).to_i64()?;
         let fits = weight.abs() < thresholds::heaviest_path() / self.capacity as i64
             && self.denominator.is_multiple_of(bound.real.denominator())
             && self.closure.as_ref().is_none_or(|closure| closure.admits(weight));
         fits.then_some(weight)
     }
 
-    /// Forgets the variables and unknowns from these numbers up, or says that it cannot.
-    pub fn truncate(&mut self, vars: usize, unknowns: usize) -> bool {
+    /// Forgets the variables and theory variables from these numbers up, or says that it cannot.
+    pub fn truncate(&mut self, vars: usize, theory_vars: usize) -> bool {
         self.edges.truncate(2 * vars);
-        self.vertices.truncate(unknowns);
-        while self.variables.pop_if(|variable| variable.index() >= unknowns).is_some() {}
+        self.vertices.truncate(theory_vars);
+        while self.variables.pop_if(|variable| variable.index() >= theory_vars).is_some() {}
         self.graph.resize(self.variables.len() + 1);
-        self.closure.is_none() || vars >= self.closure_extent.0 && unknowns >= self.closure_extent.1
+        self.closure.is_none() || vars >= self.closure_extent.0 && theory_vars >= self.closure_extent.1
     }
 
     pub fn forget_solution(&mut self) {

@@ -12,22 +12,22 @@ use super::{Bounds, Cause, Implications, UNBOUNDED};
 use crate::context::Context;
 use crate::literal::Lit;
 use crate::sat::{Halt, Lemma, Rule, Trail};
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 
 /// The search gets this many ticks for each one that counting has taken in vain.
 const COUNTING_REST: u64 = 10;
 
-/// `factor * unknown + offset`, or the offset alone.
+/// `factor * theory_var + offset`, or the offset alone.
 #[derive(Clone, Copy)]
 pub struct Operand {
-    pub unknown: Option<Unknown>,
+    pub theory_var: Option<TheoryVar>,
     pub factor: i64,
     pub offset: i64,
 }
 
 impl Operand {
     fn range(&self, bounds: &Bounds) -> Option<[i128; 2]> {
-        let values = self.unknown.map_or([0; 2], |unknown| bounds.values[unknown]);
+        let values = self.theory_var.map_or([0; 2], |theory_var| bounds.values[theory_var]);
         let end = |side: Side| {
             i128::from(self.factor) * i128::from(values[side.flip_if(self.factor < 0)]) + i128::from(self.offset)
         };
@@ -68,7 +68,7 @@ impl Distincts {
     }
 
     /// Notes that at most one of `lits` holds if `distinct` does.
-    pub fn add_rivals(&mut self, distinct: Lit, lits: Vec<Lit>, vars: usize) {
+    pub fn add_value_literals(&mut self, distinct: Lit, lits: Vec<Lit>, vars: usize) {
         self.occurrences.resize_with(2 * vars, Vec::new);
         lits.iter().for_each(|lit| self.occurrences[lit.index()].push(self.rivals.len() as u32));
         self.rivals.push(Rivals { distinct, lits: lits.into(), vars });
@@ -137,8 +137,8 @@ impl Distincts {
                     .filter(|(range, _)| low <= range[0] && range[1] <= high)
                     .take((high - low + 2) as usize);
                 let ends = inside
-                    .flat_map(|pair| pair.1.unknown)
-                    .flat_map(|unknown| Side::BOTH.map(|side| bounds.latest(unknown, side)));
+                    .flat_map(|pair| pair.1.theory_var)
+                    .flat_map(|theory_var| Side::BOTH.map(|side| bounds.latest(theory_var, side)));
                 refute(ends.flatten().map(|bound| bound.lit).chain([*lit]), conflict);
                 return Err(Halt::Conflict);
             }

@@ -12,7 +12,7 @@ mod distinct;
 mod rows;
 
 use super::atoms::side_of;
-use super::{Atoms, Side, Unknown};
+use super::{Atoms, Side, TheoryVar};
 use crate::context::Context;
 use crate::literal::Lit;
 use crate::sat::{Halt, Lemma, Trail};
@@ -26,7 +26,7 @@ use rows::Rows;
 #[derive(Clone, Copy)]
 enum Cause {
     /// This side of a row, with so many bounds on the stack.
-    Row { slack: Unknown, side: Side, bounds: usize },
+    Row { slack: TheoryVar, side: Side, bounds: usize },
     /// Another operand of this `distinct` has the value.
     Taken { distinct: Lit, by: Lit },
 }
@@ -38,14 +38,14 @@ struct Implications(Vec<(usize, Cause)>);
 impl Implications {
     fn imply(&mut self, lit: Lit, cause: Cause, trail: &mut Trail) {
         self.0.push((trail.len(), cause));
-        trail.imply(lit, Finite::HINT | (self.0.len() as u32 - 1));
+        trail.imply(lit, FiniteDomains::HINT | (self.0.len() as u32 - 1));
     }
 }
 
 #[derive(Default)]
-pub(super) struct Finite {
+pub(super) struct FiniteDomains {
     /// By literal, the bound that it asserts if that counts here. An [`Atoms`] entry is several times as large.
-    meanings: Vec<Option<(Unknown, i64)>>,
+    meanings: Vec<Option<(TheoryVar, i64)>>,
     bounds: Bounds,
     /// None until the search turns to them.
     rows: Option<Rows>,
@@ -55,21 +55,21 @@ pub(super) struct Finite {
     head: usize,
 }
 
-impl Finite {
+impl FiniteDomains {
     /// Set in the hints of the literals that are implied here.
     pub const HINT: u32 = 1 << 30;
 
-    /// Takes in the unknowns made since the last search.
+    /// Takes in the theory variables made since the last search.
     pub fn prepare(&mut self, atoms: &Atoms, vars: usize) {
         let meaning = |lit: Lit| {
-            let unknown = atoms.get(lit.var())?.unknown;
-            let value = atoms.bound(lit).real.word().filter(|_| atoms.is_whole(unknown))?;
-            (atoms.unknowns[unknown].form.is_some() || value.abs() <= thresholds::largest_propagated_value())
-                .then_some((unknown, value))
+            let theory_var = atoms.get(lit.var())?.theory_var;
+            let value = atoms.bound(lit).real.to_i64().filter(|_| atoms.is_integral(theory_var))?;
+            (atoms.theory_vars[theory_var].form.is_some() || value.abs() <= thresholds::largest_propagated_value())
+                .then_some((theory_var, value))
         };
         self.meanings.extend((self.meanings.len() as u32..2 * vars as u32).map(Lit).map(meaning));
-        self.bounds.values.resize(atoms.unknown_count(), UNBOUNDED);
-        self.bounds.latest.resize(atoms.unknown_count(), [NO_BOUND; 2]);
+        self.bounds.values.resize(atoms.theory_var_count(), UNBOUNDED);
+        self.bounds.latest.resize(atoms.theory_var_count(), [NO_BOUND; 2]);
         if let Some(rows) = &mut self.rows {
             rows.extend(atoms, &self.bounds);
         }
@@ -84,13 +84,13 @@ impl Finite {
         self.rows = Some(Rows::new(widths));
     }
 
-    /// Forgets the variables and unknowns from these numbers up, which are off the trail.
-    pub fn truncate(&mut self, vars: usize, unknowns: usize) {
+    /// Forgets the variables and theory variables from these numbers up, which are off the trail.
+    pub fn truncate(&mut self, vars: usize, theory_vars: usize) {
         self.meanings.truncate(2 * vars);
         self.distincts.truncate(vars);
-        self.rows.iter_mut().for_each(|rows| rows.truncate(unknowns));
-        self.bounds.values.truncate(unknowns);
-        self.bounds.latest.truncate(unknowns);
+        self.rows.iter_mut().for_each(|rows| rows.truncate(theory_vars));
+        self.bounds.values.truncate(theory_vars);
+        self.bounds.latest.truncate(theory_vars);
     }
 
     pub fn propagate(
@@ -118,23 +118,23 @@ impl Finite {
 
     #[inline]
     fn tighten(&mut self, lit: Lit, cx: &mut Context) {
-        let Some((unknown, value)) = self.meanings[lit.index()] else { return };
+        let Some((theory_var, value)) = self.meanings[lit.index()] else { return };
         let (side, Bounds { values, latest, stack }) = (side_of(lit), &mut self.bounds);
         cx.budget.spend(2);
-        if !side.excludes(&value, &values[unknown][side]) {
+        if !side.excludes(&value, &values[theory_var][side]) {
             return;
         }
-        let old = std::mem::replace(&mut values[unknown][side], value);
-        let previous = std::mem::replace(&mut latest[unknown][side], stack.len() as u32);
-        stack.push(Bound { value, unknown, side, lit, position: self.head as u32, previous });
+        let old = std::mem::replace(&mut values[theory_var][side], value);
+        let previous = std::mem::replace(&mut latest[theory_var][side], stack.len() as u32);
+        stack.push(Bound { value, theory_var, side, lit, position: self.head as u32, previous });
         self.distincts.note_change();
         if let Some(rows) = &mut self.rows {
-            cx.budget.spend(rows.tighten(unknown, side, old, value));
+            cx.budget.spend(rows.tighten(theory_var, side, old, value));
         }
     }
 
     pub fn explain(&mut self, lit: Lit, hint: u32, atoms: &Atoms, reason: &mut Lemma, cx: &mut Context) {
-        match self.implications.0[(hint & !Finite::HINT) as usize].1 {
+        match self.implications.0[(hint & !FiniteDomains::HINT) as usize].1 {
             Cause::Row { slack, side, bounds } => {
                 let rows = self.rows.as_mut().expect("a row has implied it");
                 rows.explain(Some(lit), (slack, side, bounds), atoms, &self.bounds, reason, cx);
@@ -147,10 +147,10 @@ impl Finite {
         self.head = self.head.min(len);
         while self.implications.0.pop_if(|implication| implication.0 >= len).is_some() {}
         while let Some(bound) = self.bounds.stack.pop_if(|bound| bound.position as usize >= len) {
-            let (Bound { unknown, side, value, previous, .. }, old) = (&bound, self.bounds.value_before(&bound));
-            (self.bounds.values[*unknown][*side], self.bounds.latest[*unknown][*side]) = (old, *previous);
+            let (Bound { theory_var, side, value, previous, .. }, old) = (&bound, self.bounds.value_before(&bound));
+            (self.bounds.values[*theory_var][*side], self.bounds.latest[*theory_var][*side]) = (old, *previous);
             if let Some(rows) = &mut self.rows {
-                rows.loosen(*unknown, *side, *value, old);
+                rows.loosen(*theory_var, *side, *value, old);
             }
         }
     }

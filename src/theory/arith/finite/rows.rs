@@ -12,14 +12,14 @@ use crate::context::Context;
 use crate::literal::Lit;
 use crate::num::Int;
 use crate::sat::{Halt, Lemma, Trail};
-use crate::theory::arith::{Atoms, Side, Unknown, farkas};
+use crate::theory::arith::{Atoms, Side, TheoryVar, farkas};
 
 #[derive(Clone, Copy)]
 struct Monomial {
     coefficient: i64,
     /// The most that it can add to the sum.
     reach: i64,
-    variable: Unknown,
+    variable: TheoryVar,
 }
 
 #[derive(Clone, Default)]
@@ -33,11 +33,11 @@ struct Row {
 }
 
 pub struct Rows {
-    /// By unknown: the row of a slack variable, and the rows of a variable with its coefficient.
+    /// By theory variable: the row of a slack variable, and the rows of a variable with its coefficient.
     rows: Vec<Row>,
-    uses: Vec<Vec<(Unknown, i64)>>,
+    uses: Vec<Vec<(TheoryVar, i64)>>,
     widths: Vec<i64>,
-    queue: Vec<(Unknown, Side)>,
+    queue: Vec<(TheoryVar, Side)>,
     premises: Vec<(Lit, Int)>,
 }
 
@@ -47,13 +47,13 @@ impl Rows {
     }
 
     pub fn extend(&mut self, atoms: &Atoms, bounds: &Bounds) {
-        for (slack, info) in (0..).map(Unknown).zip(&atoms.unknowns).skip(self.rows.len()) {
-            let monomial = |(variable, coefficient): &(Unknown, Int)| {
+        for (slack, info) in (0..).map(TheoryVar).zip(&atoms.theory_vars).skip(self.rows.len()) {
+            let monomial = |(variable, coefficient): &(TheoryVar, Int)| {
                 let (coefficient, width) =
-                    (coefficient.word()?, self.widths.get(variable.index()).copied().unwrap_or(i64::MAX));
+                    (coefficient.to_i64()?, self.widths.get(variable.index()).copied().unwrap_or(i64::MAX));
                 Some(Monomial { coefficient, reach: coefficient.abs().saturating_mul(width), variable: *variable })
             };
-            let form = info.form.as_deref().filter(|_| atoms.is_whole(slack)).unwrap_or_default();
+            let form = info.form.as_deref().filter(|_| atoms.is_integral(slack)).unwrap_or_default();
             let mut row = Row {
                 monomials: form.iter().map(monomial).collect::<Option<_>>().unwrap_or_default(),
                 ..Row::default()
@@ -84,7 +84,7 @@ impl Rows {
     }
 
     #[inline]
-    fn enqueue(&mut self, slack: Unknown, side: Side) {
+    fn enqueue(&mut self, slack: TheoryVar, side: Side) {
         let row = &mut self.rows[slack];
         if !row.monomials.is_empty() && !std::mem::replace(&mut row.is_queued[side], true) {
             self.queue.push((slack, side));
@@ -93,11 +93,11 @@ impl Rows {
 
     /// Follows a bound from `old` to `new`, and returns the ticks.
     #[inline]
-    pub fn tighten(&mut self, unknown: Unknown, side: Side, old: i64, new: i64) -> usize {
-        self.enqueue(unknown, side.opposite());
+    pub fn tighten(&mut self, theory_var: TheoryVar, side: Side, old: i64, new: i64) -> usize {
+        self.enqueue(theory_var, side.opposite());
         let is_first = old == UNBOUNDED[side];
         let change = i128::from(new - if is_first { 0 } else { old });
-        for &(slack, coefficient) in &self.uses[unknown] {
+        for &(slack, coefficient) in &self.uses[theory_var] {
             let (row, own) = (&mut self.rows[slack], side.flip_if(coefficient < 0));
             row.extremes[own] += i128::from(coefficient) * change;
             row.unbounded[own] -= u32::from(is_first);
@@ -105,13 +105,13 @@ impl Rows {
                 self.queue.push((slack, own));
             }
         }
-        2 * self.uses[unknown].len()
+        2 * self.uses[theory_var].len()
     }
 
     #[inline]
-    pub fn loosen(&mut self, unknown: Unknown, side: Side, value: i64, old: i64) {
+    pub fn loosen(&mut self, theory_var: TheoryVar, side: Side, value: i64, old: i64) {
         let is_last = old == UNBOUNDED[side];
-        for &(slack, coefficient) in &self.uses[unknown] {
+        for &(slack, coefficient) in &self.uses[theory_var] {
             let (row, own) = (&mut self.rows[slack], side.flip_if(coefficient < 0));
             row.extremes[own] -= i128::from(coefficient) * i128::from(value - if is_last { 0 } else { old });
             row.unbounded[own] += u32::from(is_last);
@@ -135,15 +135,16 @@ impl Rows {
                 continue;
             }
             let cause = Cause::Row { slack, side, bounds: bounds.stack.len() };
-            let mut imply = |unknown: Unknown, side: Side, value: i128| {
-                if let Some(lit) = atoms.strongest(unknown, side, value).filter(|lit| !trail.is_assigned(lit.var())) {
+            let mut imply = |theory_var: TheoryVar, side: Side, value: i128| {
+                if let Some(lit) = atoms.strongest(theory_var, side, value).filter(|lit| !trail.is_assigned(lit.var()))
+                {
                     implications.imply(lit, cause, trail);
                 }
             };
             let (extreme, limits) = (row.extremes[side], bounds.values[slack]);
             let room = (i128::from(limits[side.opposite()]) - extreme) * [1, -1][side];
             if limits[side.opposite()] == UNBOUNDED[side.opposite()]
-                || room >= 0 && atoms.unknowns[slack].ladder.len() > 1
+                || room >= 0 && atoms.theory_vars[slack].ladder.len() > 1
             {
                 if side.excludes(&extreme, &limits[side].into()) {
                     cx.budget.spend(4);
@@ -181,13 +182,13 @@ impl Rows {
     pub fn explain(
         &mut self,
         implied: Option<Lit>,
-        (slack, side, len): (Unknown, Side, usize),
+        (slack, side, len): (TheoryVar, Side, usize),
         atoms: &Atoms,
         bounds: &Bounds,
         lemma: &mut Lemma,
         cx: &mut Context,
     ) {
-        let denied = implied.map(|lit| (atoms.atom(lit.var()).unknown, !lit));
+        let denied = implied.map(|lit| (atoms.atom(lit.var()).theory_var, !lit));
         let terms = self.rows[slack]
             .monomials
             .iter()
@@ -196,14 +197,14 @@ impl Rows {
             .chain([(slack, -1)]);
         let (mut sum, mut used): (i128, Vec<(&Bound, i64)>) = (0, Vec::new());
         self.premises.clear();
-        for (unknown, coefficient) in terms {
+        for (theory_var, coefficient) in terms {
             let value = match denied {
-                Some((target, lit)) if target == unknown => {
+                Some((target, lit)) if target == theory_var => {
                     self.premises.push((lit, coefficient.into()));
-                    atoms.bound(lit).real.word().expect("only atoms in words are implied")
+                    atoms.bound(lit).real.to_i64().expect("only atoms in words are implied")
                 }
                 _ => {
-                    used.push((bounds.among(unknown, side.flip_if(coefficient < 0), len), coefficient));
+                    used.push((bounds.among(theory_var, side.flip_if(coefficient < 0), len), coefficient));
                     used[used.len() - 1].0.value
                 }
             };

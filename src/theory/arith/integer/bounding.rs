@@ -10,7 +10,7 @@ use super::system::{Change, Exit, System};
 use crate::context::Context;
 use crate::num::{Delta, Int, Rational};
 use crate::theory::arith::simplex::{Failure, Simplex};
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 use crate::thresholds;
 
 /// Estimates of the least and greatest value of a row or column, where it is known to have both.
@@ -81,19 +81,19 @@ impl System {
         if self.live_rows().all(|(row, _)| extent.rows[row].is_some()) {
             return Ok(());
         }
-        let (mut cone, unknowns) = self.skeleton(cx);
+        let (mut cone, theory_vars) = self.skeleton(cx);
         // Asks for a direction that leaves the bounded rows alone and moves away from each other
         // limit. The one-sided rows in a conflict bound each other.
         loop {
             cone.retract_to(0);
             let mut search = || {
-                for &(row, unknown) in &unknowns {
+                for &(row, theory_var) in &theory_vars {
                     for side in Side::BOTH
                         .into_iter()
                         .filter(|&side| extent.rows[row].is_some() || self.rows[row].limits[side].is_some())
                     {
                         let pace = if extent.rows[row].is_some() { 0 } else { [1, -1][side] };
-                        cone.assert_bound(unknown, side, &Int::from(pace).into(), 2 * row as u32 + side as u32, cx)?;
+                        cone.assert_bound(theory_var, side, &Int::from(pace).into(), 2 * row as u32 + side as u32, cx)?;
                     }
                 }
                 cone.check(self.pause, cx)
@@ -104,11 +104,11 @@ impl System {
                 Err(failure) => return Err(self.exit(failure, &cone)),
             }
         }
-        let unbounded = unknowns.iter().filter(|(row, _)| extent.rows[*row].is_none());
+        let unbounded = theory_vars.iter().filter(|(row, _)| extent.rows[*row].is_none());
         let constraints: Vec<_> = unbounded.map(|(row, _)| std::mem::take(&mut self.rows[*row])).collect();
         if !constraints.is_empty() {
             cx.stats.bounding_reductions += 1;
-            let ray: Vec<(Unknown, Delta)> =
+            let ray: Vec<(TheoryVar, Delta)> =
                 self.columns().map(|column| (column, cone.value(column))).filter(|entry| !entry.1.is_zero()).collect();
             let common = ray.iter().fold(Int::ONE, |common, entry| common.lcm(entry.1.real.denominator()));
             let direction = ray.into_iter().map(|(column, pace)| (column, pace.times(&common).floor())).collect();
@@ -125,10 +125,10 @@ impl System {
         {
             return Ok(());
         }
-        let (mut simplex, unknowns) = self.relaxation(cx)?;
-        let starts: Vec<Delta> = unknowns.iter().map(|entry| simplex.value(entry.1)).collect();
+        let (mut simplex, theory_vars) = self.relaxation(cx)?;
+        let starts: Vec<Delta> = theory_vars.iter().map(|entry| simplex.value(entry.1)).collect();
         let root = simplex.bounds().len();
-        for (&(row, unknown), start) in unknowns
+        for (&(row, theory_var), start) in theory_vars
             .iter()
             .zip(starts)
             .filter(|(entry, _)| bits(&extent.rows[entry.0]) > thresholds::trusted_range_bits())
@@ -143,7 +143,7 @@ impl System {
                 while low < high {
                     let middle = low.midpoint(high);
                     let result = simplex
-                        .assert_bound(unknown, side.opposite(), &step(side, middle), 0, cx)
+                        .assert_bound(theory_var, side.opposite(), &step(side, middle), 0, cx)
                         .and_then(|()| simplex.check(self.pause, cx));
                     match result {
                         Ok(()) => low = middle + 1,

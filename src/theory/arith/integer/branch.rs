@@ -13,11 +13,11 @@ use crate::context::Context;
 use crate::num::{Delta, Int};
 use crate::proof::Inference;
 use crate::theory::arith::simplex::{Failure, Simplex};
-use crate::theory::arith::{Form, Side, Unknown, proof_form};
+use crate::theory::arith::{Form, Side, TheoryVar, proof_form};
 use crate::thresholds;
 
 struct Node {
-    column: Unknown,
+    column: TheoryVar,
     floor: Int,
     /// The side on which the branch being searched bounds the column, and its line.
     side: Side,
@@ -38,11 +38,11 @@ struct History {
 struct Tree<'a> {
     system: &'a mut System,
     simplex: Simplex,
-    integers: Vec<Unknown>,
+    integers: Vec<TheoryVar>,
     path: Vec<Node>,
     histories: Vec<[History; 2]>,
     /// The columns in the original variables, for the proof.
-    meanings: FxHashMap<Unknown, Form>,
+    meanings: FxHashMap<TheoryVar, Form>,
 }
 
 /// How a search picks its column.
@@ -58,7 +58,7 @@ impl System {
     pub fn branch_and_bound(
         &mut self,
         simplex: Simplex,
-        order: &[Unknown],
+        order: &[TheoryVar],
         cx: &mut Context,
     ) -> Result<Vec<Delta>, Exit> {
         let (usual, integers) = match order {
@@ -94,7 +94,7 @@ impl Tree<'_> {
                 }
                 continue;
             }
-            let fractional: Vec<Unknown> =
+            let fractional: Vec<TheoryVar> =
                 self.integers.iter().copied().filter(|&column| !self.simplex.is_integral(column)).collect();
             self.note_outcome(fractional.len());
             let Some(column) = self.choose(choice, fractional) else { return Ok(Some(self.simplex.point())) };
@@ -126,8 +126,8 @@ impl Tree<'_> {
         Ok(None)
     }
 
-    fn choose(&self, choice: Choice, fractional: Vec<Unknown>) -> Option<Unknown> {
-        let cost = |&column: &Unknown| match choice {
+    fn choose(&self, choice: Choice, fractional: Vec<TheoryVar>) -> Option<TheoryVar> {
+        let cost = |&column: &TheoryVar| match choice {
             Choice::LastInBasis => 0.0,
             Choice::BestHistory => self.score(column),
             Choice::NearlyWhole => {
@@ -143,7 +143,7 @@ impl Tree<'_> {
             .map(|best| best.1)
     }
 
-    fn score(&self, column: Unknown) -> f64 {
+    fn score(&self, column: TheoryVar) -> f64 {
         let [lower, upper] = self.histories[column].map(|history| history.fractional / history.branches.max(1.0));
         lower.min(upper)
     }

@@ -10,7 +10,7 @@ use crate::num::Delta;
 use crate::proof::Inference;
 use crate::sat::{Halt, Lemma, Trail};
 use crate::theory::arith::simplex::Simplex;
-use crate::theory::arith::{Atoms, Side, Unknown};
+use crate::theory::arith::{Atoms, Side, TheoryVar};
 use crate::thresholds;
 
 /// Branching gets at least this many ticks for each one spent on preparing for it.
@@ -20,7 +20,7 @@ const BRANCHING_PER_PREPARATION: u64 = 8;
 pub fn solve(
     simplex: &Simplex,
     atoms: &Atoms,
-    fractional: &[Unknown],
+    fractional: &[TheoryVar],
     trail: &Trail,
     conflict: &mut Lemma,
     pause: u64,
@@ -53,11 +53,11 @@ pub fn solve(
 struct Parts<'a> {
     simplex: &'a Simplex,
     atoms: &'a Atoms,
-    /// The tightest input literals on each unknown.
+    /// The tightest input literals on each theory variable.
     bounds: Vec<[Option<Lit>; 2]>,
     is_taken: Vec<bool>,
     /// The column of each variable in the part being extracted.
-    columns: Vec<Option<Unknown>>,
+    columns: Vec<Option<TheoryVar>>,
 }
 
 impl<'a> Parts<'a> {
@@ -67,7 +67,7 @@ impl<'a> Parts<'a> {
     }
 
     /// The part around a variable, unless an earlier part had it.
-    fn extract(&mut self, start: Unknown, cx: &mut Context) -> Option<System> {
+    fn extract(&mut self, start: TheoryVar, cx: &mut Context) -> Option<System> {
         if self.is_taken[start] {
             return None;
         }
@@ -91,22 +91,22 @@ impl<'a> Parts<'a> {
         Some(system)
     }
 
-    fn add_row(&mut self, unknown: Unknown, system: &mut System, cx: &mut Context) {
-        if self.bounds[unknown] == [None; 2] {
+    fn add_row(&mut self, theory_var: TheoryVar, system: &mut System, cx: &mut Context) {
+        if self.bounds[theory_var] == [None; 2] {
             return;
         }
-        let mut form = self.atoms.form_of(unknown);
+        let mut form = self.atoms.form_of(theory_var);
         cx.budget.spend(40 + 10 * form.len());
         for (variable, _) in &mut form {
             *variable = *self.columns[*variable]
-                .get_or_insert_with(|| system.add_column(*variable, self.atoms.is_whole(*variable)));
+                .get_or_insert_with(|| system.add_column(*variable, self.atoms.is_integral(*variable)));
         }
         let mut limit = |lit: Lit| Limit {
             value: self.atoms.bound(lit).clone(),
             line: system.derivation.push(Inference::Premise(lit)),
         };
 
-        let limits = self.bounds[unknown].map(|lit| lit.map(&mut limit));
+        let limits = self.bounds[theory_var].map(|lit| lit.map(&mut limit));
         system.add_row(form, limits);
     }
 }

@@ -9,7 +9,7 @@ use super::system::{Exit, System};
 use crate::context::Context;
 use crate::num::{Delta, Int, Rational};
 use crate::theory::arith::simplex::Failure;
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 
 impl System {
     pub fn unit_cube(&mut self, cx: &mut Context) -> Result<Option<Vec<Delta>>, Exit> {
@@ -17,14 +17,14 @@ impl System {
             return Ok(None);
         }
         cx.stats.cube_tests += 1;
-        let (mut simplex, unknowns) = self.skeleton(cx);
+        let (mut simplex, theory_vars) = self.skeleton(cx);
         let mut search = || {
-            for &(row, unknown) in &unknowns {
+            for &(row, theory_var) in &theory_vars {
                 let margin = self.margin(&self.rows[row].form);
                 for side in Side::BOTH {
                     if let Some(limit) = &self.rows[row].limits[side] {
                         let inner = if side == Side::Lower { &limit.value + &margin } else { &limit.value - &margin };
-                        simplex.assert_bound(unknown, side, &inner, 0, cx)?;
+                        simplex.assert_bound(theory_var, side, &inner, 0, cx)?;
                     }
                 }
             }
@@ -41,7 +41,7 @@ impl System {
     }
 
     /// How far inside its limits a form must be for rounding to respect them.
-    fn margin(&self, form: &[(Unknown, Int)]) -> Delta {
+    fn margin(&self, form: &[(TheoryVar, Int)]) -> Delta {
         let norm = form
             .iter()
             .filter(|monomial| self.is_integer[monomial.0])

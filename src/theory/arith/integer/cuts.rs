@@ -11,7 +11,7 @@ use super::system::{Exit, Limit, System};
 use crate::context::{Context, Stop};
 use crate::num::Int;
 use crate::theory::arith::simplex::Simplex;
-use crate::theory::arith::{Atoms, Form, Side, Unknown};
+use crate::theory::arith::{Atoms, Form, Side, TheoryVar};
 use crate::thresholds;
 
 /// A cut's coefficients are at most this long, and at most `EXTRA_BITS` longer than its sources'.
@@ -19,28 +19,34 @@ const EXTRA_BITS: u32 = 2;
 
 /// An integer form with coprime coefficients and a fractional value, found among the tight
 /// constraints that determine `variable`.
-pub fn from_proof(simplex: &Simplex, atoms: &Atoms, variable: Unknown, cx: &mut Context) -> Result<Option<Form>, Stop> {
+pub fn from_proof(
+    simplex: &Simplex,
+    atoms: &Atoms,
+    variable: TheoryVar,
+    cx: &mut Context,
+) -> Result<Option<Form>, Stop> {
     let mut system = System::default();
     system.pause = cx.budget.ticks() + thresholds::cut_ticks();
-    let mut columns: FxHashMap<Unknown, Unknown> = FxHashMap::default();
+    let mut columns: FxHashMap<TheoryVar, TheoryVar> = FxHashMap::default();
     let mut longest = 0;
-    let tight = |&unknown: &Unknown| {
-        !simplex.is_basic(unknown)
-            && Side::BOTH
-                .into_iter()
-                .any(|side| simplex.bound(unknown, side).is_some_and(|bound| bound.value == simplex.value(unknown)))
+    let tight = |&theory_var: &TheoryVar| {
+        !simplex.is_basic(theory_var)
+            && Side::BOTH.into_iter().any(|side| {
+                simplex.bound(theory_var, side).is_some_and(|bound| bound.value == simplex.value(theory_var))
+            })
     };
     // Constants have no column, so the row does not show which of them it rests on.
-    let constants = Unknown::range(simplex.len()).filter(|&unknown| simplex.is_constant(unknown));
-    for unknown in simplex.row(variable).entries.iter().map(|entry| entry.unknown).chain(constants).filter(tight) {
-        let mut form = atoms.form_of(unknown);
+    let constants = TheoryVar::range(simplex.len()).filter(|&theory_var| simplex.is_constant(theory_var));
+    for theory_var in simplex.row(variable).entries.iter().map(|entry| entry.theory_var).chain(constants).filter(tight)
+    {
+        let mut form = atoms.form_of(theory_var);
         for (original, coefficient) in &mut form {
             longest = longest.max(coefficient.bits());
             *original =
-                *columns.entry(*original).or_insert_with(|| system.add_column(*original, atoms.is_whole(*original)));
+                *columns.entry(*original).or_insert_with(|| system.add_column(*original, atoms.is_integral(*original)));
         }
         // Only the refuted form is wanted, so the limits need no lines of their own.
-        let limit = Some(Limit { value: simplex.value(unknown), line: 0 });
+        let limit = Some(Limit { value: simplex.value(theory_var), line: 0 });
         system.add_row(form, [limit.clone(), limit]);
     }
     cx.budget.spend(simplex.len() + 50 * system.rows.len());

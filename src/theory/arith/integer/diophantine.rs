@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use super::system::{Change, Exit, System, combine, cost};
 use crate::context::Context;
 use crate::num::Int;
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 
 impl System {
     /// Eliminates all equations, those that tightening reveals too. Short ones go first, as they
@@ -38,10 +38,10 @@ impl System {
     }
 
     /// A column of the equation that is real, or that has, or has been given, a unit coefficient.
-    fn prepare_pivot(&mut self, row: usize, cx: &mut Context) -> Result<Unknown, Exit> {
+    fn prepare_pivot(&mut self, row: usize, cx: &mut Context) -> Result<TheoryVar, Exit> {
         loop {
             let form = &self.rows[row].form;
-            let rank = |(column, coefficient): &&(Unknown, Int)| {
+            let rank = |(column, coefficient): &&(TheoryVar, Int)| {
                 (self.is_integer[*column], coefficient.abs(), self.occurrence_count(*column))
             };
             let (column, pivot) = form.iter().min_by_key(rank).expect("an equation has a form").clone();
@@ -57,7 +57,7 @@ impl System {
     }
 
     /// Solves an equation for a column and substitutes. Returns the rows that may have changed.
-    fn eliminate(&mut self, index: usize, column: Unknown, cx: &mut Context) -> Result<Vec<usize>, Exit> {
+    fn eliminate(&mut self, index: usize, column: TheoryVar, cx: &mut Context) -> Result<Vec<usize>, Exit> {
         cx.stats.equations_eliminated += 1;
         let equation = std::mem::take(&mut self.rows[index]);
         let pivot = equation.coefficient(column).expect("the equation holds the column");

@@ -11,7 +11,7 @@ use super::bounding::Extent;
 use super::system::{Change, Exit, System, combine, cost};
 use crate::context::Context;
 use crate::num::Int;
-use crate::theory::arith::{Form, Unknown};
+use crate::theory::arith::{Form, TheoryVar};
 
 /// The modulus of the rank test.
 const PRIME: i64 = 2_147_483_647;
@@ -53,7 +53,7 @@ impl System {
                 .collect()
         };
         let wanted = is_open.iter().filter(|&&open| open).count();
-        let mut pivots: FxHashMap<Unknown, Form> = FxHashMap::default();
+        let mut pivots: FxHashMap<TheoryVar, Form> = FxHashMap::default();
         for (_, row) in self.live_rows() {
             if pivots.len() == wanted {
                 break;
@@ -71,11 +71,11 @@ impl System {
     }
 
     /// Makes a real column stand for the whole form of a row.
-    fn absorb_row(&mut self, index: usize, column: Unknown, cx: &mut Context) -> Result<(), Exit> {
+    fn absorb_row(&mut self, index: usize, column: TheoryVar, cx: &mut Context) -> Result<(), Exit> {
         let pivot = self.rows[index].coefficient(column).expect("the row holds the column").clone();
         let (divisor, sign) = (pivot.abs(), if pivot.is_negative() { Int::MINUS_ONE } else { Int::ONE });
         // The old column is (new column - rest of the row) / pivot.
-        let solved = |(other, coefficient): &(Unknown, Int)| {
+        let solved = |(other, coefficient): &(TheoryVar, Int)| {
             (*other, if *other == column { sign.clone() } else { -(coefficient * &sign) })
         };
         let form: Form = self.rows[index].form.iter().map(solved).collect();
@@ -93,7 +93,7 @@ impl System {
 
     /// Runs Euclid's algorithm on a row's open columns until one is left, and reduces the row's
     /// other integer columns modulo that one, which keeps coefficients small.
-    fn reduce_row(&mut self, row: usize, is_open: &[bool], cx: &mut Context) -> Result<Option<Unknown>, Exit> {
+    fn reduce_row(&mut self, row: usize, is_open: &[bool], cx: &mut Context) -> Result<Option<TheoryVar>, Exit> {
         loop {
             let form = &self.rows[row].form;
             let open = || form.iter().filter(|monomial| is_open[monomial.0.index()]);

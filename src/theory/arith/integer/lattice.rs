@@ -12,7 +12,7 @@ use super::system::{Change, Exit, System};
 use crate::context::Context;
 use crate::num::{Int, Rational};
 use crate::theory::arith::dense::{dot, subtract_multiple};
-use crate::theory::arith::{Form, Unknown};
+use crate::theory::arith::{Form, TheoryVar};
 use crate::thresholds;
 
 /// Heavy enough that the first columns span the equations' kernel (Aardal, Hurkens and Lenstra, 2000).
@@ -34,7 +34,7 @@ const REDUCED: f64 = 0.51;
 
 /// An integer column, with an entry for each row.
 struct Vector {
-    column: Unknown,
+    column: TheoryVar,
     exact: Vec<Int>,
     /// The scaled part that is orthogonal to the vectors before, and its squared length.
     orthogonal: Vec<f64>,
@@ -59,7 +59,7 @@ impl Vector {
     }
 
     /// Adds whole multiples of earlier vectors, notes each, and says whether there were any.
-    fn size_reduce(&mut self, earlier: &[Vector], cx: &mut Context, mut note: impl FnMut(Unknown, Int)) -> bool {
+    fn size_reduce(&mut self, earlier: &[Vector], cx: &mut Context, mut note: impl FnMut(TheoryVar, Int)) -> bool {
         let mut changed = false;
         for (index, other) in earlier.iter().enumerate().rev() {
             let multiple = self.projections[index].round();
@@ -90,7 +90,7 @@ impl System {
 
     /// Reduces the integer columns, and returns those still in use, the best to branch on last.
     /// Returns none if the system is too large or was already reduced.
-    pub fn reduce_lattice(&mut self, extent: &mut Extent, cx: &mut Context) -> Result<Vec<Unknown>, Exit> {
+    pub fn reduce_lattice(&mut self, extent: &mut Extent, cx: &mut Context) -> Result<Vec<TheoryVar>, Exit> {
         let mut columns = self.live_columns();
         columns.retain(|&column| self.is_integer[column]);
         let rows: Vec<usize> = self.live_rows().map(|(row, _)| row).collect();
@@ -98,7 +98,7 @@ impl System {
             return Ok(Vec::new());
         }
         let mut weights = self.weights(&rows, extent);
-        let vector = |column: Unknown| {
+        let vector = |column: TheoryVar| {
             let exact =
                 rows.iter().map(|&row| self.rows[row].coefficient(column).cloned().unwrap_or_default()).collect();
             let mut vector = Vector { column, exact, orthogonal: Vec::new(), norm: 0.0, projections: Vec::new() };

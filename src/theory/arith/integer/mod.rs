@@ -8,7 +8,6 @@
 //! many conjunctions of input atoms. So in the end each of its runs gives a model or refutes one
 //! for good.
 
-mod allowance;
 mod bounding;
 mod branch;
 mod centre;
@@ -27,12 +26,12 @@ mod system;
 use rustc_hash::FxHashMap;
 
 use super::simplex::{Relaxation, Simplex};
-use super::{Atoms, Domain, Form, Side, Unknown};
+use super::{Atoms, Domain, Form, Side, TheoryVar};
+use crate::context::Backoff;
 use crate::context::Context;
 use crate::num::{Delta, Int};
 use crate::sat::{Halt, Lemma, Trail};
 use crate::thresholds;
-use allowance::Allowance;
 
 /// The ticks that the main search gets for each one that a technique has taken.
 const CONJUNCTION_REST: f64 = 1.5;
@@ -62,22 +61,22 @@ pub(super) enum Found {
 #[derive(Default)]
 pub(super) struct Integers {
     /// The variables to branch on.
-    variables: Vec<Unknown>,
+    variables: Vec<TheoryVar>,
     split: Option<Split>,
     splits: u64,
     /// The slack variables made for cuts.
-    cut_slacks: FxHashMap<Form, Unknown>,
+    cut_slacks: FxHashMap<Form, TheoryVar>,
     /// How often the complete procedure has run out of ticks in this check.
     failures: u32,
-    conjunctions: Allowance,
-    cuts: Allowance,
-    patches: Allowance,
+    conjunctions: Backoff,
+    cuts: Backoff,
+    patches: Backoff,
 }
 
 impl Integers {
-    pub fn note(&mut self, unknown: Unknown, domain: Domain) {
+    pub fn note(&mut self, theory_var: TheoryVar, domain: Domain) {
         if domain == Domain::Integer {
-            self.variables.push(unknown);
+            self.variables.push(theory_var);
         }
     }
 
@@ -86,27 +85,27 @@ impl Integers {
         (self.failures, self.conjunctions) = Default::default();
     }
 
-    pub fn truncate(&mut self, unknowns: usize) {
-        self.variables.truncate(self.variables.partition_point(|variable| variable.index() < unknowns));
+    pub fn truncate(&mut self, theory_vars: usize) {
+        self.variables.truncate(self.variables.partition_point(|variable| variable.index() < theory_vars));
         if !self.cut_slacks.is_empty() {
-            self.cut_slacks.retain(|_, slack| slack.index() < unknowns);
+            self.cut_slacks.retain(|_, slack| slack.index() < theory_vars);
         }
     }
 
-    /// The unknown and constant of the pending split, and whether to go down first.
-    pub fn take_split(&mut self, atoms: &mut Atoms) -> (Unknown, Int, bool) {
+    /// The theory variable and constant of the pending split, and whether to go down first.
+    pub fn take_split(&mut self, atoms: &mut Atoms) -> (TheoryVar, Int, bool) {
         let Split { form, constant, down } = self.split.take().expect("a split is pending");
-        let unknown = match form[..] {
+        let theory_var = match form[..] {
             [(variable, _)] => variable,
             _ => *self.cut_slacks.entry(form).or_insert_with_key(|form| atoms.new_slack(form.clone())),
         };
-        (unknown, constant, down)
+        (theory_var, constant, down)
     }
 
     /// Makes a split on a variable that floats show to be fractional, which spares the exact point.
     /// It does not when the complete procedure is due, on which termination rests.
     pub fn split_roughly(&mut self, relaxation: &Relaxation, cx: &mut Context) -> bool {
-        if !cx.options.splitting_on_demand || self.conjunctions.is_open(cx) {
+        if !cx.options.splitting_on_demand || self.conjunctions.is_due(cx) {
             return false;
         }
         cx.budget.spend(self.variables.len());
@@ -136,21 +135,22 @@ impl Integers {
         let candidates =
             [simplex.unreported(), &self.variables].into_iter().min_by_key(|list| list.len()).unwrap_or_default();
         cx.budget.spend(2 * candidates.len());
-        let is_fractional =
-            |&variable: &Unknown| !simplex.is_integral(variable) && atoms.unknowns[variable].domain == Domain::Integer;
-        let mut fractional: Vec<Unknown> = candidates.iter().copied().filter(is_fractional).collect();
+        let is_fractional = |&variable: &TheoryVar| {
+            !simplex.is_integral(variable) && atoms.theory_vars[variable].domain == Domain::Integer
+        };
+        let mut fractional: Vec<TheoryVar> = candidates.iter().copied().filter(is_fractional).collect();
         fractional.sort_unstable();
         cx.stats.integer_checks += u64::from(!fractional.is_empty());
-        if cx.options.patching && !fractional.is_empty() && self.patches.is_open(cx) {
+        if cx.options.patching && !fractional.is_empty() && self.patches.is_due(cx) {
             let start = cx.budget.ticks();
             patch::patch(simplex, atoms, &mut fractional, cx);
-            self.patches.rest(start, HEURISTIC_REST, cx);
+            self.patches.pause(start, HEURISTIC_REST, cx);
         }
         if fractional.is_empty() {
             return Ok(Found::Assignment);
         }
         if cx.options.simple_rounding
-            && let Some(point) = rounding::round(simplex, |variable| atoms.is_whole(variable), cx)
+            && let Some(point) = rounding::round(simplex, |variable| atoms.is_integral(variable), cx)
         {
             return Ok(Found::Point(point));
         }
@@ -172,7 +172,7 @@ impl Integers {
         &mut self,
         simplex: &Simplex,
         atoms: &Atoms,
-        fractional: &[Unknown],
+        fractional: &[TheoryVar],
         trail: &Trail,
         conflict: &mut Lemma,
         cx: &mut Context,
@@ -180,7 +180,7 @@ impl Integers {
         let start = cx.budget.ticks();
         let pause = if !cx.options.splitting_on_demand {
             u64::MAX
-        } else if self.conjunctions.is_open(cx) {
+        } else if self.conjunctions.is_due(cx) {
             start.saturating_add(thresholds::first_integer_effort().saturating_mul(2u64.saturating_pow(self.failures)))
         } else {
             return Ok(None);
@@ -189,7 +189,7 @@ impl Integers {
         let failed = matches!(result, Ok(None));
         self.failures += u32::from(failed);
         conflict.is_permanent = matches!(result, Err(Halt::Conflict));
-        self.conjunctions.rest(start, CONJUNCTION_REST, cx);
+        self.conjunctions.pause(start, CONJUNCTION_REST, cx);
         result
     }
 
@@ -197,25 +197,25 @@ impl Integers {
         &mut self,
         simplex: &Simplex,
         atoms: &Atoms,
-        variable: Unknown,
+        variable: TheoryVar,
         cx: &mut Context,
     ) -> Result<Option<Form>, Halt> {
-        let is_due = self.splits.is_multiple_of(thresholds::splits_per_cut()) && self.cuts.is_open(cx);
+        let is_due = self.splits.is_multiple_of(thresholds::splits_per_cut()) && self.cuts.is_due(cx);
         if !cx.options.cuts_from_proofs || !simplex.is_basic(variable) || !is_due {
             return Ok(None);
         }
         let start = cx.budget.ticks();
         let form = cuts::from_proof(simplex, atoms, variable, cx)?;
-        self.cuts.rest(start, HEURISTIC_REST, cx);
+        self.cuts.pause(start, HEURISTIC_REST, cx);
         Ok(form)
     }
 }
 
 /// The variable with the fewest values left, whose branches run out soonest (Haralick and Elliott's
 /// fail-first principle). Among equals it is any, so that no variable starves.
-fn narrowest(simplex: &Simplex, fractional: &[Unknown], cx: &mut Context) -> Unknown {
+fn narrowest(simplex: &Simplex, fractional: &[TheoryVar], cx: &mut Context) -> TheoryVar {
     let width =
-        |variable: Unknown| simplex.rough_bound(variable, Side::Upper) - simplex.rough_bound(variable, Side::Lower);
+        |variable: TheoryVar| simplex.rough_bound(variable, Side::Upper) - simplex.rough_bound(variable, Side::Lower);
     let (before, after) = fractional.split_at(cx.rng.usize(..fractional.len()));
     *after.iter().chain(before).min_by(|&&a, &&b| width(a).total_cmp(&width(b))).expect("some variable is fractional")
 }

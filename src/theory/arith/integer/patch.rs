@@ -5,22 +5,22 @@
 use crate::context::Context;
 use crate::num::{Delta, Int};
 use crate::theory::arith::simplex::Simplex;
-use crate::theory::arith::{Atoms, Side, Unknown};
+use crate::theory::arith::{Atoms, Side, TheoryVar};
 use crate::thresholds;
 
 /// Patches what it can, and removes from `fractional` the variables that are now whole.
-pub fn patch(simplex: &mut Simplex, atoms: &Atoms, fractional: &mut Vec<Unknown>, cx: &mut Context) {
+pub fn patch(simplex: &mut Simplex, atoms: &Atoms, fractional: &mut Vec<TheoryVar>, cx: &mut Context) {
     let pause = cx.budget.ticks() + thresholds::patching_ticks();
     for &basic in fractional.iter() {
         for position in 0..simplex.row(basic).entries.len() {
             if simplex.is_integral(basic) || cx.budget.ticks() > pause {
                 break;
             }
-            let unknown = simplex.row(basic).entries[position].unknown;
+            let theory_var = simplex.row(basic).entries[position].theory_var;
             cx.budget.spend(8);
-            if atoms.is_whole(unknown)
+            if atoms.is_integral(theory_var)
                 && let Some(steps) = steps_to_whole(simplex, basic, position)
-                && steps.into_iter().any(|step| try_shift(simplex, atoms, unknown, step.into(), cx))
+                && steps.into_iter().any(|step| try_shift(simplex, atoms, theory_var, step.into(), cx))
             {
                 cx.stats.patches += 1;
             }
@@ -30,7 +30,7 @@ pub fn patch(simplex: &mut Simplex, atoms: &Atoms, fractional: &mut Vec<Unknown>
 }
 
 /// The nearest shifts up and down that solve `numerator + coefficient * step ≡ 0 (mod denominator)`.
-fn steps_to_whole(simplex: &Simplex, basic: Unknown, position: usize) -> Option<[Int; 2]> {
+fn steps_to_whole(simplex: &Simplex, basic: TheoryVar, position: usize) -> Option<[Int; 2]> {
     let row = simplex.row(basic);
     let coefficient = &row.entries[position].coefficient;
     let gcd = coefficient.gcd(&row.denominator);
@@ -40,20 +40,22 @@ fn steps_to_whole(simplex: &Simplex, basic: Unknown, position: usize) -> Option<
     Some([&up - &period, up])
 }
 
-fn try_shift(simplex: &mut Simplex, atoms: &Atoms, unknown: Unknown, step: Delta, cx: &mut Context) -> bool {
-    let target = simplex.value(unknown) + &step;
+fn try_shift(simplex: &mut Simplex, atoms: &Atoms, theory_var: TheoryVar, step: Delta, cx: &mut Context) -> bool {
+    let target = simplex.value(theory_var) + &step;
     if Side::BOTH
         .into_iter()
-        .any(|side| simplex.bound(unknown, side).is_some_and(|bound| side.excludes(&bound.value, &target)))
+        .any(|side| simplex.bound(theory_var, side).is_some_and(|bound| side.excludes(&bound.value, &target)))
     {
         return false;
     }
-    let whole: Vec<Unknown> =
-        simplex.dependents(unknown).filter(|&basic| atoms.is_whole(basic) && simplex.is_integral(basic)).collect();
-    simplex.shift(unknown, &step, cx);
-    let harmless = whole.iter().all(|&basic| simplex.is_integral(basic)) && simplex.is_feasible_around(unknown, cx);
+    let whole: Vec<TheoryVar> = simplex
+        .dependents(theory_var)
+        .filter(|&basic| atoms.is_integral(basic) && simplex.is_integral(basic))
+        .collect();
+    simplex.shift(theory_var, &step, cx);
+    let harmless = whole.iter().all(|&basic| simplex.is_integral(basic)) && simplex.is_feasible_around(theory_var, cx);
     if !harmless {
-        simplex.shift(unknown, &-step, cx);
+        simplex.shift(theory_var, &-step, cx);
     }
     harmless
 }

@@ -6,7 +6,7 @@ use crate::context::Context;
 use crate::num::{Delta, Int, Rational};
 use crate::proof::Inference;
 use crate::theory::arith::simplex::{Failure, Simplex};
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 use crate::thresholds;
 
 impl System {
@@ -15,13 +15,13 @@ impl System {
         let end = simplex.bounds().len() + thresholds::most_node_tightenings();
         let mut next = start;
         while next < simplex.bounds().len() && simplex.bounds().len() < end {
-            let (unknown, side) = (simplex.bounds()[next].unknown, simplex.bounds()[next].side);
+            let (theory_var, side) = (simplex.bounds()[next].theory_var, simplex.bounds()[next].side);
             next += 1;
-            if simplex.is_slack(unknown) {
-                self.propagate_row(simplex, unknown, side.opposite(), cx)?;
+            if simplex.is_slack(theory_var) {
+                self.propagate_row(simplex, theory_var, side.opposite(), cx)?;
             }
-            for index in 0..simplex.uses(unknown).len() {
-                let usage = simplex.uses(unknown)[index];
+            for index in 0..simplex.uses(theory_var).len() {
+                let usage = simplex.uses(theory_var)[index];
                 self.propagate_row(simplex, usage.slack, side.flip_if(usage.negative), cx)?;
             }
         }
@@ -32,7 +32,7 @@ impl System {
     fn propagate_row(
         &mut self,
         simplex: &mut Simplex,
-        slack: Unknown,
+        slack: TheoryVar,
         side: Side,
         cx: &mut Context,
     ) -> Result<(), Failure> {
@@ -43,7 +43,7 @@ impl System {
         else {
             return Ok(());
         };
-        let bound = |(column, coefficient): &(Unknown, Int)| simplex.bound(*column, side.through(coefficient));
+        let bound = |(column, coefficient): &(TheoryVar, Int)| simplex.bound(*column, side.through(coefficient));
         cx.budget.spend(2 * form.len());
         let unbounded = form.iter().filter(|monomial| bound(monomial).is_none()).count();
         if unbounded > 1 {
@@ -53,7 +53,7 @@ impl System {
         form.iter().for_each(|monomial| {
             bound(monomial).into_iter().for_each(|bound| room.add_product(&-&monomial.1, &bound.value))
         });
-        let mut derived: Vec<(Unknown, Side, Delta, u32)> = Vec::new();
+        let mut derived: Vec<(TheoryVar, Side, Delta, u32)> = Vec::new();
         for monomial @ (column, coefficient) in
             form.iter().filter(|monomial| self.is_integer[monomial.0] && (unbounded == 0 || bound(monomial).is_none()))
         {

@@ -15,7 +15,7 @@ use crate::context::{Context, Stop};
 use crate::num::{Delta, Int, Rational};
 use crate::proof::Inference;
 use crate::theory::arith::simplex::{Failure, Simplex};
-use crate::theory::arith::{Form, Side, Unknown};
+use crate::theory::arith::{Form, Side, TheoryVar};
 
 /// Why a procedure ends without a point.
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +45,7 @@ impl Constraint {
         matches!(&self.limits, [Some(lower), Some(upper)] if lower.value == upper.value)
     }
 
-    pub fn coefficient(&self, column: Unknown) -> Option<&Int> {
+    pub fn coefficient(&self, column: TheoryVar) -> Option<&Int> {
         self.form.binary_search_by_key(&column, |monomial| monomial.0).ok().map(|index| &self.form[index].1)
     }
 }
@@ -53,11 +53,11 @@ impl Constraint {
 /// A step to undo on the way from a point of the transformed system to one of the original.
 pub enum Change {
     /// The column now stands for its old self plus this form.
-    Shift(Unknown, Form),
+    Shift(TheoryVar, Form),
     /// The same for a multiple of one other column. Lattice reduction takes millions of these.
-    Step(Unknown, Unknown, Int),
+    Step(TheoryVar, TheoryVar, Int),
     /// The old column is `(form + constant) / divisor`; the form may hold the new one.
-    Solve { column: Unknown, form: Form, constant: Box<Delta>, divisor: Int },
+    Solve { column: TheoryVar, form: Form, constant: Box<Delta>, divisor: Int },
     /// These one-sided constraints were dropped; moving along `direction` satisfies them and
     /// changes no other.
     Drop { constraints: Vec<Constraint>, direction: Form },
@@ -68,7 +68,7 @@ pub struct System {
     pub rows: Vec<Constraint>,
     /// By column.
     pub is_integer: Vec<bool>,
-    pub originals: Vec<Unknown>,
+    pub originals: Vec<TheoryVar>,
     /// By column, the rows that may hold it.
     occurrences: Vec<Vec<u32>>,
     /// The rows that wait for [`System::normalize_changed`].
@@ -80,7 +80,7 @@ pub struct System {
 }
 
 /// `scale * a + factor * b`, for sorted forms.
-pub fn combine(scale: &Int, a: &[(Unknown, Int)], factor: &Int, b: &[(Unknown, Int)]) -> Form {
+pub fn combine(scale: &Int, a: &[(TheoryVar, Int)], factor: &Int, b: &[(TheoryVar, Int)]) -> Form {
     let (mut sum, mut rest) = (Vec::with_capacity(a.len() + b.len()), b.iter().peekable());
     for (column, coefficient) in a {
         while let Some((other, coefficient)) = rest.next_if(|monomial| monomial.0 < *column) {
@@ -98,22 +98,22 @@ pub fn combine(scale: &Int, a: &[(Unknown, Int)], factor: &Int, b: &[(Unknown, I
     sum
 }
 
-fn evaluate(form: &[(Unknown, Int)], point: &[Delta]) -> Delta {
+fn evaluate(form: &[(TheoryVar, Int)], point: &[Delta]) -> Delta {
     let mut sum = Delta::ZERO;
     form.iter().for_each(|(column, coefficient)| sum.add_product(coefficient, &point[column.index()]));
     sum
 }
 
 impl System {
-    pub fn columns(&self) -> impl DoubleEndedIterator<Item = Unknown> + Clone + use<> {
-        Unknown::range(self.originals.len())
+    pub fn columns(&self) -> impl DoubleEndedIterator<Item = TheoryVar> + Clone + use<> {
+        TheoryVar::range(self.originals.len())
     }
 
-    pub fn add_column(&mut self, original: Unknown, is_integer: bool) -> Unknown {
+    pub fn add_column(&mut self, original: TheoryVar, is_integer: bool) -> TheoryVar {
         self.originals.push(original);
         self.is_integer.push(is_integer);
         self.occurrences.push(Vec::new());
-        Unknown(self.originals.len() as u32 - 1)
+        TheoryVar(self.originals.len() as u32 - 1)
     }
 
     /// Adds a constraint whose form is in any order.
@@ -132,7 +132,7 @@ impl System {
     }
 
     /// The rows that hold a column.
-    pub fn rows_with(&mut self, column: Unknown) -> Vec<usize> {
+    pub fn rows_with(&mut self, column: TheoryVar) -> Vec<usize> {
         let list = &mut self.occurrences[column];
         list.sort_unstable();
         list.dedup();
@@ -141,7 +141,7 @@ impl System {
     }
 
     /// At least the number of rows that hold a column.
-    pub fn occurrence_count(&self, column: Unknown) -> usize {
+    pub fn occurrence_count(&self, column: TheoryVar) -> usize {
         self.occurrences[column].len()
     }
 
@@ -151,11 +151,11 @@ impl System {
     }
 
     /// The columns that some row holds.
-    pub fn live_columns(&mut self) -> Vec<Unknown> {
+    pub fn live_columns(&mut self) -> Vec<TheoryVar> {
         self.columns().filter(|&column| !self.rows_with(column).is_empty()).collect()
     }
 
-    pub fn is_over_integers(&self, form: &[(Unknown, Int)]) -> bool {
+    pub fn is_over_integers(&self, form: &[(TheoryVar, Int)]) -> bool {
         form.iter().all(|(column, _)| self.is_integer[*column])
     }
 
@@ -246,7 +246,7 @@ impl System {
     }
 
     /// Makes an integer column stand for itself plus a sorted form over other integer columns.
-    pub fn shift(&mut self, column: Unknown, form: Form, cx: &mut Context) -> Result<(), Exit> {
+    pub fn shift(&mut self, column: TheoryVar, form: Form, cx: &mut Context) -> Result<(), Exit> {
         let mut ticks = 0;
         for row in self.rows_with(column) {
             let old = &self.rows[row];
@@ -260,11 +260,11 @@ impl System {
     }
 
     /// A form over integer columns, in the original variables.
-    pub fn meaning(&self, form: &[(Unknown, Int)]) -> Form {
+    pub fn meaning(&self, form: &[(TheoryVar, Int)]) -> Form {
         let mut sum = vec![Int::ZERO; self.originals.len()];
         form.iter().for_each(|(column, coefficient)| sum[*column] = coefficient.clone());
         for change in self.changes.iter().rev() {
-            let mut add = |column: Unknown, other: Unknown, coefficient: &Int| {
+            let mut add = |column: TheoryVar, other: TheoryVar, coefficient: &Int| {
                 let factor = sum[column].clone();
                 sum[other].add_product(&factor, coefficient);
             };
@@ -293,34 +293,34 @@ impl System {
         }
     }
 
-    /// A simplex solver with the columns as its variables and no bounds, and each row's unknown.
-    pub fn skeleton(&self, cx: &mut Context) -> (Simplex, Vec<(usize, Unknown)>) {
+    /// A simplex solver with the columns as its variables and no bounds, and each row's theory variable.
+    pub fn skeleton(&self, cx: &mut Context) -> (Simplex, Vec<(usize, TheoryVar)>) {
         let mut simplex = Simplex::default();
         self.columns().for_each(|_| _ = simplex.add(None));
-        let mut unknown = |row: &Constraint| match &row.form[..] {
+        let mut theory_var = |row: &Constraint| match &row.form[..] {
             [(column, coefficient)] if coefficient.is_one() => *column,
             form => simplex.add(Some(form.into())),
         };
-        let unknowns = self.live_rows().map(|(index, row)| (index, unknown(row))).collect();
+        let theory_vars = self.live_rows().map(|(index, row)| (index, theory_var(row))).collect();
         cx.budget.spend(20 * simplex.len() + self.rows.iter().map(|row| cost(&row.form)).sum::<usize>());
-        (simplex, unknowns)
+        (simplex, theory_vars)
     }
 
     /// The skeleton with the limits as bounds and their lines as reasons, feasible over the rationals.
-    pub fn relaxation(&mut self, cx: &mut Context) -> Result<(Simplex, Vec<(usize, Unknown)>), Exit> {
-        let (mut simplex, unknowns) = self.skeleton(cx);
+    pub fn relaxation(&mut self, cx: &mut Context) -> Result<(Simplex, Vec<(usize, TheoryVar)>), Exit> {
+        let (mut simplex, theory_vars) = self.skeleton(cx);
         let mut load = || {
-            for &(row, unknown) in &unknowns {
+            for &(row, theory_var) in &theory_vars {
                 for side in Side::BOTH {
                     if let Some(limit) = &self.rows[row].limits[side] {
-                        simplex.assert_bound(unknown, side, &limit.value, limit.line, cx)?;
+                        simplex.assert_bound(theory_var, side, &limit.value, limit.line, cx)?;
                     }
                 }
             }
             simplex.check(self.pause, cx)
         };
         load().map_err(|failure| self.exit(failure, &simplex))?;
-        Ok((simplex, unknowns))
+        Ok((simplex, theory_vars))
     }
 
     pub fn exit(&mut self, failure: Failure, simplex: &Simplex) -> Exit {
@@ -333,15 +333,15 @@ impl System {
 }
 
 /// The ticks that building a form costs.
-pub fn cost(form: &[(Unknown, Int)]) -> usize {
+pub fn cost(form: &[(TheoryVar, Int)]) -> usize {
     10 + form
         .iter()
-        .map(|monomial| monomial.1.word().map_or(30 + monomial.1.bits() as usize / 16, |_| 4))
+        .map(|monomial| monomial.1.to_i64().map_or(30 + monomial.1.bits() as usize / 16, |_| 4))
         .sum::<usize>()
 }
 
 /// Moves a point along `direction` by the fewest whole steps that satisfy the constraints.
-fn advance(point: &mut [Delta], constraints: &[Constraint], direction: &[(Unknown, Int)]) {
+fn advance(point: &mut [Delta], constraints: &[Constraint], direction: &[(TheoryVar, Int)]) {
     let mut step = vec![Delta::ZERO; point.len()];
     direction.iter().for_each(|(column, amount)| step[*column] = amount.clone().into());
     let mut steps = Int::ZERO;

@@ -11,14 +11,14 @@ use rustc_hash::FxHashMap;
 use super::{LocalSearch, Sum};
 use crate::context::Context;
 use crate::literal::Lit;
-use crate::theory::arith::{Affine, Atoms, Unknown};
+use crate::theory::arith::{Affine, Atoms, TheoryVar};
 use crate::thresholds;
 
 /// `factor * sum + offset`.
 #[derive(Clone, Copy)]
 pub struct Operand {
     pub clause: u32,
-    sum: Unknown,
+    sum: TheoryVar,
     factor: i64,
     offset: i64,
 }
@@ -58,7 +58,7 @@ impl Distinct {
     }
 
     /// Moves of a variable in some colliding operand, to values that are as many apart as there are operands.
-    pub(super) fn moves(&self, sums: &[Sum], step: u64, moves: &mut Vec<(Unknown, i64)>, cx: &mut Context) {
+    pub(super) fn moves(&self, sums: &[Sum], step: u64, moves: &mut Vec<(TheoryVar, i64)>, cx: &mut Context) {
         let (before, after) = self.operands.split_at(cx.rng.usize(..=self.operands.len()));
         let collides = |operand: &&Operand| {
             cx.budget.spend(3);
@@ -94,14 +94,14 @@ impl LocalSearch {
     ) -> Option<()> {
         cx.budget.spend(40 * operands.len());
         let mut distinct = Distinct::default();
-        for Affine { unknown, factor, offset } in operands {
-            let offset = offset.word().filter(|offset| offset.abs() < thresholds::largest_local_value())?;
-            let Some(sum) = *unknown else {
+        for Affine { theory_var, factor, offset } in operands {
+            let offset = offset.to_i64().filter(|offset| offset.abs() < thresholds::largest_local_value())?;
+            let Some(sum) = *theory_var else {
                 *distinct.counts.entry(offset).or_default() += 1;
                 continue;
             };
             let norm: i64 = self.sums[sum].form.iter().map(|monomial| monomial.1.abs()).sum();
-            let factor = factor.word().filter(|factor| factor.abs() <= thresholds::largest_local_norm() / norm)?;
+            let factor = factor.to_i64().filter(|factor| factor.abs() <= thresholds::largest_local_norm() / norm)?;
             let operand = Operand { clause: self.clauses.len() as u32, sum, factor, offset };
             self.sums[sum].operands.push(operand);
             distinct.operands.push(operand);
@@ -112,7 +112,7 @@ impl LocalSearch {
     }
 
     /// Restores the counts after a move that was only traced.
-    pub(super) fn take_back(&mut self, variable: Unknown, change: i64) {
+    pub(super) fn take_back(&mut self, variable: TheoryVar, change: i64) {
         for &(sum, coefficient) in &self.sums[variable].uses {
             let Sum { value, operands, .. } = &self.sums[sum];
             for operand in operands {

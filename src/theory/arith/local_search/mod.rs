@@ -10,7 +10,7 @@ mod distinct;
 use bitvec::vec::BitVec;
 
 use super::atoms::side_of;
-use super::{Affine, Atoms, Domain, Side, Unknown};
+use super::{Affine, Atoms, Domain, Side, TheoryVar};
 use crate::context::{Context, Stop};
 use crate::literal::{Lit, Var};
 use crate::num::{Delta, Int, Rational};
@@ -28,7 +28,7 @@ const ENOUGH_MOVES: usize = 4;
 /// A literal `sum ≤ limit` or `sum ≥ limit`. A Boolean variable is a sum with values 0 and 1.
 #[derive(Clone, Copy)]
 struct Literal {
-    sum: Unknown,
+    sum: TheoryVar,
     clause: u32,
     side: Side,
     limit: i64,
@@ -45,9 +45,9 @@ impl Literal {
 struct Sum {
     value: i64,
     /// Its variables; for a variable, itself.
-    form: Vec<(Unknown, i64)>,
+    form: Vec<(TheoryVar, i64)>,
     /// For a variable, the sums that hold it.
-    uses: Vec<(Unknown, i64)>,
+    uses: Vec<(TheoryVar, i64)>,
     literals: Vec<Literal>,
     operands: Vec<Operand>,
     range: [i64; 2],
@@ -82,7 +82,7 @@ struct Clause {
 }
 
 pub struct LocalSearch {
-    /// The unknowns, and then the Boolean variables.
+    /// The theory variables, and then the Boolean variables.
     sums: Vec<Sum>,
     first_boolean: usize,
     literals: Vec<Vec<Literal>>,
@@ -105,25 +105,25 @@ impl LocalSearch {
         mut distincts: impl Iterator<Item = (Lit, &'a [Affine])>,
         cx: &mut Context,
     ) -> Option<LocalSearch> {
-        if atoms.unknowns.iter().any(|info| info.domain == Domain::Real) {
+        if atoms.theory_vars.iter().any(|info| info.domain == Domain::Real) {
             return None;
         }
-        let first_boolean = atoms.unknown_count();
+        let first_boolean = atoms.theory_var_count();
         let mut sums = vec![Sum::default(); first_boolean + sat.var_count()];
-        for unknown in Unknown::range(sums.len()) {
-            let info = atoms.unknowns.get(unknown.index());
+        for theory_var in TheoryVar::range(sums.len()) {
+            let info = atoms.theory_vars.get(theory_var.index());
             let form = info.and_then(|info| info.form.as_deref());
-            let words = |form: &[(Unknown, Int)]| {
-                form.iter().map(|(variable, coefficient)| Some((*variable, coefficient.word()?))).collect()
+            let words = |form: &[(TheoryVar, Int)]| {
+                form.iter().map(|(variable, coefficient)| Some((*variable, coefficient.to_i64()?))).collect()
             };
-            let form: Vec<(Unknown, i64)> = form.map_or(Some(vec![(unknown, 1)]), words)?;
+            let form: Vec<(TheoryVar, i64)> = form.map_or(Some(vec![(theory_var, 1)]), words)?;
             if form.iter().fold(0, |norm: i64, monomial| norm.saturating_add(monomial.1.abs()))
                 > thresholds::largest_local_norm()
             {
                 return None;
             }
-            form.iter().for_each(|&(variable, coefficient)| sums[variable].uses.push((unknown, coefficient)));
-            (sums[unknown].form, sums[unknown].range) = (
+            form.iter().for_each(|&(variable, coefficient)| sums[variable].uses.push((theory_var, coefficient)));
+            (sums[theory_var].form, sums[theory_var].range) = (
                 form,
                 if info.is_some() {
                     [-thresholds::largest_local_value(), thresholds::largest_local_value()]
@@ -156,12 +156,12 @@ impl LocalSearch {
     fn literal(&self, lit: Lit, atoms: &Atoms) -> Option<Literal> {
         let (sum, side, limit) = match atoms.get(lit.var()) {
             Some(atom) => (
-                atom.unknown,
+                atom.theory_var,
                 side_of(lit),
-                atoms.bound(lit).real.word().filter(|limit| limit.abs() < thresholds::largest_local_value())?,
+                atoms.bound(lit).real.to_i64().filter(|limit| limit.abs() < thresholds::largest_local_value())?,
             ),
             None => (
-                Unknown((self.first_boolean + lit.var().index()) as u32),
+                TheoryVar((self.first_boolean + lit.var().index()) as u32),
                 side_of(lit).opposite(),
                 i64::from(lit.is_positive()),
             ),
@@ -191,14 +191,14 @@ impl LocalSearch {
 
     /// Starts each variable as near to zero as it may be.
     fn start(&mut self) {
-        for unknown in Unknown::range(self.sums.len()) {
-            let Sum { form, range, .. } = &self.sums[unknown];
+        for theory_var in TheoryVar::range(self.sums.len()) {
+            let Sum { form, range, .. } = &self.sums[theory_var];
             let value = if form.len() == 1 {
                 range[0].max(range[1].min(0))
             } else {
                 form.iter().map(|&(variable, coefficient)| coefficient * self.sums[variable].value).sum()
             };
-            self.sums[unknown].value = value;
+            self.sums[theory_var].value = value;
         }
         for (index, (clause, literals)) in self.clauses.iter_mut().zip(&self.literals).enumerate() {
             let true_literals =
@@ -245,7 +245,7 @@ impl LocalSearch {
         Ok(self.falsified.is_empty())
     }
 
-    fn critical_moves(&self, clause: u32, moves: &mut Vec<(Unknown, i64)>, cx: &mut Context) {
+    fn critical_moves(&self, clause: u32, moves: &mut Vec<(TheoryVar, i64)>, cx: &mut Context) {
         if let Some(distinct) = self.distincts.get(clause as usize) {
             distinct.moves(&self.sums, self.step, moves, cx);
         }
@@ -266,7 +266,7 @@ impl LocalSearch {
     }
 
     /// The move that gains the most weight, and among equals the variable that has rested longest.
-    fn best_of(&mut self, moves: &mut Vec<(Unknown, i64)>, cx: &mut Context) -> Option<(i64, Unknown, i64)> {
+    fn best_of(&mut self, moves: &mut Vec<(TheoryVar, i64)>, cx: &mut Context) -> Option<(i64, TheoryVar, i64)> {
         if moves.len() > thresholds::most_scored_moves() {
             cx.rng.shuffle(moves);
             moves.truncate(thresholds::most_scored_moves());
@@ -279,7 +279,7 @@ impl LocalSearch {
 
     /// Notes in the clauses what a move would change.
     #[inline]
-    fn trace(&mut self, variable: Unknown, change: i64, cx: &mut Context) {
+    fn trace(&mut self, variable: TheoryVar, change: i64, cx: &mut Context) {
         for &(sum, coefficient) in &self.sums[variable].uses {
             let Sum { value, literals, operands, .. } = &self.sums[sum];
             for operand in operands {
@@ -302,7 +302,7 @@ impl LocalSearch {
         cx.budget.spend(self.touched.len());
     }
 
-    fn gain(&mut self, variable: Unknown, change: i64, cx: &mut Context) -> i64 {
+    fn gain(&mut self, variable: TheoryVar, change: i64, cx: &mut Context) -> i64 {
         self.trace(variable, change, cx);
         if !self.distincts.is_empty() {
             self.take_back(variable, change);
@@ -314,7 +314,7 @@ impl LocalSearch {
         self.touched.drain(..).map(gain_of).sum()
     }
 
-    fn apply(&mut self, variable: Unknown, change: i64, cx: &mut Context) {
+    fn apply(&mut self, variable: TheoryVar, change: i64, cx: &mut Context) {
         self.trace(variable, change, cx);
         while let Some(index) = self.touched.pop() {
             let clause = &mut self.clauses[index as usize];
@@ -352,11 +352,11 @@ impl LocalSearch {
         }
     }
 
-    /// The value of each propositional variable, and of each unknown.
+    /// The value of each propositional variable, and of each theory variable.
     pub fn model(&self, atoms: &Atoms) -> (BitVec, Vec<Rational>) {
         // An atom that no clause holds may have a constant beyond the limits of the search, so it is compared exactly.
         let truth = |var: u32| match atoms.get(Var(var)) {
-            Some(atom) => Delta::from(Int::from(self.sums[atom.unknown].value)) <= atom.bounds[Side::Upper],
+            Some(atom) => Delta::from(Int::from(self.sums[atom.theory_var].value)) <= atom.bounds[Side::Upper],
             None => self.sums[self.first_boolean + var as usize].value == 1,
         };
         let truths = (0..(self.sums.len() - self.first_boolean) as u32).map(truth).collect();

@@ -8,25 +8,25 @@
 //! the engine's problem. A model is one only if nothing had to be left out.
 
 mod analyze;
-mod first_order;
 mod inequality;
+mod pdhg;
 mod propagate;
 mod search;
 mod translate;
 
 use bitvec::vec::BitVec;
 
-use super::{Atoms, Census};
+use super::{Atoms, VariableFeatures};
 use crate::context::{Context, Stop};
 use crate::num::Rational;
 use crate::sat::Cdcl;
-use first_order::FirstOrder;
+use pdhg::Pdhg;
 use search::Search;
 use translate::Ladder;
 
 pub enum Finding {
     Refuted,
-    /// The value of each propositional variable, and of each unknown.
+    /// The value of each propositional variable, and of each theory variable.
     Model(BitVec, Vec<Rational>),
     /// The ticks that the caller allowed are spent.
     Paused,
@@ -37,18 +37,24 @@ pub enum Finding {
 pub struct PseudoBoolean {
     search: Search,
     /// Until it has done what it can.
-    relaxation: Option<FirstOrder>,
-    /// By unknown, if the inequalities say all that the clauses and atoms do.
+    relaxation: Option<Pdhg>,
+    /// By theory variable, if the inequalities say all that the clauses and atoms do.
     ladders: Option<Vec<Option<Ladder>>>,
 }
 
 impl PseudoBoolean {
     /// For a solver at level zero that has eliminated no variable, unless there is nothing to count.
     /// If `is_alone`, its problem has no other constraints than clauses and atoms.
-    pub fn new(atoms: &Atoms, census: &Census, sat: &Cdcl, is_alone: bool, cx: &mut Context) -> Option<PseudoBoolean> {
-        let translation = translate::translate(atoms, census, sat, cx)?;
+    pub fn new(
+        atoms: &Atoms,
+        features: &VariableFeatures,
+        sat: &Cdcl,
+        is_alone: bool,
+        cx: &mut Context,
+    ) -> Option<PseudoBoolean> {
+        let translation = translate::translate(atoms, features, sat, cx)?;
         let inequalities = translation.inputs.iter().map(|input| &input.inequality);
-        let relaxation = cx.options.first_order.then(|| FirstOrder::new(inequalities, sat.var_count()));
+        let relaxation = cx.options.first_order.then(|| Pdhg::new(inequalities, sat.var_count()));
         let ladders = (translation.is_exact && is_alone).then_some(translation.ladders);
         Some(PseudoBoolean {
             search: Search::new(translation.inputs, sat.trail(), sat.var_count()),
@@ -70,13 +76,13 @@ impl PseudoBoolean {
                 return Ok(Finding::Paused);
             }
             match relaxation.step(cx) {
-                first_order::Progress::Going => {}
-                first_order::Progress::Farkas(multipliers) if self.search.refute(&multipliers, cx) => {
+                pdhg::Progress::Going => {}
+                pdhg::Progress::Farkas(multipliers) if self.search.refute(&multipliers, cx) => {
                     cx.stats.first_order_proofs += 1;
                     return Ok(Finding::Refuted);
                 }
-                first_order::Progress::Farkas(_) => {}
-                first_order::Progress::Over => self.relaxation = None,
+                pdhg::Progress::Farkas(_) => {}
+                pdhg::Progress::Over => self.relaxation = None,
             }
         }
         if !cx.options.cutting_planes {

@@ -1,7 +1,7 @@
 //! The search against brute force, and both methods on counting arguments.
 
-use super::first_order::{FirstOrder, Progress};
 use super::inequality::Inequality;
+use super::pdhg::{Pdhg, Progress};
 use super::search::{Outcome, Search};
 use super::translate::Input;
 use crate::context::{Config, Context};
@@ -67,7 +67,7 @@ fn pigeons_take_few_conflicts() {
 fn the_relaxation_refutes_only_what_has_no_fractional_solution() {
     for (count, is_refutable) in [(12, false), (13, true)] {
         let (system, mut cx) = (pigeons(count, 12), Context::new(Config::default()));
-        let (mut relaxation, mut search) = (FirstOrder::new(system.iter(), 13 * 12), search(&system, 13 * 12));
+        let (mut relaxation, mut search) = (Pdhg::new(system.iter(), 13 * 12), search(&system, 13 * 12));
         assert!(!search.refute(&vec![1; system.len() - 2], &mut cx));
         let is_refuted = loop {
             match relaxation.step(&mut cx) {

@@ -12,7 +12,7 @@ use crate::literal::{Lit, Var};
 use crate::proof::Cut;
 use crate::sat::{Cdcl, Trail};
 use crate::theory::arith::atoms::side_of;
-use crate::theory::arith::{Atoms, Census, Range, Side, Unknown};
+use crate::theory::arith::{Atoms, Range, Side, TheoryVar, VariableFeatures};
 use crate::thresholds;
 
 pub struct Input {
@@ -31,11 +31,11 @@ pub struct Ladder {
 }
 
 impl Ladder {
-    fn new(variable: Unknown, range: &Range, atoms: &Atoms, trail: &Trail) -> Option<Ladder> {
+    fn new(variable: TheoryVar, range: &Range, atoms: &Atoms, trail: &Trail) -> Option<Ladder> {
         let ends = [range[0]?, range[1]?];
-        let all = atoms.unknowns[variable].ladder.iter().map(|rung| rung.1);
+        let all = atoms.theory_vars[variable].ladder.iter().map(|rung| rung.1);
         let rungs: Vec<Lit> = all.filter(|&var| !trail.is_assigned(var)).map(|var| var.lit(true)).collect();
-        let constants = rungs.iter().map(|&rung| atoms.bound(rung).real.word());
+        let constants = rungs.iter().map(|&rung| atoms.bound(rung).real.to_i64());
         constants.eq((ends[0].0..ends[1].0).map(Some)).then_some(Ladder { ends, rungs })
     }
 
@@ -54,24 +54,27 @@ impl Ladder {
 
 pub struct Translation {
     pub inputs: Vec<Input>,
-    /// By unknown.
+    /// By theory variable.
     pub ladders: Vec<Option<Ladder>>,
     /// Whether each model of the inputs is one of the clauses and atoms.
     pub is_exact: bool,
 }
 
 /// There is none if the rows are too long, or all just clauses.
-pub fn translate(atoms: &Atoms, census: &Census, sat: &Cdcl, cx: &mut Context) -> Option<Translation> {
-    let (trail, mut ladders) = (sat.trail(), vec![None; atoms.unknown_count()]);
-    census.ranges.iter().for_each(|(variable, range)| ladders[*variable] = Ladder::new(*variable, range, atoms, trail));
+pub fn translate(atoms: &Atoms, features: &VariableFeatures, sat: &Cdcl, cx: &mut Context) -> Option<Translation> {
+    let (trail, mut ladders) = (sat.trail(), vec![None; atoms.theory_var_count()]);
+    features
+        .ranges
+        .iter()
+        .for_each(|(variable, range)| ladders[*variable] = Ladder::new(*variable, range, atoms, trail));
     // Unate clauses keep the rungs of a ladder in order.
     let mut is_exact = cx.options.unate_propagation
-        && census.reals == 0
-        && census.ranges.iter().all(|(variable, _)| ladders[*variable].is_some());
+        && features.reals == 0
+        && features.ranges.iter().all(|(variable, _)| ladders[*variable].is_some());
     let (mut inputs, mut literals, mut monomials) = (Vec::new(), 0, 0);
     for lit in (0..sat.var_count() as u32).flat_map(|var| [true, false].map(|value| Var(var).lit(value))) {
         let Some(atom) = atoms.needed(lit).filter(|_| !trail.is_false(lit)) else { continue };
-        let Some(form) = &atoms.unknowns[atom.unknown].form else { continue };
+        let Some(form) = &atoms.theory_vars[atom.theory_var].form else { continue };
         cx.budget.spend(10 * form.len());
         match row(lit, atoms, &ladders, trail.is_true(lit), cx) {
             Some(input) => {
@@ -100,11 +103,11 @@ pub fn translate(atoms: &Atoms, census: &Census, sat: &Cdcl, cx: &mut Context) -
 fn row(lit: Lit, atoms: &Atoms, ladders: &[Option<Ladder>], is_fact: bool, cx: &Context) -> Option<Input> {
     // As `sum ≤ limit`, each step of a variable away from its best end uses up room.
     let (side, sign) = (side_of(lit).opposite(), [-1, 1][side_of(lit)]);
-    let mut room = i128::from(atoms.bound(lit).real.word()?) * sign;
+    let mut room = i128::from(atoms.bound(lit).real.to_i64()?) * sign;
     let (mut terms, mut total, mut used) = (Vec::new(), 0, Vec::new());
-    for (variable, coefficient) in atoms.monomials(atoms.atom(lit.var()).unknown) {
+    for (variable, coefficient) in atoms.monomials(atoms.atom(lit.var()).theory_var) {
         let (ladder, own, coefficient) =
-            (ladders[variable.index()].as_ref()?, side.through(coefficient), coefficient.word()?);
+            (ladders[variable.index()].as_ref()?, side.through(coefficient), coefficient.to_i64()?);
         room = room.checked_sub(i128::from(coefficient) * sign * i128::from(ladder.ends[own].0))?;
         total += i128::from(coefficient.abs()) * ladder.rungs.len() as i128;
         terms.extend(ladder.steps(own).map(|step| (coefficient.abs(), !step)));

@@ -6,7 +6,7 @@
 use super::{Failure, Simplex};
 use crate::context::Context;
 use crate::num::{Delta, Int};
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 
 /// A position on the stack.
 pub type BoundId = u32;
@@ -15,7 +15,7 @@ pub const NO_BOUND: BoundId = BoundId::MAX;
 #[derive(Clone)]
 pub struct Bound {
     pub value: Delta,
-    pub unknown: Unknown,
+    pub theory_var: TheoryVar,
     pub(in crate::theory::arith) side: Side,
     /// The caller's name for why the bound holds.
     pub reason: u32,
@@ -30,18 +30,18 @@ impl Simplex {
     }
 
     #[inline]
-    pub fn bound(&self, unknown: Unknown, side: Side) -> Option<&Bound> {
-        self.bounds.get(self.states[unknown].bounds[side] as usize)
+    pub fn bound(&self, theory_var: TheoryVar, side: Side) -> Option<&Bound> {
+        self.bounds.get(self.states[theory_var].bounds[side] as usize)
     }
 
     #[inline]
-    pub fn rough_bound(&self, unknown: Unknown, side: Side) -> f64 {
-        self.states[unknown].rough_bounds[side]
+    pub fn rough_bound(&self, theory_var: TheoryVar, side: Side) -> f64 {
+        self.states[theory_var].rough_bounds[side]
     }
 
     /// The tightest bound among the first `len`, of which there is one.
-    pub fn bound_among(&self, unknown: Unknown, side: Side, len: usize) -> BoundId {
-        let mut id = self.states[unknown].bounds[side];
+    pub fn bound_among(&self, theory_var: TheoryVar, side: Side, len: usize) -> BoundId {
+        let mut id = self.states[theory_var].bounds[side];
         while id as usize >= len {
             id = self.bounds[id as usize].previous;
         }
@@ -49,57 +49,57 @@ impl Simplex {
     }
 
     #[inline]
-    pub fn is_bounded(&self, unknown: Unknown) -> bool {
-        self.states[unknown].bounds != [NO_BOUND; 2]
+    pub fn is_bounded(&self, theory_var: TheoryVar) -> bool {
+        self.states[theory_var].bounds != [NO_BOUND; 2]
     }
 
-    /// Whether a non-basic unknown sits at its bound.
+    /// Whether a non-basic theory variable sits at its bound.
     #[inline]
-    pub fn is_at_bound(&self, unknown: Unknown, side: Side) -> bool {
-        self.bound(unknown, side).is_some_and(|bound| bound.value == self.values[unknown])
+    pub fn is_at_bound(&self, theory_var: TheoryVar, side: Side) -> bool {
+        self.bound(theory_var, side).is_some_and(|bound| bound.value == self.values[theory_var])
     }
 
-    pub fn is_fixed(&self, unknown: Unknown) -> bool {
-        let [lower, upper] = Side::BOTH.map(|side| self.bound(unknown, side).map(|bound| &bound.value));
+    pub fn is_fixed(&self, theory_var: TheoryVar) -> bool {
+        let [lower, upper] = Side::BOTH.map(|side| self.bound(theory_var, side).map(|bound| &bound.value));
         lower.is_some() && lower == upper
     }
 
     /// Tightens a bound; a weaker one is ignored.
     pub fn assert_bound(
         &mut self,
-        unknown: Unknown,
+        theory_var: TheoryVar,
         side: Side,
         value: &Delta,
         reason: u32,
         cx: &mut Context,
     ) -> Result<(), Failure> {
         cx.budget.spend(6);
-        if self.bound(unknown, side).is_some_and(|old| !side.excludes(value, &old.value)) {
+        if self.bound(theory_var, side).is_some_and(|old| !side.excludes(value, &old.value)) {
             return Ok(());
         }
-        if !self.is_bounded(unknown) {
-            self.add_load(unknown, 1);
+        if !self.is_bounded(theory_var) {
+            self.add_load(theory_var, 1);
         }
-        let (id, state) = (self.bounds.len() as BoundId, &mut self.states[unknown]);
+        let (id, state) = (self.bounds.len() as BoundId, &mut self.states[theory_var]);
         let previous = std::mem::replace(&mut state.bounds[side], id);
         let previous_rough = std::mem::replace(&mut state.rough_bounds[side], value.real.to_f64());
-        self.bounds.push(Bound { value: value.clone(), unknown, side, reason, previous, previous_rough });
-        if self.bound(unknown, side.opposite()).is_some_and(|other| side.excludes(value, &other.value)) {
-            self.conflict = self.states[unknown].bounds.map(|id| (id, Int::ONE)).into();
+        self.bounds.push(Bound { value: value.clone(), theory_var, side, reason, previous, previous_rough });
+        if self.bound(theory_var, side.opposite()).is_some_and(|other| side.excludes(value, &other.value)) {
+            self.conflict = self.states[theory_var].bounds.map(|id| (id, Int::ONE)).into();
             return Err(Failure::Infeasible);
         }
-        if self.is_basic(unknown) {
-            self.recheck(unknown);
-        } else if side.excludes(value, &self.values[unknown]) {
-            self.shift(unknown, &(value - &self.values[unknown]), cx);
+        if self.is_basic(theory_var) {
+            self.recheck(theory_var);
+        } else if side.excludes(value, &self.values[theory_var]) {
+            self.shift(theory_var, &(value - &self.values[theory_var]), cx);
         }
         Ok(())
     }
 
     #[inline]
-    fn add_load(&mut self, unknown: Unknown, amount: i32) {
-        let variables = self.definitions[unknown].iter().flat_map(|form| form.iter()).map(|monomial| monomial.0);
-        for dependency in variables.chain([unknown]) {
+    fn add_load(&mut self, theory_var: TheoryVar, amount: i32) {
+        let variables = self.definitions[theory_var].iter().flat_map(|form| form.iter()).map(|monomial| monomial.0);
+        for dependency in variables.chain([theory_var]) {
             self.loads[dependency] = self.loads[dependency].wrapping_add_signed(amount);
         }
     }
@@ -117,24 +117,24 @@ impl Simplex {
         debug_assert!(len >= self.permanent);
         self.report.bounds = self.report.bounds.min(len);
         while self.bounds.len() > len
-            && let Some(Bound { unknown, side, previous, previous_rough, .. }) = self.bounds.pop()
+            && let Some(Bound { theory_var, side, previous, previous_rough, .. }) = self.bounds.pop()
         {
-            self.states[unknown].bounds[side] = previous;
-            self.states[unknown].rough_bounds[side] = previous_rough;
-            if !self.is_bounded(unknown) {
-                self.add_load(unknown, -1);
+            self.states[theory_var].bounds[side] = previous;
+            self.states[theory_var].rough_bounds[side] = previous_rough;
+            if !self.is_bounded(theory_var) {
+                self.add_load(theory_var, -1);
             }
         }
     }
 
-    /// Takes all present bounds to be for good. An unknown that they fix then needs no column, and
+    /// Takes all present bounds to be for good. A theory variable that they fix then needs no column, and
     /// conflicts do not mention it.
     pub fn drop_fixed_columns(&mut self) {
         for id in std::mem::replace(&mut self.permanent, self.bounds.len())..self.bounds.len() {
-            let unknown = self.bounds[id].unknown;
-            if self.is_fixed(unknown) {
-                self.states[unknown].is_constant = true;
-                self.tableau.drop_column(unknown);
+            let theory_var = self.bounds[id].theory_var;
+            if self.is_fixed(theory_var) {
+                self.states[theory_var].is_constant = true;
+                self.tableau.drop_column(theory_var);
             }
         }
     }

@@ -1,8 +1,8 @@
-//! The search for a feasible assignment: repair one violated basic unknown at a time by a pivot.
+//! The search for a feasible assignment: repair one violated basic theory variable at a time by a pivot.
 //!
-//! At first the shortest row leaves, and the unknown enters that disturbs the fewest bounds. A check
+//! At first the shortest row leaves, and the theory variable enters that disturbs the fewest bounds. A check
 //! that grows long lets the steepest row leave, then turns to [`super::long_step`] for the entering
-//! unknown, and in the end to Bland's rule, which terminates.
+//! theory variable, and in the end to Bland's rule, which terminates.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,7 +11,7 @@ use super::row::{Entry, Row};
 use super::{Failure, Simplex};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 use crate::thresholds;
 
 /// Most checks end within a few pivots, and sparse ones keep the tableau small for those that follow.
@@ -30,14 +30,14 @@ enum Rule {
 
 #[derive(Clone, Default)]
 pub(super) struct Search {
-    /// Violated basic unknowns, the lowest rank first.
-    queue: BinaryHeap<Reverse<(u32, Unknown)>>,
+    /// Violated basic theory variables, the lowest rank first.
+    queue: BinaryHeap<Reverse<(u32, TheoryVar)>>,
     rule: Rule,
     /// In the present check.
     pivots: usize,
-    /// The row of the leaving unknown.
+    /// The row of the leaving theory variable.
     pub row: Row,
-    pub touched: Vec<Unknown>,
+    pub touched: Vec<TheoryVar>,
 }
 
 impl Search {
@@ -67,9 +67,9 @@ impl Simplex {
     pub(super) fn is_feasible(&mut self, cx: &mut Context) -> Result<bool, Stop> {
         self.queue_violations(cx)?;
         let mut queue = std::mem::take(&mut self.search.queue);
-        queue.retain(|&Reverse((_, unknown))| {
-            self.states[unknown].is_queued = self.violation(unknown).is_some();
-            self.states[unknown].is_queued
+        queue.retain(|&Reverse((_, theory_var))| {
+            self.states[theory_var].is_queued = self.violation(theory_var).is_some();
+            self.states[theory_var].is_queued
         });
         self.search.queue = queue;
         Ok(self.search.queue.is_empty())
@@ -100,9 +100,9 @@ impl Simplex {
             };
             if std::mem::replace(&mut self.search.rule, rule) != rule {
                 self.long_step.restart(self.len());
-                while let Some(Reverse((_, unknown))) = self.search.queue.pop() {
-                    self.states[unknown].is_queued = false;
-                    self.recheck(unknown);
+                while let Some(Reverse((_, theory_var))) = self.search.queue.pop() {
+                    self.states[theory_var].is_queued = false;
+                    self.recheck(theory_var);
                 }
             }
             // Short checks look for new violations only when the known ones are repaired.
@@ -149,27 +149,27 @@ impl Simplex {
                 self.recheck(variable);
             }
         }
-        while let Some(unknown) = self.unchecked.pop() {
-            self.states[unknown].is_unchecked = false;
-            cx.budget.spend(3 + self.definition(unknown).len());
-            if let Some((_, amount)) = self.violation(unknown) {
-                let rank = self.rank(unknown, amount);
-                self.states[unknown].is_queued = true;
-                self.search.queue.push(Reverse((rank, unknown)));
+        while let Some(theory_var) = self.unchecked.pop() {
+            self.states[theory_var].is_unchecked = false;
+            cx.budget.spend(3 + self.definition(theory_var).len());
+            if let Some((_, amount)) = self.violation(theory_var) {
+                let rank = self.rank(theory_var, amount);
+                self.states[theory_var].is_queued = true;
+                self.search.queue.push(Reverse((rank, theory_var)));
             }
             cx.poll()?;
         }
         Ok(())
     }
 
-    /// The place in the queue of an unknown that is this far outside a bound.
-    fn rank(&self, unknown: Unknown, amount: f64) -> u32 {
+    /// The place in the queue of a theory variable that is this far outside a bound.
+    fn rank(&self, theory_var: TheoryVar, amount: f64) -> u32 {
         // The squared norm of the row, were there no cancellation and all entries units.
         let weight = |square: fn(&Int) -> f64| {
-            let term = |(variable, coefficient): &(Unknown, Int)| {
+            let term = |(variable, coefficient): &(TheoryVar, Int)| {
                 square(coefficient) * self.row(*variable).entries.len().max(1) as f64
             };
-            self.definition(unknown).iter().map(term).sum::<f64>() + self.row(unknown).entries.len() as f64 + 1.0
+            self.definition(theory_var).iter().map(term).sum::<f64>() + self.row(theory_var).entries.len() as f64 + 1.0
         };
         match self.search.rule {
             Rule::Sparse => weight(|_| 1.0) as u32,
@@ -181,8 +181,8 @@ impl Simplex {
         }
     }
 
-    /// Moves a basic unknown to the bound that it violates, or finds that nothing can.
-    fn repair_one(&mut self, leaving: Unknown, side: Side, cx: &mut Context) -> Result<(), Failure> {
+    /// Moves a basic theory variable to the bound that it violates, or finds that nothing can.
+    fn repair_one(&mut self, leaving: TheoryVar, side: Side, cx: &mut Context) -> Result<(), Failure> {
         let mut row = std::mem::take(&mut self.search.row);
         if self.is_slack(leaving) {
             self.build_row(leaving, &mut row, cx);
@@ -213,13 +213,13 @@ impl Simplex {
         entering.map(drop).ok_or(Failure::Infeasible)
     }
 
-    /// Makes the conflict of a row whose unknowns are all at the bounds that hold it back.
-    fn explain_row(&mut self, basic: Unknown, row: &Row, side: Side, target: &Delta) {
+    /// Makes the conflict of a row whose theory variables are all at the bounds that hold it back.
+    fn explain_row(&mut self, basic: TheoryVar, row: &Row, side: Side, target: &Delta) {
         let mut conflict = std::mem::take(&mut self.conflict);
         conflict.clear();
         conflict.push((self.states[basic].bounds[side], row.denominator.clone()));
         let blocking = |entry: &Entry| {
-            (self.states[entry.unknown].bounds[side.opposite().through(&entry.coefficient)], entry.coefficient.abs())
+            (self.states[entry.theory_var].bounds[side.opposite().through(&entry.coefficient)], entry.coefficient.abs())
         };
         conflict.extend(row.entries.iter().map(blocking));
         let gap = target.times(&row.denominator) - &row.numerator;
@@ -227,16 +227,19 @@ impl Simplex {
         self.conflict = conflict;
     }
 
-    /// The position of an entry that can move the row's basic unknown towards a violated side.
+    /// The position of an entry that can move the row's basic theory variable towards a violated side.
     fn select_entering(&self, row: &Row, side: Side, cx: &mut Context) -> Option<usize> {
         let (mut best, mut best_cost, mut ties) = (None, u64::MAX, 0);
         cx.budget.spend(3 * row.entries.len());
-        for (position, Entry { unknown, coefficient, .. }) in row.entries.iter().enumerate() {
-            if self.is_at_bound(*unknown, side.opposite().through(coefficient)) {
+        for (position, Entry { theory_var, coefficient, .. }) in row.entries.iter().enumerate() {
+            if self.is_at_bound(*theory_var, side.opposite().through(coefficient)) {
                 continue;
             }
-            let cost =
-                if self.search.rule == Rule::Bland { unknown.0.into() } else { self.disturbance(*unknown, best_cost) };
+            let cost = if self.search.rule == Rule::Bland {
+                theory_var.0.into()
+            } else {
+                self.disturbance(*theory_var, best_cost)
+            };
             if cost < best_cost {
                 (best, best_cost, ties) = (Some(position), cost, 1);
             } else if cost == best_cost {
@@ -249,11 +252,11 @@ impl Simplex {
         best
     }
 
-    /// About how many bounds moving a non-basic unknown puts at risk; counting ends past `limit`.
+    /// About how many bounds moving a non-basic theory variable puts at risk; counting ends past `limit`.
     #[inline]
-    pub(super) fn disturbance(&self, unknown: Unknown, limit: u64) -> u64 {
-        let mut cost = u64::from(self.loads[unknown]);
-        for cell in self.tableau.column(unknown) {
+    pub(super) fn disturbance(&self, theory_var: TheoryVar, limit: u64) -> u64 {
+        let mut cost = u64::from(self.loads[theory_var]);
+        for cell in self.tableau.column(theory_var) {
             cost += u64::from(self.loads[cell.basic]);
             if cost > limit {
                 break;

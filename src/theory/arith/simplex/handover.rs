@@ -8,19 +8,19 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Simplex, Tableau};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
-use crate::theory::arith::{Side, Unknown, monomials};
+use crate::theory::arith::{Side, TheoryVar, monomials};
 
 impl Simplex {
-    /// The unknown as a sum of variables.
-    pub fn monomials(&self, unknown: Unknown) -> impl Iterator<Item = (Unknown, &Int)> {
-        monomials(unknown, &self.definitions[unknown])
+    /// The theory variable as a sum of variables.
+    pub fn monomials(&self, theory_var: TheoryVar) -> impl Iterator<Item = (TheoryVar, &Int)> {
+        monomials(theory_var, &self.definitions[theory_var])
     }
 
-    /// Makes these multiples of unknowns the conflict, if their bounds contradict those of the
+    /// Makes these multiples of theory variables the conflict, if their bounds contradict those of the
     /// variables that do not cancel. A positive multiple takes the upper bound.
-    pub(super) fn refute(&mut self, mut multiples: Vec<(Unknown, Int)>, cx: &mut Context) -> bool {
+    pub(super) fn refute(&mut self, mut multiples: Vec<(TheoryVar, Int)>, cx: &mut Context) -> bool {
         multiples.retain(|multiple| self.is_slack(multiple.0) && !multiple.1.is_zero());
-        let mut residue: FxHashMap<Unknown, Int> = FxHashMap::default();
+        let mut residue: FxHashMap<TheoryVar, Int> = FxHashMap::default();
         for (slack, multiplier) in &multiples {
             cx.budget.spend(10 + self.definition(*slack).len() * if multiplier.bits() > 30 { 20 } else { 4 });
             let opposite = -multiplier;
@@ -30,8 +30,8 @@ impl Simplex {
         }
         let mut sum = Delta::ZERO;
         self.conflict.clear();
-        for (unknown, multiplier) in multiples.into_iter().chain(residue).filter(|multiple| !multiple.1.is_zero()) {
-            let id = self.states[unknown].bounds[Side::Upper.through(&multiplier)];
+        for (theory_var, multiplier) in multiples.into_iter().chain(residue).filter(|multiple| !multiple.1.is_zero()) {
+            let id = self.states[theory_var].bounds[Side::Upper.through(&multiplier)];
             let Some(bound) = self.bounds.get(id as usize) else { return false };
             sum.add_product(&multiplier, &bound.value);
             self.conflict.push((id, multiplier.abs()));
@@ -42,11 +42,11 @@ impl Simplex {
         sum < Delta::ZERO
     }
 
-    /// The nearest value within an unknown's bounds.
-    fn clamp(&self, unknown: Unknown, value: Delta) -> Delta {
+    /// The nearest value within a theory variable's bounds.
+    fn clamp(&self, theory_var: TheoryVar, value: Delta) -> Delta {
         let violated = Side::BOTH
             .into_iter()
-            .find_map(|side| self.bound(unknown, side).filter(|bound| side.excludes(&bound.value, &value)));
+            .find_map(|side| self.bound(theory_var, side).filter(|bound| side.excludes(&bound.value, &value)));
         violated.map_or(value, |bound| bound.value.clone())
     }
 
@@ -56,20 +56,20 @@ impl Simplex {
         self.tableau = Tableau::default();
         self.tableau.resize(self.len());
         self.search.truncate(0);
-        for unknown in Unknown::range(self.len()) {
-            let state = &mut self.states[unknown];
+        for theory_var in TheoryVar::range(self.len()) {
+            let state = &mut self.states[theory_var];
             (state.is_basic, state.is_queued) = (state.is_slack, false);
             if state.is_slack {
-                self.recheck(unknown);
+                self.recheck(theory_var);
             } else {
-                self.values[unknown] = self.clamp(unknown, Delta::ZERO);
-                self.note_move(unknown);
+                self.values[theory_var] = self.clamp(theory_var, Delta::ZERO);
+                self.note_move(theory_var);
             }
         }
     }
 
     /// Moves the variables, with the tableau empty, as near to these values as they may be.
-    pub(super) fn move_to(&mut self, point: impl IntoIterator<Item = (Unknown, Delta)>) {
+    pub(super) fn move_to(&mut self, point: impl IntoIterator<Item = (TheoryVar, Delta)>) {
         for (variable, value) in point {
             let value = self.clamp(variable, value);
             if value != self.values[variable] {
@@ -79,10 +79,10 @@ impl Simplex {
         }
     }
 
-    /// Pivots from the empty tableau to the basis with these non-basic unknowns, as far as it is one.
-    pub(super) fn load_basis(&mut self, basis: &[(Unknown, Delta)], cx: &mut Context) -> Result<(), Stop> {
+    /// Pivots from the empty tableau to the basis with these non-basic theory variables, as far as it is one.
+    pub(super) fn load_basis(&mut self, basis: &[(TheoryVar, Delta)], cx: &mut Context) -> Result<(), Stop> {
         let (slacks, variables): (Vec<_>, Vec<_>) = basis.iter().cloned().partition(|tight| self.is_slack(tight.0));
-        let kept: FxHashSet<Unknown> = variables.iter().map(|tight| tight.0).collect();
+        let kept: FxHashSet<TheoryVar> = variables.iter().map(|tight| tight.0).collect();
         self.reset(cx);
         self.move_to(variables);
         for (slack, value) in slacks {
@@ -90,12 +90,12 @@ impl Simplex {
             let mut row = super::Row::default();
             self.build_row(slack, &mut row, cx);
             let is_open = |position: &usize| {
-                let unknown = row.entries[*position].unknown;
-                !self.is_slack(unknown) && !kept.contains(&unknown)
+                let theory_var = row.entries[*position].theory_var;
+                !self.is_slack(theory_var) && !kept.contains(&theory_var)
             };
             let sparsest = (0..row.entries.len())
                 .filter(is_open)
-                .min_by_key(|&position| self.tableau.column(row.entries[position].unknown).len());
+                .min_by_key(|&position| self.tableau.column(row.entries[position].theory_var).len());
             if let Some(position) = sparsest {
                 self.pivot(slack, &mut row, position, self.clamp(slack, value), cx)?;
             }

@@ -2,7 +2,7 @@
 
 use super::Simplex;
 use crate::num::Delta;
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 
 /// Each feasible check reads the whole tableau again, so larger ones are taken on trust.
 const LARGEST_CHECKED: usize = 60;
@@ -14,40 +14,40 @@ impl Simplex {
             return true;
         }
         let point = self.point();
-        for unknown in Unknown::range(self.len()) {
-            let value = self.value_at(unknown, &point);
-            assert_eq!(value, self.value(unknown), "a slack variable equals its definition");
+        for theory_var in TheoryVar::range(self.len()) {
+            let value = self.value_at(theory_var, &point);
+            assert_eq!(value, self.value(theory_var), "a slack variable equals its definition");
             for side in Side::BOTH {
                 assert!(
-                    self.bound(unknown, side).is_none_or(|bound| !side.excludes(&bound.value, &value)),
+                    self.bound(theory_var, side).is_none_or(|bound| !side.excludes(&bound.value, &value)),
                     "values are within bounds"
                 );
             }
-            for (index, cell) in self.tableau.column(unknown).iter().enumerate() {
+            for (index, cell) in self.tableau.column(theory_var).iter().enumerate() {
                 let entry = &self.row(cell.basic).entries[cell.position as usize];
                 assert!(
-                    entry.unknown == unknown && entry.cell as usize == index,
+                    entry.theory_var == theory_var && entry.cell as usize == index,
                     "columns and rows point at each other"
                 );
             }
-            self.check_row(unknown);
+            self.check_row(theory_var);
         }
         true
     }
 
-    fn check_row(&self, unknown: Unknown) {
-        let row = self.row(unknown);
-        if self.is_slack(unknown) || !self.is_basic(unknown) {
+    fn check_row(&self, theory_var: TheoryVar) {
+        let row = self.row(theory_var);
+        if self.is_slack(theory_var) || !self.is_basic(theory_var) {
             return assert!(row.entries.is_empty(), "only basic variables have rows");
         }
         let mut sum = Delta::ZERO;
         for entry in &row.entries {
-            assert!(!self.is_basic(entry.unknown), "a row holds only non-basic unknowns");
+            assert!(!self.is_basic(entry.theory_var), "a row holds only non-basic unknowns");
             assert!(
                 (1..=row.bits).contains(&entry.coefficient.bits()),
                 "coefficients are not zero, and as short as the row says"
             );
-            sum.add_product(&entry.coefficient, &self.values[entry.unknown]);
+            sum.add_product(&entry.coefficient, &self.values[entry.theory_var]);
         }
         let has_constants = self.states.iter().any(|state| state.is_constant);
         assert!(

@@ -2,7 +2,7 @@
 //!
 //! A feasibility problem has no objective, so nothing keeps sparse pivots from wandering. Here an
 //! objective is made up, for which the present vertex is optimal, and each pivot raises its dual
-//! bound. An unknown that would cross its whole range just flips to its other bound. The costs are
+//! bound. A theory variable that would cross its whole range just flips to its other bound. The costs are
 //! floats, since they only choose among pivots that are all valid. Koberstein, "The Dual Simplex
 //! Method: Techniques for a Fast and Stable Implementation", 2005, chapter 3.
 
@@ -10,11 +10,11 @@ use super::row::Entry;
 use super::{Row, Simplex};
 use crate::context::Context;
 use crate::num::Delta;
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 
 #[derive(Clone, Default)]
 pub(super) struct LongStep {
-    /// The reduced cost of each non-basic unknown, valid if it has the current stamp.
+    /// The reduced cost of each non-basic theory variable, valid if it has the current stamp.
     costs: Vec<(u64, f64)>,
     stamp: u64,
     /// Ratio, disturbance and position of each entry that can move.
@@ -23,41 +23,41 @@ pub(super) struct LongStep {
 
 impl LongStep {
     /// Forgets the objective.
-    pub fn restart(&mut self, unknowns: usize) {
+    pub fn restart(&mut self, theory_vars: usize) {
         self.stamp += 1;
-        self.costs.resize(unknowns, (0, 0.0));
+        self.costs.resize(theory_vars, (0, 0.0));
     }
 }
 
-/// How fast the basic unknown moves with an entry's.
+/// How fast the basic theory variable moves with an entry's.
 fn rate(row: &Row, entry: &Entry) -> f64 {
     entry.coefficient.ratio_to_f64(&row.denominator)
 }
 
 impl Simplex {
-    /// An unknown gets its cost when it is first met: one that holds it at its bound.
-    fn reduced_cost(&mut self, unknown: Unknown, cx: &mut Context) -> f64 {
-        if self.long_step.costs[unknown].0 != self.long_step.stamp {
-            let pull =
-                f64::from(self.is_at_bound(unknown, Side::Lower)) - f64::from(self.is_at_bound(unknown, Side::Upper));
+    /// A theory variable gets its cost when it is first met: one that holds it at its bound.
+    fn reduced_cost(&mut self, theory_var: TheoryVar, cx: &mut Context) -> f64 {
+        if self.long_step.costs[theory_var].0 != self.long_step.stamp {
+            let pull = f64::from(self.is_at_bound(theory_var, Side::Lower))
+                - f64::from(self.is_at_bound(theory_var, Side::Upper));
             // Dividing by the norm makes the costs independent of how a sum is scaled.
             let norm = self
-                .definition(unknown)
+                .definition(theory_var)
                 .iter()
                 .map(|monomial| monomial.1.to_f64().powi(2))
                 .sum::<f64>()
                 .max(1.0)
                 .sqrt();
-            self.long_step.costs[unknown] = (self.long_step.stamp, pull * (1.0 + cx.rng.f64()) / norm);
+            self.long_step.costs[theory_var] = (self.long_step.stamp, pull * (1.0 + cx.rng.f64()) / norm);
         }
-        self.long_step.costs[unknown].1
+        self.long_step.costs[theory_var].1
     }
 
-    /// Flips unknowns while that leaves the row short of `target`, and returns the position of the
+    /// Flips theory variables while that leaves the row short of `target`, and returns the position of the
     /// one that must enter.
     pub(super) fn long_step(
         &mut self,
-        leaving: Unknown,
+        leaving: TheoryVar,
         row: &mut Row,
         side: Side,
         target: &Delta,
@@ -67,12 +67,13 @@ impl Simplex {
         candidates.clear();
         cx.budget.spend(12 * row.entries.len());
         for (position, entry) in row.entries.iter().enumerate() {
-            let (cost, towards) = (self.reduced_cost(entry.unknown, cx), side.opposite().through(&entry.coefficient));
-            if !self.is_at_bound(entry.unknown, towards) {
+            let (cost, towards) =
+                (self.reduced_cost(entry.theory_var, cx), side.opposite().through(&entry.coefficient));
+            if !self.is_at_bound(entry.theory_var, towards) {
                 let ratio = (cost * [-1.0, 1.0][towards]).max(0.0) / rate(row, entry).abs();
                 candidates.push((
                     ratio,
-                    if ratio == 0.0 { self.disturbance(entry.unknown, u64::MAX) } else { 0 },
+                    if ratio == 0.0 { self.disturbance(entry.theory_var, u64::MAX) } else { 0 },
                     position,
                 ));
             }
@@ -86,28 +87,30 @@ impl Simplex {
         self.long_step.candidates = candidates;
 
         let entry = &row.entries[entering?];
-        let step = self.long_step.costs[entry.unknown].1 / rate(row, entry);
-        // After a step of zero the leaving unknown gets a new cost, or all costs would soon be zero.
+        let step = self.long_step.costs[entry.theory_var].1 / rate(row, entry);
+        // After a step of zero the leaving theory variable gets a new cost, or all costs would soon be zero.
         self.long_step.costs[leaving].0 = 0;
         if step.is_normal() {
-            row.entries.iter().for_each(|entry| self.long_step.costs[entry.unknown].1 -= step * rate(row, entry));
+            row.entries.iter().for_each(|entry| self.long_step.costs[entry.theory_var].1 -= step * rate(row, entry));
             self.long_step.costs[leaving] = (self.long_step.stamp, step);
         }
         entering
     }
 
-    /// Moves an entry's unknown to its bound, if the row's numerator is then still short of `goal`.
+    /// Moves an entry's theory variable to its bound, if the row's numerator is then still short of `goal`.
     fn try_flip(&mut self, row: &mut Row, position: usize, side: Side, goal: &Delta, cx: &mut Context) -> bool {
         let entry = &row.entries[position];
-        let Some(bound) = self.bound(entry.unknown, side.opposite().through(&entry.coefficient)) else { return false };
-        let change = &bound.value - &self.values[entry.unknown];
+        let Some(bound) = self.bound(entry.theory_var, side.opposite().through(&entry.coefficient)) else {
+            return false;
+        };
+        let change = &bound.value - &self.values[entry.theory_var];
         let mut reached = row.numerator.clone();
         reached.add_product(&entry.coefficient, &change);
         let is_short = side.excludes(goal, &reached);
         if is_short {
             cx.stats.bound_flips += 1;
             row.numerator = reached;
-            self.shift(entry.unknown, &change, cx);
+            self.shift(entry.theory_var, &change, cx);
         }
         is_short
     }

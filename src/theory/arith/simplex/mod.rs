@@ -5,7 +5,7 @@
 //! implicit: its value is read off its definition, and its row is built only to pivot on it. A pivot so costs no
 //! more with ten thousand atoms than with ten.
 //!
-//! Invariants: the values satisfy all rows and definitions; a non-basic unknown is within its
+//! Invariants: the values satisfy all rows and definitions; a non-basic theory variable is within its
 //! bounds; a basic one that is not is queued, is listed as unchecked, or depends on a variable that has moved.
 //! Backtracking only retracts bounds, and the next check recalculates a feasible assignment.
 
@@ -23,7 +23,7 @@ mod row;
 mod tableau;
 mod values;
 
-use super::{Definition, Unknown};
+use super::{Definition, TheoryVar};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
 pub(super) use bounds::{Bound, BoundId};
@@ -50,7 +50,7 @@ impl From<Stop> for Failure {
 /// An occurrence of a variable in the definition of a slack variable.
 #[derive(Clone, Copy)]
 pub(super) struct Usage {
-    pub slack: Unknown,
+    pub slack: TheoryVar,
     pub negative: bool,
 }
 
@@ -78,19 +78,19 @@ pub(super) struct Simplex {
     definitions: Vec<Definition>,
     uses: Vec<Vec<Usage>>,
     tableau: Tableau,
-    /// The value of each non-basic unknown.
+    /// The value of each non-basic theory variable.
     values: Vec<Delta>,
     /// The real part of each variable's value, as a float.
     rough_values: Vec<f64>,
-    /// For each unknown, the bounded ones among itself and the slack variables that use it.
+    /// For each theory variable, the bounded ones among itself and the slack variables that use it.
     loads: Vec<u32>,
     bounds: Vec<Bound>,
     /// How many bounds are known to be for good.
     permanent: usize,
     /// Variables whose values have changed since the bounds were last compared with them.
-    moved: Vec<Unknown>,
-    /// Basic unknowns to compare with their bounds.
-    unchecked: Vec<Unknown>,
+    moved: Vec<TheoryVar>,
+    /// Basic theory variables to compare with their bounds.
+    unchecked: Vec<TheoryVar>,
     report: report::Report,
     search: check::Search,
     long_step: long_step::LongStep,
@@ -103,10 +103,10 @@ impl Simplex {
     }
 
     /// Adds a variable, or a slack variable for a sum of variables.
-    pub fn add(&mut self, definition: Definition) -> Unknown {
-        let (unknown, is_slack) = (Unknown(self.len() as u32), definition.is_some());
+    pub fn add(&mut self, definition: Definition) -> TheoryVar {
+        let (theory_var, is_slack) = (TheoryVar(self.len() as u32), definition.is_some());
         for (variable, coefficient) in definition.iter().flat_map(|form| form.iter()) {
-            self.uses[*variable].push(Usage { slack: unknown, negative: coefficient.is_negative() });
+            self.uses[*variable].push(Usage { slack: theory_var, negative: coefficient.is_negative() });
         }
         self.states.push(State {
             rough_bounds: [f64::NEG_INFINITY, f64::INFINITY],
@@ -121,7 +121,7 @@ impl Simplex {
         });
         self.definitions.push(definition);
         self.resize();
-        unknown
+        theory_var
     }
 
     fn resize(&mut self) {
@@ -133,14 +133,14 @@ impl Simplex {
         self.tableau.resize(len);
     }
 
-    /// Removes the unknowns from `len` on, which have no bounds.
+    /// Removes the theory variables from `len` on, which have no bounds.
     pub fn truncate(&mut self, len: usize, cx: &mut Context) {
         if len >= self.len() {
             return;
         }
-        for unknown in (len as u32..self.len() as u32).rev().map(Unknown) {
-            if self.is_slack(unknown) && !self.is_basic(unknown) {
-                self.make_basic(unknown, cx);
+        for theory_var in (len as u32..self.len() as u32).rev().map(TheoryVar) {
+            if self.is_slack(theory_var) && !self.is_basic(theory_var) {
+                self.make_basic(theory_var, cx);
             }
         }
         // With their slack variables basic, the newer variables are non-basic and in no row.
@@ -148,48 +148,48 @@ impl Simplex {
             definition.iter().for_each(|(variable, _)| _ = self.uses[*variable].pop());
         }
         self.states.truncate(len);
-        self.moved.retain(|unknown| unknown.index() < len);
-        self.unchecked.retain(|unknown| unknown.index() < len);
+        self.moved.retain(|theory_var| theory_var.index() < len);
+        self.unchecked.retain(|theory_var| theory_var.index() < len);
         self.search.truncate(len);
         self.report.truncate(len);
         self.resize();
     }
 
     #[inline]
-    pub fn is_slack(&self, unknown: Unknown) -> bool {
-        self.states[unknown].is_slack
+    pub fn is_slack(&self, theory_var: TheoryVar) -> bool {
+        self.states[theory_var].is_slack
     }
 
     #[inline]
-    pub fn is_basic(&self, unknown: Unknown) -> bool {
-        self.states[unknown].is_basic
+    pub fn is_basic(&self, theory_var: TheoryVar) -> bool {
+        self.states[theory_var].is_basic
     }
 
-    /// Whether the unknown is fixed for good, and so in no row.
-    pub fn is_constant(&self, unknown: Unknown) -> bool {
-        self.states[unknown].is_constant
+    /// Whether the theory variable is fixed for good, and so in no row.
+    pub fn is_constant(&self, theory_var: TheoryVar) -> bool {
+        self.states[theory_var].is_constant
     }
 
     /// The sum that a slack variable stands for; empty for a variable.
     #[inline]
-    pub fn definition(&self, unknown: Unknown) -> &[(Unknown, Int)] {
-        self.definitions[unknown].as_deref().unwrap_or(&[])
+    pub fn definition(&self, theory_var: TheoryVar) -> &[(TheoryVar, Int)] {
+        self.definitions[theory_var].as_deref().unwrap_or(&[])
     }
 
     #[inline]
-    pub fn uses(&self, variable: Unknown) -> &[Usage] {
+    pub fn uses(&self, variable: TheoryVar) -> &[Usage] {
         &self.uses[variable]
     }
 
     /// The row of a basic variable.
     #[inline]
-    pub fn row(&self, variable: Unknown) -> &Row {
+    pub fn row(&self, variable: TheoryVar) -> &Row {
         self.tableau.row(variable)
     }
 
-    /// The basic variables that depend on a non-basic unknown.
-    pub fn dependents(&self, unknown: Unknown) -> impl Iterator<Item = Unknown> + '_ {
-        self.tableau.column(unknown).iter().map(|cell| cell.basic)
+    /// The basic variables that depend on a non-basic theory variable.
+    pub fn dependents(&self, theory_var: TheoryVar) -> impl Iterator<Item = TheoryVar> + '_ {
+        self.tableau.column(theory_var).iter().map(|cell| cell.basic)
     }
 
     /// After [`Failure::Infeasible`], the reasons of contradictory bounds with their Farkas multipliers.

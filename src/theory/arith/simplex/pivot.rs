@@ -1,4 +1,4 @@
-//! The pivot: one basic unknown changes places with a non-basic one.
+//! The pivot: one basic theory variable changes places with a non-basic one.
 //!
 //! With `s = x + 2y` violated and no rows yet, the row `s = x + 2y` is built, solved as `2y = s - x`, and
 //! substituted wherever `y` occurs. It stays as the row of `y`. Had a slack variable entered, it would be dropped.
@@ -7,11 +7,11 @@ use super::Simplex;
 use super::row::{Entry, Row};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 
 impl Simplex {
-    /// Writes a basic slack variable in terms of the non-basic unknowns.
-    pub(super) fn build_row(&mut self, slack: Unknown, row: &mut Row, cx: &mut Context) {
+    /// Writes a basic slack variable in terms of the non-basic theory variables.
+    pub(super) fn build_row(&mut self, slack: TheoryVar, row: &mut Row, cx: &mut Context) {
         let definition = self.definitions[slack].as_deref().expect("a slack variable has a definition");
         row.entries.clear();
         (row.numerator, row.denominator) = self.evaluate(definition);
@@ -30,24 +30,24 @@ impl Simplex {
         cx.budget.spend(2 * row.cost());
     }
 
-    /// Exchanges `leaving`, whose row is out of the tableau, for the unknown at `position` in that
+    /// Exchanges `leaving`, whose row is out of the tableau, for the theory variable at `position` in that
     /// row, and gives it the value `target`. One pivot on long numbers can take minutes, so a limit
     /// may end it, at the price of the tableau.
     pub(super) fn pivot(
         &mut self,
-        leaving: Unknown,
+        leaving: TheoryVar,
         row: &mut Row,
         position: usize,
         target: Delta,
         cx: &mut Context,
     ) -> Result<(), Stop> {
         cx.stats.pivots += 1;
-        let Entry { unknown: entering, coefficient, .. } = row.entries.swap_remove(position);
+        let Entry { theory_var: entering, coefficient, .. } = row.entries.swap_remove(position);
         let own = std::mem::replace(&mut row.denominator, coefficient.abs());
         row.numerator.add_product(&-&own, &target);
         if !self.states[leaving].is_constant {
             row.bits = row.bits.max(own.bits());
-            row.entries.push(Entry { unknown: leaving, cell: 0, coefficient: -own });
+            row.entries.push(Entry { theory_var: leaving, cell: 0, coefficient: -own });
         }
         if coefficient.is_positive() {
             row.entries.iter_mut().for_each(|entry| entry.coefficient.scale(&Int::MINUS_ONE));
@@ -67,14 +67,14 @@ impl Simplex {
             row.numerator.add_product(&row.denominator, &self.values[entering]);
             self.tableau.attach(entering, row);
         }
-        touched.drain(..).for_each(|unknown| self.note_move(unknown));
+        touched.drain(..).for_each(|theory_var| self.note_move(theory_var));
         self.search.touched = touched;
         Ok(())
     }
 
     /// Pivots a non-basic slack variable into the basis.
-    pub(super) fn make_basic(&mut self, slack: Unknown, cx: &mut Context) {
-        // The non-basic unknowns span all variables, so some variable depends on each of them.
+    pub(super) fn make_basic(&mut self, slack: TheoryVar, cx: &mut Context) {
+        // The non-basic theory variables span all variables, so some variable depends on each of them.
         let cell = *self
             .tableau
             .column(slack)

@@ -1,7 +1,7 @@
 //! The primal simplex method, from a feasible assignment to an optimal one, over delta-rationals.
 //! Sebastiani and Tomasi, "Optimization Modulo Theories with Linear Rational Costs", 2015.
 //!
-//! Invariant: every unknown stays within its bounds. Dantzig's rule chooses, and after a run of
+//! Invariant: every theory variable stays within its bounds. Dantzig's rule chooses, and after a run of
 //! degenerate steps Bland's, which terminates.
 
 use std::collections::BTreeMap;
@@ -10,34 +10,34 @@ use super::Simplex;
 use super::row::{Entry, Row};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Rational};
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 use crate::thresholds;
 
 /// The first bound that a move meets.
 struct Block {
     distance: Delta,
-    unknown: Unknown,
+    theory_var: TheoryVar,
     bound: Delta,
 }
 
 impl Simplex {
     /// The least value of a slack variable without bounds, unless it has none.
-    pub fn minimize(&mut self, objective: Unknown, cx: &mut Context) -> Result<Option<Delta>, Stop> {
+    pub fn minimize(&mut self, objective: TheoryVar, cx: &mut Context) -> Result<Option<Delta>, Stop> {
         let (mut row, mut stalls) = (Row::default(), 0);
         loop {
             cx.poll()?;
             self.build_row(objective, &mut row, cx);
             let towards = |entry: &Entry| Side::Lower.through(&entry.coefficient);
-            let free = row.entries.iter().filter(|entry| !self.is_at_bound(entry.unknown, towards(entry)));
+            let free = row.entries.iter().filter(|entry| !self.is_at_bound(entry.theory_var, towards(entry)));
             let entering = if stalls < thresholds::stalls_before_bland() {
                 free.max_by_key(|entry| entry.coefficient.abs())
             } else {
-                free.min_by_key(|entry| entry.unknown)
+                free.min_by_key(|entry| entry.theory_var)
             };
-            let Some((entering, side)) = entering.map(|entry| (entry.unknown, towards(entry))) else {
+            let Some((entering, side)) = entering.map(|entry| (entry.theory_var, towards(entry))) else {
                 return Ok(Some(row.value()));
             };
-            let Some(Block { distance, unknown: leaving, bound }) = self.ratio_test(entering, side, cx) else {
+            let Some(Block { distance, theory_var: leaving, bound }) = self.ratio_test(entering, side, cx) else {
                 return Ok(None);
             };
             stalls = if distance.is_zero() { stalls + 1 } else { 0 };
@@ -49,13 +49,13 @@ impl Simplex {
             } else {
                 self.tableau.detach(leaving, &mut row);
             }
-            let position = row.entries.iter().position(|entry| entry.unknown == entering);
+            let position = row.entries.iter().position(|entry| entry.theory_var == entering);
             self.pivot(leaving, &mut row, position.expect("it moves with the entering unknown"), bound, cx)?;
         }
     }
 
-    /// What stops a non-basic unknown on its way to this side; of several, the least unknown.
-    fn ratio_test(&self, entering: Unknown, side: Side, cx: &mut Context) -> Option<Block> {
+    /// What stops a non-basic theory variable on its way to this side; of several, the least theory variable.
+    fn ratio_test(&self, entering: TheoryVar, side: Side, cx: &mut Context) -> Option<Block> {
         let mut rates = BTreeMap::from([(entering, Rational::ONE)]);
         for cell in self.tableau.column(entering) {
             let row = self.row(cell.basic);
@@ -75,13 +75,14 @@ impl Simplex {
                 rates.entry(slack).or_default().add_product(&definition[position].1, &rate);
             }
         }
-        let blocks = rates.into_iter().filter(|rate| !rate.1.is_zero()).filter_map(|(unknown, rate)| {
+        let blocks = rates.into_iter().filter(|rate| !rate.1.is_zero()).filter_map(|(theory_var, rate)| {
             let side = side.flip_if(rate.is_negative());
-            let bound = &self.bound(unknown, side)?.value;
-            cx.budget.spend(10 + 4 * self.definition(unknown).len());
-            let gap = if side == Side::Upper { bound - &self.value(unknown) } else { &self.value(unknown) - bound };
+            let bound = &self.bound(theory_var, side)?.value;
+            cx.budget.spend(10 + 4 * self.definition(theory_var).len());
+            let gap =
+                if side == Side::Upper { bound - &self.value(theory_var) } else { &self.value(theory_var) - bound };
             let distance = gap.times(rate.denominator()).over(&rate.numerator().abs());
-            Some(Block { distance, unknown, bound: bound.clone() })
+            Some(Block { distance, theory_var, bound: bound.clone() })
         });
         blocks.min_by(|a, b| a.distance.cmp(&b.distance))
     }

@@ -7,7 +7,7 @@ use super::revised::{Revised, Trouble};
 use super::{Failure, Simplex};
 use crate::context::Context;
 use crate::num::Delta;
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 use crate::thresholds;
 
 /// Floats stay while their pivots cost at most this many times the last exact ones, which would have grown dearer.
@@ -34,14 +34,14 @@ impl Relaxation {
         self.floats.is_some()
     }
 
-    pub fn rough_value(&self, unknown: Unknown) -> Option<f64> {
-        self.floats.as_ref()?.value(unknown)
+    pub fn rough_value(&self, theory_var: TheoryVar) -> Option<f64> {
+        self.floats.as_ref()?.value(theory_var)
     }
 
     /// Whether the value would violate such a bound.
     #[inline]
-    pub fn violates(&self, unknown: Unknown, side: Side, bound: &Delta) -> bool {
-        let Some(value) = self.rough_value(unknown) else { return self.simplex.violates(unknown, side, bound) };
+    pub fn violates(&self, theory_var: TheoryVar, side: Side, bound: &Delta) -> bool {
+        let Some(value) = self.rough_value(theory_var) else { return self.simplex.violates(theory_var, side, bound) };
         let rough = bound.real.to_f64();
         let is_close = (value - rough).abs() <= 1e-9 * (1.0 + rough.abs());
         if is_close { !bound.delta.is_zero() } else { side.excludes(&rough, &value) }
@@ -55,7 +55,7 @@ impl Relaxation {
         }
     }
 
-    /// Removes the unknowns from `len` on, which have no bounds.
+    /// Removes the theory variables from `len` on, which have no bounds.
     pub fn truncate(&mut self, len: usize, cx: &mut Context) {
         self.simplex.truncate(len, cx);
         if self.floats.as_mut().is_some_and(|floats| !floats.truncate(len, cx)) {
@@ -154,7 +154,7 @@ impl Relaxation {
         let floats = self.floats.take().expect("floats are at work");
         cx.stats.float_failures += 1;
         (self.setbacks, self.ticks, self.pivots) = (MOST_SETBACKS.min(self.setbacks + 1), 0, 0);
-        let basis: Vec<_> = floats.basis().map(|(unknown, value)| (unknown, value.clone())).collect();
+        let basis: Vec<_> = floats.basis().map(|(theory_var, value)| (theory_var, value.clone())).collect();
         Ok(self.simplex.load_basis(&basis, cx)?)
     }
 

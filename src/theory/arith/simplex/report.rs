@@ -6,13 +6,13 @@
 use super::Simplex;
 use crate::context::Context;
 use crate::num::{Delta, Rational};
-use crate::theory::arith::{Side, Solution, Unknown};
+use crate::theory::arith::{Side, Solution, TheoryVar};
 use crate::thresholds;
 
 #[derive(Clone, Default)]
 pub(super) struct Report {
     /// The variables that have moved since the last model.
-    pub moved: Vec<Unknown>,
+    pub moved: Vec<TheoryVar>,
     /// How many bounds have stayed since then.
     pub bounds: usize,
     /// None unless the solution has this solver's last assignment.
@@ -33,7 +33,7 @@ fn fit(value: &Delta, side: Side, bound: &Delta, delta: &mut Rational) {
 }
 
 impl Simplex {
-    pub fn unreported(&self) -> &[Unknown] {
+    pub fn unreported(&self) -> &[TheoryVar] {
         &self.report.moved
     }
 
@@ -54,18 +54,19 @@ impl Simplex {
             let around = moved
                 .iter()
                 .flat_map(|&variable| self.uses[variable].iter().map(|usage| usage.slack).chain([variable]));
-            let new = self.bounds[if known.is_some() { first_new } else { 0 }..].iter().map(|bound| bound.unknown);
-            for unknown in new.chain(around.take_while(|_| known.is_some())).filter(|&unknown| self.is_bounded(unknown))
+            let new = self.bounds[if known.is_some() { first_new } else { 0 }..].iter().map(|bound| bound.theory_var);
+            for theory_var in
+                new.chain(around.take_while(|_| known.is_some())).filter(|&theory_var| self.is_bounded(theory_var))
             {
-                cx.budget.spend(4 + self.definition(unknown).len());
-                let value = self.value(unknown);
+                cx.budget.spend(4 + self.definition(theory_var).len());
+                let value = self.value(theory_var);
                 for side in Side::BOTH {
-                    self.bound(unknown, side).inspect(|bound| fit(&value, side, &bound.value, &mut delta));
+                    self.bound(theory_var, side).inspect(|bound| fit(&value, side, &bound.value, &mut delta));
                 }
             }
         }
         if known.as_ref() != Some(&delta) {
-            moved = Unknown::range(self.len()).filter(|&unknown| !self.is_slack(unknown)).collect();
+            moved = TheoryVar::range(self.len()).filter(|&theory_var| !self.is_slack(theory_var)).collect();
         }
         cx.budget.spend(4 * moved.len());
         moved.drain(..).for_each(|variable| solution.set(variable, self.value(variable).at(&delta)));
@@ -76,12 +77,12 @@ impl Simplex {
     pub fn concretize<'a>(
         &self,
         point: Vec<Delta>,
-        bounds: impl Iterator<Item = (Unknown, Side, &'a Delta)>,
+        bounds: impl Iterator<Item = (TheoryVar, Side, &'a Delta)>,
     ) -> Vec<Rational> {
         let mut delta = Rational::ONE;
         if point.iter().any(|value| !value.delta.is_zero()) {
-            for (unknown, side, bound) in bounds {
-                fit(&self.value_at(unknown, &point), side, bound, &mut delta);
+            for (theory_var, side, bound) in bounds {
+                fit(&self.value_at(theory_var, &point), side, bound, &mut delta);
             }
         }
         point.iter().map(|value| value.at(&delta)).collect()

@@ -4,26 +4,26 @@
 //! fraction, and the products mostly fit in words.
 
 use crate::num::{Delta, Int, gcd_word};
-use crate::theory::arith::Unknown;
+use crate::theory::arith::TheoryVar;
 use crate::thresholds;
 
 #[derive(Clone)]
 pub struct Entry {
-    pub unknown: Unknown,
-    /// Where the unknown's column lists this entry.
+    pub theory_var: TheoryVar,
+    /// Where the theory variable's column lists this entry.
     pub(super) cell: u32,
     pub coefficient: Int,
 }
 
 const _: () = assert!(size_of::<Entry>() == 16);
 
-/// `denominator * basic = Σ coefficient * unknown`, plus a constant that is never needed.
+/// `denominator * basic = Σ coefficient * theory_var`, plus a constant that is never needed.
 #[derive(Clone, Default)]
 pub struct Row {
     pub entries: Vec<Entry>,
     /// Positive.
     pub denominator: Int,
-    /// `denominator` times the value of the basic variable. Non-basic unknowns sit at bounds, which
+    /// `denominator` times the value of the basic variable. Non-basic theory variables sit at bounds, which
     /// are mostly whole, so this is mostly whole too and is updated without a gcd.
     pub numerator: Delta,
     /// No coefficient is longer.
@@ -45,7 +45,7 @@ impl Row {
         if self.denominator.is_one() {
             return;
         }
-        let divisor = match self.denominator.word() {
+        let divisor = match self.denominator.to_i64() {
             Some(denominator) if self.bits <= thresholds::row_word_bits() => {
                 Int::from(self.divide_words(denominator as u64) as i64)
             }

@@ -7,13 +7,13 @@
 use super::row::{Entry, Row};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
-use crate::theory::arith::Unknown;
+use crate::theory::arith::TheoryVar;
 use crate::thresholds;
 
 /// An entry as its column sees it.
 #[derive(Clone, Copy)]
 pub struct Cell {
-    pub basic: Unknown,
+    pub basic: TheoryVar,
     pub position: u32,
 }
 
@@ -22,10 +22,10 @@ pub struct Tableau {
     /// By basic variable.
     rows: Vec<Row>,
     columns: Vec<Vec<Cell>>,
-    /// For each unknown, one more than its position in the row at hand; zero between operations.
+    /// For each theory variable, one more than its position in the row at hand; zero between operations.
     slots: Vec<u32>,
     /// For each entry of the pivot row, the last row that it was merged into.
-    merged: Vec<Unknown>,
+    merged: Vec<TheoryVar>,
 }
 
 impl Tableau {
@@ -36,26 +36,26 @@ impl Tableau {
     }
 
     #[inline]
-    pub fn row(&self, basic: Unknown) -> &Row {
+    pub fn row(&self, basic: TheoryVar) -> &Row {
         &self.rows[basic]
     }
 
     #[inline]
-    pub fn column(&self, unknown: Unknown) -> &[Cell] {
-        &self.columns[unknown]
+    pub fn column(&self, theory_var: TheoryVar) -> &[Cell] {
+        &self.columns[theory_var]
     }
 
     /// Installs `row`, and leaves spare memory in its place.
-    pub fn attach(&mut self, basic: Unknown, row: &mut Row) {
+    pub fn attach(&mut self, basic: TheoryVar, row: &mut Row) {
         for (position, entry) in row.entries.iter_mut().enumerate() {
-            entry.cell = self.columns[entry.unknown].len() as u32;
-            self.columns[entry.unknown].push(Cell { basic, position: position as u32 });
+            entry.cell = self.columns[entry.theory_var].len() as u32;
+            self.columns[entry.theory_var].push(Cell { basic, position: position as u32 });
         }
         std::mem::swap(&mut self.rows[basic], row);
     }
 
     /// Moves the row of `basic` out of the tableau, into `row`.
-    pub fn detach(&mut self, basic: Unknown, row: &mut Row) {
+    pub fn detach(&mut self, basic: TheoryVar, row: &mut Row) {
         row.entries.clear();
         std::mem::swap(&mut self.rows[basic], row);
         row.entries.iter().for_each(|entry| self.unlink(entry));
@@ -64,7 +64,7 @@ impl Tableau {
     /// Takes an entry out of its column. No other cell of the column is in the entry's row.
     #[inline]
     fn unlink(&mut self, entry: &Entry) {
-        let column = &mut self.columns[entry.unknown];
+        let column = &mut self.columns[entry.theory_var];
         column.swap_remove(entry.cell as usize);
         if let Some(&Cell { basic, position }) = column.get(entry.cell as usize) {
             self.rows[basic].entries[position as usize].cell = entry.cell;
@@ -76,29 +76,29 @@ impl Tableau {
     fn remove(&mut self, entries: &mut Vec<Entry>, position: usize) {
         self.unlink(&entries.swap_remove(position));
         if let Some(moved) = entries.get(position) {
-            self.columns[moved.unknown][moved.cell as usize].position = position as u32;
+            self.columns[moved.theory_var][moved.cell as usize].position = position as u32;
         }
     }
 
     #[inline]
-    fn append(&mut self, basic: Unknown, entries: &mut Vec<Entry>, unknown: Unknown, coefficient: Int) {
-        let column = &mut self.columns[unknown];
+    fn append(&mut self, basic: TheoryVar, entries: &mut Vec<Entry>, theory_var: TheoryVar, coefficient: Int) {
+        let column = &mut self.columns[theory_var];
         let cell = Cell { basic, position: entries.len() as u32 };
-        entries.push(Entry { unknown, cell: column.len() as u32, coefficient });
+        entries.push(Entry { theory_var, cell: column.len() as u32, coefficient });
         column.push(cell);
     }
 
-    pub fn drop_column(&mut self, unknown: Unknown) {
-        while let Some(&Cell { basic, position }) = self.columns[unknown].last() {
+    pub fn drop_column(&mut self, theory_var: TheoryVar) {
+        while let Some(&Cell { basic, position }) = self.columns[theory_var].last() {
             let mut entries = std::mem::take(&mut self.rows[basic].entries);
             self.remove(&mut entries, position as usize);
             self.rows[basic].entries = entries;
         }
     }
 
-    /// Brings the rows up to date with a change in the value of a non-basic unknown.
-    pub fn shift(&mut self, unknown: Unknown, change: &Delta) {
-        for cell in &self.columns[unknown] {
+    /// Brings the rows up to date with a change in the value of a non-basic theory variable.
+    pub fn shift(&mut self, theory_var: TheoryVar, change: &Delta) {
+        for cell in &self.columns[theory_var] {
             let row = &mut self.rows[cell.basic];
             row.numerator.add_product(&row.entries[cell.position as usize].coefficient, change);
         }
@@ -106,21 +106,21 @@ impl Tableau {
 
     /// Adds a monomial to a row under construction.
     #[inline]
-    pub fn accumulate(&mut self, sum: &mut Row, unknown: Unknown, factor: &Int) {
-        accumulate(&mut self.slots[unknown], sum, unknown, factor, &Int::ONE);
+    pub fn accumulate(&mut self, sum: &mut Row, theory_var: TheoryVar, factor: &Int) {
+        accumulate(&mut self.slots[theory_var], sum, theory_var, factor, &Int::ONE);
     }
 
     /// Adds a multiple of the right side of a row to a row under construction.
-    pub fn accumulate_row(&mut self, sum: &mut Row, basic: Unknown, factor: &Int) {
+    pub fn accumulate_row(&mut self, sum: &mut Row, basic: TheoryVar, factor: &Int) {
         for entry in &self.rows[basic].entries {
-            accumulate(&mut self.slots[entry.unknown], sum, entry.unknown, factor, &entry.coefficient);
+            accumulate(&mut self.slots[entry.theory_var], sum, entry.theory_var, factor, &entry.coefficient);
         }
     }
 
     /// Ends the construction of a row.
     pub fn finish(&mut self, sum: &mut Row) {
         sum.entries.retain(|entry| {
-            self.slots[entry.unknown] = 0;
+            self.slots[entry.theory_var] = 0;
             !entry.coefficient.is_zero()
         });
         sum.measure();
@@ -129,14 +129,14 @@ impl Tableau {
 
     /// Replaces `entering` by the right side of `pivot` in every row. The pivot row's numerator is
     /// the change in the value of `entering`, times the denominator. After a limit the tableau is void.
-    pub fn substitute(&mut self, entering: Unknown, pivot: &mut Row, cx: &mut Context) -> Result<(), Stop> {
+    pub fn substitute(&mut self, entering: TheoryVar, pivot: &mut Row, cx: &mut Context) -> Result<(), Stop> {
         if self.columns[entering].is_empty() {
             return Ok(());
         }
         // With this entry the row sums to zero, and adding it cancels `entering` like any other.
-        pivot.entries.push(Entry { unknown: entering, cell: 0, coefficient: -&pivot.denominator });
+        pivot.entries.push(Entry { theory_var: entering, cell: 0, coefficient: -&pivot.denominator });
         pivot.bits = pivot.bits.max(pivot.denominator.bits());
-        (1..).zip(&pivot.entries).for_each(|(slot, entry)| self.slots[entry.unknown] = slot);
+        (1..).zip(&pivot.entries).for_each(|(slot, entry)| self.slots[entry.theory_var] = slot);
         self.merged.clear();
         self.merged.resize(pivot.entries.len(), entering);
         while let Some(&Cell { basic, position }) = self.columns[entering].last() {
@@ -164,7 +164,7 @@ impl Tableau {
                 cx.poll()?;
             }
         }
-        pivot.entries.iter().for_each(|entry| self.slots[entry.unknown] = 0);
+        pivot.entries.iter().for_each(|entry| self.slots[entry.theory_var] = 0);
         pivot.entries.pop();
         Ok(())
     }
@@ -174,7 +174,7 @@ impl Tableau {
     #[inline]
     fn combine_words(
         &mut self,
-        basic: Unknown,
+        basic: TheoryVar,
         entries: &mut Vec<Entry>,
         scale: i64,
         factor: i64,
@@ -183,7 +183,7 @@ impl Tableau {
         let (mut position, mut magnitudes, mut shared) = (0, 0, 0);
         while let Some(entry) = entries.get_mut(position) {
             let mut value = scale * entry.coefficient.known_word();
-            if let Some(slot) = (self.slots[entry.unknown] as usize).checked_sub(1) {
+            if let Some(slot) = (self.slots[entry.theory_var] as usize).checked_sub(1) {
                 value += factor * pivot[slot].coefficient.known_word();
                 self.merged[slot] = basic;
                 shared += 1;
@@ -201,7 +201,7 @@ impl Tableau {
                 if self.merged[slot] != basic {
                     let value = factor * entry.coefficient.known_word();
                     magnitudes |= value.unsigned_abs();
-                    self.append(basic, entries, entry.unknown, value.into());
+                    self.append(basic, entries, entry.theory_var, value.into());
                 }
             }
         }
@@ -212,7 +212,7 @@ impl Tableau {
     #[inline(never)]
     fn combine_big(
         &mut self,
-        basic: Unknown,
+        basic: TheoryVar,
         entries: &mut Vec<Entry>,
         scale: &Int,
         factor: &Int,
@@ -223,7 +223,7 @@ impl Tableau {
             if !scale.is_one() {
                 entry.coefficient.scale(scale);
             }
-            if let Some(slot) = (self.slots[entry.unknown] as usize).checked_sub(1) {
+            if let Some(slot) = (self.slots[entry.theory_var] as usize).checked_sub(1) {
                 entry.coefficient.add_product(factor, &pivot[slot].coefficient);
                 self.merged[slot] = basic;
                 if entry.coefficient.is_zero() {
@@ -235,7 +235,7 @@ impl Tableau {
         }
         for (slot, entry) in pivot.iter().enumerate() {
             if self.merged[slot] != basic {
-                self.append(basic, entries, entry.unknown, factor * &entry.coefficient);
+                self.append(basic, entries, entry.theory_var, factor * &entry.coefficient);
             }
         }
         entries.iter().map(|entry| entry.coefficient.bits()).max().unwrap_or(0)
@@ -243,9 +243,9 @@ impl Tableau {
 }
 
 #[inline]
-fn accumulate(slot: &mut u32, sum: &mut Row, unknown: Unknown, a: &Int, b: &Int) {
+fn accumulate(slot: &mut u32, sum: &mut Row, theory_var: TheoryVar, a: &Int, b: &Int) {
     if *slot == 0 {
-        sum.entries.push(Entry { unknown, cell: 0, coefficient: a * b });
+        sum.entries.push(Entry { theory_var, cell: 0, coefficient: a * b });
         *slot = sum.entries.len() as u32;
     } else {
         sum.entries[*slot as usize - 1].coefficient.add_product(a, b);

@@ -10,11 +10,11 @@ fn assert_is_farkas_proof(simplex: &Simplex, variables: usize) {
         let bound = &simplex.bounds[*id as usize];
         let factor = if bound.side == Side::Upper { multiplier.clone() } else { -multiplier };
         constant.add_product(&factor, &bound.value);
-        if !simplex.is_slack(bound.unknown) {
-            coefficients[bound.unknown] += &factor;
+        if !simplex.is_slack(bound.theory_var) {
+            coefficients[bound.theory_var] += &factor;
         }
         simplex
-            .definition(bound.unknown)
+            .definition(bound.theory_var)
             .iter()
             .for_each(|(variable, coefficient)| coefficients[*variable].add_product(&factor, coefficient));
     }
@@ -34,15 +34,16 @@ fn answers_come_with_evidence_at_every_coefficient_size() {
         for _ in 0..8 {
             let monomial = |variable| (variable, Int::from(rng.i64(1..=largest) * [1, -1, 0][rng.usize(..3)]));
             let form: Vec<_> =
-                Unknown::range(VARIABLES).map(monomial).filter(|monomial| !monomial.1.is_zero()).collect();
+                TheoryVar::range(VARIABLES).map(monomial).filter(|monomial| !monomial.1.is_zero()).collect();
             simplex.add(Some(form.into()));
         }
         for _ in 0..30 {
-            let (unknown, side) = (Unknown(rng.u32(..simplex.len() as u32)), Side::BOTH[rng.usize(..2)]);
+            let (theory_var, side) = (TheoryVar(rng.u32(..simplex.len() as u32)), Side::BOTH[rng.usize(..2)]);
             let value =
                 Delta::new(rng.i64(-9..9).into(), if side == Side::Lower { rng.i64(0..2) } else { -rng.i64(0..2) });
-            let result =
-                simplex.assert_bound(unknown, side, &value, 0, &mut cx).and_then(|()| simplex.check(u64::MAX, &mut cx));
+            let result = simplex
+                .assert_bound(theory_var, side, &value, 0, &mut cx)
+                .and_then(|()| simplex.check(u64::MAX, &mut cx));
             outcomes[usize::from(result.is_ok())] += 1;
             if result.is_ok() {
                 assert!(simplex.invariants_hold());
@@ -53,7 +54,9 @@ fn answers_come_with_evidence_at_every_coefficient_size() {
         }
         simplex.retract_to(0);
         simplex.truncate(VARIABLES - 1, &mut cx);
-        assert!(simplex.invariants_hold() && Unknown::range(VARIABLES - 1).all(|variable| !simplex.is_basic(variable)));
+        assert!(
+            simplex.invariants_hold() && TheoryVar::range(VARIABLES - 1).all(|variable| !simplex.is_basic(variable))
+        );
     }
     assert!(outcomes.iter().all(|&count| count > 100), "{outcomes:?}");
 }

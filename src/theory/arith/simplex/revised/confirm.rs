@@ -12,7 +12,7 @@ use super::equations::{self, Equation};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
 use crate::theory::arith::simplex::Simplex;
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 use crate::thresholds;
 
 /// A multiplier below this share of the largest is taken for a rounding error.
@@ -24,7 +24,7 @@ impl Revised {
     /// Gives `simplex` the conflict of the row that has been computed, if exact arithmetic agrees.
     pub(super) fn confirm_conflict(
         &self,
-        leaving: Unknown,
+        leaving: TheoryVar,
         side: Side,
         simplex: &mut Simplex,
         cx: &mut Context,
@@ -33,34 +33,35 @@ impl Revised {
         let sign = [-1.0, 1.0][side];
         let least = NOISE * self.row.iter().fold(1.0, |largest, entry| entry.1.abs().max(largest));
         let entries = self.row.iter().filter(|entry| entry.1.abs() >= least);
-        let rates = entries.map(|&(position, rate)| (self.basis[position as usize].unknown, -sign * rate));
+        let rates = entries.map(|&(position, rate)| (self.basis[position as usize].theory_var, -sign * rate));
         let (slacks, variables): (Vec<_>, Vec<_>) = rates.partition(|rate| simplex.is_slack(rate.0));
-        let unscaled =
-            |&(unknown, rate): &(Unknown, f64)| (unknown, rate * self.scales[leaving] / self.scales[unknown]);
-        let rough: Vec<(Unknown, f64)> = slacks.iter().chain(&[(leaving, sign)]).map(unscaled).collect();
+        let unscaled = |&(theory_var, rate): &(TheoryVar, f64)| {
+            (theory_var, rate * self.scales[leaving] / self.scales[theory_var])
+        };
+        let rough: Vec<(TheoryVar, f64)> = slacks.iter().chain(&[(leaving, sign)]).map(unscaled).collect();
 
-        let is_whole =
+        let is_integral =
             rough.iter().all(|(_, rate)| rate.abs() < LARGEST_WHOLE && (rate - rate.round()).abs() < 1e-9 * rate.abs());
         // Over short numbers an exact solve is cheap, and names no bounds that the conflict does not need.
         let has_long_numbers =
-            rough.iter().any(|(unknown, _)| self.scales[*unknown] > thresholds::largest_short_row_scale() as f64)
+            rough.iter().any(|(theory_var, _)| self.scales[*theory_var] > thresholds::largest_short_row_scale() as f64)
                 || rough.len() > thresholds::most_exactly_solved_rows();
-        if is_whole || has_long_numbers {
+        if is_integral || has_long_numbers {
             let smallest = rough.iter().fold(f64::INFINITY, |smallest, (_, rate)| rate.abs().min(smallest));
-            let scale = if is_whole {
+            let scale = if is_integral {
                 1.0
             } else {
                 2f64.powi(thresholds::kept_multiplier_bits() - smallest.log2().floor() as i32)
             };
             let rounded: Option<Vec<_>> =
-                rough.iter().map(|&(unknown, rate)| Some((unknown, Int::from_f64(rate * scale)?))).collect();
+                rough.iter().map(|&(theory_var, rate)| Some((theory_var, Int::from_f64(rate * scale)?))).collect();
             if rounded.is_some_and(|rounded| simplex.refute(rounded, cx)) {
                 return Ok(true);
             }
         }
 
         cx.stats.exact_solves += 1;
-        let mut rows: FxHashMap<Unknown, Equation> = FxHashMap::default();
+        let mut rows: FxHashMap<TheoryVar, Equation> = FxHashMap::default();
         for (index, &(slack, _)) in (0..).zip(&slacks) {
             simplex.definition(slack).iter().for_each(|(variable, coefficient)| {
                 rows.entry(*variable).or_default().terms.push((index, coefficient.clone()))
@@ -79,11 +80,11 @@ impl Revised {
     }
 
     /// The exact value of each variable at the present vertex.
-    pub fn exact_point(&self, simplex: &Simplex, cx: &mut Context) -> Result<Vec<(Unknown, Delta)>, Stop> {
+    pub fn exact_point(&self, simplex: &Simplex, cx: &mut Context) -> Result<Vec<(TheoryVar, Delta)>, Stop> {
         cx.stats.exact_solves += 1;
-        let equation = |(unknown, value): (Unknown, &Delta)| {
+        let equation = |(theory_var, value): (TheoryVar, &Delta)| {
             let mut terms: Vec<_> = simplex
-                .monomials(unknown)
+                .monomials(theory_var)
                 .map(|(variable, coefficient)| (self.forms[variable][0].0, coefficient.clone()))
                 .collect();
             terms.sort_unstable_by_key(|term| term.0);

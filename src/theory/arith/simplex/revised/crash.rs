@@ -5,7 +5,7 @@
 
 use super::{BASIC, Revised, Tight};
 use crate::context::Context;
-use crate::theory::arith::Unknown;
+use crate::theory::arith::TheoryVar;
 use crate::theory::arith::simplex::Simplex;
 
 /// Only so short a row takes the place of a variable that has bounds.
@@ -19,8 +19,8 @@ impl Revised {
             return;
         }
         let is_equation =
-            |revised: &Revised, slack: Unknown| revised.states[slack].bounds[0] == revised.states[slack].bounds[1];
-        let mut rows: Vec<Unknown> = Unknown::range(self.states.len())
+            |revised: &Revised, slack: TheoryVar| revised.states[slack].bounds[0] == revised.states[slack].bounds[1];
+        let mut rows: Vec<TheoryVar> = TheoryVar::range(self.states.len())
             .filter(|&slack| {
                 simplex.is_slack(slack) && (is_equation(self, slack) || self.states[slack].violation().is_some())
             })
@@ -30,7 +30,7 @@ impl Revised {
         let mut is_closed = vec![false; self.basis.len()];
         for takes_bounded in [false, true] {
             let is_eligible =
-                |variable: Unknown| !simplex.is_bounded(variable) || takes_bounded && !simplex.is_fixed(variable);
+                |variable: TheoryVar| !simplex.is_bounded(variable) || takes_bounded && !simplex.is_fixed(variable);
             let mut is_open: Vec<bool> = self
                 .variables
                 .iter()
@@ -45,7 +45,7 @@ impl Revised {
                 open_columns[slack] = self.forms[slack].iter().filter(|entry| is_open[entry.0 as usize]).count();
                 cx.budget.spend(20 + 4 * self.forms[slack].len());
             }
-            let mut ready: Vec<Unknown> =
+            let mut ready: Vec<TheoryVar> =
                 rows.iter().rev().copied().filter(|&slack| open_columns[slack] == 1).collect();
             let mut seeds = rows.iter().copied();
             while let Some(slack) = ready.pop().or_else(|| seeds.next()) {
@@ -68,12 +68,12 @@ impl Revised {
     }
 
     /// Puts a slack variable at its violated bound, in the place of a column's variable.
-    fn make_tight(&mut self, slack: Unknown, column: u32, simplex: &Simplex) {
+    fn make_tight(&mut self, slack: TheoryVar, column: u32, simplex: &Simplex) {
         let state = &mut self.states[slack];
         let side = state.violation().map_or(crate::theory::arith::Side::Lower, |violation| violation.0);
         let exact = simplex.bound(slack, side).expect("the row is violated or an equation").value.clone();
         (state.value, state.position) = (state.bounds[side], column);
         self.states[self.variables[column as usize]].position = BASIC;
-        self.basis[column as usize] = Tight { unknown: slack, exact, cost: (0.0, 0) };
+        self.basis[column as usize] = Tight { theory_var: slack, exact, cost: (0.0, 0) };
     }
 }

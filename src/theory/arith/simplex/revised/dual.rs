@@ -1,4 +1,4 @@
-//! The pivots: Devex pricing for the leaving unknown, and the long-step ratio test for the entering one.
+//! The pivots: Devex pricing for the leaving theory variable, and the long-step ratio test for the entering one.
 //!
 //! As in [`crate::theory::arith::simplex::long_step`], each check makes up random costs for which its first
 //! vertex is optimal, which also perturbs degeneracy away. Koberstein, "The Dual Simplex Method:
@@ -8,7 +8,7 @@ use super::{BASIC, Revised, Tight, Trouble};
 use crate::context::Context;
 use crate::num::{Delta, Int};
 use crate::theory::arith::simplex::Simplex;
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 use crate::thresholds;
 
 /// An entry below this share of the largest in its row is no pivot.
@@ -27,10 +27,10 @@ pub(super) struct Dual {
     is_paused: bool,
     /// Ratio, and place in the row, of the entries that can move.
     breakpoints: Vec<(f64, usize)>,
-    /// By unknown, the change of one step; zero between steps.
+    /// By theory variable, the change of one step; zero between steps.
     changes: Vec<f64>,
-    changed: Vec<Unknown>,
-    /// How many unknowns the last step has moved, which pricing may cost too.
+    changed: Vec<TheoryVar>,
+    /// How many theory variables the last step has moved, which pricing may cost too.
     reach: usize,
 }
 
@@ -63,14 +63,14 @@ impl Revised {
         Err(Trouble::Numerical)
     }
 
-    /// The violated unknown with the steepest estimated edge.
-    fn price(&mut self, cx: &mut Context) -> Option<(Unknown, Side)> {
+    /// The violated theory variable with the steepest estimated edge.
+    fn price(&mut self, cx: &mut Context) -> Option<(TheoryVar, Side)> {
         let (mut best, mut priced, mut index) = (None, 0, self.candidates.len());
         let most = thresholds::fewest_priced_rows().max(4 * self.dual.reach);
         while index > 0 && priced < most {
             index -= 1;
             cx.budget.spend(1);
-            let (unknown, state) = (self.candidates[index], &self.states[self.candidates[index]]);
+            let (theory_var, state) = (self.candidates[index], &self.states[self.candidates[index]]);
             let Some((side, amount)) = state.violation().filter(|_| state.position == BASIC) else {
                 self.is_candidate[self.candidates.swap_remove(index)] = false;
                 continue;
@@ -78,29 +78,35 @@ impl Revised {
             let score = amount * amount / f64::from(state.weight);
             priced += 1;
             if best.is_none_or(|(_, _, other)| score > other) {
-                best = Some((unknown, side, score));
+                best = Some((theory_var, side, score));
             }
         }
-        best.map(|(unknown, side, _)| (unknown, side))
+        best.map(|(theory_var, side, _)| (theory_var, side))
     }
 
-    fn compute_row(&mut self, unknown: Unknown, cx: &mut Context) {
-        self.forms[unknown].iter().for_each(|&(column, coefficient)| *self.vector.entry(column) = coefficient);
+    fn compute_row(&mut self, theory_var: TheoryVar, cx: &mut Context) {
+        self.forms[theory_var].iter().for_each(|&(column, coefficient)| *self.vector.entry(column) = coefficient);
         let ticks = self.factors.as_mut().expect("the basis is factorised").solve_transposed(&mut self.vector);
         self.row.clear();
         self.vector.drain(|position, value| self.row.push((position, value)));
         cx.budget.spend(20 + ticks + 6 * self.row.len());
     }
 
-    /// Flips unknowns while that leaves the row short of its bound, and gives the entry that must enter.
-    fn ratio_test(&mut self, leaving: Unknown, side: Side, simplex: &Simplex, cx: &mut Context) -> Option<(u32, f64)> {
+    /// Flips theory variables while that leaves the row short of its bound, and gives the entry that must enter.
+    fn ratio_test(
+        &mut self,
+        leaving: TheoryVar,
+        side: Side,
+        simplex: &Simplex,
+        cx: &mut Context,
+    ) -> Option<(u32, f64)> {
         let Revised { dual, basis, states, row, .. } = self;
         let least = SMALLEST_PIVOT * row.iter().fold(1e-2, |largest, entry| entry.1.abs().max(largest));
         let towards = |rate: f64| side.opposite().flip_if(rate < 0.0);
         dual.breakpoints.clear();
         for (place, &(position, rate)) in row.iter().enumerate() {
-            let Tight { unknown, cost, .. } = &mut basis[position as usize];
-            let state = &states[*unknown];
+            let Tight { theory_var, cost, .. } = &mut basis[position as usize];
+            let state = &states[*theory_var];
             if cost.1 != dual.check {
                 let pull = f64::from(state.value <= state.bounds[0]) - f64::from(state.value >= state.bounds[1]);
                 *cost = (pull * (1.0 + cx.rng.f64()), dual.check);
@@ -111,7 +117,7 @@ impl Revised {
         }
         let mut gap = (states[leaving].value - states[leaving].bounds[side]).abs();
         let range = |place: usize| {
-            let state = &states[basis[row[place].0 as usize].unknown];
+            let state = &states[basis[row[place].0 as usize].theory_var];
             (state.bounds[towards(row[place].1)] - state.value).abs() * row[place].1.abs()
         };
         // Most steps end at the first few breakpoints, so those are picked out one batch at a time.
@@ -136,17 +142,17 @@ impl Revised {
         for &(position, rate) in flipped.iter().map(|point| &row[point.1]) {
             cx.stats.bound_flips += 1;
             let tight = &mut basis[position as usize];
-            let state = &mut states[tight.unknown];
+            let state = &mut states[tight.theory_var];
             self.shifts.push((position, state.bounds[towards(rate)] - state.value));
             state.value = state.bounds[towards(rate)];
-            tight.exact = simplex.bound(tight.unknown, towards(rate)).expect("the range is finite").value.clone();
+            tight.exact = simplex.bound(tight.theory_var, towards(rate)).expect("the range is finite").value.clone();
         }
         Some(entering)
     }
 
     fn pivot(
         &mut self,
-        leaving: Unknown,
+        leaving: TheoryVar,
         side: Side,
         (position, rate): (u32, f64),
         simplex: &Simplex,
@@ -156,33 +162,38 @@ impl Revised {
         let step = self.basis[position as usize].cost.0 / rate;
         self.row.iter().for_each(|&(other, value)| self.basis[other as usize].cost.0 -= step * value);
         let exact = simplex.bound(leaving, side).expect("the bound is violated").value.clone();
-        // After a step of zero the leaving unknown gets a new cost, or all costs would soon be zero.
+        // After a step of zero the leaving theory variable gets a new cost, or all costs would soon be zero.
         let cost = (step, if step.is_normal() { self.dual.check } else { 0 });
-        self.exchange(Tight { unknown: leaving, exact, cost }, self.states[leaving].bounds[side], (position, rate), cx);
+        self.exchange(
+            Tight { theory_var: leaving, exact, cost },
+            self.states[leaving].bounds[side],
+            (position, rate),
+            cx,
+        );
     }
 
-    /// Moves the unknown at a position until the one whose row has been computed reaches `target`, and swaps them.
+    /// Moves the theory variable at a position until the one whose row has been computed reaches `target`, and swaps them.
     fn exchange(&mut self, leaving: Tight, target: f64, (position, rate): (u32, f64), cx: &mut Context) {
         cx.stats.float_pivots += 1;
-        let (unknown, entering) = (leaving.unknown, self.basis[position as usize].unknown);
-        let gap = target - self.states[unknown].value;
+        let (theory_var, entering) = (leaving.theory_var, self.basis[position as usize].theory_var);
+        let gap = target - self.states[theory_var].value;
         let weight = self.row.iter().map(|entry| entry.1 * entry.1).sum::<f64>();
         self.shifts.push((position, gap / rate));
         self.states[entering].value += gap / rate;
         self.follow_shifts(Some(weight / (gap * gap)), cx);
         let factors = self.factors.as_mut().expect("the basis is factorised");
         factors.update(position, &self.row);
-        if (self.states[unknown].value - target).abs() > DRIFT * (gap.abs() + super::DELTA) {
+        if (self.states[theory_var].value - target).abs() > DRIFT * (gap.abs() + super::DELTA) {
             self.factors = None;
         }
-        (self.states[unknown].value, self.states[unknown].position) = (target, position);
+        (self.states[theory_var].value, self.states[theory_var].position) = (target, position);
         (self.states[entering].weight, self.states[entering].position) =
             (((weight / (rate * rate)) as f32).clamp(1.0, HEAVIEST), BASIC);
         self.basis[position as usize] = leaving;
         self.consider(entering);
     }
 
-    /// Lets the basic unknowns follow the non-basic ones. With a `weight` for each squared change,
+    /// Lets the basic theory variables follow the non-basic ones. With a `weight` for each squared change,
     /// those that move much are estimated to have long rows.
     fn follow_shifts(&mut self, weight: Option<f64>, cx: &mut Context) {
         if self.shifts.is_empty() {
@@ -206,23 +217,23 @@ impl Revised {
         });
         *reach = changed.len();
         cx.budget.spend(20 + ticks + 2 * changed.len());
-        for unknown in changed.drain(..) {
-            let (state, change) = (&mut self.states[unknown], std::mem::take(&mut changes[unknown]));
+        for theory_var in changed.drain(..) {
+            let (state, change) = (&mut self.states[theory_var], std::mem::take(&mut changes[theory_var]));
             if state.position == BASIC {
                 state.value += change;
                 if let Some(weight) = weight {
                     let estimate = (weight * change * change) as f32;
                     state.weight = if estimate > HEAVIEST { 1.0 } else { state.weight.max(estimate) };
                 }
-                if state.violation().is_some() && !std::mem::replace(&mut self.is_candidate[unknown], true) {
-                    self.candidates.push(unknown);
+                if state.violation().is_some() && !std::mem::replace(&mut self.is_candidate[theory_var], true) {
+                    self.candidates.push(theory_var);
                 }
             }
         }
     }
 
     /// Pivots a non-basic slack variable into the basis, against the variable that depends on it most.
-    pub(super) fn make_basic(&mut self, slack: Unknown, cx: &mut Context) -> bool {
+    pub(super) fn make_basic(&mut self, slack: TheoryVar, cx: &mut Context) -> bool {
         if self.factors.is_none() && self.refactorize(cx).is_err() {
             return false;
         }
@@ -239,7 +250,7 @@ impl Revised {
         let entry = self.row.iter().copied().find(|entry| entry.0 == position && state.position == BASIC);
         let exact = Int::from_f64(target).filter(|_| target >= state.bounds[0] && target <= state.bounds[1]);
         let Some((entry, exact)) = entry.zip(exact) else { return false };
-        self.exchange(Tight { unknown: variable, exact: Delta::from(exact), cost: (0.0, 0) }, target, entry, cx);
+        self.exchange(Tight { theory_var: variable, exact: Delta::from(exact), cost: (0.0, 0) }, target, entry, cx);
         true
     }
 }

@@ -1,6 +1,6 @@
 //! Exact solution of sparse linear equations, by fraction-free Gaussian elimination.
 //!
-//! An equation with an unknown of its own, or with only one, costs no elimination. So the nearly
+//! An equation with a theory variable of its own, or with only one, costs no elimination. So the nearly
 //! triangular bases of real problems are solved in about one pass.
 
 use std::cmp::Reverse;
@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
 
-/// `Σ coefficient · unknown = constant`, sorted by unknown.
+/// `Σ coefficient · theory_var = constant`, sorted by theory variable.
 #[derive(Clone, Default)]
 pub struct Equation {
     pub terms: Vec<(u32, Int)>,
@@ -17,13 +17,13 @@ pub struct Equation {
 }
 
 impl Equation {
-    fn coefficient(&self, unknown: u32) -> Option<&Int> {
-        Some(&self.terms[self.terms.binary_search_by_key(&unknown, |term| term.0).ok()?].1)
+    fn coefficient(&self, theory_var: u32) -> Option<&Int> {
+        Some(&self.terms[self.terms.binary_search_by_key(&theory_var, |term| term.0).ok()?].1)
     }
 
-    /// Cancels an unknown with a multiple of `pivot`, and reports each other one that comes (1) or goes (-1).
-    fn eliminate(&mut self, unknown: u32, pivot: &Equation, mut report: impl FnMut(u32, i32)) {
-        let (Some(own), Some(other)) = (self.coefficient(unknown), pivot.coefficient(unknown)) else { return };
+    /// Cancels a theory variable with a multiple of `pivot`, and reports each other one that comes (1) or goes (-1).
+    fn eliminate(&mut self, theory_var: u32, pivot: &Equation, mut report: impl FnMut(u32, i32)) {
+        let (Some(own), Some(other)) = (self.coefficient(theory_var), pivot.coefficient(theory_var)) else { return };
         let gcd = own.gcd(other);
         let (scale, factor) = (other.div_exact(&gcd), -own.div_exact(&gcd));
         self.constant = self.constant.times(&scale);
@@ -59,23 +59,23 @@ impl Equation {
     }
 }
 
-/// Values that satisfy as many of the equations as determine them; an unknown that is left open is
+/// Values that satisfy as many of the equations as determine them; a theory variable that is left open is
 /// zero. The caller checks whether that is a solution.
-pub fn solve(mut equations: Vec<Equation>, unknowns: usize, cx: &mut Context) -> Result<Vec<Delta>, Stop> {
-    let mut columns: Vec<Vec<u32>> = vec![Vec::new(); unknowns];
+pub fn solve(mut equations: Vec<Equation>, theory_vars: usize, cx: &mut Context) -> Result<Vec<Delta>, Stop> {
+    let mut columns: Vec<Vec<u32>> = vec![Vec::new(); theory_vars];
     (0..)
         .zip(&equations)
         .for_each(|(row, equation)| equation.terms.iter().for_each(|term| columns[term.0 as usize].push(row)));
     let mut counts: Vec<i32> = columns.iter().map(|column| column.len() as i32).collect();
     let mut queue: BinaryHeap<_> =
         (0..).zip(&equations).map(|(row, equation)| Reverse((equation.terms.len(), row))).collect();
-    let mut lone: Vec<u32> = (0..unknowns as u32).filter(|&unknown| counts[unknown as usize] == 1).collect();
+    let mut lone: Vec<u32> = (0..theory_vars as u32).filter(|&theory_var| counts[theory_var as usize] == 1).collect();
     let mut solved: Vec<(u32, Equation)> = Vec::new();
-    while solved.len() < unknowns {
-        let (row, unknown) = if let Some(unknown) = lone.pop() {
-            let holds = |&&row: &&u32| equations[row as usize].coefficient(unknown).is_some();
-            let Some(&row) = columns[unknown as usize].iter().find(holds) else { continue };
-            (row, unknown)
+    while solved.len() < theory_vars {
+        let (row, theory_var) = if let Some(theory_var) = lone.pop() {
+            let holds = |&&row: &&u32| equations[row as usize].coefficient(theory_var).is_some();
+            let Some(&row) = columns[theory_var as usize].iter().find(holds) else { continue };
+            (row, theory_var)
         } else {
             let Some(Reverse((len, row))) = queue.pop() else { break };
             let terms = Some(&equations[row as usize].terms).filter(|terms| terms.len() == len);
@@ -92,15 +92,15 @@ pub fn solve(mut equations: Vec<Equation>, unknowns: usize, cx: &mut Context) ->
             pivot.constant = quotient(&pivot.constant, coefficient);
             *coefficient = Int::ONE;
         }
-        for other in std::mem::take(&mut columns[unknown as usize]) {
+        for other in std::mem::take(&mut columns[theory_var as usize]) {
             let equation = &mut equations[other as usize];
-            let Ok(place) = equation.terms.binary_search_by_key(&unknown, |term| term.0) else { continue };
+            let Ok(place) = equation.terms.binary_search_by_key(&theory_var, |term| term.0) else { continue };
             if pivot.terms.len() == 1 {
                 cx.budget.spend(20 + pivot.constant.real.bits() as usize / 2);
                 equation.constant.add_product(&-equation.terms.remove(place).1, &pivot.constant);
             } else {
                 cx.budget.spend(equation.cost() + pivot.cost());
-                equation.eliminate(unknown, &pivot, |changed, change| {
+                equation.eliminate(theory_var, &pivot, |changed, change| {
                     counts[changed as usize] += change;
                     columns[changed as usize].extend((change > 0).then_some(other));
                 });
@@ -108,14 +108,14 @@ pub fn solve(mut equations: Vec<Equation>, unknowns: usize, cx: &mut Context) ->
             cx.poll()?;
             queue.push(Reverse((equation.terms.len(), other)));
         }
-        for &(other, _) in pivot.terms.iter().filter(|term| term.0 != unknown) {
+        for &(other, _) in pivot.terms.iter().filter(|term| term.0 != theory_var) {
             counts[other as usize] -= 1;
             lone.extend((counts[other as usize] == 1).then_some(other));
         }
-        solved.push((unknown, pivot));
+        solved.push((theory_var, pivot));
     }
-    let mut values = vec![Delta::ZERO; unknowns];
-    for (unknown, equation) in solved.into_iter().rev() {
+    let mut values = vec![Delta::ZERO; theory_vars];
+    for (theory_var, equation) in solved.into_iter().rev() {
         let mut rest = equation.constant.clone();
         equation
             .terms
@@ -123,7 +123,7 @@ pub fn solve(mut equations: Vec<Equation>, unknowns: usize, cx: &mut Context) ->
             .for_each(|(other, coefficient)| rest.add_product(&-coefficient, &values[*other as usize]));
         cx.budget.spend(equation.cost() + equation.terms.len() * rest.real.bits() as usize / 2);
         cx.poll()?;
-        values[unknown as usize] = quotient(&rest, equation.coefficient(unknown).expect("it was solved for"));
+        values[theory_var as usize] = quotient(&rest, equation.coefficient(theory_var).expect("it was solved for"));
     }
     Ok(values)
 }

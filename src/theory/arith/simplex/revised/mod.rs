@@ -1,6 +1,6 @@
 //! The revised dual simplex method in floating point, for problems whose tableau fills in or outgrows words.
 //!
-//! The basis is the square matrix of the definitions of the non-basic unknowns, so its size is the
+//! The basis is the square matrix of the definitions of the non-basic theory variables, so its size is the
 //! number of variables however many atoms there are. Only its [`lu`] factors are kept, and a pivot
 //! computes one row and one column.
 //!
@@ -18,7 +18,7 @@ mod vector;
 use super::Simplex;
 use crate::context::{Context, Stop};
 use crate::num::Delta;
-use crate::theory::arith::{Side, Unknown};
+use crate::theory::arith::{Side, TheoryVar};
 use lu::{Factors, Row};
 use vector::Vector;
 
@@ -42,7 +42,7 @@ impl From<Stop> for Trouble {
     }
 }
 
-/// An unknown, in units in which its largest coefficient is one.
+/// A theory variable, in units in which its largest coefficient is one.
 #[derive(Clone, Copy)]
 struct State {
     value: f64,
@@ -63,10 +63,10 @@ impl State {
     }
 }
 
-/// A non-basic unknown.
+/// A non-basic theory variable.
 #[derive(Clone)]
 struct Tight {
-    unknown: Unknown,
+    theory_var: TheoryVar,
     /// A bound that it has or has had, or zero.
     exact: Delta,
     /// The reduced cost, and the check that it is for.
@@ -76,30 +76,30 @@ struct Tight {
 #[derive(Default)]
 pub struct Revised {
     states: Vec<State>,
-    /// By unknown, its definition over the columns, and what that was divided by.
+    /// By theory variable, its definition over the columns, and what that was divided by.
     forms: Vec<Row>,
     scales: Vec<f64>,
-    /// By column, its variable, and the unknowns that depend on it.
-    variables: Vec<Unknown>,
-    uses: Vec<Vec<(Unknown, f64)>>,
+    /// By column, its variable, and the theory variables that depend on it.
+    variables: Vec<TheoryVar>,
+    uses: Vec<Vec<(TheoryVar, f64)>>,
     basis: Vec<Tight>,
     /// None if they must be made anew.
     factors: Option<Factors>,
     /// For each bound that has been taken in, what it replaced.
-    undo: Vec<(Unknown, Side, f64)>,
-    /// Basic unknowns that may violate a bound.
-    candidates: Vec<Unknown>,
+    undo: Vec<(TheoryVar, Side, f64)>,
+    /// Basic theory variables that may violate a bound.
+    candidates: Vec<TheoryVar>,
     is_candidate: Vec<bool>,
     /// By position, the changes that the other values have yet to follow.
     shifts: Vec<(u32, f64)>,
     vector: Vector,
-    /// The leaving unknown as a combination of the non-basic ones.
+    /// The leaving theory variable as a combination of the non-basic ones.
     row: Row,
     dual: dual::Dual,
 }
 
 impl Revised {
-    /// A solver for the unknowns and bounds of `simplex`, with a first basis that suits them.
+    /// A solver for the theory variables and bounds of `simplex`, with a first basis that suits them.
     pub fn new(simplex: &Simplex, cx: &mut Context) -> Revised {
         let mut revised = Revised::default();
         revised.catch_up(simplex, cx);
@@ -107,19 +107,19 @@ impl Revised {
         revised
     }
 
-    /// Takes in new unknowns and bounds.
+    /// Takes in new theory variables and bounds.
     fn catch_up(&mut self, simplex: &Simplex, cx: &mut Context) {
-        for unknown in (self.states.len() as u32..simplex.len() as u32).map(Unknown) {
-            self.add(unknown, simplex, cx);
+        for theory_var in (self.states.len() as u32..simplex.len() as u32).map(TheoryVar) {
+            self.add(theory_var, simplex, cx);
         }
         for bound in &simplex.bounds()[self.undo.len()..] {
             cx.budget.spend(4);
             let (state, rough) =
-                (&mut self.states[bound.unknown], bound.value.real.to_f64() / self.scales[bound.unknown]);
+                (&mut self.states[bound.theory_var], bound.value.real.to_f64() / self.scales[bound.theory_var]);
             let rough = rough + DELTA * (1.0 + rough.abs()) * bound.value.delta.to_f64();
-            self.undo.push((bound.unknown, bound.side, std::mem::replace(&mut state.bounds[bound.side], rough)));
+            self.undo.push((bound.theory_var, bound.side, std::mem::replace(&mut state.bounds[bound.side], rough)));
             if state.position == BASIC {
-                self.consider(bound.unknown);
+                self.consider(bound.theory_var);
             } else if let tight = &mut self.basis[state.position as usize]
                 && bound.side.excludes(&bound.value, &tight.exact)
             {
@@ -129,24 +129,24 @@ impl Revised {
         }
     }
 
-    fn add(&mut self, unknown: Unknown, simplex: &Simplex, cx: &mut Context) {
+    fn add(&mut self, theory_var: TheoryVar, simplex: &Simplex, cx: &mut Context) {
         let mut state = State { value: 0.0, bounds: [f64::NEG_INFINITY, f64::INFINITY], weight: 1.0, position: BASIC };
-        let definition = simplex.definition(unknown);
+        let definition = simplex.definition(theory_var);
         cx.budget.spend(10 + 4 * definition.len());
         let scale = definition.iter().fold(1.0, |largest, monomial| monomial.1.to_f64().abs().max(largest));
         let mut form: Row = definition
             .iter()
             .map(|(variable, coefficient)| (self.forms[*variable][0].0, coefficient.to_f64() / scale))
             .collect();
-        if simplex.is_slack(unknown) {
-            form.iter().for_each(|&(column, coefficient)| self.uses[column as usize].push((unknown, coefficient)));
+        if simplex.is_slack(theory_var) {
+            form.iter().for_each(|&(column, coefficient)| self.uses[column as usize].push((theory_var, coefficient)));
             state.value = self.evaluate(&form);
         } else {
             (state.position, self.factors) = (self.basis.len() as u32, None);
             form.push((state.position, 1.0));
-            self.variables.push(unknown);
+            self.variables.push(theory_var);
             self.uses.push(Vec::new());
-            self.basis.push(Tight { unknown, exact: Delta::ZERO, cost: (0.0, 0) });
+            self.basis.push(Tight { theory_var, exact: Delta::ZERO, cost: (0.0, 0) });
             self.vector.resize(self.basis.len());
         }
         self.states.push(state);
@@ -160,9 +160,9 @@ impl Revised {
     }
 
     #[inline]
-    fn consider(&mut self, unknown: Unknown) {
-        if !std::mem::replace(&mut self.is_candidate[unknown], true) {
-            self.candidates.push(unknown);
+    fn consider(&mut self, theory_var: TheoryVar) {
+        if !std::mem::replace(&mut self.is_candidate[theory_var], true) {
+            self.candidates.push(theory_var);
         }
     }
 
@@ -170,24 +170,24 @@ impl Revised {
     #[inline]
     pub fn retract_to(&mut self, len: usize) {
         while self.undo.len() > len
-            && let Some((unknown, side, old)) = self.undo.pop()
+            && let Some((theory_var, side, old)) = self.undo.pop()
         {
-            self.states[unknown].bounds[side] = old;
+            self.states[theory_var].bounds[side] = old;
         }
     }
 
-    /// Removes the unknowns from `len` on, which have no bounds, or says that it cannot.
+    /// Removes the theory variables from `len` on, which have no bounds, or says that it cannot.
     pub fn truncate(&mut self, len: usize, cx: &mut Context) -> bool {
         if self.variables.last().is_some_and(|variable| variable.index() >= len) {
             return false;
         }
-        for slack in (len as u32..self.states.len() as u32).rev().map(Unknown) {
+        for slack in (len as u32..self.states.len() as u32).rev().map(TheoryVar) {
             if self.states[slack].position != BASIC && !self.make_basic(slack, cx) {
                 return false;
             }
             self.forms[slack].iter().for_each(|entry| _ = self.uses[entry.0 as usize].pop());
         }
-        self.candidates.retain(|unknown| unknown.index() < len);
+        self.candidates.retain(|theory_var| theory_var.index() < len);
         self.states.truncate(len);
         self.forms.truncate(len);
         self.scales.truncate(len);
@@ -198,23 +198,24 @@ impl Revised {
     /// Factorises the basis, and computes all values from it again, which sheds the rounding errors.
     fn refactorize(&mut self, cx: &mut Context) -> Result<(), Trouble> {
         cx.stats.factorizations += 1;
-        self.factors = Factors::new(self.basis.iter().map(|tight| self.forms[tight.unknown].clone()).collect());
+        self.factors = Factors::new(self.basis.iter().map(|tight| self.forms[tight.theory_var].clone()).collect());
         let factors = self.factors.as_mut().ok_or(Trouble::Numerical)?;
         self.shifts.clear();
         (0..)
             .zip(&self.basis)
-            .for_each(|(position, tight)| *self.vector.entry(position) = self.states[tight.unknown].value);
+            .for_each(|(position, tight)| *self.vector.entry(position) = self.states[tight.theory_var].value);
         factors.cost += factors.solve(&mut self.vector) + self.forms.iter().map(|form| 3 + form.len()).sum::<usize>();
         cx.budget.spend(factors.cost);
-        for unknown in Unknown::range(self.states.len()) {
-            if self.states[unknown].position == BASIC {
-                let value: f64 = self.forms[unknown]
+        for theory_var in TheoryVar::range(self.states.len()) {
+            if self.states[theory_var].position == BASIC {
+                let value: f64 = self.forms[theory_var]
                     .iter()
                     .map(|&(column, coefficient)| coefficient * self.vector.get(column))
                     .sum();
-                self.states[unknown].value = Some(value).filter(|value| value.is_finite()).ok_or(Trouble::Numerical)?;
-                if self.states[unknown].violation().is_some() {
-                    self.consider(unknown);
+                self.states[theory_var].value =
+                    Some(value).filter(|value| value.is_finite()).ok_or(Trouble::Numerical)?;
+                if self.states[theory_var].violation().is_some() {
+                    self.consider(theory_var);
                 }
             }
         }
@@ -222,13 +223,13 @@ impl Revised {
         Ok(())
     }
 
-    /// The value in the unknown's own units.
-    pub fn value(&self, unknown: Unknown) -> Option<f64> {
-        Some(self.states.get(unknown.index())?.value * self.scales[unknown])
+    /// The value in the theory variable's own units.
+    pub fn value(&self, theory_var: TheoryVar) -> Option<f64> {
+        Some(self.states.get(theory_var.index())?.value * self.scales[theory_var])
     }
 
-    /// The non-basic unknowns with their values.
-    pub fn basis(&self) -> impl Iterator<Item = (Unknown, &Delta)> {
-        self.basis.iter().map(|tight| (tight.unknown, &tight.exact))
+    /// The non-basic theory variables with their values.
+    pub fn basis(&self) -> impl Iterator<Item = (TheoryVar, &Delta)> {
+        self.basis.iter().map(|tight| (tight.theory_var, &tight.exact))
     }
 }

@@ -43,7 +43,7 @@ impl Vector {
     }
 }
 
-/// A triangular matrix with a unit diagonal, as the entries that each unknown feeds into.
+/// A triangular matrix with a unit diagonal, as the entries that each theory variable feeds into.
 #[derive(Clone, Default)]
 pub struct Triangle {
     starts: Vec<u32>,
@@ -64,7 +64,7 @@ impl Triangle {
         Triangle { starts, entries }
     }
 
-    /// Solves in place, from the first unknown on if `RISING`, and returns the ticks.
+    /// Solves in place, from the first theory variable on if `RISING`, and returns the ticks.
     pub fn solve<const RISING: bool>(&self, vector: &mut Vector) -> usize {
         let (words, mut ticks) = (vector.occupied.len(), 0);
         for word in (0..words).map(|word| if RISING { word } else { words - 1 - word }) {

@@ -37,7 +37,7 @@ struct Row {
     multiplier: f32,
 }
 
-pub struct FirstOrder {
+pub struct Pdhg {
     rows: Vec<Row>,
     terms: Vec<(f32, Lit)>,
     scales: Vec<f32>,
@@ -49,8 +49,8 @@ pub struct FirstOrder {
     passes: u32,
 }
 
-impl FirstOrder {
-    pub fn new<'a>(inequalities: impl Iterator<Item = &'a Inequality>, vars: usize) -> FirstOrder {
+impl Pdhg {
+    pub fn new<'a>(inequalities: impl Iterator<Item = &'a Inequality>, vars: usize) -> Pdhg {
         let (mut rows, mut terms, mut scales) = (Vec::new(), Vec::new(), Vec::new());
         // Most variables of an engine are facts or in no row, so the others are numbered anew.
         let (mut columns, mut norms) = (vec![None; vars], Vec::<f32>::new());
@@ -72,7 +72,7 @@ impl FirstOrder {
             scales.push(scale);
         }
         let point: Vec<_> = norms.into_iter().map(|norm| [0.5, norm.recip()]).collect();
-        FirstOrder {
+        Pdhg {
             rows,
             terms,
             scales,

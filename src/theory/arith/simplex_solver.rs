@@ -21,7 +21,7 @@ pub(super) struct Effort {
 }
 
 #[derive(Default)]
-pub(super) struct General {
+pub(super) struct SimplexSolver {
     relaxation: Relaxation,
     refinement: Refinement,
     integers: Integers,
@@ -31,12 +31,12 @@ pub(super) struct General {
     scopes: usize,
 }
 
-impl General {
-    /// Takes in the unknowns made since the last search.
+impl SimplexSolver {
+    /// Takes in the theory variables made since the last search.
     pub fn prepare(&mut self, atoms: &Atoms) {
-        for info in &atoms.unknowns[self.relaxation.simplex.len()..] {
-            let unknown = self.relaxation.simplex.add(info.form.clone());
-            self.integers.note(unknown, info.domain);
+        for info in &atoms.theory_vars[self.relaxation.simplex.len()..] {
+            let theory_var = self.relaxation.simplex.add(info.form.clone());
+            self.integers.note(theory_var, info.domain);
         }
     }
 
@@ -53,16 +53,16 @@ impl General {
         self.scopes += 1;
     }
 
-    /// Forgets the unknowns from this number up; no bound rests on them any more.
-    pub fn pop(&mut self, unknowns: usize, cx: &mut Context) {
+    /// Forgets the theory variables from this number up; no bound rests on them any more.
+    pub fn pop(&mut self, theory_vars: usize, cx: &mut Context) {
         self.scopes -= 1;
-        self.relaxation.truncate(unknowns, cx);
-        self.integers.truncate(unknowns);
+        self.relaxation.truncate(theory_vars, cx);
+        self.integers.truncate(theory_vars);
     }
 
     pub fn add_split(&mut self, atoms: &mut Atoms, sat: &mut Cdcl, cx: &mut Context) {
-        let (unknown, constant, down) = self.integers.take_split(atoms);
-        let var = atoms.split_atom(unknown, &constant.into(), sat, cx);
+        let (theory_var, constant, down) = self.integers.take_split(atoms);
+        let var = atoms.split_atom(theory_var, &constant.into(), sat, cx);
         sat.prefer(var.lit(down));
     }
 
@@ -70,7 +70,13 @@ impl General {
         while let Some(&lit) = trail.lits().get(self.head) {
             if let Some(atom) = atoms.get(lit.var()) {
                 let side = side_of(lit);
-                self.relaxation.simplex.assert_bound(atom.unknown, side, &atom.bounds[side], self.head as u32, cx)?;
+                self.relaxation.simplex.assert_bound(
+                    atom.theory_var,
+                    side,
+                    &atom.bounds[side],
+                    self.head as u32,
+                    cx,
+                )?;
             }
             self.head += 1;
         }
@@ -150,7 +156,7 @@ impl General {
             Found::Point(point) => {
                 // The point may violate a tighter bound that no clause needs, so the tightest are not enough.
                 let needed = trail.lits().iter().filter_map(|&lit| {
-                    atoms.needed(lit).map(|atom| (atom.unknown, side_of(lit), &atom.bounds[side_of(lit)]))
+                    atoms.needed(lit).map(|atom| (atom.theory_var, side_of(lit), &atom.bounds[side_of(lit)]))
                 });
                 solution.set_all(self.relaxation.simplex.concretize(point, needed));
                 self.relaxation.simplex.forget_solution();
@@ -172,12 +178,12 @@ impl General {
 
     pub fn recommend(&self, var: Var, atoms: &Atoms) -> Option<bool> {
         let atom = atoms.get(var)?;
-        let satisfies = |side: Side| !self.relaxation.violates(atom.unknown, side, &atom.bounds[side]);
+        let satisfies = |side: Side| !self.relaxation.violates(atom.theory_var, side, &atom.bounds[side]);
         // A fractional value satisfies neither side of an integer atom.
         if satisfies(Side::Upper) {
             Some(true)
         } else {
-            (!atoms.is_whole(atom.unknown) || satisfies(Side::Lower)).then_some(false)
+            (!atoms.is_integral(atom.theory_var) || satisfies(Side::Lower)).then_some(false)
         }
     }
 }

@@ -18,14 +18,14 @@ const POLL_INTERVAL: u64 = 1 << 15;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Overrun {
     Limit(Stop),
-    /// A number would be longer than [`Alarm::MOST_NUMBER_BITS`].
+    /// A number would be longer than [`Cancellation::MOST_NUMBER_BITS`].
     LongNumber,
-    /// The numbers of one command would be longer than [`Alarm::MOST_COMMAND_BITS`] together.
+    /// The numbers of one command would be longer than [`Cancellation::MOST_COMMAND_BITS`] together.
     ManyNumbers,
 }
 
 #[derive(Default)]
-pub struct Alarm {
+pub struct Cancellation {
     /// With the limit on one check folded into `deadline`.
     limits: Limits,
     /// The count of long work at which the ticks run out.
@@ -36,7 +36,7 @@ pub struct Alarm {
     overrun: Cell<Option<Overrun>>,
 }
 
-impl Alarm {
+impl Cancellation {
     /// The bits of one number computed while reading: over a million digits.
     pub const MOST_NUMBER_BITS: u64 = 1 << 22;
     /// The bits of all the long numbers that one command computes: a gigabyte.
@@ -45,9 +45,9 @@ impl Alarm {
     const FREE_BITS: u64 = 1 << 8;
 
     /// For a check that starts now.
-    pub fn for_check(limits: &Limits) -> Alarm {
+    pub fn for_check(limits: &Limits) -> Cancellation {
         let end_of_check = limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        Alarm {
+        Cancellation {
             limits: Limits { deadline: limits.deadline.into_iter().chain(end_of_check).min(), ..limits.clone() },
             last_work: limits.ticks.map(|ticks| long_work().saturating_add(ticks)),
             command_bits: None,
@@ -57,8 +57,8 @@ impl Alarm {
     }
 
     /// For the time between checks, when the limits on the whole run and those on size hold.
-    pub fn for_reading(limits: &Limits) -> Alarm {
-        Alarm {
+    pub fn for_reading(limits: &Limits) -> Cancellation {
+        Cancellation {
             limits: limits.clone(),
             last_work: None,
             command_bits: Some(Cell::new(0)),
@@ -74,11 +74,11 @@ impl Alarm {
 
     /// Whether to leave a loop. It costs one comparison until numbers grow long.
     #[inline]
-    pub fn rings(&self) -> bool {
+    pub fn is_cancelled(&self) -> bool {
         long_work() >= self.next_poll.get() && self.look()
     }
 
-    /// [`Alarm::rings`], with a look at the limits whether that is due or not.
+    /// [`Cancellation::is_cancelled`], with a look at the limits whether that is due or not.
     #[cold]
     pub fn look(&self) -> bool {
         if self.overrun.get().is_none() {
@@ -99,7 +99,7 @@ impl Alarm {
     /// Notes the length of an intermediate result, for the limit on one number.
     #[inline]
     pub fn note_length(&self, bits: u32) {
-        if u64::from(bits) > Alarm::MOST_NUMBER_BITS && self.command_bits.is_some() {
+        if u64::from(bits) > Cancellation::MOST_NUMBER_BITS && self.command_bits.is_some() {
             self.ring(Overrun::LongNumber);
         }
     }
@@ -107,12 +107,12 @@ impl Alarm {
     /// Notes the length of a number that is kept, for both limits on size.
     #[inline]
     pub fn note_number(&self, bits: u32) {
-        if u64::from(bits) > Alarm::FREE_BITS
+        if u64::from(bits) > Cancellation::FREE_BITS
             && let Some(total) = &self.command_bits
         {
             total.set(total.get() + u64::from(bits));
             self.note_length(bits);
-            if total.get() > Alarm::MOST_COMMAND_BITS {
+            if total.get() > Cancellation::MOST_COMMAND_BITS {
                 self.ring(Overrun::ManyNumbers);
             }
         }
