@@ -1,12 +1,14 @@
-//! The bounds of the whole theory variables, in words, with their history.
+//! The bounds of the integral theory variables as `i64`, with their history.
 //!
 //! After `x ≥ 0`, `y ≤ 4` and `x ≥ 2` the stack has three entries, and the third links to the first.
-//! A reason that is asked for later follows those links back to the bounds of its own time.
+//! A lazy explanation follows these links back to the bounds that held when its literal was implied.
 
 use crate::literal::Lit;
 use crate::theory::arith::{Side, TheoryVar};
 
+/// A position that is not on the stack.
 pub const NO_BOUND: u32 = u32::MAX;
+/// The values of absent bounds. No atom has them, since [`Int::to_i64`](crate::num::Int::to_i64) gives 63 bits.
 pub const UNBOUNDED: [i64; 2] = [i64::MIN, i64::MAX];
 
 pub struct Bound {
@@ -14,27 +16,29 @@ pub struct Bound {
     pub theory_var: TheoryVar,
     pub side: Side,
     pub lit: Lit,
-    /// Of the literal on the trail.
+    /// The position of `lit` on the trail.
     pub position: u32,
-    /// The weaker bound that it replaced.
+    /// The stack position of the weaker bound that this bound replaced, or [`NO_BOUND`].
     pub previous: u32,
 }
 
 #[derive(Default)]
 pub struct Bounds {
+    /// By variable and side, the value of the tightest bound.
     pub values: Vec<[i64; 2]>,
+    /// By variable and side, the stack position of that bound.
     pub latest: Vec<[u32; 2]>,
     pub stack: Vec<Bound>,
 }
 
 impl Bounds {
-    pub(super) fn latest(&self, theory_var: TheoryVar, side: Side) -> Option<&Bound> {
-        self.stack.get(self.latest[theory_var][side] as usize)
+    pub(super) fn latest(&self, var: TheoryVar, side: Side) -> Option<&Bound> {
+        self.stack.get(self.latest[var][side] as usize)
     }
 
-    /// The tightest bound among the first `len`, of which there is one.
-    pub(super) fn among(&self, theory_var: TheoryVar, side: Side, len: usize) -> &Bound {
-        let mut id = self.latest[theory_var][side];
+    /// The tightest bound among the first `len` on the stack, which must have a bound on this side.
+    pub(super) fn among(&self, var: TheoryVar, side: Side, len: usize) -> &Bound {
+        let mut id = self.latest[var][side];
         while id as usize >= len {
             id = self.stack[id as usize].previous;
         }

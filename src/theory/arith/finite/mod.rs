@@ -1,18 +1,19 @@
-//! Integers with few values, as a constraint solver treats them: bounds in words, [`rows`] with
-//! counters, and [`distinct`] as one constraint.
+//! Lazy clause generation for integers with small domains: [`bounds`] as `i64`, a linear propagator in
+//! [`rows`], and an all-different propagator in [`distinct`].
 //!
-//! Each bound that is propagated is an atom, so conflict analysis works on all of it. Ohrimenko,
-//! Stuckey and Codish, "Propagation via Lazy Clause Generation", 2009.
+//! Each bound that is propagated is an atom, and its clause is built only if conflict analysis asks for it.
+//! From `x + y ≤ 5` and `x ≥ 3` comes the literal `y ≤ 2`, and perhaps later the clause of these three atoms.
+//! Ohrimenko, Stuckey and Codish, "Propagation via Lazy Clause Generation", 2009.
 //!
-//! Invariant: it only implies and refutes. A model always comes from the general theory, so what
-//! is missed here costs time and nothing else.
+//! Invariant: the propagators only imply and refute. A model always comes from a complete theory solver,
+//! so a bound or row that is too large for `i64` can be ignored at no cost but time.
 
 mod bounds;
 mod distinct;
 mod rows;
 
 use super::atoms::side_of;
-use super::{Atoms, Side, TheoryVar};
+use super::{Atoms, TheoryVar};
 use crate::context::Context;
 use crate::literal::Lit;
 use crate::sat::{Halt, Lemma, Trail};
@@ -20,18 +21,18 @@ use crate::thresholds;
 use bounds::{Bound, Bounds, NO_BOUND, UNBOUNDED};
 use distinct::Distincts;
 pub use distinct::Operand;
-use rows::Rows;
+use rows::{RowReason, Rows};
 
 /// Why a literal was implied.
 #[derive(Clone, Copy)]
 enum Cause {
-    /// This side of a row, with so many bounds on the stack.
-    Row { slack: TheoryVar, side: Side, bounds: usize },
-    /// Another operand of this `distinct` has the value.
+    /// The activity of a row leaves no room for the negation.
+    Row(RowReason),
+    /// The value literal `by` gives the value to another operand of this `distinct`.
     Taken { distinct: Lit, by: Lit },
 }
 
-/// The literals that have been implied, with their positions on the trail.
+/// The trail position and cause of each implied literal. The literal's hint is its index here.
 #[derive(Default)]
 struct Implications(Vec<(usize, Cause)>);
 
@@ -44,10 +45,10 @@ impl Implications {
 
 #[derive(Default)]
 pub(super) struct FiniteDomains {
-    /// By literal, the bound that it asserts if that counts here. An [`Atoms`] entry is several times as large.
-    meanings: Vec<Option<(TheoryVar, i64)>>,
+    /// By literal, the bound that it asserts, unless that is ignored. An [`Atoms`] entry is several times as large.
+    literal_bounds: Vec<Option<(TheoryVar, i64)>>,
     bounds: Bounds,
-    /// None until the search turns to them.
+    /// Absent until [`FiniteDomains::use_rows`], since `distinct` is propagated on problems of every kind.
     rows: Option<Rows>,
     pub distincts: Distincts,
     implications: Implications,
@@ -61,13 +62,15 @@ impl FiniteDomains {
 
     /// Takes in the theory variables made since the last search.
     pub fn prepare(&mut self, atoms: &Atoms, vars: usize) {
-        let meaning = |lit: Lit| {
-            let theory_var = atoms.get(lit.var())?.theory_var;
-            let value = atoms.bound(lit).real.to_i64().filter(|_| atoms.is_integral(theory_var))?;
-            (atoms.theory_vars[theory_var].form.is_some() || value.abs() <= thresholds::largest_propagated_value())
-                .then_some((theory_var, value))
+        let bound_of = |lit: Lit| {
+            let var = atoms.get(lit.var())?.theory_var;
+            let value = atoms.bound(lit).real.to_i64().filter(|_| atoms.is_integral(var))?;
+            // The bound of a slack variable is never multiplied by a row's coefficient, so it may be any `i64`.
+            let is_slack = atoms.theory_vars[var].form.is_some();
+            (is_slack || value.abs() <= thresholds::largest_propagated_value()).then_some((var, value))
         };
-        self.meanings.extend((self.meanings.len() as u32..2 * vars as u32).map(Lit).map(meaning));
+        let new_lits = (self.literal_bounds.len() as u32..2 * vars as u32).map(Lit);
+        self.literal_bounds.extend(new_lits.map(bound_of));
         self.bounds.values.resize(atoms.theory_var_count(), UNBOUNDED);
         self.bounds.latest.resize(atoms.theory_var_count(), [NO_BOUND; 2]);
         if let Some(rows) = &mut self.rows {
@@ -79,16 +82,18 @@ impl FiniteDomains {
         self.rows.is_some()
     }
 
-    /// Starts to propagate rows, over variables of about these widths.
+    /// Starts to propagate rows. `widths` estimates the width of each variable's domain.
     pub fn use_rows(&mut self, widths: Vec<i64>) {
         self.rows = Some(Rows::new(widths));
     }
 
-    /// Forgets the variables and theory variables from these numbers up, which are off the trail.
+    /// Forgets the SAT variables and theory variables from these numbers up, which must be off the trail.
     pub fn truncate(&mut self, vars: usize, theory_vars: usize) {
-        self.meanings.truncate(2 * vars);
+        self.literal_bounds.truncate(2 * vars);
         self.distincts.truncate(vars);
-        self.rows.iter_mut().for_each(|rows| rows.truncate(theory_vars));
+        if let Some(rows) = &mut self.rows {
+            rows.truncate(theory_vars);
+        }
         self.bounds.values.truncate(theory_vars);
         self.bounds.latest.truncate(theory_vars);
     }
@@ -110,16 +115,18 @@ impl FiniteDomains {
         if let Some(rows) = &mut self.rows {
             rows.propagate(atoms, &self.bounds, &mut self.implications, trail, conflict, cx)?;
         }
+        // The Hall check is the dearest step, so it waits for a fixed point of the others.
         if trail.len() == end {
-            self.distincts.count(&self.bounds, trail, conflict, cx)?;
+            self.distincts.check_hall_intervals(&self.bounds, trail, conflict, cx)?;
         }
         Ok(())
     }
 
     #[inline]
     fn tighten(&mut self, lit: Lit, cx: &mut Context) {
-        let Some((theory_var, value)) = self.meanings[lit.index()] else { return };
-        let (side, Bounds { values, latest, stack }) = (side_of(lit), &mut self.bounds);
+        let Some((theory_var, value)) = self.literal_bounds[lit.index()] else { return };
+        let side = side_of(lit);
+        let Bounds { values, latest, stack } = &mut self.bounds;
         cx.budget.spend(2);
         if !side.excludes(&value, &values[theory_var][side]) {
             return;
@@ -135,9 +142,9 @@ impl FiniteDomains {
 
     pub fn explain(&mut self, lit: Lit, hint: u32, atoms: &Atoms, reason: &mut Lemma, cx: &mut Context) {
         match self.implications.0[(hint & !FiniteDomains::HINT) as usize].1 {
-            Cause::Row { slack, side, bounds } => {
-                let rows = self.rows.as_mut().expect("a row has implied it");
-                rows.explain(Some(lit), (slack, side, bounds), atoms, &self.bounds, reason, cx);
+            Cause::Row(row) => {
+                let rows = self.rows.as_mut().expect("a row has implied the literal");
+                rows.explain(Some(lit), row, atoms, &self.bounds, reason, cx);
             }
             Cause::Taken { distinct, by } => distinct::refute([distinct, by, !lit], reason),
         }
@@ -147,10 +154,12 @@ impl FiniteDomains {
         self.head = self.head.min(len);
         while self.implications.0.pop_if(|implication| implication.0 >= len).is_some() {}
         while let Some(bound) = self.bounds.stack.pop_if(|bound| bound.position as usize >= len) {
-            let (Bound { theory_var, side, value, previous, .. }, old) = (&bound, self.bounds.value_before(&bound));
-            (self.bounds.values[*theory_var][*side], self.bounds.latest[*theory_var][*side]) = (old, *previous);
+            let Bound { theory_var, side, value, previous, .. } = bound;
+            let old = self.bounds.value_before(&bound);
+            self.bounds.values[theory_var][side] = old;
+            self.bounds.latest[theory_var][side] = previous;
             if let Some(rows) = &mut self.rows {
-                rows.loosen(*theory_var, *side, *value, old);
+                rows.loosen(theory_var, side, value, old);
             }
         }
     }

@@ -1,4 +1,7 @@
-//! The lines that the integer procedures derive, which explain a conflict and prove it.
+//! The proof lines that the integer procedures derive, which both explain a conflict and prove it.
+//!
+//! From the premise `2x ≥ 1`, one line scales to `x ≥ 1/2` and the next rounds to `x ≥ 1`. The premises
+//! that a contradiction depends on make the conflict clause. Invariant: a line cites only earlier lines.
 
 use rustc_hash::FxHashSet;
 
@@ -18,10 +21,17 @@ pub struct Derivation {
 fn for_each_parent(inference: &mut Inference, mut visit: impl FnMut(&mut Line)) {
     match inference {
         Inference::Premise(_) | Inference::Suppose(..) => {}
-        Inference::Combine(sum) => sum.iter_mut().for_each(|term| visit(&mut term.0)),
+        Inference::Combine(sum) => {
+            for (line, _) in sum {
+                visit(line);
+            }
+        }
         Inference::Round(line) => visit(line),
         Inference::Cases(cases) => {
-            cases.iter_mut().for_each(|(hypothesis, line)| [hypothesis, line].into_iter().for_each(&mut visit))
+            for (hypothesis, contradiction) in cases {
+                visit(hypothesis);
+                visit(contradiction);
+            }
         }
     }
 }
@@ -41,29 +51,33 @@ impl Derivation {
         self.combine(simplex.conflict().map(|(line, multiplier)| (line, multiplier.clone().into())))
     }
 
-    /// The lines that `root` rests on, looking behind only those after `floor`.
-    pub fn support(&mut self, root: Line, floor: Line) -> Vec<Line> {
-        let (mut seen, mut stack, mut support) = (FxHashSet::default(), vec![root], Vec::new());
+    /// The lines up to `floor` that `root` depends on, directly or through lines after `floor`.
+    pub fn dependencies(&mut self, root: Line, floor: Line) -> Vec<Line> {
+        let mut seen = FxHashSet::default();
+        let mut stack = vec![root];
+        let mut dependencies = Vec::new();
         while let Some(line) = stack.pop() {
             if line <= floor {
-                support.push(line);
+                dependencies.push(line);
             } else {
                 for_each_parent(&mut self.lines[line as usize], |&mut parent| {
-                    stack.extend(seen.insert(parent).then_some(parent))
+                    if seen.insert(parent) {
+                        stack.push(parent);
+                    }
                 });
             }
         }
-        support
+        dependencies
     }
 
-    /// Replaces the lines after `floor` by one that only remembers their support. It explains as
-    /// well as they do and keeps a branch tree's memory linear in its depth, but it proves nothing.
-    pub fn summarize(&mut self, support: &[Line], floor: Line) -> Line {
+    /// Replaces the lines after `floor` by a line that only lists their dependencies. The summary gives the
+    /// same conflict clause and keeps the memory of a branch tree linear in its depth, but is no valid proof.
+    pub fn summarize(&mut self, dependencies: &[Line], floor: Line) -> Line {
         self.lines.truncate(floor as usize + 1);
-        self.combine(support.iter().map(|&line| (line, Rational::ONE)))
+        self.combine(dependencies.iter().map(|&line| (line, Rational::ONE)))
     }
 
-    /// The lemma that a contradictory line makes.
+    /// Fills `lemma` with the conflict clause and the trimmed proof of the contradiction at `root`.
     pub fn conclude(mut self, root: Line, lemma: &mut Lemma) {
         self.lines.truncate(root as usize + 1);
         let mut used = vec![false; self.lines.len()];

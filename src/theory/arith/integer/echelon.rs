@@ -1,14 +1,15 @@
 //! The Mixed-Echelon-Hermite form. Column operations make a system of bounded rows triangular, so
-//! that each column is either bounded or in no row, and branch and bound terminates.
+//! that each column is either bounded or in no row, and branch and bound terminates. In `0 ≤ x - 2y ≤ 5`
+//! neither column is bounded, but with `x' = x - 2y` the row is `0 ≤ x' ≤ 5` and `y` drops out.
 //!
-//! Invariant: an integer column is only ever shifted by whole multiples of integer columns.
+//! Invariant: an integer column is only ever shifted by integer multiples of integer columns.
 //! Bromberger, "A Reduction from Unbounded Linear Mixed Arithmetic Problems into Bounded Problems",
 //! IJCAR 2018, lemma 16.
 
 use rustc_hash::FxHashMap;
 
-use super::bounding::Extent;
-use super::system::{Change, Exit, System, combine, cost};
+use super::bounding::Ranges;
+use super::system::{Change, Exit, System, combine, form_ticks};
 use crate::context::Context;
 use crate::num::Int;
 use crate::theory::arith::{Form, TheoryVar};
@@ -17,10 +18,12 @@ use crate::theory::arith::{Form, TheoryVar};
 const PRIME: i64 = 2_147_483_647;
 
 impl System {
-    /// Makes every column bounded or idle.
-    pub fn make_columns_bounded(&mut self, extent: &Extent, cx: &mut Context) -> Result<(), Exit> {
+    /// Makes every column bounded or absent from all rows. A column is *open* until it is known to be bounded.
+    pub fn make_columns_bounded(&mut self, ranges: &Ranges, cx: &mut Context) -> Result<(), Exit> {
         let mut is_open = vec![false; self.originals.len()];
-        self.live_columns().into_iter().for_each(|column| is_open[column] = extent.columns[column].is_none());
+        for column in self.live_columns() {
+            is_open[column] = ranges.columns[column].is_none();
+        }
         if self.has_full_rank(&is_open, cx)? {
             return Ok(());
         }
@@ -60,7 +63,7 @@ impl System {
             }
             let mut form = reduce(row.form.iter().filter(|monomial| is_open[monomial.0.index()]).cloned().collect());
             while let Some((column, leading)) = form.first() {
-                self.spend(cost(&form), cx)?;
+                self.spend(form_ticks(&form), cx)?;
                 match pivots.get(column) {
                     Some(pivot) => form = reduce(combine(&pivot[0].1, &form, &-leading, pivot)),
                     None => _ = pivots.insert(*column, std::mem::take(&mut form)),
@@ -70,10 +73,11 @@ impl System {
         Ok(pivots.len() == wanted)
     }
 
-    /// Makes a real column stand for the whole form of a row.
+    /// Makes a real column stand for the entire form of a row, so that the row bounds that column.
     fn absorb_row(&mut self, index: usize, column: TheoryVar, cx: &mut Context) -> Result<(), Exit> {
-        let pivot = self.rows[index].coefficient(column).expect("the row holds the column").clone();
-        let (divisor, sign) = (pivot.abs(), if pivot.is_negative() { Int::MINUS_ONE } else { Int::ONE });
+        let pivot = self.rows[index].coefficient(column).expect("the row contains the column").clone();
+        let divisor = pivot.abs();
+        let sign = if pivot.is_negative() { Int::MINUS_ONE } else { Int::ONE };
         // The old column is (new column - rest of the row) / pivot.
         let solved = |(other, coefficient): &(TheoryVar, Int)| {
             (*other, if *other == column { sign.clone() } else { -(coefficient * &sign) })
@@ -81,18 +85,18 @@ impl System {
         let form: Form = self.rows[index].form.iter().map(solved).collect();
         let difference = combine(&Int::ONE, &form, &-&divisor, &[(column, Int::ONE)]);
         for row in self.rows_with(column) {
-            let factor = self.rows[row].coefficient(column).expect("the row holds the column");
+            let factor = self.rows[row].coefficient(column).expect("the row contains the column");
             let new = combine(&divisor, &self.rows[row].form, factor, &difference);
-            self.spend(cost(&new), cx)?;
+            self.spend(form_ticks(&new), cx)?;
             self.set_form(row, new);
-            self.scale_limits(row, &divisor.clone().into());
+            self.scale_bounds(row, &divisor.clone().into());
         }
         self.changes.push(Change::Solve { column, form, constant: Default::default(), divisor });
         self.normalize_changed(cx).map(drop)
     }
 
-    /// Runs Euclid's algorithm on a row's open columns until one is left, and reduces the row's
-    /// other integer columns modulo that one, which keeps coefficients small.
+    /// Runs Euclid's algorithm on a row's open columns until a single one is left, and returns it. The row's
+    /// other integer coefficients are reduced modulo that pivot, which keeps them small.
     fn reduce_row(&mut self, row: usize, is_open: &[bool], cx: &mut Context) -> Result<Option<TheoryVar>, Exit> {
         loop {
             let form = &self.rows[row].form;

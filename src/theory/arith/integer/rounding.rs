@@ -1,4 +1,5 @@
-//! Simple rounding: the integer point nearest to the rational solution may be a solution too.
+//! Simple rounding: the integer point nearest to the rational solution may be a solution too. The vertex
+//! `x = 1/3` of `3x - y ≤ 1, y = 0` rounds to `x = 0`. The point is tested exactly against every bound.
 //!
 //! Bromberger et al., "SPASS-SATT", CADE 2019, section 2.
 

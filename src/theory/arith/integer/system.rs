@@ -1,12 +1,12 @@
-//! A conjunction of constraints that can be transformed, with the way back for models and conflicts.
+//! A conjunction of linear constraints under changes of variables, which maps models and conflicts back.
 //!
 //! In `3x + 5y = 1`, letting the column of `x` stand for `x + 2y` gives `3x - y = 1`, which can be solved for
-//! `y`. Both steps go on a list of changes, and a point of what is left passes through that list backwards.
+//! `y`. Both steps go on a list of changes, which is undone in reverse to reconstruct a model.
 //!
-//! Invariants: each integer column is an integer form in the original variables, and the changes
-//! are unimodular, so they keep integer points and gcds. Each limit has a line that derives it over
-//! the original variables. A row's coefficients are coprime, the first positive; over integers its
-//! limits are whole.
+//! Invariants: each integer column is an integer form in the original variables, and the changes are
+//! unimodular, so they preserve integer points and gcds. Each bound has a line that derives it over the
+//! original variables. A row's coefficients are coprime and the first is positive. A row over integer
+//! columns has integral bounds.
 
 use rustc_hash::FxHashMap;
 
@@ -27,8 +27,9 @@ pub enum Exit {
     Stop(Stop),
 }
 
+/// One side of a constraint, with the line that derives it.
 #[derive(Clone)]
-pub struct Limit {
+pub struct RowBound {
     pub value: Delta,
     pub line: Line,
 }
@@ -37,12 +38,12 @@ pub struct Limit {
 #[derive(Clone, Default)]
 pub struct Constraint {
     pub form: Form,
-    pub limits: [Option<Limit>; 2],
+    pub bounds: [Option<RowBound>; 2],
 }
 
 impl Constraint {
     pub fn is_equation(&self) -> bool {
-        matches!(&self.limits, [Some(lower), Some(upper)] if lower.value == upper.value)
+        matches!(&self.bounds, [Some(lower), Some(upper)] if lower.value == upper.value)
     }
 
     pub fn coefficient(&self, column: TheoryVar) -> Option<&Int> {
@@ -52,11 +53,11 @@ impl Constraint {
 
 /// A step to undo on the way from a point of the transformed system to one of the original.
 pub enum Change {
-    /// The column now stands for its old self plus this form.
+    /// The new column is the old column plus this form.
     Shift(TheoryVar, Form),
-    /// The same for a multiple of one other column. Lattice reduction takes millions of these.
-    Step(TheoryVar, TheoryVar, Int),
-    /// The old column is `(form + constant) / divisor`; the form may hold the new one.
+    /// A `Shift` by a multiple of one other column, without an allocation: lattice reduction makes millions.
+    ShiftByColumn(TheoryVar, TheoryVar, Int),
+    /// The old column is `(form + constant) / divisor`, where the form may contain the new column.
     Solve { column: TheoryVar, form: Form, constant: Box<Delta>, divisor: Int },
     /// These one-sided constraints were dropped; moving along `direction` satisfies them and
     /// changes no other.
@@ -66,10 +67,11 @@ pub enum Change {
 #[derive(Default)]
 pub struct System {
     pub rows: Vec<Constraint>,
-    /// By column.
+    /// By column, whether it must be integral.
     pub is_integer: Vec<bool>,
+    /// By column, the theory variable that it stood for before any change.
     pub originals: Vec<TheoryVar>,
-    /// By column, the rows that may hold it.
+    /// By column, a superset of the rows that contain it. [`System::rows_with`] removes stale entries.
     occurrences: Vec<Vec<u32>>,
     /// The rows that wait for [`System::normalize_changed`].
     pub changed: Vec<usize>,
@@ -81,7 +83,8 @@ pub struct System {
 
 /// `scale * a + factor * b`, for sorted forms.
 pub fn combine(scale: &Int, a: &[(TheoryVar, Int)], factor: &Int, b: &[(TheoryVar, Int)]) -> Form {
-    let (mut sum, mut rest) = (Vec::with_capacity(a.len() + b.len()), b.iter().peekable());
+    let mut sum = Vec::with_capacity(a.len() + b.len());
+    let mut rest = b.iter().peekable();
     for (column, coefficient) in a {
         while let Some((other, coefficient)) = rest.next_if(|monomial| monomial.0 < *column) {
             sum.push((*other, factor * coefficient));
@@ -100,7 +103,9 @@ pub fn combine(scale: &Int, a: &[(TheoryVar, Int)], factor: &Int, b: &[(TheoryVa
 
 fn evaluate(form: &[(TheoryVar, Int)], point: &[Delta]) -> Delta {
     let mut sum = Delta::ZERO;
-    form.iter().for_each(|(column, coefficient)| sum.add_product(coefficient, &point[column.index()]));
+    for (column, coefficient) in form {
+        sum.add_product(coefficient, &point[column.index()]);
+    }
     sum
 }
 
@@ -117,9 +122,9 @@ impl System {
     }
 
     /// Adds a constraint whose form is in any order.
-    pub fn add_row(&mut self, mut form: Form, limits: [Option<Limit>; 2]) {
+    pub fn add_row(&mut self, mut form: Form, bounds: [Option<RowBound>; 2]) {
         form.sort_unstable_by_key(|monomial| monomial.0);
-        self.rows.push(Constraint { form: Vec::new(), limits });
+        self.rows.push(Constraint { form: Vec::new(), bounds });
         self.set_form(self.rows.len() - 1, form);
     }
 
@@ -131,7 +136,7 @@ impl System {
         self.changed.push(row);
     }
 
-    /// The rows that hold a column.
+    /// The rows that contain a column.
     pub fn rows_with(&mut self, column: TheoryVar) -> Vec<usize> {
         let list = &mut self.occurrences[column];
         list.sort_unstable();
@@ -140,7 +145,7 @@ impl System {
         list.iter().map(|&row| row as usize).collect()
     }
 
-    /// At least the number of rows that hold a column.
+    /// An upper estimate of the number of rows that contain a column.
     pub fn occurrence_count(&self, column: TheoryVar) -> usize {
         self.occurrences[column].len()
     }
@@ -150,7 +155,7 @@ impl System {
         self.rows.iter().enumerate().filter(|(_, row)| !row.form.is_empty())
     }
 
-    /// The columns that some row holds.
+    /// The columns that some row contains.
     pub fn live_columns(&mut self) -> Vec<TheoryVar> {
         self.columns().filter(|&column| !self.rows_with(column).is_empty()).collect()
     }
@@ -159,18 +164,21 @@ impl System {
         form.iter().all(|(column, _)| self.is_integer[*column])
     }
 
-    /// Spends ticks, and fails if that was the last of them.
+    /// Spends ticks, and exits at a resource limit or once the count reaches `self.pause`.
     pub fn spend(&self, ticks: usize, cx: &mut Context) -> Result<(), Exit> {
         cx.budget.spend(ticks);
         cx.poll().map_err(Exit::Stop)?;
         if cx.budget.ticks() < self.pause { Ok(()) } else { Err(Exit::Paused) }
     }
 
-    /// Multiplies a row's limits by a positive number.
-    pub fn scale_limits(&mut self, row: usize, factor: &Rational) {
-        for limit in self.rows[row].limits.iter_mut().flatten().filter(|_| !factor.is_one()) {
-            limit.value = limit.value.times(factor.numerator()).over(factor.denominator());
-            limit.line = self.derivation.combine([(limit.line, factor.clone())]);
+    /// Multiplies a row's bounds by a positive number.
+    pub fn scale_bounds(&mut self, row: usize, factor: &Rational) {
+        if factor.is_one() {
+            return;
+        }
+        for bound in self.rows[row].bounds.iter_mut().flatten() {
+            bound.value = bound.value.times(factor.numerator()).over(factor.denominator());
+            bound.line = self.derivation.combine([(bound.line, factor.clone())]);
         }
     }
 
@@ -179,41 +187,41 @@ impl System {
         let mut changed = std::mem::take(&mut self.changed);
         changed.sort_unstable();
         changed.dedup();
-        changed.iter().try_for_each(|&row| self.normalize(row, cx))?;
+        for &row in &changed {
+            self.normalize(row, cx)?;
+        }
         Ok(changed)
     }
 
-    /// Restores the invariant of a row, tightening its limits.
+    /// Restores the invariant of a row, tightening its bounds.
     fn normalize(&mut self, index: usize, cx: &mut Context) -> Result<(), Exit> {
         let row = &mut self.rows[index];
         let Some((_, leading)) = row.form.first() else {
-            let limits = std::mem::take(&mut row.limits);
+            let bounds = std::mem::take(&mut row.bounds);
             let violated = Side::BOTH
                 .into_iter()
-                .find_map(|side| limits[side].as_ref().filter(|limit| side.excludes(&limit.value, &Delta::ZERO)));
-            return violated.map_or(Ok(()), |limit| Err(Exit::Refuted(limit.line)));
+                .find_map(|side| bounds[side].as_ref().filter(|bound| side.excludes(&bound.value, &Delta::ZERO)));
+            return violated.map_or(Ok(()), |bound| Err(Exit::Refuted(bound.line)));
         };
         let gcd =
             row.form.iter().fold(Int::ZERO, |gcd, monomial| if gcd.is_one() { gcd } else { gcd.gcd(&monomial.1) });
         let divisor = if leading.is_negative() { -&gcd } else { gcd.clone() };
         if divisor.is_negative() {
-            row.limits.reverse();
-            row.limits.iter_mut().flatten().for_each(|limit| limit.value = -&limit.value);
-        }
-        if !divisor.is_one() {
-            row.form.iter_mut().for_each(|monomial| monomial.1.div_exact_assign(&divisor));
-            self.scale_limits(index, &Rational::from(gcd).recip());
-        }
-        if self.is_over_integers(&self.rows[index].form) {
-            for side in Side::BOTH {
-                if let Some(limit) = self.rows[index].limits[side].as_mut().filter(|limit| !limit.value.is_integer()) {
-                    cx.stats.tightenings += 1;
-                    limit.value = if side == Side::Lower { limit.value.ceil() } else { limit.value.floor() }.into();
-                    limit.line = self.derivation.push(Inference::Round(limit.line));
-                }
+            row.bounds.reverse();
+            for bound in row.bounds.iter_mut().flatten() {
+                bound.value = -&bound.value;
             }
         }
-        match &self.rows[index].limits {
+        if !divisor.is_one() {
+            for (_, coefficient) in &mut row.form {
+                coefficient.div_exact_assign(&divisor);
+            }
+            self.scale_bounds(index, &Rational::from(gcd).recip());
+        }
+        if self.is_over_integers(&self.rows[index].form) {
+            self.round_bounds(index, cx);
+        }
+        match &self.rows[index].bounds {
             [Some(lower), Some(upper)] if lower.value > upper.value => {
                 Err(Exit::Refuted(self.derivation.combine([(lower.line, Rational::ONE), (upper.line, Rational::ONE)])))
             }
@@ -221,7 +229,20 @@ impl System {
         }
     }
 
-    /// Merges rows with one form, and says whether that made an equation.
+    /// Rounds the bounds of a row over integers inwards.
+    fn round_bounds(&mut self, row: usize, cx: &mut Context) {
+        for side in Side::BOTH {
+            if let Some(bound) = &mut self.rows[row].bounds[side]
+                && !bound.value.is_integer()
+            {
+                cx.stats.tightenings += 1;
+                bound.value = if side == Side::Lower { bound.value.ceil() } else { bound.value.floor() }.into();
+                bound.line = self.derivation.push(Inference::Round(bound.line));
+            }
+        }
+    }
+
+    /// Merges rows that have the same form, and returns whether that made an equation.
     pub fn merge_parallel_rows(&mut self, cx: &mut Context) -> Result<bool, Exit> {
         let mut first_with: FxHashMap<&Form, usize> = FxHashMap::default();
         let pairs: Vec<(usize, usize)> =
@@ -230,13 +251,12 @@ impl System {
         let mut made_equation = false;
         for (kept, merged) in pairs.into_iter().filter(|pair| pair.0 != pair.1) {
             cx.stats.redundant_rows += 1;
-            for (side, limit) in Side::BOTH.into_iter().zip(std::mem::take(&mut self.rows[merged]).limits) {
-                let own = &mut self.rows[kept].limits[side];
-                if limit
-                    .as_ref()
-                    .is_some_and(|limit| own.as_ref().is_none_or(|own| side.excludes(&limit.value, &own.value)))
+            for (side, bound) in Side::BOTH.into_iter().zip(std::mem::take(&mut self.rows[merged]).bounds) {
+                let own = &mut self.rows[kept].bounds[side];
+                if let Some(new) = bound
+                    && own.as_ref().is_none_or(|old| side.excludes(&new.value, &old.value))
                 {
-                    *own = limit;
+                    *own = Some(new);
                 }
             }
             self.normalize(kept, cx)?;
@@ -251,18 +271,20 @@ impl System {
         for row in self.rows_with(column) {
             let old = &self.rows[row];
             let new =
-                combine(&Int::ONE, &old.form, &-old.coefficient(column).expect("the row holds the column"), &form);
-            ticks += cost(&new);
+                combine(&Int::ONE, &old.form, &-old.coefficient(column).expect("the row contains the column"), &form);
+            ticks += form_ticks(&new);
             self.set_form(row, new);
         }
         self.changes.push(Change::Shift(column, form));
         self.spend(ticks, cx)
     }
 
-    /// A form over integer columns, in the original variables.
-    pub fn meaning(&self, form: &[(TheoryVar, Int)]) -> Form {
+    /// Rewrites a form over integer columns in the original variables.
+    pub fn original_form(&self, form: &[(TheoryVar, Int)]) -> Form {
         let mut sum = vec![Int::ZERO; self.originals.len()];
-        form.iter().for_each(|(column, coefficient)| sum[*column] = coefficient.clone());
+        for (column, coefficient) in form {
+            sum[*column] = coefficient.clone();
+        }
         for change in self.changes.iter().rev() {
             let mut add = |column: TheoryVar, other: TheoryVar, coefficient: &Int| {
                 let factor = sum[column].clone();
@@ -270,9 +292,11 @@ impl System {
             };
             match change {
                 Change::Shift(column, form) => {
-                    form.iter().for_each(|(other, coefficient)| add(*column, *other, coefficient))
+                    for (other, coefficient) in form {
+                        add(*column, *other, coefficient);
+                    }
                 }
-                Change::Step(column, other, coefficient) => add(*column, *other, coefficient),
+                Change::ShiftByColumn(column, other, coefficient) => add(*column, *other, coefficient),
                 Change::Solve { .. } | Change::Drop { .. } => {}
             }
         }
@@ -284,7 +308,9 @@ impl System {
         for change in self.changes.iter().rev() {
             match change {
                 Change::Shift(column, form) => point[column.index()] -= &evaluate(form, point),
-                Change::Step(column, other, factor) => point[column.index()] -= &point[other.index()].times(factor),
+                Change::ShiftByColumn(column, other, factor) => {
+                    point[column.index()] -= &point[other.index()].times(factor)
+                }
                 Change::Solve { column, form, constant, divisor } => {
                     point[column.index()] = (evaluate(form, point) + &**constant).over(divisor)
                 }
@@ -293,36 +319,37 @@ impl System {
         }
     }
 
-    /// A simplex solver with the columns as its variables and no bounds, and each row's theory variable.
-    pub fn skeleton(&self, cx: &mut Context) -> (Simplex, Vec<(usize, TheoryVar)>) {
+    /// A simplex solver with the columns as its variables and no bounds, and each live row with its variable there.
+    pub fn empty_simplex(&self, cx: &mut Context) -> (Simplex, Vec<(usize, TheoryVar)>) {
         let mut simplex = Simplex::default();
-        self.columns().for_each(|_| _ = simplex.add(None));
-        let mut theory_var = |row: &Constraint| match &row.form[..] {
+        for _ in self.columns() {
+            simplex.add(None);
+        }
+        let mut var = |row: &Constraint| match &row.form[..] {
             [(column, coefficient)] if coefficient.is_one() => *column,
             form => simplex.add(Some(form.into())),
         };
-        let theory_vars = self.live_rows().map(|(index, row)| (index, theory_var(row))).collect();
-        cx.budget.spend(20 * simplex.len() + self.rows.iter().map(|row| cost(&row.form)).sum::<usize>());
-        (simplex, theory_vars)
+        let row_vars = self.live_rows().map(|(index, row)| (index, var(row))).collect();
+        cx.budget.spend(20 * simplex.len() + self.rows.iter().map(|row| form_ticks(&row.form)).sum::<usize>());
+        (simplex, row_vars)
     }
 
-    /// The skeleton with the limits as bounds and their lines as reasons, feasible over the rationals.
+    /// A feasible simplex solver for the rational relaxation, with the lines of the bounds as their reasons.
     pub fn relaxation(&mut self, cx: &mut Context) -> Result<(Simplex, Vec<(usize, TheoryVar)>), Exit> {
-        let (mut simplex, theory_vars) = self.skeleton(cx);
-        let mut load = || {
-            for &(row, theory_var) in &theory_vars {
-                for side in Side::BOTH {
-                    if let Some(limit) = &self.rows[row].limits[side] {
-                        simplex.assert_bound(theory_var, side, &limit.value, limit.line, cx)?;
-                    }
+        let (mut simplex, row_vars) = self.empty_simplex(cx);
+        for &(row, var) in &row_vars {
+            for side in Side::BOTH {
+                if let Some(bound) = &self.rows[row].bounds[side] {
+                    let asserted = simplex.assert_bound(var, side, &bound.value, bound.line, cx);
+                    asserted.map_err(|failure| self.exit(failure, &simplex))?;
                 }
             }
-            simplex.check(self.pause, cx)
-        };
-        load().map_err(|failure| self.exit(failure, &simplex))?;
-        Ok((simplex, theory_vars))
+        }
+        simplex.check(self.pause, cx).map_err(|failure| self.exit(failure, &simplex))?;
+        Ok((simplex, row_vars))
     }
 
+    /// Translates a failure of a simplex solver whose reasons are lines.
     pub fn exit(&mut self, failure: Failure, simplex: &Simplex) -> Exit {
         match failure {
             Failure::Infeasible => Exit::Refuted(self.derivation.farkas(simplex)),
@@ -333,24 +360,26 @@ impl System {
 }
 
 /// The ticks that building a form costs.
-pub fn cost(form: &[(TheoryVar, Int)]) -> usize {
-    10 + form
-        .iter()
-        .map(|monomial| monomial.1.to_i64().map_or(30 + monomial.1.bits() as usize / 16, |_| 4))
-        .sum::<usize>()
+pub fn form_ticks(form: &[(TheoryVar, Int)]) -> usize {
+    let ticks = |number: &Int| if number.to_i64().is_some() { 4 } else { 30 + number.bits() as usize / 16 };
+    10 + form.iter().map(|(_, coefficient)| ticks(coefficient)).sum::<usize>()
 }
 
-/// Moves a point along `direction` by the fewest whole steps that satisfy the constraints.
+/// Moves a point by the least non-negative integer multiple of `direction` that satisfies the constraints.
 fn advance(point: &mut [Delta], constraints: &[Constraint], direction: &[(TheoryVar, Int)]) {
     let mut step = vec![Delta::ZERO; point.len()];
-    direction.iter().for_each(|(column, amount)| step[*column] = amount.clone().into());
+    for (column, amount) in direction {
+        step[*column] = amount.clone().into();
+    }
     let mut steps = Int::ZERO;
     for constraint in constraints {
         let rate = evaluate(&constraint.form, &step).floor();
-        for limit in constraint.limits.iter().flatten() {
-            let gap = &limit.value - &evaluate(&constraint.form, point);
+        for bound in constraint.bounds.iter().flatten() {
+            let gap = &bound.value - &evaluate(&constraint.form, point);
             steps = steps.max(if rate.is_negative() { -gap } else { gap }.over(&rate.abs()).ceil());
         }
     }
-    direction.iter().for_each(|(column, _)| point[column.index()].add_product(&steps, &step[*column]));
+    for (column, _) in direction {
+        point[column.index()].add_product(&steps, &step[*column]);
+    }
 }

@@ -1,14 +1,14 @@
-//! `distinct` in local search: one clause, which costs its weight for each collision.
+//! `distinct` in local search: a single clause, which costs its weight for each collision of operands.
 //!
-//! A critical move would only step off a collision and into the next. So a colliding variable tries
-//! values all over its range: Minton et al., "Minimizing Conflicts: A Heuristic Repair Method for
-//! Constraint Satisfaction and Scheduling Problems", 1992.
+//! With `x = y = 1` and `z = 2`, a critical move would only step `x` off one collision and into the next.
+//! So a colliding variable tries values all over its range, as in min-conflicts: Minton et al., "Minimizing
+//! Conflicts: A Heuristic Repair Method for Constraint Satisfaction and Scheduling Problems", 1992.
 //!
-//! Invariant: between steps, the counts are those of the operands' values.
+//! Invariant: between steps, the counts match the operands' values.
 
 use rustc_hash::FxHashMap;
 
-use super::{LocalSearch, Sum};
+use super::{LocalSearch, Move, Sum};
 use crate::context::Context;
 use crate::literal::Lit;
 use crate::theory::arith::{Affine, Atoms, TheoryVar};
@@ -32,18 +32,18 @@ impl Operand {
 
 #[derive(Default)]
 pub struct Distinct {
-    /// Those that are not constants.
+    /// The operands that are not constants.
     operands: Vec<Operand>,
     /// How many operands have each value.
     counts: FxHashMap<i64, i32>,
 }
 
 impl Distinct {
-    /// Counts the values, and gives the collisions.
+    /// Counts the initial values, and returns the number of collisions.
     pub(super) fn start(&mut self, sums: &[Sum]) -> i32 {
-        self.operands
-            .iter()
-            .for_each(|operand| *self.counts.entry(operand.at(sums[operand.sum.index()].value)).or_default() += 1);
+        for operand in &self.operands {
+            *self.counts.entry(operand.at(sums[operand.sum.index()].value)).or_default() += 1;
+        }
         self.counts.values().map(|count| count - 1).sum()
     }
 
@@ -51,14 +51,16 @@ impl Distinct {
     #[inline]
     pub fn shift(&mut self, old: i64, new: i64) -> i32 {
         let left = self.counts.remove(&old).map_or(0, |count| count - 1);
-        self.counts.extend((left > 0).then_some((old, left)));
+        if left > 0 {
+            self.counts.insert(old, left);
+        }
         let count = self.counts.entry(new).or_default();
         *count += 1;
         i32::from(*count > 1) - i32::from(left > 0)
     }
 
-    /// Moves of a variable in some colliding operand, to values that are as many apart as there are operands.
-    pub(super) fn moves(&self, sums: &[Sum], step: u64, moves: &mut Vec<(TheoryVar, i64)>, cx: &mut Context) {
+    /// Adds moves for a random variable of a colliding operand. They reach just further than there are values in use.
+    pub(super) fn moves(&self, sums: &[Sum], step: u64, moves: &mut Vec<Move>, cx: &mut Context) {
         let (before, after) = self.operands.split_at(cx.rng.usize(..=self.operands.len()));
         let collides = |operand: &&Operand| {
             cx.budget.spend(3);
@@ -67,24 +69,23 @@ impl Distinct {
         let Some(operand) = after.iter().chain(before).find(collides) else { return };
         let form = &sums[operand.sum.index()].form;
         let (variable, _) = form[cx.rng.usize(..form.len())];
-        let (Sum { value, range, tabu, .. }, reach) = (&sums[variable.index()], self.counts.len() as i64 + 1);
-        let (low, high) = ((range[0] - value).max(-reach), (range[1] - value).min(reach));
-        let is_allowed = |&change: &i64| change != 0 && tabu[usize::from(change > 0)] <= step;
-        let sample = |change: i64| {
-            if high - low <= thresholds::most_scored_moves() as i64 { change } else { cx.rng.i64(low..=high) }
-        };
-        moves.extend(
-            (low..=high)
-                .take(thresholds::most_scored_moves() + 1)
-                .map(sample)
-                .filter(is_allowed)
-                .map(|change| (variable, change)),
-        );
+        let Sum { value, range, tabu, .. } = &sums[variable.index()];
+        let reach = self.counts.len() as i64 + 1;
+        let low = (range[0] - value).max(-reach);
+        let high = (range[1] - value).min(reach);
+        let most_moves = thresholds::most_scored_moves();
+        for next in (low..=high).take(most_moves + 1) {
+            // A short range is tried in full, and a long range is sampled.
+            let change = if high - low <= most_moves as i64 { next } else { cx.rng.i64(low..=high) };
+            if change != 0 && tabu[usize::from(change > 0)] <= step {
+                moves.push(Move { variable, change });
+            }
+        }
     }
 }
 
 impl LocalSearch {
-    /// Adds the clause that `lit` is false or the operands differ, unless their numbers are too large.
+    /// Adds the clause that `lit` is false or the operands differ. Fails if their numbers are too large.
     pub(super) fn add_distinct(
         &mut self,
         lit: Lit,
@@ -111,8 +112,8 @@ impl LocalSearch {
         Some(())
     }
 
-    /// Restores the counts after a move that was only traced.
-    pub(super) fn take_back(&mut self, variable: TheoryVar, change: i64) {
+    /// Restores the counts after a move that was only simulated.
+    pub(super) fn restore_counts(&mut self, Move { variable, change }: Move) {
         for &(sum, coefficient) in &self.sums[variable].uses {
             let Sum { value, operands, .. } = &self.sums[sum];
             for operand in operands {

@@ -1,11 +1,16 @@
-//! Local search over clauses and integer variables, which finds models that CDCL is slow to.
+//! Local search over clauses and integer variables, for models that CDCL is slow to find.
 //!
-//! A critical move changes one variable just enough to make a false literal true. The best of a
-//! sample is taken if it lowers the weight of the false clauses; otherwise those gain weight. All
-//! arithmetic is exact, in words. Cai, Li and Zhang, "Local Search for SMT on Linear Integer
-//! Arithmetic", CAV 2022.
+//! A critical move changes one variable just enough to make a false literal true: at `x = y = 0`, the literal
+//! `2x + y ≥ 5` has the moves `x += 3` and `y += 5`. The best of a sample is taken if it lowers the total
+//! weight of the false clauses. Otherwise those clauses gain weight, and a random one gets its best move.
+//! Cai, Li and Zhang, "Local Search for SMT on Linear Integer Arithmetic", CAV 2022.
+//!
+//! Invariant: all arithmetic is exact. Variables stay within `largest_local_value` and the 1-norms of sums
+//! within `largest_local_norm`, so nothing overflows `i64`.
 
 mod distinct;
+
+use std::cmp::Reverse;
 
 use bitvec::vec::BitVec;
 
@@ -20,10 +25,17 @@ use distinct::{Distinct, Operand};
 
 /// For so many steps a variable may not move back, which keeps the search from cycling.
 const TABU_STEPS: std::ops::Range<u64> = 3..13;
-/// The chance that a local minimum lowers weights and does not raise them.
+/// The probability that a local minimum lowers the weights of true clauses instead of raising the others.
 const SMOOTHING: f64 = 0.0003;
 /// No more false clauses are sampled once they have given this many moves.
 const ENOUGH_MOVES: usize = 4;
+
+/// `variable += change`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Move {
+    variable: TheoryVar,
+    change: i64,
+}
 
 /// A literal `sum ≤ limit` or `sum ≥ limit`. A Boolean variable is a sum with values 0 and 1.
 #[derive(Clone, Copy)]
@@ -41,15 +53,17 @@ impl Literal {
     }
 }
 
+/// A variable or a slack variable, with the literals and `distinct` operands that read its value.
 #[derive(Clone, Default)]
 struct Sum {
     value: i64,
-    /// Its variables; for a variable, itself.
+    /// The monomials. A variable is its own only monomial, and a slack variable has at least two.
     form: Vec<(TheoryVar, i64)>,
-    /// For a variable, the sums that hold it.
+    /// For a variable, the sums that contain it, each with its coefficient there.
     uses: Vec<(TheoryVar, i64)>,
     literals: Vec<Literal>,
     operands: Vec<Operand>,
+    /// The values that a variable may take.
     range: [i64; 2],
     /// The step before which the variable may not go down, and up.
     tabu: [u64; 2],
@@ -60,36 +74,39 @@ struct Sum {
 #[derive(Clone, Copy, Default)]
 struct Tally {
     true_literals: i32,
-    /// What it costs to have none: 1, or for a `distinct` its collisions.
-    faults: i32,
+    /// The penalty if no literal is true: 1, or for a `distinct` the number of collisions.
+    violations: i32,
 }
 
 impl Tally {
     #[inline]
     fn penalty(self) -> i64 {
-        if self.true_literals > 0 { 0 } else { self.faults.into() }
+        if self.true_literals > 0 { 0 } else { self.violations.into() }
     }
 }
 
 #[derive(Clone, Copy, Default)]
 struct Clause {
     now: Tally,
-    /// After the move that is being scored.
+    /// The tally after the move that is being simulated, and otherwise equal to `now`.
     next: Tally,
     weight: i64,
-    /// Its place among the false clauses.
+    /// The position in [`LocalSearch::falsified`], while the clause is false.
     position: usize,
 }
 
+#[derive(Default)]
 pub struct LocalSearch {
     /// The theory variables, and then the Boolean variables.
     sums: Vec<Sum>,
     first_boolean: usize,
+    /// By clause.
     literals: Vec<Vec<Literal>>,
     clauses: Vec<Clause>,
-    /// One for each of the first clauses.
+    /// The `distinct` constraints are the first clauses, in this order.
     distincts: Vec<Distinct>,
     falsified: Vec<u32>,
+    /// The clauses whose tallies the simulated move has changed, possibly with repeats.
     touched: Vec<u32>,
     step: u64,
     /// The fewest false clauses so far.
@@ -97,53 +114,23 @@ pub struct LocalSearch {
 }
 
 impl LocalSearch {
-    /// The search for a solver's facts and irredundant clauses, and for these operands that differ if their
-    /// literals hold. There is none unless all numbers are small integers.
+    /// The search for a solver's root units and irredundant clauses, and for `distinct` constraints, each
+    /// of which applies if its literal is true. There is no search unless all numbers are small integers.
     pub fn new<'a>(
         atoms: &Atoms,
         sat: &Cdcl,
-        mut distincts: impl Iterator<Item = (Lit, &'a [Affine])>,
+        distincts: impl Iterator<Item = (Lit, &'a [Affine])>,
         cx: &mut Context,
     ) -> Option<LocalSearch> {
         if atoms.theory_vars.iter().any(|info| info.domain == Domain::Real) {
             return None;
         }
         let first_boolean = atoms.theory_var_count();
-        let mut sums = vec![Sum::default(); first_boolean + sat.var_count()];
-        for theory_var in TheoryVar::range(sums.len()) {
-            let info = atoms.theory_vars.get(theory_var.index());
-            let form = info.and_then(|info| info.form.as_deref());
-            let words = |form: &[(TheoryVar, Int)]| {
-                form.iter().map(|(variable, coefficient)| Some((*variable, coefficient.to_i64()?))).collect()
-            };
-            let form: Vec<(TheoryVar, i64)> = form.map_or(Some(vec![(theory_var, 1)]), words)?;
-            if form.iter().fold(0, |norm: i64, monomial| norm.saturating_add(monomial.1.abs()))
-                > thresholds::largest_local_norm()
-            {
-                return None;
-            }
-            form.iter().for_each(|&(variable, coefficient)| sums[variable].uses.push((theory_var, coefficient)));
-            (sums[theory_var].form, sums[theory_var].range) = (
-                form,
-                if info.is_some() {
-                    [-thresholds::largest_local_value(), thresholds::largest_local_value()]
-                } else {
-                    [0, 1]
-                },
-            );
+        let sums = make_sums(atoms, sat.var_count())?;
+        let mut search = LocalSearch { sums, first_boolean, step: 1, best: usize::MAX, ..LocalSearch::default() };
+        for (lit, operands) in distincts {
+            search.add_distinct(lit, operands, atoms, cx)?;
         }
-        let mut search = LocalSearch {
-            sums,
-            first_boolean,
-            literals: vec![],
-            clauses: vec![],
-            distincts: vec![],
-            falsified: vec![],
-            touched: vec![],
-            step: 1,
-            best: usize::MAX,
-        };
-        distincts.try_for_each(|(lit, operands)| search.add_distinct(lit, operands, atoms, cx))?;
         for clause in sat.irredundant_clauses() {
             cx.budget.spend(20 * clause.len());
             let literals = clause.iter().map(|&lit| search.literal(lit, atoms)).collect::<Option<_>>()?;
@@ -153,24 +140,20 @@ impl LocalSearch {
         Some(search)
     }
 
+    /// Translates a literal of the next clause, unless its constant is too large.
     fn literal(&self, lit: Lit, atoms: &Atoms) -> Option<Literal> {
-        let (sum, side, limit) = match atoms.get(lit.var()) {
-            Some(atom) => (
-                atom.theory_var,
-                side_of(lit),
-                atoms.bound(lit).real.to_i64().filter(|limit| limit.abs() < thresholds::largest_local_value())?,
-            ),
-            None => (
-                TheoryVar((self.first_boolean + lit.var().index()) as u32),
-                side_of(lit).opposite(),
-                i64::from(lit.is_positive()),
-            ),
+        let clause = self.clauses.len() as u32;
+        let Some(atom) = atoms.get(lit.var()) else {
+            let sum = TheoryVar((self.first_boolean + lit.var().index()) as u32);
+            return Some(Literal { sum, clause, side: side_of(lit).opposite(), limit: i64::from(lit.is_positive()) });
         };
-        Some(Literal { sum, clause: self.clauses.len() as u32, side, limit })
+        let limit = atoms.bound(lit).real.to_i64().filter(|limit| limit.abs() < thresholds::largest_local_value())?;
+        Some(Literal { sum: atom.theory_var, clause, side: side_of(lit), limit })
     }
 
     fn add_clause(&mut self, literals: Vec<Literal>) {
         match literals[..] {
+            // A unit clause on a variable narrows its range instead, unless that would empty the range.
             [Literal { sum, side, limit, .. }]
                 if self.sums[sum].form.len() == 1 && literals[0].holds_at(self.sums[sum].range[side.opposite()]) =>
             {
@@ -184,27 +167,29 @@ impl LocalSearch {
     }
 
     fn push_clause(&mut self, literals: Vec<Literal>) {
-        literals.iter().for_each(|literal| self.sums[literal.sum].literals.push(*literal));
+        for literal in &literals {
+            self.sums[literal.sum].literals.push(*literal);
+        }
         self.literals.push(literals);
         self.clauses.push(Clause { weight: 1, ..Clause::default() });
     }
 
     /// Starts each variable as near to zero as it may be.
     fn start(&mut self) {
-        for theory_var in TheoryVar::range(self.sums.len()) {
-            let Sum { form, range, .. } = &self.sums[theory_var];
+        for var in TheoryVar::range(self.sums.len()) {
+            let Sum { form, range, .. } = &self.sums[var];
             let value = if form.len() == 1 {
                 range[0].max(range[1].min(0))
             } else {
                 form.iter().map(|&(variable, coefficient)| coefficient * self.sums[variable].value).sum()
             };
-            self.sums[theory_var].value = value;
+            self.sums[var].value = value;
         }
         for (index, (clause, literals)) in self.clauses.iter_mut().zip(&self.literals).enumerate() {
             let true_literals =
                 literals.iter().filter(|literal| literal.holds_at(self.sums[literal.sum].value)).count() as i32;
-            let faults = self.distincts.get_mut(index).map_or(1, |distinct| distinct.start(&self.sums));
-            clause.now = Tally { true_literals, faults };
+            let violations = self.distincts.get_mut(index).map_or(1, |distinct| distinct.start(&self.sums));
+            clause.now = Tally { true_literals, violations };
             clause.next = clause.now;
             if clause.now.penalty() > 0 {
                 clause.position = self.falsified.len();
@@ -213,7 +198,7 @@ impl LocalSearch {
         }
     }
 
-    /// Searches until all clauses hold, and says so, or until the tick count reaches `pause`.
+    /// Searches until all clauses hold or the tick count reaches `pause`, and returns whether they hold.
     pub fn run(&mut self, pause: u64, cx: &mut Context) -> Result<bool, Stop> {
         let mut moves = Vec::new();
         while !self.falsified.is_empty() && cx.budget.ticks() < pause {
@@ -224,28 +209,30 @@ impl LocalSearch {
             self.best = self.best.min(self.falsified.len());
             let first = cx.rng.usize(..self.falsified.len());
             moves.clear();
-            for &clause in
-                self.falsified[first..].iter().chain(&self.falsified[..first]).take(thresholds::most_scored_moves())
-            {
-                if moves.len() < ENOUGH_MOVES {
-                    self.critical_moves(clause, &mut moves, cx);
+            let clauses = self.falsified[first..].iter().chain(&self.falsified[..first]);
+            for &clause in clauses.take(thresholds::most_scored_moves()) {
+                if moves.len() >= ENOUGH_MOVES {
+                    break;
                 }
+                self.critical_moves(clause, &mut moves, cx);
             }
-            let mut best = self.best_of(&mut moves, cx).filter(|best| best.0 > 0);
+            let mut best = self.best_move(&mut moves, cx).filter(|&(score, _)| score > 0);
             if best.is_none() {
-                self.reweigh(cx);
+                // At a local minimum, a random false clause gets its best move even if that does harm.
+                self.update_weights(cx);
                 moves.clear();
                 self.critical_moves(self.falsified[first], &mut moves, cx);
-                best = self.best_of(&mut moves, cx);
+                best = self.best_move(&mut moves, cx);
             }
-            if let Some((_, variable, change)) = best {
-                self.apply(variable, change, cx);
+            if let Some((_, chosen)) = best {
+                self.apply(chosen, cx);
             }
         }
         Ok(self.falsified.is_empty())
     }
 
-    fn critical_moves(&self, clause: u32, moves: &mut Vec<(TheoryVar, i64)>, cx: &mut Context) {
+    /// Adds the critical moves of a false clause that stay in range and are not tabu.
+    fn critical_moves(&self, clause: u32, moves: &mut Vec<Move>, cx: &mut Context) {
         if let Some(distinct) = self.distincts.get(clause as usize) {
             distinct.moves(&self.sums, self.step, moves, cx);
         }
@@ -254,38 +241,37 @@ impl LocalSearch {
             let gap = literal.limit - sum.value;
             cx.budget.spend(4 * sum.form.len());
             for &(variable, coefficient) in &sum.form {
-                let change = gap.unsigned_abs().div_ceil(coefficient.unsigned_abs()) as i64
-                    * gap.signum()
-                    * coefficient.signum();
+                let distance = gap.unsigned_abs().div_ceil(coefficient.unsigned_abs()) as i64;
+                let change = distance * gap.signum() * coefficient.signum();
                 let Sum { value, range, tabu, .. } = self.sums[variable];
                 if (range[0]..=range[1]).contains(&(value + change)) && tabu[usize::from(change > 0)] <= self.step {
-                    moves.push((variable, change));
+                    moves.push(Move { variable, change });
                 }
             }
         }
     }
 
-    /// The move that gains the most weight, and among equals the variable that has rested longest.
-    fn best_of(&mut self, moves: &mut Vec<(TheoryVar, i64)>, cx: &mut Context) -> Option<(i64, TheoryVar, i64)> {
+    /// The best of a sample of moves, with its score. Ties go to the variable that moved least recently.
+    fn best_move(&mut self, moves: &mut Vec<Move>, cx: &mut Context) -> Option<(i64, Move)> {
         if moves.len() > thresholds::most_scored_moves() {
             cx.rng.shuffle(moves);
             moves.truncate(thresholds::most_scored_moves());
         }
-        let scored = moves.iter().map(|&(variable, change)| {
-            (self.gain(variable, change, cx), !self.sums[variable].last_move, variable, change)
-        });
-        scored.max().map(|(gain, _, variable, change)| (gain, variable, change))
+        let scored = moves
+            .iter()
+            .map(|&candidate| (self.score(candidate, cx), Reverse(self.sums[candidate.variable].last_move), candidate));
+        scored.max().map(|(score, _, best)| (score, best))
     }
 
-    /// Notes in the clauses what a move would change.
+    /// Writes the effect of a move into the `next` tallies and the counts of each `distinct`.
     #[inline]
-    fn trace(&mut self, variable: TheoryVar, change: i64, cx: &mut Context) {
+    fn simulate(&mut self, Move { variable, change }: Move, cx: &mut Context) {
         for &(sum, coefficient) in &self.sums[variable].uses {
             let Sum { value, literals, operands, .. } = &self.sums[sum];
             for operand in operands {
                 cx.budget.spend(10);
                 let [old, new] = [*value, value + coefficient * change].map(|value| operand.at(value));
-                self.clauses[operand.clause as usize].next.faults +=
+                self.clauses[operand.clause as usize].next.violations +=
                     self.distincts[operand.clause as usize].shift(old, new);
                 self.touched.push(operand.clause);
             }
@@ -302,33 +288,38 @@ impl LocalSearch {
         cx.budget.spend(self.touched.len());
     }
 
-    fn gain(&mut self, variable: TheoryVar, change: i64, cx: &mut Context) -> i64 {
-        self.trace(variable, change, cx);
+    /// How much a move would lower the weighted penalty of all clauses.
+    fn score(&mut self, candidate: Move, cx: &mut Context) -> i64 {
+        self.simulate(candidate, cx);
         if !self.distincts.is_empty() {
-            self.take_back(variable, change);
+            self.restore_counts(candidate);
         }
-        let gain_of = |index: u32| {
+        let mut score = 0;
+        for index in self.touched.drain(..) {
             let clause = &mut self.clauses[index as usize];
-            clause.weight * (clause.now.penalty() - std::mem::replace(&mut clause.next, clause.now).penalty())
-        };
-        self.touched.drain(..).map(gain_of).sum()
+            score += clause.weight * (clause.now.penalty() - clause.next.penalty());
+            clause.next = clause.now;
+        }
+        score
     }
 
-    fn apply(&mut self, variable: TheoryVar, change: i64, cx: &mut Context) {
-        self.trace(variable, change, cx);
+    fn apply(&mut self, chosen: Move, cx: &mut Context) {
+        let Move { variable, change } = chosen;
+        self.simulate(chosen, cx);
         while let Some(index) = self.touched.pop() {
             let clause = &mut self.clauses[index as usize];
-            let [before, after] = [std::mem::replace(&mut clause.now, clause.next), clause.next].map(Tally::penalty);
+            let before = clause.now.penalty();
+            let after = clause.next.penalty();
+            clause.now = clause.next;
             if before == 0 && after > 0 {
                 clause.position = self.falsified.len();
                 self.falsified.push(index);
             } else if before > 0 && after == 0 {
                 let position = clause.position;
                 self.falsified.swap_remove(position);
-                self.falsified
-                    .get(position)
-                    .into_iter()
-                    .for_each(|&moved| self.clauses[moved as usize].position = position);
+                if let Some(&moved) = self.falsified.get(position) {
+                    self.clauses[moved as usize].position = position;
+                }
             }
         }
         for index in 0..self.sums[variable].uses.len() {
@@ -339,22 +330,26 @@ impl LocalSearch {
         self.sums[variable].last_move = self.step;
     }
 
-    fn reweigh(&mut self, cx: &mut Context) {
+    /// Probabilistic PAWS clause weighting.
+    fn update_weights(&mut self, cx: &mut Context) {
         if cx.rng.f64() < SMOOTHING {
             cx.budget.spend(self.clauses.len());
-            self.clauses
-                .iter_mut()
-                .filter(|clause| clause.now.penalty() == 0 && clause.weight > 1)
-                .for_each(|clause| clause.weight -= 1);
+            for clause in &mut self.clauses {
+                if clause.now.penalty() == 0 && clause.weight > 1 {
+                    clause.weight -= 1;
+                }
+            }
         } else {
             cx.budget.spend(self.falsified.len());
-            self.falsified.iter().for_each(|&clause| self.clauses[clause as usize].weight += 1);
+            for &clause in &self.falsified {
+                self.clauses[clause as usize].weight += 1;
+            }
         }
     }
 
     /// The value of each propositional variable, and of each theory variable.
     pub fn model(&self, atoms: &Atoms) -> (BitVec, Vec<Rational>) {
-        // An atom that no clause holds may have a constant beyond the limits of the search, so it is compared exactly.
+        // An atom in no clause may have a constant beyond the limits of the search, so it is compared exactly.
         let truth = |var: u32| match atoms.get(Var(var)) {
             Some(atom) => Delta::from(Int::from(self.sums[atom.theory_var].value)) <= atom.bounds[Side::Upper],
             None => self.sums[self.first_boolean + var as usize].value == 1,
@@ -362,4 +357,29 @@ impl LocalSearch {
         let truths = (0..(self.sums.len() - self.first_boolean) as u32).map(truth).collect();
         (truths, self.sums[..self.first_boolean].iter().map(|sum| sum.value.into()).collect())
     }
+}
+
+/// A sum for each theory variable and then for each of `booleans` variables, unless a 1-norm is too large.
+fn make_sums(atoms: &Atoms, booleans: usize) -> Option<Vec<Sum>> {
+    let mut sums = vec![Sum::default(); atoms.theory_var_count() + booleans];
+    let largest = thresholds::largest_local_value();
+    for var in TheoryVar::range(sums.len()) {
+        let is_boolean = var.index() >= atoms.theory_var_count();
+        let form: Vec<(TheoryVar, i64)> = if is_boolean {
+            vec![(var, 1)]
+        } else {
+            let monomials = atoms.monomials(var).map(|(variable, coefficient)| Some((variable, coefficient.to_i64()?)));
+            monomials.collect::<Option<_>>()?
+        };
+        let norm = form.iter().fold(0, |norm: i64, (_, coefficient)| norm.saturating_add(coefficient.abs()));
+        if norm > thresholds::largest_local_norm() {
+            return None;
+        }
+        for &(variable, coefficient) in &form {
+            sums[variable].uses.push((var, coefficient));
+        }
+        sums[var].form = form;
+        sums[var].range = if is_boolean { [0, 1] } else { [-largest, largest] };
+    }
+    Some(sums)
 }

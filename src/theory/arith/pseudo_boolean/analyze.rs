@@ -1,23 +1,24 @@
 //! Conflict analysis by cutting planes: Elffers and Nordström, "Divide and Conquer", IJCAI 2018.
 //!
-//! As resolution does, it adds the reasons of the last literals to the conflict so that those cancel.
-//! A reason may have slack to spare, and the sum would then no longer be false. So it is first divided
-//! by the weight of its literal: `2a + 2b + c ≥ 2`, with `a` false, gives `a + b ≥ 1` for `b`.
+//! Like resolution, the analysis adds the reasons of the last literals to the conflict so that those literals
+//! cancel. If a reason has positive slack, the sum may no longer be false. So each reason is first weakened
+//! and divided by the weight of its literal: `2a + 2b + c ≥ 2`, with `a` false, gives `a + b ≥ 1` for `b`.
 //!
-//! Invariant: the sum is false under what is left of the trail, and holds no fact.
+//! Invariant: the sum is false under what is left of the trail, and contains no root unit. Its weights and
+//! those of a reduced reason are at most `largest_degree`, so their products fit in `i64`.
 
 use std::cmp::Reverse;
 
 use super::inequality::Inequality;
 use super::propagate::Constraint;
-use super::search::{NONE, Search};
+use super::search::{CuttingPlanes, NONE};
 use crate::context::{Context, Stop};
 use crate::literal::Lit;
 use crate::proof::{Cut, Step};
 use crate::thresholds;
 
-impl Search {
-    /// Begins to use a constraint in a derivation.
+impl CuttingPlanes {
+    /// Pushes a constraint on the proof log. An input enters the proof when it is first cited.
     fn cite(&mut self, index: u32, cx: &mut Context) {
         let constraint = &mut self.constraints[index as usize];
         constraint.last_use = self.conflicts;
@@ -27,7 +28,7 @@ impl Search {
         self.log.push(Cut::Line(index));
     }
 
-    /// Makes a constraint the reason at hand, without its facts.
+    /// Copies a constraint into `self.reason`, without the variables that are fixed at the root.
     fn load(&mut self, index: u32, cx: &mut Context) {
         self.cite(index, cx);
         let Inequality { terms, degree } = &self.constraints[index as usize].inequality;
@@ -35,31 +36,34 @@ impl Search {
         self.reason.terms.clear();
         self.reason.degree = *degree;
         for &(weight, lit) in terms {
-            match self.assignments[lit.var().index()].fact {
-                NONE => self.reason.terms.push((weight, lit)),
-                _ if self.values[lit.index()] > 0 => {
-                    self.reason.degree -= weight;
-                    self.log.push(Cut::Weaken(lit, weight));
-                }
-                fact => [Cut::Line(fact), Cut::Add(weight)].into_iter().for_each(|cut| self.log.push(cut)),
+            let unit = self.assignments[lit.var().index()].unit;
+            if unit == NONE {
+                self.reason.terms.push((weight, lit));
+            } else if self.values[lit.index()] > 0 {
+                self.reason.degree -= weight;
+                self.log.push(Cut::Weaken(lit, weight));
+            } else {
+                self.log.push(Cut::Line(unit));
+                self.log.push(Cut::Add(weight));
             }
         }
         self.reason.saturate(&mut self.log);
     }
 
-    /// Makes the reason at hand that of a literal, with weight 1 on it and no slack.
+    /// Loads the reason of a literal, reduced to have weight 1 on that literal and slack 0.
     fn load_reason(&mut self, lit: Lit, cx: &mut Context) {
         self.load(self.assignments[lit.var().index()].reason, cx);
         let is_false = |lit: Lit| self.values[lit.index()] < 0;
-        let (weight, _) = *self.reason.terms.iter().find(|term| term.1 == lit).expect("a reason holds its literal");
+        let (weight, _) = *self.reason.terms.iter().find(|term| term.1 == lit).expect("a reason contains its literal");
         self.reason.divide(weight, is_false, &mut self.log);
         if self.reason.degree > thresholds::largest_degree() {
+            // With slack 0, dropping the other non-false literals leaves degree 1: a clause.
             self.reason.weaken(|weight, other| if other == lit || is_false(other) { 0 } else { weight }, &mut self.log);
         }
         self.reason.saturate(&mut self.log);
     }
 
-    /// Stores what the log derives.
+    /// Stores the inequality that the log derives, and returns its number.
     fn store(&mut self, inequality: Inequality, cx: &mut Context) -> u32 {
         let index = self.free.pop().unwrap_or_else(|| {
             self.constraints.push(Constraint::default());
@@ -74,39 +78,42 @@ impl Search {
         index
     }
 
-    /// Gives each new literal at level zero a constraint of its own, by which it leaves all others.
-    pub fn settle_facts(&mut self, cx: &mut Context) {
-        while let Some(&lit) = self.trail.get(self.settled) {
-            self.settled += 1;
+    /// Derives a unit constraint for each new literal at level zero, with which [`Self::load`] cancels it.
+    pub fn derive_root_units(&mut self, cx: &mut Context) {
+        while let Some(&lit) = self.trail.get(self.units_derived) {
+            self.units_derived += 1;
             self.load(self.assignments[lit.var().index()].reason, cx);
             self.reason.weaken(|weight, other| if other == lit { 0 } else { weight }, &mut self.log);
             self.reason.divide(self.reason.terms[0].0, |_| true, &mut self.log);
             self.log.push(Cut::Add(1));
-            self.assignments[lit.var().index()].fact = self.store(self.reason.clone(), cx);
+            self.assignments[lit.var().index()].unit = self.store(self.reason.clone(), cx);
         }
     }
 
+    /// Adds a multiple of `self.reason` to the sum, and divides the sum if its degree grows too large.
     fn add_reason(&mut self, multiplier: i64, cx: &mut Context) {
         let is_false = |lit: Lit| self.values[lit.index()] < 0;
-        let new = self.reason.terms.iter().filter(|term| is_false(term.1) && self.sum.weight(term.1).is_none());
-        new.for_each(|term| self.order.bump(term.1.var()));
+        for &(_, lit) in &self.reason.terms {
+            if is_false(lit) && self.sum.weight(lit).is_none() {
+                self.order.bump(lit.var());
+            }
+        }
         self.sum.add(multiplier, &self.reason, &mut self.log);
         let sum = &mut self.sum.inequality;
         cx.budget.spend(4 * self.reason.terms.len() + sum.terms.len());
         sum.saturate(&mut self.log);
         if sum.degree > thresholds::largest_degree() {
-            sum.divide(
-                sum.degree / thresholds::reduced_degree().min(thresholds::largest_degree() / 2),
-                is_false,
-                &mut self.log,
-            );
-            self.sum.tidy();
+            // The new degree is below twice this target, and so within the limit.
+            let target = thresholds::reduced_degree().min(thresholds::largest_degree() / 2);
+            sum.divide(sum.degree / target, is_false, &mut self.log);
+            self.sum.reindex();
         }
     }
 
-    /// The slack of the sum before the present level, and its greatest weight among the literals then open.
-    fn outlook(&self) -> (i64, i64) {
-        let (mut slack, mut heaviest) = (-self.sum.inequality.degree, 0);
+    /// The slack of the sum at the previous level, and its greatest weight among the literals unassigned there.
+    fn slack_at_previous_level(&self) -> (i64, i64) {
+        let mut slack = -self.sum.inequality.degree;
+        let mut heaviest = 0;
         for &(weight, lit) in &self.sum.inequality.terms {
             let is_open = self.values[lit.index()] == 0 || self.assignments[lit.var().index()].level == self.level();
             slack += weight * i64::from(is_open || self.values[lit.index()] > 0);
@@ -115,8 +122,8 @@ impl Search {
         (slack, heaviest)
     }
 
-    /// Learns a constraint from a false one, and jumps back to where it implies something. There is
-    /// none if the conflict needs no decision.
+    /// Learns a constraint from a conflict, and backjumps to the level where it propagates. Returns no
+    /// constraint if the conflict depends on no decision, which refutes the problem.
     pub fn learn(&mut self, conflict: u32, cx: &mut Context) -> Result<Option<u32>, Stop> {
         cx.stats.cutting_plane_conflicts += 1;
         self.conflicts += 1;
@@ -127,20 +134,24 @@ impl Search {
             let lit = self.trail[self.trail.len() - 1];
             if let Some(weight) = self.sum.weight(!lit) {
                 cx.poll()?;
-                match self.outlook() {
-                    (slack, _) if slack < 0 => {
-                        self.backtrack(self.level() - 1);
-                        continue;
-                    }
-                    (slack, heaviest) if heaviest > slack => break,
-                    _ => self.load_reason(lit, cx),
+                let (slack, heaviest) = self.slack_at_previous_level();
+                if slack < 0 {
+                    // The sum is false without this level.
+                    self.backtrack(self.level() - 1);
+                    continue;
                 }
+                if heaviest > slack {
+                    // The sum is asserting.
+                    break;
+                }
+                self.load_reason(lit, cx);
                 self.add_reason(weight, cx);
             }
             self.undo();
         }
         self.order.decay();
-        let (is_refuted, learned) = (self.level() == 0, std::mem::take(&mut self.sum.inequality));
+        let is_refuted = self.level() == 0;
+        let learned = std::mem::take(&mut self.sum.inequality);
         self.backtrack(self.assertion_level(&learned));
         let learned = self.store(learned, cx);
         if is_refuted {
@@ -161,7 +172,9 @@ impl Search {
         terms.sort_unstable_by_key(|term| Reverse(term.0));
         let open = terms.iter().filter(|term| self.values[term.2.index()] >= 0);
         let mut slack = open.map(|term| term.1).sum::<i64>() - inequality.degree;
-        let (mut heaviest, mut lowest) = (0, 0);
+        // Undoes the levels from the top, with unassigned literals above them all.
+        let mut heaviest = 0;
+        let mut lowest = 0;
         for (position, &(level, weight, lit)) in terms.iter().enumerate() {
             slack += weight * i64::from(self.values[lit.index()] < 0);
             heaviest = heaviest.max(weight);
@@ -173,19 +186,20 @@ impl Search {
         lowest
     }
 
-    /// Whether these multiples of the inputs add up to a contradiction, which is then put on record.
+    /// Tests exactly whether these multiples of the inputs add up to a contradiction, and records it if so.
     pub fn refute(&mut self, multipliers: &[i64], cx: &mut Context) -> bool {
         let used = || (0..).zip(multipliers.iter().copied()).filter(|pair| pair.1 > 0);
-        let (mut weights, mut degree) = (vec![0i128; self.values.len()], 0);
+        let mut weights = vec![0i128; self.values.len()];
+        let mut degree = 0;
         for (index, multiplier) in used() {
             let inequality = &self.constraints[index as usize].inequality;
             cx.budget.spend(2 * inequality.terms.len());
             degree += i128::from(multiplier) * i128::from(inequality.degree);
-            inequality
-                .terms
-                .iter()
-                .for_each(|&(weight, lit)| weights[lit.index()] += i128::from(multiplier) * i128::from(weight));
+            for &(weight, lit) in &inequality.terms {
+                weights[lit.index()] += i128::from(multiplier) * i128::from(weight);
+            }
         }
+        // The left side is greatest when each variable makes its heavier literal true.
         if weights.chunks(2).map(|pair| pair[0].max(pair[1])).sum::<i128>() >= degree {
             return false;
         }

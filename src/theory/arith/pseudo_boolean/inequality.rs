@@ -1,5 +1,7 @@
-//! Inequalities over literals, and the rules of the cutting-plane system on them: Cook, Coullard and
-//! Turán, "On the Complexity of Cutting-Plane Proofs", 1987.
+//! Normalised pseudo-Boolean inequalities, and the rules of the cutting-plane proof system: addition,
+//! weakening, division and saturation. Saturation makes `3a + b + c ≥ 2` into `2a + b + c ≥ 2`.
+//!
+//! Cook, Coullard and Turán, "On the Complexity of Cutting-Plane Proofs", 1987.
 
 use crate::literal::{Lit, Var};
 use crate::proof::Cut;
@@ -13,9 +15,9 @@ pub struct Inequality {
 
 /// The rules that have been applied, if a proof needs them.
 #[derive(Default)]
-pub struct Log(pub Option<Vec<Cut>>);
+pub struct ProofLog(pub Option<Vec<Cut>>);
 
-impl Log {
+impl ProofLog {
     #[inline]
     pub fn push(&mut self, cut: Cut) {
         if let Some(cuts) = &mut self.0 {
@@ -29,48 +31,53 @@ impl Inequality {
         self.terms.iter().all(|term| term.0 >= self.degree)
     }
 
-    /// Takes so much off each weight, and off the degree, as `amount` says.
-    pub fn weaken(&mut self, mut amount: impl FnMut(i64, Lit) -> i64, log: &mut Log) {
+    /// Partial weakening: lowers each weight, and the degree with it, by what `amount` gives for the term.
+    pub fn weaken(&mut self, mut amount: impl FnMut(i64, Lit) -> i64, log: &mut ProofLog) {
         self.terms.retain_mut(|(weight, lit)| {
             let amount = amount(*weight, *lit);
             if amount > 0 {
-                (*weight, self.degree) = (*weight - amount, self.degree - amount);
+                *weight -= amount;
+                self.degree -= amount;
                 log.push(Cut::Weaken(*lit, amount));
             }
             *weight > 0
         });
     }
 
-    /// Divides and rounds up. The literals that are not false first give up their remainders, so a
-    /// slack below the divisor ends at most zero, and a negative one stays negative.
-    pub fn divide(&mut self, divisor: i64, is_false: impl Fn(Lit) -> bool, log: &mut Log) {
+    /// Divides and rounds up, after weakening each non-false weight to a multiple of the divisor. So a
+    /// slack below the divisor becomes at most zero, and a negative slack stays negative.
+    pub fn divide(&mut self, divisor: i64, is_false: impl Fn(Lit) -> bool, log: &mut ProofLog) {
         if divisor > 1 {
             self.weaken(|weight, lit| if is_false(lit) { 0 } else { weight % divisor }, log);
             let round_up = |number: i64| (number + divisor - 1).div_euclid(divisor);
-            self.terms.iter_mut().for_each(|term| term.0 = round_up(term.0));
+            for (weight, _) in &mut self.terms {
+                *weight = round_up(*weight);
+            }
             self.degree = round_up(self.degree);
             log.push(Cut::Divide(divisor));
         }
     }
 
-    /// Lowers the weights to the degree, which is positive: no literal can do more than satisfy it alone.
-    pub fn saturate(&mut self, log: &mut Log) {
-        self.terms.iter_mut().for_each(|term| term.0 = term.0.min(self.degree));
+    /// Caps the weights at the degree, which must be positive.
+    pub fn saturate(&mut self, log: &mut ProofLog) {
+        for (weight, _) in &mut self.terms {
+            *weight = self.degree.min(*weight);
+        }
         log.push(Cut::Saturate);
     }
 }
 
 /// An inequality to which others are added.
 #[derive(Default)]
-pub struct Sum {
+pub struct Accumulator {
     pub inequality: Inequality,
-    /// By variable, where its term is. An entry is stale unless that term has the variable.
+    /// By variable, the position of its term. An entry is stale unless the term there has the variable.
     positions: Vec<u32>,
 }
 
-impl Sum {
-    pub fn new(vars: usize) -> Sum {
-        Sum { inequality: Inequality::default(), positions: vec![0; vars] }
+impl Accumulator {
+    pub fn new(vars: usize) -> Accumulator {
+        Accumulator { inequality: Inequality::default(), positions: vec![0; vars] }
     }
 
     fn position(&self, var: Var) -> Option<usize> {
@@ -79,17 +86,16 @@ impl Sum {
     }
 
     pub fn weight(&self, lit: Lit) -> Option<i64> {
-        self.position(lit.var())
-            .map(|position| self.inequality.terms[position])
-            .filter(|term| term.1 == lit)
-            .map(|term| term.0)
+        let (weight, own) = self.inequality.terms[self.position(lit.var())?];
+        (own == lit).then_some(weight)
     }
 
     /// Adds a multiple of an inequality. Opposite literals cancel, since `l + ¬l = 1`.
-    pub fn add(&mut self, multiplier: i64, other: &Inequality, log: &mut Log) {
+    pub fn add(&mut self, multiplier: i64, other: &Inequality, log: &mut ProofLog) {
         self.inequality.degree += multiplier * other.degree;
         for &(weight, lit) in &other.terms {
-            let (weight, position) = (multiplier * weight, self.position(lit.var()));
+            let weight = multiplier * weight;
+            let position = self.position(lit.var());
             let Inequality { terms, degree } = &mut self.inequality;
             match position.map(|position| &mut terms[position]) {
                 None => terms.push((weight, lit)),
@@ -101,12 +107,14 @@ impl Sum {
             }
         }
         log.push(Cut::Add(multiplier));
-        self.tidy();
+        self.reindex();
     }
 
-    /// Drops the terms of weight zero, and finds the others again after a change.
-    pub fn tidy(&mut self) {
+    /// Drops the terms of weight zero, and updates the positions of the rest.
+    pub fn reindex(&mut self) {
         self.inequality.terms.retain(|term| term.0 > 0);
-        (0..).zip(&self.inequality.terms).for_each(|(position, term)| self.positions[term.1.var().index()] = position);
+        for (position, (_, lit)) in (0..).zip(&self.inequality.terms) {
+            self.positions[lit.var().index()] = position;
+        }
     }
 }

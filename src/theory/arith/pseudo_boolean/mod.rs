@@ -1,11 +1,12 @@
-//! The problem as linear inequalities over literals, for the arguments that count.
+//! Pseudo-Boolean solving: the problem as linear inequalities over literals, for counting arguments.
 //!
-//! CDCL learns clauses, so it is exponential wherever resolution is. The simplex solver can count, but
-//! sees only the rows that are asserted and none of the clauses. Here rows and clauses have one form,
-//! and two methods work on that: first [`first_order`] on its rational relaxation, then [`search`].
+//! CDCL is exponential wherever resolution is, as on the pigeonhole principle. The simplex solver can count,
+//! but sees only the asserted rows and none of the clauses. Here the clause `a ∨ ¬b` is `a + ¬b ≥ 1`, in the
+//! same form as a row. First [`pdhg`] tries to refute the LP relaxation, and then [`search`] runs a
+//! conflict-driven search with cutting planes.
 //!
-//! Invariant: every inequality follows from the engine's clauses and atoms, so a refutation is one of
-//! the engine's problem. A model is one only if nothing had to be left out.
+//! Invariant: every inequality follows from the engine's clauses and atoms, so a refutation holds for the
+//! engine's problem. A model holds for that problem only if [`translate`] has left nothing out.
 
 mod analyze;
 mod inequality;
@@ -21,8 +22,8 @@ use crate::context::{Context, Stop};
 use crate::num::Rational;
 use crate::sat::Cdcl;
 use pdhg::Pdhg;
-use search::Search;
-use translate::Ladder;
+use search::CuttingPlanes;
+use translate::OrderEncoding;
 
 pub enum Finding {
     Refuted,
@@ -30,21 +31,21 @@ pub enum Finding {
     Model(BitVec, Vec<Rational>),
     /// The ticks that the caller allowed are spent.
     Paused,
-    /// There is nothing more to be found here.
+    /// The enabled methods have ended without an answer.
     Exhausted,
 }
 
 pub struct PseudoBoolean {
-    search: Search,
-    /// Until it has done what it can.
+    search: CuttingPlanes,
+    /// Present until PDHG has converged or used up its passes.
     relaxation: Option<Pdhg>,
-    /// By theory variable, if the inequalities say all that the clauses and atoms do.
-    ladders: Option<Vec<Option<Ladder>>>,
+    /// By theory variable. Present only if the inequalities are equivalent to the problem, so that models count.
+    encodings: Option<Vec<Option<OrderEncoding>>>,
 }
 
 impl PseudoBoolean {
-    /// For a solver at level zero that has eliminated no variable, unless there is nothing to count.
-    /// If `is_alone`, its problem has no other constraints than clauses and atoms.
+    /// Translates the problem of a solver that is at level zero and has eliminated no variable, unless
+    /// [`translate`] declines. `is_alone` says that the problem has no constraints but clauses and atoms.
     pub fn new(
         atoms: &Atoms,
         features: &VariableFeatures,
@@ -55,15 +56,15 @@ impl PseudoBoolean {
         let translation = translate::translate(atoms, features, sat, cx)?;
         let inequalities = translation.inputs.iter().map(|input| &input.inequality);
         let relaxation = cx.options.first_order.then(|| Pdhg::new(inequalities, sat.var_count()));
-        let ladders = (translation.is_exact && is_alone).then_some(translation.ladders);
+        let encodings = (translation.is_exact && is_alone).then_some(translation.encodings);
         Some(PseudoBoolean {
-            search: Search::new(translation.inputs, sat.trail(), sat.var_count()),
+            search: CuttingPlanes::new(translation.inputs, sat.trail(), sat.var_count()),
             relaxation,
-            ladders,
+            encodings,
         })
     }
 
-    /// Whether it is still at the relaxation, which takes a bounded time.
+    /// Whether PDHG is still running, which takes a bounded number of passes.
     pub fn is_relaxing(&self) -> bool {
         self.relaxation.is_some()
     }
@@ -76,24 +77,26 @@ impl PseudoBoolean {
                 return Ok(Finding::Paused);
             }
             match relaxation.step(cx) {
-                pdhg::Progress::Going => {}
-                pdhg::Progress::Farkas(multipliers) if self.search.refute(&multipliers, cx) => {
-                    cx.stats.first_order_proofs += 1;
-                    return Ok(Finding::Refuted);
+                pdhg::Progress::Running => {}
+                pdhg::Progress::Farkas(multipliers) => {
+                    if self.search.refute(&multipliers, cx) {
+                        cx.stats.first_order_proofs += 1;
+                        return Ok(Finding::Refuted);
+                    }
                 }
-                pdhg::Progress::Farkas(_) => {}
-                pdhg::Progress::Over => self.relaxation = None,
+                pdhg::Progress::Finished => self.relaxation = None,
             }
         }
         if !cx.options.cutting_planes {
             return Ok(Finding::Exhausted);
         }
-        Ok(match (self.search.run(pause, cx)?, &self.ladders) {
+        Ok(match (self.search.run(pause, cx)?, &self.encodings) {
             (search::Outcome::Unsat, _) => Finding::Refuted,
             (search::Outcome::Paused, _) => Finding::Paused,
             (search::Outcome::Sat(_), None) => Finding::Exhausted,
-            (search::Outcome::Sat(truths), Some(ladders)) => {
-                let numbers = ladders.iter().map(|ladder| ladder.as_ref().map_or(0, |ladder| ladder.value(&truths)));
+            (search::Outcome::Sat(truths), Some(encodings)) => {
+                let numbers =
+                    encodings.iter().map(|encoding| encoding.as_ref().map_or(0, |encoding| encoding.value(&truths)));
                 let numbers = numbers.map(Rational::from).collect();
                 Finding::Model(truths, numbers)
             }

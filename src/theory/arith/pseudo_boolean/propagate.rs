@@ -1,17 +1,17 @@
 //! Propagation of inequalities by watched literals: Devriendt, "Watched Propagation of 0-1 Integer
 //! Linear Constraints", CP 2020.
 //!
-//! The slack of an inequality is the weight of its literals that are not false, less the degree. It is
-//! false if that is negative, and implies each literal that is heavier. In `3a + 2b + c + d ≥ 3`,
-//! making `b` false leaves a slack of 2, which implies `a`.
+//! The slack of an inequality is the weight of its non-false literals, less the degree. The inequality is
+//! false if the slack is negative, and implies each literal that weighs more than the slack. In
+//! `3a + 2b + c + d ≥ 3`, making `b` false leaves a slack of 2, which implies `a`.
 //!
-//! Invariant: the watched literals alone leave a slack that implies nothing; or else all that are not
-//! false are watched, with enough of those that became false last.
+//! Invariant: either the watched literals alone leave a slack of at least the greatest weight, or all
+//! non-false literals are watched, with enough of the latest false literals to restore that on backtracking.
 
 use std::cmp::Reverse;
 
 use super::inequality::Inequality;
-use super::search::Search;
+use super::search::CuttingPlanes;
 use crate::context::Context;
 use crate::literal::Lit;
 use crate::proof::Cut;
@@ -20,11 +20,13 @@ use crate::proof::Cut;
 pub struct Constraint {
     /// The watched literals come first.
     pub inequality: Inequality,
+    /// The number of watched literals.
     watched: usize,
+    /// The greatest weight.
     heaviest: i64,
-    /// The conflict that it last had a part in.
+    /// The number of the last conflict whose analysis used the constraint.
     pub last_use: u64,
-    /// The derivation of an input, until it is first used and so put on record.
+    /// The derivation of an input, kept until the input is first cited in the proof.
     pub origin: Vec<Cut>,
 }
 
@@ -44,39 +46,46 @@ impl Constraint {
 #[derive(Clone, Copy)]
 pub struct Watch {
     pub constraint: u32,
-    /// A literal that satisfies the inequality alone, or else the watched one.
+    /// A literal that satisfies the inequality alone, or else the watched literal, which never blocks.
     blocker: Lit,
 }
 
-impl Search {
-    /// Watches a constraint and propagates it, and tells whether it can still hold.
+impl CuttingPlanes {
+    /// Watches a constraint and propagates it. Returns false if it is a conflict.
     pub fn attach(&mut self, index: u32, cx: &mut Context) -> bool {
         let constraint = &mut self.constraints[index as usize];
         cx.budget.spend(10 + 8 * constraint.inequality.terms.len());
+        // Non-false literals come first, and then false literals from the highest level down.
         constraint.inequality.terms.sort_by_key(|&(weight, lit)| {
             let level = (self.values[lit.index()] < 0).then(|| Reverse(self.assignments[lit.var().index()].level));
             (level, Reverse(weight))
         });
-        let (mut reach, mut slack) = (-constraint.inequality.degree, -constraint.inequality.degree);
-        while reach < constraint.heaviest
+        // The slack of the watched literals if none were false, and their actual slack.
+        let mut unassigned_slack = -constraint.inequality.degree;
+        let mut slack = unassigned_slack;
+        while unassigned_slack < constraint.heaviest
             && let Some(&(weight, lit)) = constraint.inequality.terms.get(constraint.watched)
         {
             self.watches[lit.index()].push(constraint.watch(index, constraint.watched));
-            (reach, constraint.watched) = (reach + weight, constraint.watched + 1);
+            constraint.watched += 1;
+            unassigned_slack += weight;
             slack += if self.values[lit.index()] < 0 { 0 } else { weight };
         }
         self.imply(index, slack)
     }
 
-    /// Makes the watched literals true that are heavier than the slack, unless that is negative.
+    /// Implies the watched literals that weigh more than the slack. Returns false if the slack is negative.
     fn imply(&mut self, index: u32, slack: i64) -> bool {
-        for position in (0..self.constraints[index as usize].watched).take_while(|_| slack >= 0) {
+        if slack < 0 {
+            return false;
+        }
+        for position in 0..self.constraints[index as usize].watched {
             let (weight, lit) = self.constraints[index as usize].inequality.terms[position];
             if weight > slack && self.values[lit.index()] == 0 {
                 self.assign(lit, index);
             }
         }
-        slack >= 0
+        true
     }
 
     /// Propagates to a fixed point, or gives a constraint that is false.
@@ -93,7 +102,9 @@ impl Search {
                     return true;
                 }
                 let Some(slack) = self.replace_watch(watch.constraint, !lit, cx) else { return false };
-                conflict = (!self.imply(watch.constraint, slack)).then_some(watch.constraint);
+                if !self.imply(watch.constraint, slack) {
+                    conflict = Some(watch.constraint);
+                }
                 true
             });
             self.watches[(!lit).index()] = watches;
@@ -101,13 +112,17 @@ impl Search {
         conflict
     }
 
-    /// Watches other literals in place of a false one. If there are too few, it stays, and this gives the slack.
+    /// Watches other literals in place of a false literal. If there are too few, the false literal stays
+    /// watched and the slack is returned.
     fn replace_watch(&mut self, index: u32, falsified: Lit, cx: &mut Context) -> Option<i64> {
         let constraint = &mut self.constraints[index as usize];
-        let (mut slack, mut own) = (-constraint.inequality.degree, 0);
+        let mut slack = -constraint.inequality.degree;
+        let mut falsified_position = 0;
         for (position, &(weight, lit)) in constraint.inequality.terms[..constraint.watched].iter().enumerate() {
             slack += weight * i64::from(self.values[lit.index()] >= 0);
-            own = if lit == falsified { position } else { own };
+            if lit == falsified {
+                falsified_position = position;
+            }
         }
         let mut next = constraint.watched;
         while slack < constraint.heaviest
@@ -116,7 +131,8 @@ impl Search {
             if self.values[lit.index()] >= 0 {
                 constraint.inequality.terms.swap(constraint.watched, next);
                 self.watches[lit.index()].push(constraint.watch(index, constraint.watched));
-                (slack, constraint.watched) = (slack + weight, constraint.watched + 1);
+                constraint.watched += 1;
+                slack += weight;
             }
             next += 1;
         }
@@ -125,7 +141,7 @@ impl Search {
             return Some(slack);
         }
         constraint.watched -= 1;
-        constraint.inequality.terms.swap(own, constraint.watched);
+        constraint.inequality.terms.swap(falsified_position, constraint.watched);
         None
     }
 }

@@ -1,18 +1,20 @@
-//! The search against brute force, and both methods on counting arguments.
+//! The cutting-plane search against brute force, and both that search and PDHG on the pigeonhole principle.
 
 use super::inequality::Inequality;
 use super::pdhg::{Pdhg, Progress};
-use super::search::{Outcome, Search};
+use super::search::{CuttingPlanes, Outcome};
 use super::translate::Input;
 use crate::context::{Config, Context};
 use crate::literal::{Lit, Var};
 use crate::sat::Cdcl;
 
-fn search(inequalities: &[Inequality], vars: u32) -> Search {
+fn search(inequalities: &[Inequality], vars: u32) -> CuttingPlanes {
     let mut sat = Cdcl::default();
-    (0..vars).for_each(|_| _ = sat.new_var(true));
+    for _ in 0..vars {
+        sat.new_var(true);
+    }
     let inputs = inequalities.iter().map(|inequality| Input { inequality: inequality.clone(), origin: Vec::new() });
-    Search::new(inputs.collect(), sat.trail(), vars as usize)
+    CuttingPlanes::new(inputs.collect(), sat.trail(), vars as usize)
 }
 
 fn holds(inequality: &Inequality, truth: impl Fn(Var) -> bool) -> bool {
@@ -34,7 +36,9 @@ fn pigeons(count: u32, holes: u32) -> Vec<Inequality> {
 #[test]
 fn small_systems_agree_with_brute_force_at_every_weight() {
     const VARS: u32 = 9;
-    let (mut cx, mut rng, mut answers) = (Context::new(Config::default()), fastrand::Rng::with_seed(4), [0; 2]);
+    let mut cx = Context::new(Config::default());
+    let mut rng = fastrand::Rng::with_seed(4);
+    let mut answers = [0; 2];
     for round in 0..1500 {
         let largest = [2, 9, 1 << 29, 1 << 55][round % 4];
         let inequality = |_| {
@@ -66,13 +70,15 @@ fn pigeons_take_few_conflicts() {
 #[test]
 fn the_relaxation_refutes_only_what_has_no_fractional_solution() {
     for (count, is_refutable) in [(12, false), (13, true)] {
-        let (system, mut cx) = (pigeons(count, 12), Context::new(Config::default()));
-        let (mut relaxation, mut search) = (Pdhg::new(system.iter(), 13 * 12), search(&system, 13 * 12));
+        let system = pigeons(count, 12);
+        let mut cx = Context::new(Config::default());
+        let mut relaxation = Pdhg::new(system.iter(), 13 * 12);
+        let mut search = search(&system, 13 * 12);
         assert!(!search.refute(&vec![1; system.len() - 2], &mut cx));
         let is_refuted = loop {
             match relaxation.step(&mut cx) {
                 Progress::Farkas(multipliers) if search.refute(&multipliers, &mut cx) => break true,
-                Progress::Over => break false,
+                Progress::Finished => break false,
                 _ => {}
             }
         };
