@@ -190,11 +190,12 @@ impl CuttingPlanes {
     pub fn refute(&mut self, multipliers: &[i64], cx: &mut Context) -> bool {
         let used = || (0..).zip(multipliers.iter().copied()).filter(|pair| pair.1 > 0);
         let mut weights = vec![0i128; self.values.len()];
-        let mut degree = 0;
+        let mut degree: i128 = 0;
         for (index, multiplier) in used() {
             let inequality = &self.constraints[index as usize].inequality;
             cx.budget.spend(2 * inequality.terms.len());
-            degree += i128::from(multiplier) * i128::from(inequality.degree);
+            // The multipliers are scaled to the weights, and an unsatisfiable row may have a far larger degree.
+            degree = degree.saturating_add(i128::from(multiplier) * i128::from(inequality.degree));
             for &(weight, lit) in &inequality.terms {
                 weights[lit.index()] += i128::from(multiplier) * i128::from(weight);
             }

@@ -61,6 +61,13 @@ fn small_systems_agree_with_brute_force_at_every_weight() {
 }
 
 #[test]
+fn a_farkas_sum_of_huge_degrees_does_not_overflow() {
+    let unsatisfiable = Inequality { terms: vec![(1, Var(0).lit(true))], degree: 1 << 60 };
+    let mut search = search(&vec![unsatisfiable; 40], 1);
+    assert!(search.refute(&[1 << 62; 40], &mut Context::new(Config::default())));
+}
+
+#[test]
 fn pigeons_take_few_conflicts() {
     let mut cx = Context::new(Config::default());
     assert!(matches!(search(&pigeons(31, 30), 31 * 30).run(u64::MAX, &mut cx), Ok(Outcome::Unsat)));
