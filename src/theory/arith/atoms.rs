@@ -1,11 +1,13 @@
-//! The theory variables and the atoms on them, which every theory reads.
+//! The theory variables and the atoms on them, which all arithmetic solvers share.
 //!
-//! Each atom is an upper bound on one theory variable, and its negation a lower bound. Unate propagation
-//! (Dutertre and de Moura, CAV 2006) is left to the SAT solver: binary clauses link each atom to
-//! its neighbours on the same theory variable.
+//! Each atom is an upper bound on one theory variable, and its negation is a lower bound. The atoms of a theory
+//! variable, sorted by bound, form its ladder, as in the order encoding. Unate propagation (Dutertre and de Moura,
+//! CAV 2006) is left to the SAT solver, through binary clauses between neighbours on a ladder.
 //!
-//! For integers, `x - y ≤ 1` and `x - y ≤ 4` are two rungs on the ladder of the slack variable `s = x - y`. The
-//! first asserts `s ≤ 1` if true and `s ≥ 2` if false, and one clause says that it implies the second.
+//! Over the integers, `x - y ≤ 1` and `x - y ≤ 4` are two atoms on the slack variable `s = x - y`. The first asserts
+//! `s ≤ 1` if true and `s ≥ 2` if false, and one clause says that it implies the second.
+
+use std::ops::Range;
 
 use super::{Definition, Form, Side, TheoryVar, monomials, proof_form};
 use crate::context::Context;
@@ -17,7 +19,7 @@ use crate::sat::{Cdcl, Trail};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Domain {
     Real,
-    /// Whole whenever the `Integer` theory variables are: bounds on it round, but it needs no branching.
+    /// Integral whenever all `Integer` variables are, so its bounds are rounded but it needs no branching.
     ImpliedInteger,
     Integer,
 }
@@ -26,25 +28,26 @@ pub(super) struct Atom {
     pub theory_var: TheoryVar,
     /// The bound that the atom asserts if false, and if true.
     pub bounds: [Delta; 2],
-    /// Whether a clause of the problem holds the literal that asserts each bound.
+    /// For each of the two bounds, whether the literal that asserts it occurs in a clause of the problem.
     needed: [bool; 2],
 }
 
-pub(super) struct UnknownInfo {
+pub(super) struct TheoryVarInfo {
     pub domain: Domain,
     /// The sum that a slack variable stands for.
     pub form: Definition,
-    /// The atoms by rising bound, each with its upper bound as a float.
+    /// The atoms by rising bound, each with an `f64` estimate of its constant.
     pub ladder: Vec<(f64, Var)>,
 }
 
 #[derive(Default)]
 pub struct Atoms {
-    pub(super) theory_vars: Vec<UnknownInfo>,
+    pub(super) theory_vars: Vec<TheoryVarInfo>,
+    /// The atom of each SAT variable that has one.
     by_var: Vec<Option<Atom>>,
-    /// The atoms from this variable on are not yet in order on their ladders.
+    /// The atoms from this SAT variable on are not yet sorted into their ladders.
     linked: usize,
-    /// Whether there has been a real atom, one side of which needs δ.
+    /// Whether there has been an atom over the reals. Either such an atom or its negation is a strict bound.
     pub(super) has_strict_bounds: bool,
 }
 
@@ -69,14 +72,14 @@ impl Atoms {
         self.append(domain, None)
     }
 
-    /// A slack variable for a sum of two or more variables, with coprime coefficients.
+    /// A slack variable for a sum of two or more structural variables with coprime coefficients.
     pub fn new_slack(&mut self, form: Form) -> TheoryVar {
-        let whole = form.iter().all(|(variable, _)| self.is_integral(*variable));
-        self.append(if whole { Domain::ImpliedInteger } else { Domain::Real }, Some(form.into()))
+        let is_integral = form.iter().all(|(variable, _)| self.is_integral(*variable));
+        self.append(if is_integral { Domain::ImpliedInteger } else { Domain::Real }, Some(form.into()))
     }
 
     fn append(&mut self, domain: Domain, form: Definition) -> TheoryVar {
-        self.theory_vars.push(UnknownInfo { domain, form, ladder: Vec::new() });
+        self.theory_vars.push(TheoryVarInfo { domain, form, ladder: Vec::new() });
         TheoryVar(self.theory_vars.len() as u32 - 1)
     }
 
@@ -85,7 +88,7 @@ impl Atoms {
         self.theory_vars[theory_var].domain != Domain::Real
     }
 
-    /// The variables of a theory variable with their coefficients.
+    /// The terms of [`Self::form_of`], without copying.
     pub(super) fn monomials(&self, theory_var: TheoryVar) -> impl Iterator<Item = (TheoryVar, &Int)> {
         monomials(theory_var, &self.theory_vars[theory_var].form)
     }
@@ -95,17 +98,17 @@ impl Atoms {
         proof_form(&self.form_of(theory_var))
     }
 
-    /// The theory variable as a sum of variables.
+    /// The theory variable as a sum of structural variables.
     pub(super) fn form_of(&self, theory_var: TheoryVar) -> Form {
         self.monomials(theory_var).map(|(variable, coefficient)| (variable, coefficient.clone())).collect()
     }
 
-    /// Makes a new variable mean `theory_var ≤ constant`, or `<` if strict. A whole theory variable takes only
-    /// whole constants, and no strict bounds.
+    /// Makes a new SAT variable mean `theory_var ≤ constant`, or `<` if strict. On an integral theory variable, the
+    /// constant must be an integer and the bound must not be strict.
     pub fn define(&mut self, var: Var, theory_var: TheoryVar, constant: &Rational, strict: bool, cx: &mut Context) {
         cx.stats.atoms += 1;
         if cx.proving() {
-            cx.record(Step::Atom { var, form: &proof_form(&self.form_of(theory_var)), constant, strict });
+            cx.record(Step::Atom { var, form: &self.proof_form(theory_var), constant, strict });
         }
         self.has_strict_bounds |= !self.is_integral(theory_var);
         let upper = Delta::new(constant.clone(), -i64::from(strict));
@@ -124,41 +127,48 @@ impl Atoms {
         self.by_var.get(var.index())?.as_ref()
     }
 
-    /// The atom of a variable that is known to have one.
+    /// The atom of a SAT variable that is known to have one.
     #[inline]
     pub(super) fn atom(&self, var: Var) -> &Atom {
         self.get(var).expect("the variable is an atom")
     }
 
+    /// The bound that a literal of an atom asserts.
     #[inline]
     pub(super) fn bound(&self, lit: Lit) -> &Delta {
         &self.atom(lit.var()).bounds[side_of(lit)]
     }
 
-    /// The strongest literal on a whole theory variable that this bound implies, if its constant is a word.
+    /// The strongest literal on an integral theory variable that the bound `value` implies. Beyond 2^52 the result
+    /// may be `None` or a weaker literal, but it is always implied, and its atom's bounds fit in `i64`.
     #[inline]
     pub(super) fn strongest(&self, theory_var: TheoryVar, side: Side, value: i128) -> Option<Lit> {
-        /// Whole floats below this are exact.
+        /// Integers below this size are exact in `f64`.
         const EXACT: f64 = (1u64 << 52) as f64;
         let ladder = &self.theory_vars[theory_var].ladder;
-        let rough = i64::try_from(value).ok()? as f64;
-        let first_true = ladder.partition_point(|rung| rung.0 < rough);
-        let (constant, var) =
-            *if side == Side::Upper { ladder.get(first_true)? } else { ladder[..first_true].last()? };
-        let lit = var.lit(side == Side::Upper);
-        let is_implied = || {
-            let bound = self.bound(!lit).real.to_i64().and(self.bound(lit).real.to_i64());
-            bound.is_some_and(|bound| !side.excludes(&i128::from(bound), &value))
+        let estimate = i64::try_from(value).ok()? as f64;
+        let first_true = ladder.partition_point(|&(constant, _)| constant < estimate);
+        let (constant, var) = match side {
+            Side::Upper => *ladder.get(first_true)?,
+            Side::Lower => *ladder[..first_true].last()?,
         };
-        (constant.abs().max(rough.abs()) < EXACT || is_implied()).then_some(lit)
+        let lit = var.lit(side == Side::Upper);
+        if constant.abs().max(estimate.abs()) < EXACT {
+            return Some(lit);
+        }
+        let bounds = &self.atom(var).bounds;
+        let bounds = [bounds[Side::Lower].real.to_i64()?, bounds[Side::Upper].real.to_i64()?];
+        (!side.excludes(&i128::from(bounds[side]), &value)).then_some(lit)
     }
 
-    /// The bounds that the trail puts on each theory variable; with `only_needed`, by the literals that some clause holds.
+    /// For each theory variable, the literals on the trail that give its tightest bounds. With `only_needed`, only the
+    /// literals that [`Self::needed`] accepts are considered.
     pub(super) fn tightest(&self, trail: &Trail, only_needed: bool) -> Vec<[Option<Lit>; 2]> {
         let mut bounds = vec![[None; 2]; self.theory_var_count()];
         for &lit in trail.lits() {
             if let Some(atom) = if only_needed { self.needed(lit) } else { self.get(lit.var()) } {
-                let (side, tightest) = (side_of(lit), &mut bounds[atom.theory_var][side_of(lit)]);
+                let side = side_of(lit);
+                let tightest = &mut bounds[atom.theory_var][side];
                 if tightest.is_none_or(|old| side.excludes(&atom.bounds[side], self.bound(old))) {
                     *tightest = Some(lit);
                 }
@@ -167,7 +177,7 @@ impl Atoms {
         bounds
     }
 
-    /// Notes that a clause of the problem holds this literal.
+    /// Notes that this literal occurs in a clause of the problem.
     #[inline]
     pub fn need(&mut self, lit: Lit) {
         if let Some(Some(atom)) = self.by_var.get_mut(lit.var().index()) {
@@ -175,16 +185,16 @@ impl Atoms {
         }
     }
 
-    /// The atom of a literal that some clause of the problem holds. Any other literal satisfies
-    /// nothing, so a model may contradict it (Sebastiani, "Lazy Satisfiability Modulo Theories",
-    /// JSAT 2007: pure-literal filtering).
+    /// The atom of a literal, if the literal occurs in a clause of the problem. Any other literal satisfies no
+    /// clause, so a model may contradict it. This is the pure-literal filtering of Sebastiani, "Lazy Satisfiability
+    /// Modulo Theories", JSAT 2007.
     #[inline]
     pub(super) fn needed(&self, lit: Lit) -> Option<&Atom> {
         self.get(lit.var()).filter(|atom| atom.needed[side_of(lit)])
     }
 
-    /// Makes a new atom `theory_var ≤ constant` to branch on. All atoms have values, and the theory variable
-    /// is between the two sides of this one, so it has none like it.
+    /// Makes a new atom `theory_var ≤ constant` to branch on. It cannot duplicate an atom: all atoms are assigned,
+    /// and the present value satisfies neither this atom nor its negation.
     pub(super) fn split_atom(
         &mut self,
         theory_var: TheoryVar,
@@ -198,47 +208,55 @@ impl Atoms {
         var
     }
 
-    /// Sorts the new atoms into their ladders, and links them to their neighbours.
+    /// Sorts the new atoms into their ladders, and adds the clauses between them and their neighbours.
     pub fn link(&mut self, sat: &mut Cdcl, cx: &mut Context) {
         let first_new = std::mem::replace(&mut self.linked, self.by_var.len());
-        let mut changed: Vec<TheoryVar> =
-            self.by_var[first_new..].iter().flatten().map(|atom| atom.theory_var).collect();
-        changed.sort_unstable();
-        changed.dedup();
-        for theory_var in changed {
+        for theory_var in self.theory_vars_of_atoms_from(first_new) {
             let mut ladder = std::mem::take(&mut self.theory_vars[theory_var].ladder);
-            let bound = |rung: &(f64, Var)| self.bound(rung.1.lit(true));
-            let new = ladder.iter().rev().take_while(|rung| rung.1.index() >= first_new).count();
-            // One new atom on a long ladder, as a query brings, must not cost a sort.
-            let window = if new == 1 {
-                let (last, old) = ladder.split_last().expect("there is a new atom");
-                let position = old.partition_point(|rung| bound(rung) <= bound(last));
-                ladder[position..].rotate_right(1);
-                position.saturating_sub(1)..ladder.len().min(position + 2)
-            } else {
-                ladder.sort_by(|a, b| bound(a).cmp(bound(b)));
-                0..ladder.len()
-            };
-            cx.budget.spend(window.len());
-            for pair in ladder[window].windows(2).filter(|pair| pair[0].1.max(pair[1].1).index() >= first_new) {
-                if cx.options.unate_propagation {
-                    add_unate_clause([pair[0].1.lit(false), pair[1].1.lit(true)], sat, cx);
+            let changed = self.sort_ladder(&mut ladder, first_new);
+            cx.budget.spend(changed.len());
+            for pair in ladder[changed].windows(2) {
+                let (stronger, weaker) = (pair[0].1, pair[1].1);
+                if cx.options.unate_propagation && stronger.max(weaker).index() >= first_new {
+                    add_unate_clause([stronger.lit(false), weaker.lit(true)], sat, cx);
                 }
             }
             self.theory_vars[theory_var].ladder = ladder;
         }
     }
 
-    /// Forgets the variables and theory variables from these numbers up.
+    /// Sorts a ladder that ends in new atoms, and returns a range that covers them and their neighbours.
+    fn sort_ladder(&self, ladder: &mut [(f64, Var)], first_new: usize) -> Range<usize> {
+        let bound = |&(_, var): &(f64, Var)| self.bound(var.lit(true));
+        let new = ladder.iter().rev().take_while(|(_, var)| var.index() >= first_new).count();
+        // An incremental query often adds one atom to a long ladder, which must not cost a sort.
+        if new == 1 {
+            let (last, old) = ladder.split_last().expect("there is a new atom");
+            let position = old.partition_point(|atom| bound(atom) <= bound(last));
+            ladder[position..].rotate_right(1);
+            return position.saturating_sub(1)..ladder.len().min(position + 2);
+        }
+        ladder.sort_by(|a, b| bound(a).cmp(bound(b)));
+        0..ladder.len()
+    }
+
+    /// The theory variables that have an atom on a SAT variable from `first` on, without repeats.
+    fn theory_vars_of_atoms_from(&self, first: usize) -> Vec<TheoryVar> {
+        let mut theory_vars: Vec<_> = self.by_var.iter().skip(first).flatten().map(|atom| atom.theory_var).collect();
+        theory_vars.sort_unstable();
+        theory_vars.dedup();
+        theory_vars
+    }
+
+    /// Forgets the SAT variables and theory variables from these numbers up.
     pub(super) fn truncate(&mut self, vars: usize, theory_vars: usize) {
         self.theory_vars.truncate(theory_vars);
-        let mut changed: Vec<TheoryVar> =
-            self.by_var.drain(vars.min(self.by_var.len())..).flatten().map(|atom| atom.theory_var).collect();
-        changed.sort_unstable();
-        changed.dedup();
-        for theory_var in changed.into_iter().filter(|theory_var| theory_var.index() < theory_vars) {
-            self.theory_vars[theory_var].ladder.retain(|rung| rung.1.index() < vars);
+        for theory_var in self.theory_vars_of_atoms_from(vars) {
+            if let Some(info) = self.theory_vars.get_mut(theory_var.index()) {
+                info.ladder.retain(|(_, var)| var.index() < vars);
+            }
         }
+        self.by_var.truncate(vars);
         self.linked = self.linked.min(self.by_var.len());
     }
 }

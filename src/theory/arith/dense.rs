@@ -1,12 +1,14 @@
 //! The dense floating-point kernels, with vector instructions chosen at run time.
 //!
-//! Each element is one product and one difference at any vector width, never fused, so all
-//! processors give the same bits and the same run.
+//! Invariant: the operations and their order do not depend on the vector width, and no product is fused with a sum.
+//! So all processors compute the same bits, and runs are reproducible.
 #![allow(unsafe_code)]
 
-/// Eight sums that do not wait for each other, so that the compiler can use vector instructions.
+/// The dot product. It keeps eight independent sums, so that the compiler can use vector instructions.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest), mut sums) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
+    let (a, a_rest) = a.as_chunks::<8>();
+    let (b, b_rest) = b.as_chunks::<8>();
+    let mut sums = [0.0; 8];
     for (a, b) in a.iter().zip(b) {
         sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
     }
@@ -29,15 +31,20 @@ pub fn subtract_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
 
 #[inline(always)]
 fn portable(target: &mut [f64], factor: f64, source: &[f64]) {
-    target.iter_mut().zip(source).for_each(|(value, other)| *value -= factor * other);
+    for (value, other) in target.iter_mut().zip(source) {
+        *value -= factor * other;
+    }
 }
 
 #[cfg(test)]
 #[test]
 fn every_width_gives_the_same_bits() {
     let source: Vec<f64> = (1..40).map(|n| 1.0 / f64::from(n)).collect();
-    let (mut wide, mut narrow) = (source.clone(), source.clone());
+    let mut wide = source.clone();
+    let mut narrow = source.clone();
     subtract_multiple(&mut wide, 0.7, &source);
-    narrow.iter_mut().zip(&source).for_each(|(value, other)| *value -= std::hint::black_box(0.7 * other));
+    for (value, other) in narrow.iter_mut().zip(&source) {
+        *value -= std::hint::black_box(0.7 * other);
+    }
     assert_eq!(wide, narrow);
 }

@@ -1,9 +1,12 @@
-//! Bound refinement: in `slack = Σ aᵢxᵢ`, bounds on all theory variables but one bound that one, and may
-//! decide an atom on it.
+//! Bound refinement: in `slack = Σ aᵢxᵢ`, bounds on all variables but one give a bound on the remaining variable,
+//! which may decide an atom. Dutertre and de Moura, CAV 2006, section 4.
 //!
-//! It reads the definitions of the slack variables, which are sparse and never change, so an
-//! explanation can wait until it is asked for. Floats only nominate an atom; exact arithmetic
-//! implies it. Dutertre and de Moura, CAV 2006, section 4.
+//! With `s = x + y`, the bounds `s ≤ 5` and `x ≥ 2` give `y ≤ 3`, which implies the atom `y ≤ 4`.
+//!
+//! Only the definitions of the slack variables are read, and not the tableau. They are sparse and never change, so
+//! explanations can be lazy.
+//!
+//! Invariant: floats only nominate an atom, and an exact sum decides whether it is implied.
 
 use super::simplex::{BoundId, Simplex};
 use super::{Atoms, Side, TheoryVar, farkas};
@@ -15,25 +18,26 @@ use crate::thresholds;
 
 /// The relative error that a float estimate is allowed.
 const TOLERANCE: f64 = 1e-9;
-/// Refinement may cost so many ticks, and one in so many of all ticks, and more for each of its
-/// propagations that takes part in a conflict. Beyond that it rests.
+/// Beyond its free ticks, refinement may take one in so many of all ticks. It is suspended while it has taken more.
 const FREE_SHARE: i64 = 25;
+/// Each propagation that conflict analysis asks about earns refinement these ticks.
 const TICKS_PER_EXPLANATION: i64 = 5_000;
 
 struct Implication {
     trail_position: usize,
     slack: TheoryVar,
-    /// The side of the row's sum that was bounded.
+    /// The side on which the bounds limit the sum of [`row`].
     side: Side,
-    /// The number of bounds at the time.
+    /// The number of bounds on the stack when the literal was implied.
     bounds: usize,
 }
 
 #[derive(Default)]
 pub(super) struct Refinement {
-    /// How many bounds have been looked at.
+    /// How many bounds on the stack have had their rows scheduled.
     head: usize,
     implications: Vec<Implication>,
+    /// The rows to visit, each with the side on which its sum has a new bound.
     pending: Vec<(TheoryVar, Side)>,
     is_pending: Vec<[bool; 2]>,
     /// The ticks spent, less those that explanations have earned.
@@ -51,39 +55,37 @@ fn row(simplex: &Simplex, slack: TheoryVar) -> impl Iterator<Item = (TheoryVar, 
 impl Refinement {
     pub fn backtrack(&mut self, trail_len: usize, bounds: usize) {
         self.head = self.head.min(bounds);
-        self.pending.drain(..).for_each(|(slack, side)| self.is_pending[slack][side] = false);
+        for (slack, side) in self.pending.drain(..) {
+            self.is_pending[slack][side] = false;
+        }
         while self.implications.pop_if(|implication| implication.trail_position >= trail_len).is_some() {}
     }
 
-    /// Visits the rows that new bounds touch.
+    /// Visits the rows that contain a variable with a new bound.
     pub fn propagate(&mut self, simplex: &Simplex, atoms: &Atoms, trail: &mut Trail, cx: &mut Context) {
-        let (first, start) = (std::mem::replace(&mut self.head, simplex.bounds().len()), cx.budget.ticks());
-        if first == self.head && self.pending.is_empty()
-            || trail.level() > 0 && self.debt > thresholds::free_refinement_ticks() + start as i64 / FREE_SHARE
-        {
+        let first_new = std::mem::replace(&mut self.head, simplex.bounds().len());
+        if first_new == self.head && self.pending.is_empty() {
+            return;
+        }
+        let start = cx.budget.ticks();
+        if trail.level() > 0 && self.debt > thresholds::free_refinement_ticks() + start as i64 / FREE_SHARE {
             return;
         }
         self.is_pending.resize(simplex.len(), [false; 2]);
-
-        for bound in &simplex.bounds()[first..] {
-            let own = simplex.is_slack(bound.theory_var).then_some((bound.theory_var, true));
+        for bound in &simplex.bounds()[first_new..] {
             cx.budget.spend(simplex.uses(bound.theory_var).len());
-            for (slack, negative) in
-                simplex.uses(bound.theory_var).iter().map(|usage| (usage.slack, usage.negative)).chain(own)
-            {
-                let side = bound.side.flip_if(negative);
-                if simplex.definition(slack).len() <= thresholds::longest_refined_row()
-                    && !std::mem::replace(&mut self.is_pending[slack][side], true)
-                {
-                    self.pending.push((slack, side));
-                }
+            for usage in simplex.uses(bound.theory_var) {
+                self.schedule(usage.slack, bound.side.flip_if(usage.negative), simplex);
+            }
+            if simplex.is_slack(bound.theory_var) {
+                self.schedule(bound.theory_var, bound.side.opposite(), simplex);
             }
         }
         while let Some((slack, side)) = self.pending.pop() {
             self.is_pending[slack][side] = false;
             let known = trail.len();
             self.visit(slack, side, simplex, atoms, trail, cx);
-            // One implied literal may unlock the saved trail, which has the others for less.
+            // One implied literal may let the SAT solver replay its saved trail, which gives the others more cheaply.
             if cx.options.trail_saving && trail.len() > known {
                 break;
             }
@@ -91,6 +93,15 @@ impl Refinement {
         self.debt += (cx.budget.ticks() - start) as i64;
     }
 
+    #[inline]
+    fn schedule(&mut self, slack: TheoryVar, side: Side, simplex: &Simplex) {
+        if simplex.definition(slack).len() <= thresholds::longest_refined_row() && !self.is_pending[slack][side] {
+            self.is_pending[slack][side] = true;
+            self.pending.push((slack, side));
+        }
+    }
+
+    /// Implies the atoms that follow from bounding the terms of a row on this side.
     fn visit(
         &mut self,
         slack: TheoryVar,
@@ -100,36 +111,40 @@ impl Refinement {
         trail: &mut Trail,
         cx: &mut Context,
     ) {
-        let (mut estimate, mut unbounded) = (0.0, None);
+        let mut estimate = 0.0;
+        let mut unbounded = None;
         for (theory_var, coefficient) in row(simplex, slack) {
             cx.budget.spend(2);
-            let limit = simplex.rough_bound(theory_var, side.through(coefficient));
-            if limit.is_finite() {
-                estimate += coefficient.to_f64() * limit;
-            } else if unbounded.replace((theory_var, coefficient)).is_some() {
+            let bound = simplex.rough_bound(theory_var, side.through(coefficient));
+            if bound.is_finite() {
+                estimate += coefficient.to_f64() * bound;
+            } else if unbounded.is_none() {
+                unbounded = Some((theory_var, coefficient));
+            } else {
                 return;
             }
         }
         let mut exact: Option<Delta> = None;
         let mut refine = |theory_var: TheoryVar, coefficient: &Int| {
-            let used = side.through(coefficient);
-            let own = if unbounded.is_some() { 0.0 } else { simplex.rough_bound(theory_var, used) };
+            let summed_side = side.through(coefficient);
+            let implied_side = summed_side.opposite();
+            let own = if unbounded.is_some() { 0.0 } else { simplex.rough_bound(theory_var, summed_side) };
             let implied = own - estimate / coefficient.to_f64();
-            if !used.opposite().excludes(&implied, &simplex.rough_bound(theory_var, used.opposite())) {
+            if !implied_side.excludes(&implied, &simplex.rough_bound(theory_var, implied_side)) {
                 return;
             }
-            let Some(lit) =
-                nominate(atoms, theory_var, used.opposite(), implied).filter(|lit| !trail.is_assigned(lit.var()))
-            else {
+            let Some(lit) = nominate(atoms, theory_var, implied_side, implied) else { return };
+            if trail.is_assigned(lit.var()) {
                 return;
-            };
+            }
             cx.budget.spend(8);
-            let mut sum = exact.get_or_insert_with(|| bounded_part(simplex, slack, side)).clone();
-            if let Some(bound) = simplex.bound(theory_var, used) {
+            // The literal is implied if the row cannot sum to zero with the negation in place of the variable's own
+            // bound. A bound beyond the range of `f64` counts as missing above, but is part of the exact sum.
+            let mut sum = exact.get_or_insert_with(|| sum_of_bounds(simplex, slack, side)).clone();
+            if let Some(bound) = simplex.bound(theory_var, summed_side) {
                 sum.add_product(&-coefficient, &bound.value);
             }
             sum.add_product(coefficient, atoms.bound(!lit));
-            // A bound too large for a float counts as absent above, but is in the exact sum.
             if side.excludes(&sum, &Delta::ZERO) {
                 let implication =
                     Implication { trail_position: trail.len(), slack, side, bounds: simplex.bounds().len() };
@@ -137,12 +152,16 @@ impl Refinement {
                 self.implications.push(implication);
             }
         };
-        match unbounded {
-            Some((theory_var, coefficient)) => refine(theory_var, coefficient),
-            None => row(simplex, slack).for_each(|(theory_var, coefficient)| refine(theory_var, coefficient)),
+        if let Some((theory_var, coefficient)) = unbounded {
+            refine(theory_var, coefficient);
+        } else {
+            for (theory_var, coefficient) in row(simplex, slack) {
+                refine(theory_var, coefficient);
+            }
         }
     }
 
+    /// Explains an implied literal by the bounds that the other variables of its row had at the time.
     #[allow(clippy::too_many_arguments)]
     pub fn explain(
         &mut self,
@@ -157,11 +176,12 @@ impl Refinement {
         let Implication { slack, side, bounds, .. } = self.implications[hint as usize];
         self.debt -= TICKS_PER_EXPLANATION;
         let target = atoms.atom(lit.var()).theory_var;
-        let (mut sum, mut own) = (Delta::ZERO, &Int::ONE);
+        let mut sum = Delta::ZERO;
+        let mut target_coefficient = &Int::ONE;
         self.premises.clear();
         for (theory_var, coefficient) in row(simplex, slack) {
             if theory_var == target {
-                own = coefficient;
+                target_coefficient = coefficient;
                 sum.add_product(coefficient, atoms.bound(!lit));
             } else {
                 let id = simplex.bound_among(theory_var, side.through(coefficient), bounds);
@@ -175,12 +195,12 @@ impl Refinement {
             .premises
             .iter()
             .map(|(id, multiplier)| (trail.lits()[simplex.bounds()[*id as usize].reason as usize], multiplier));
-        farkas::refute(premises.chain([(!lit, own)]), reason, cx);
+        farkas::refute(premises.chain([(!lit, target_coefficient)]), reason, cx);
     }
 }
 
-/// The sum of the bounds that the row has on this side.
-fn bounded_part(simplex: &Simplex, slack: TheoryVar, side: Side) -> Delta {
+/// The exact sum of the bounds that the terms of a row have on this side. Terms without a bound are left out.
+fn sum_of_bounds(simplex: &Simplex, slack: TheoryVar, side: Side) -> Delta {
     let mut sum = Delta::ZERO;
     for (theory_var, coefficient) in row(simplex, slack) {
         if let Some(bound) = simplex.bound(theory_var, side.through(coefficient)) {
@@ -193,13 +213,13 @@ fn bounded_part(simplex: &Simplex, slack: TheoryVar, side: Side) -> Delta {
 /// The strongest literal that a bound of about `value` on this side seems to imply.
 fn nominate(atoms: &Atoms, theory_var: TheoryVar, side: Side, value: f64) -> Option<Lit> {
     let ladder = &atoms.theory_vars[theory_var].ladder;
-    let whole = atoms.is_integral(theory_var);
+    let is_integral = atoms.is_integral(theory_var);
     let margin = TOLERANCE * (1.0 + value.abs());
     if side == Side::Upper {
-        let least = if whole { (value + margin.min(0.5)).floor() } else { value - margin };
-        ladder.get(ladder.partition_point(|rung| rung.0 < least)).map(|rung| rung.1.lit(true))
+        let least = if is_integral { (value + margin.min(0.5)).floor() } else { value - margin };
+        ladder.get(ladder.partition_point(|&(constant, _)| constant < least)).map(|(_, var)| var.lit(true))
     } else {
-        let most = if whole { (value - margin.min(0.5)).ceil() - 1.0 } else { value + margin };
-        ladder[..ladder.partition_point(|rung| rung.0 <= most)].last().map(|rung| rung.1.lit(false))
+        let most = if is_integral { (value - margin.min(0.5)).ceil() - 1.0 } else { value + margin };
+        ladder[..ladder.partition_point(|&(constant, _)| constant <= most)].last().map(|(_, var)| var.lit(false))
     }
 }

@@ -1,4 +1,4 @@
-//! Lower and upper, as an index, so that code for bounds is written once.
+//! Lower and upper as one type that can index a pair, so that code for bounds is written once.
 
 use std::ops::{Index, IndexMut};
 
@@ -24,7 +24,13 @@ impl Side {
         if (self == Side::Upper) != flip { Side::Upper } else { Side::Lower }
     }
 
-    /// The side of `x` that gives this side of `coefficient * x`.
+    /// The direction in which a value moves towards this side: -1 or 1.
+    #[inline]
+    pub fn sign(self) -> f64 {
+        [-1.0, 1.0][self]
+    }
+
+    /// The side on which `x` must be bounded for `coefficient * x` to be bounded on this side.
     #[inline]
     pub fn through(self, coefficient: &Int) -> Side {
         self.flip_if(coefficient.is_negative())

@@ -1,4 +1,5 @@
-//! The general theory: atoms become bounds in the simplex solver.
+//! The simplex theory solver, which decides any linear atoms: literals become bounds in the [`Relaxation`],
+//! [`Refinement`] propagates atoms, and [`Integers`] completes the final check.
 //!
 //! Invariant: the reason of each bound is the position of its literal on the trail.
 
@@ -14,7 +15,7 @@ use crate::sat::{Cdcl, Final, Halt, Lemma, Trail};
 /// How much one round of propagation may do.
 #[derive(Clone, Copy)]
 pub(super) struct Effort {
-    /// Whether to imply atoms; if not, someone else does.
+    /// Whether to propagate atoms by bound refinement. Lazy clause generation may do that work instead.
     pub refines: bool,
     /// The tick count at which pivoting ends.
     pub pause: u64,
@@ -27,7 +28,7 @@ pub(super) struct SimplexSolver {
     integers: Integers,
     /// How much of the trail has become bounds.
     head: usize,
-    /// The open scopes; outside all of them a fact is for good.
+    /// The number of open scopes. Outside all scopes, a root unit is permanent.
     scopes: usize,
 }
 
@@ -44,7 +45,7 @@ impl SimplexSolver {
         self.integers.restart();
     }
 
-    /// Notes that the solution has been written by someone else.
+    /// Notes that another solver has overwritten the solution.
     pub fn forget_solution(&mut self) {
         self.relaxation.simplex.forget_solution();
     }
@@ -53,13 +54,14 @@ impl SimplexSolver {
         self.scopes += 1;
     }
 
-    /// Forgets the theory variables from this number up; no bound rests on them any more.
+    /// Closes a scope, and forgets the theory variables from this number up, which must have no bounds.
     pub fn pop(&mut self, theory_vars: usize, cx: &mut Context) {
         self.scopes -= 1;
         self.relaxation.truncate(theory_vars, cx);
         self.integers.truncate(theory_vars);
     }
 
+    /// Creates the atom to branch on after [`Final::Split`].
     pub fn add_split(&mut self, atoms: &mut Atoms, sat: &mut Cdcl, cx: &mut Context) {
         let (theory_var, constant, down) = self.integers.take_split(atoms);
         let var = atoms.split_atom(theory_var, &constant.into(), sat, cx);
@@ -70,30 +72,21 @@ impl SimplexSolver {
         while let Some(&lit) = trail.lits().get(self.head) {
             if let Some(atom) = atoms.get(lit.var()) {
                 let side = side_of(lit);
-                self.relaxation.simplex.assert_bound(
-                    atom.theory_var,
-                    side,
-                    &atom.bounds[side],
-                    self.head as u32,
-                    cx,
-                )?;
+                let reason = self.head as u32;
+                self.relaxation.simplex.assert_bound(atom.theory_var, side, &atom.bounds[side], reason, cx)?;
             }
             self.head += 1;
         }
         Ok(())
     }
 
-    fn halt(&mut self, failure: Failure, trail: &Trail, conflict: &mut Lemma, cx: &Context) -> Halt {
+    /// Translates a failed check for the SAT solver, and writes the conflict if there is one.
+    fn halt(&self, failure: Failure, trail: &Trail, conflict: &mut Lemma, cx: &Context) -> Halt {
         match failure {
             Failure::Infeasible => {
-                farkas::refute(
-                    self.relaxation
-                        .simplex
-                        .conflict()
-                        .map(|(reason, multiplier)| (trail.lits()[reason as usize], multiplier)),
-                    conflict,
-                    cx,
-                );
+                let bounds = self.relaxation.simplex.conflict();
+                let premises = bounds.map(|(reason, multiplier)| (trail.lits()[reason as usize], multiplier));
+                farkas::refute(premises, conflict, cx);
                 Halt::Conflict
             }
             Failure::Stop(stop) => Halt::Stop(stop),
@@ -110,12 +103,13 @@ impl SimplexSolver {
         cx: &mut Context,
     ) -> Result<(), Halt> {
         self.assert_new_literals(atoms, trail, cx).map_err(|failure| self.halt(failure, trail, conflict, cx))?;
-        // A lemma on record must name every bound it uses, so then the columns of constants stay.
+        // A recorded lemma must name every bound that it uses, so fixed columns stay while lemmas are recorded.
         if trail.level() == 0 && self.scopes == 0 && !cx.is_recording() {
             self.relaxation.simplex.drop_fixed_columns();
         }
         if cx.options.bound_refinement && effort.refines {
             self.refinement.propagate(&self.relaxation.simplex, atoms, trail, cx);
+            // Unit propagation is cheaper than pivoting, so it sees the implied literals first.
             if self.head < trail.len() {
                 return Ok(());
             }
@@ -123,7 +117,7 @@ impl SimplexSolver {
         self.relaxation.check(effort.pause, cx).map_err(|failure| self.halt(failure, trail, conflict, cx))
     }
 
-    /// Checks the trail over the rationals, where that was not done as it grew.
+    /// Checks the whole trail over the rationals, for a search that ran only bounded LP checks on the way.
     pub fn catch_up(
         &mut self,
         atoms: &Atoms,
@@ -146,7 +140,7 @@ impl SimplexSolver {
         solution: &mut Solution,
         cx: &mut Context,
     ) -> Result<Final, Halt> {
-        if self.relaxation.is_rough() && self.integers.split_roughly(&self.relaxation, cx) {
+        if self.relaxation.uses_floats() && self.integers.split_roughly(&self.relaxation, cx) {
             return Ok(Final::Split);
         }
         self.relaxation.make_exact(cx).map_err(|failure| self.halt(failure, trail, conflict, cx))?;
@@ -154,7 +148,7 @@ impl SimplexSolver {
             Found::Split => return Ok(Final::Split),
             Found::Assignment => self.relaxation.simplex.update(solution, atoms.has_strict_bounds, cx),
             Found::Point(point) => {
-                // The point may violate a tighter bound that no clause needs, so the tightest are not enough.
+                // The point may violate a tightest bound that no clause needs, so δ must fit every needed bound.
                 let needed = trail.lits().iter().filter_map(|&lit| {
                     atoms.needed(lit).map(|atom| (atom.theory_var, side_of(lit), &atom.bounds[side_of(lit)]))
                 });
@@ -176,14 +170,17 @@ impl SimplexSolver {
         self.refinement.backtrack(len, self.relaxation.simplex.bounds().len());
     }
 
+    /// The phase of an atom that the present assignment satisfies.
     pub fn recommend(&self, var: Var, atoms: &Atoms) -> Option<bool> {
         let atom = atoms.get(var)?;
         let satisfies = |side: Side| !self.relaxation.violates(atom.theory_var, side, &atom.bounds[side]);
-        // A fractional value satisfies neither side of an integer atom.
         if satisfies(Side::Upper) {
             Some(true)
+        } else if !atoms.is_integral(atom.theory_var) || satisfies(Side::Lower) {
+            Some(false)
         } else {
-            (!atoms.is_integral(atom.theory_var) || satisfies(Side::Lower)).then_some(false)
+            // A fractional value may satisfy neither an integer atom nor its negation.
+            None
         }
     }
 }

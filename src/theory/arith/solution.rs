@@ -1,4 +1,4 @@
-//! The values of the variables in the last model, and which of them are new.
+//! The values of the structural variables in the last model, and which of them have changed.
 
 use super::{Atoms, TheoryVar};
 use crate::num::Rational;
@@ -10,15 +10,18 @@ pub struct Solution {
 }
 
 impl Solution {
+    /// The value of a structural variable, which is zero until it is set.
     pub fn value(&self, variable: TheoryVar) -> Rational {
         self.values.get(variable.index()).cloned().unwrap_or_default()
     }
 
-    /// The value of a variable or of a slack variable.
+    /// The value of a structural or slack variable.
     pub fn value_of(&self, theory_var: TheoryVar, atoms: &Atoms) -> Rational {
         let mut sum = Rational::ZERO;
         for (variable, coefficient) in atoms.monomials(theory_var) {
-            self.values.get(variable.index()).inspect(|value| sum.add_product(coefficient, value));
+            if let Some(value) = self.values.get(variable.index()) {
+                sum.add_product(coefficient, value);
+            }
         }
         sum
     }
@@ -34,7 +37,9 @@ impl Solution {
     }
 
     pub fn set_all(&mut self, values: impl IntoIterator<Item = Rational>) {
-        (0..).map(TheoryVar).zip(values).for_each(|(variable, value)| self.set(variable, value));
+        for (variable, value) in (0..).map(TheoryVar).zip(values) {
+            self.set(variable, value);
+        }
     }
 
     /// The variables whose values have changed since the last call, with repeats.

@@ -1,10 +1,11 @@
-//! Repair of a model: values that coincide by chance are moved apart, within the slack of their bounds.
+//! Model repair: values that coincide by chance are moved apart, within the freedom intervals of their variables.
+//! De Moura and Bjørner, "Model-based Theory Combination", 2007.
 //!
-//! A simplex solver leaves most variables at zero. Without this, each pair of those under one
-//! `distinct` or one function would cost a lemma and a search. De Moura and Bjørner, "Model-based
-//! Theory Combination", 2007.
+//! A simplex solver leaves most variables at zero. Without repair, each pair of such arguments of one `distinct` or
+//! one function would cost a lemma and a search. With `x = y = 0` under `f`, and `0 ≤ x ≤ 3` as the only constraint
+//! on `x`, moving `x` to 1 removes the need for `f(x) = f(y)`.
 //!
-//! Invariant: every literal that some clause needs stays true, and integers stay whole.
+//! Invariant: every literal that some clause needs stays true, and integral variables stay integral.
 
 use rustc_hash::FxHashMap;
 
@@ -31,28 +32,68 @@ impl Affine {
     }
 }
 
-/// Terms that had better differ.
+/// The values of terms that should differ.
 struct Group {
     values: Vec<Rational>,
+    /// How many terms have each value.
     counts: FxHashMap<Rational, u32>,
+    /// The least and the greatest value that any term has had.
     extremes: [Rational; 2],
-    /// The last value that was found free, next to which the search goes on.
+    /// The value that was last given to a term. The next search for an unused value starts there.
     cursor: Rational,
 }
 
-struct Spread<'a> {
+impl Group {
+    fn new(values: Vec<Rational>) -> Group {
+        let mut counts: FxHashMap<Rational, u32> = FxHashMap::default();
+        for value in &values {
+            *counts.entry(value.clone()).or_default() += 1;
+        }
+        let extremes = [values.iter().min(), values.iter().max()].map(|value| value.cloned().unwrap_or_default());
+        Group { values, counts, cursor: extremes[Side::Lower].clone(), extremes }
+    }
+
+    fn set(&mut self, position: usize, value: Rational) {
+        let old = std::mem::replace(&mut self.values[position], value.clone());
+        let count = self.counts.get_mut(&old).expect("every value is counted");
+        *count -= 1;
+        if *count == 0 {
+            self.counts.remove(&old);
+        }
+        *self.counts.entry(value.clone()).or_default() += 1;
+        for side in Side::BOTH {
+            if side.excludes(&self.extremes[side], &value) {
+                self.extremes[side] = value.clone();
+            }
+        }
+        self.cursor = value;
+    }
+}
+
+/// An occurrence of a structural variable in a term of a group.
+#[derive(Clone)]
+struct Occurrence {
+    group: usize,
+    position: usize,
+    /// The change of the term for each unit of the variable.
+    rate: Rational,
+}
+
+struct ModelRepair<'a> {
     atoms: &'a Atoms,
     solution: &'a mut Solution,
+    /// The tightest needed bounds of each theory variable.
     bounds: Vec<[Option<&'a Delta>; 2]>,
-    /// By variable: the bounded theory variables that depend on it, and the terms, by group and position.
+    /// For each structural variable, the bounded theory variables that contain it, with its coefficient.
     uses: Vec<Vec<(TheoryVar, &'a Int)>>,
-    members: Vec<Vec<(usize, usize, Rational)>>,
-    /// By bounded theory variable.
+    occurrences: Vec<Vec<Occurrence>>,
+    /// The value of each bounded theory variable.
     values: Vec<Rational>,
     groups: Vec<Group>,
 }
 
-/// Makes the values within each group differ as far as moves of single variables can, and says whether any has moved.
+/// Makes the values within each group differ, as far as moves of single variables can. Returns whether any
+/// variable has moved.
 pub fn spread(
     groups: &[Vec<Affine>],
     atoms: &Atoms,
@@ -60,63 +101,74 @@ pub fn spread(
     solution: &mut Solution,
     cx: &mut Context,
 ) -> Result<bool, Stop> {
-    let tally = |terms: &Vec<Affine>| {
-        let values: Vec<Rational> = terms.iter().map(|term| term.value(atoms, solution)).collect();
-        let mut counts: FxHashMap<Rational, u32> = FxHashMap::default();
-        values.iter().for_each(|value| *counts.entry(value.clone()).or_default() += 1);
-        let extremes = [values.iter().min(), values.iter().max()].map(|value| value.cloned().unwrap_or_default());
-        Group { values, counts, cursor: extremes[0].clone(), extremes }
-    };
-    let tallies: Vec<Group> = groups.iter().map(tally).collect();
+    let evaluate = |terms: &Vec<Affine>| Group::new(terms.iter().map(|term| term.value(atoms, solution)).collect());
+    let evaluated: Vec<Group> = groups.iter().map(evaluate).collect();
     cx.budget.spend(20 * groups.iter().map(Vec::len).sum::<usize>());
-    if tallies.iter().all(|group| group.counts.len() == group.values.len()) {
+    if evaluated.iter().all(|group| group.counts.len() == group.values.len()) {
         return Ok(false);
     }
-    let count = atoms.theory_var_count();
-    cx.budget.spend(2 * trail.len() + 20 * count);
-    let bounds =
-        atoms.tightest(trail, true).into_iter().map(|lits| lits.map(|lit| lit.map(|lit| atoms.bound(lit)))).collect();
-    let mut spread = Spread {
-        atoms,
-        solution,
-        bounds,
-        uses: vec![Vec::new(); count],
-        members: vec![Vec::new(); count],
-        values: vec![Rational::ZERO; count],
-        groups: tallies,
-    };
-    for theory_var in TheoryVar::range(count).filter(|&theory_var| spread.bounds[theory_var] != [None; 2]) {
-        spread.values[theory_var] = spread.solution.value_of(theory_var, atoms);
-        atoms
-            .monomials(theory_var)
-            .for_each(|(variable, coefficient)| spread.uses[variable].push((theory_var, coefficient)));
-    }
-    let members = || {
-        (0..).zip(groups).flat_map(|(group, terms)| {
-            (0..).zip(terms).filter_map(move |(position, term)| Some((group, position, term, term.theory_var?)))
-        })
-    };
-    for (group, position, term, theory_var) in members() {
-        atoms.monomials(theory_var).for_each(|(variable, coefficient)| {
-            spread.members[variable].push((group, position, term.factor.times(coefficient)))
-        });
+    cx.budget.spend(2 * trail.len() + 20 * atoms.theory_var_count());
+    let mut repair = ModelRepair::new(evaluated, atoms, trail, solution);
+    for (group, terms) in groups.iter().enumerate() {
+        for (position, term) in terms.iter().enumerate() {
+            for (variable, occurrence) in occurrences(group, position, term, atoms) {
+                repair.occurrences[variable].push(occurrence);
+            }
+        }
     }
     let mut has_moved = false;
-    for (group, position, term, theory_var) in members() {
-        cx.poll()?;
-        let own = &spread.groups[group];
-        if own.counts[&own.values[position]] > 1 {
-            let mut variables = atoms.monomials(theory_var).take(thresholds::most_repair_variables());
-            has_moved |= variables.any(|(variable, coefficient)| {
-                spread.relocate(variable, (group, position, term.factor.times(coefficient)), cx)
-            });
+    for (group, terms) in groups.iter().enumerate() {
+        for (position, term) in terms.iter().enumerate().filter(|(_, term)| term.theory_var.is_some()) {
+            cx.poll()?;
+            let Group { counts, values, .. } = &repair.groups[group];
+            if counts[&values[position]] == 1 {
+                continue;
+            }
+            for (variable, occurrence) in
+                occurrences(group, position, term, atoms).take(thresholds::most_repair_variables())
+            {
+                if let Some(step) = repair.find_step(variable, &occurrence, cx) {
+                    cx.stats.values_spread += 1;
+                    repair.shift(variable, &step);
+                    has_moved = true;
+                    break;
+                }
+            }
         }
     }
     Ok(has_moved)
 }
 
-impl Spread<'_> {
-    /// How far a variable can move down and up, the others staying.
+/// The structural variables of the term at this position of this group.
+fn occurrences(
+    group: usize,
+    position: usize,
+    term: &Affine,
+    atoms: &Atoms,
+) -> impl Iterator<Item = (TheoryVar, Occurrence)> {
+    let monomials = term.theory_var.into_iter().flat_map(|theory_var| atoms.monomials(theory_var));
+    monomials.map(move |(variable, coefficient)| {
+        (variable, Occurrence { group, position, rate: term.factor.times(coefficient) })
+    })
+}
+
+impl<'a> ModelRepair<'a> {
+    fn new(groups: Vec<Group>, atoms: &'a Atoms, trail: &Trail, solution: &'a mut Solution) -> ModelRepair<'a> {
+        let count = atoms.theory_var_count();
+        let tightest = atoms.tightest(trail, true);
+        let mut uses = vec![Vec::new(); count];
+        let mut values = vec![Rational::ZERO; count];
+        for theory_var in TheoryVar::range(count).filter(|&theory_var| tightest[theory_var] != [None; 2]) {
+            values[theory_var] = solution.value_of(theory_var, atoms);
+            for (variable, coefficient) in atoms.monomials(theory_var) {
+                uses[variable].push((theory_var, coefficient));
+            }
+        }
+        let bounds = tightest.into_iter().map(|lits| lits.map(|lit| Some(atoms.bound(lit?)))).collect();
+        ModelRepair { atoms, solution, bounds, uses, occurrences: vec![Vec::new(); count], values, groups }
+    }
+
+    /// The freedom interval: the least and the greatest step that a variable can take while all others stay.
     fn freedom(&self, variable: TheoryVar) -> [Option<Delta>; 2] {
         let mut freedom: [Option<Delta>; 2] = [None, None];
         for &(theory_var, coefficient) in &self.uses[variable] {
@@ -132,59 +184,79 @@ impl Spread<'_> {
         freedom
     }
 
-    /// Moves a variable so that the term which changes with it at `rate`, and all its others, have values of their own.
-    fn relocate(
-        &mut self,
-        variable: TheoryVar,
-        (group, position, rate): (usize, usize, Rational),
-        cx: &mut Context,
-    ) -> bool {
+    /// A step within the variable's freedom interval that gives each of its terms a value that is unused in the
+    /// term's group. The search is guided by the group of `clash`.
+    fn find_step(&self, variable: TheoryVar, clash: &Occurrence, cx: &mut Context) -> Option<Rational> {
         cx.budget.spend(20 + 20 * self.uses[variable].len());
-        let ([down, up], own) = (self.freedom(variable), &self.groups[group]);
-        let (lowest, highest) = (down.as_ref().map(Delta::ceil), up.as_ref().map(Delta::floor));
-        let towards = |value: &Rational| ((value - &own.values[position]) / &rate).round();
-        // Beyond all values if there is no limit, and otherwise on from the last free one.
-        let (start, direction) = match (&lowest, &highest) {
-            (_, None) => (towards(&own.extremes[usize::from(rate.is_positive())]).max(Int::ZERO), Int::ONE),
-            (None, _) => (towards(&own.extremes[usize::from(rate.is_negative())]).min(Int::ZERO), Int::MINUS_ONE),
-            (Some(lowest), Some(highest)) => (towards(&own.cursor).min(highest.clone()).max(lowest.clone()), Int::ONE),
+        let freedom = self.freedom(variable);
+        let mut gives_unused_values = |step: &Rational| {
+            cx.budget.spend(10);
+            self.occurrences[variable].iter().all(|occurrence| {
+                !self.groups[occurrence.group].counts.contains_key(&self.value_after(occurrence, step))
+            })
         };
-        let next = |step: &Int| match (&lowest, &highest) {
+        if let Some(step) = self.integer_steps(variable, clash, &freedom).find(&mut gives_unused_values) {
+            return Some(step);
+        }
+        if self.atoms.is_integral(variable) {
+            return None;
+        }
+        for end in freedom.iter().flatten() {
+            for part in 2..thresholds::most_repair_fractions() {
+                // The position makes the terms of a group try different fractions.
+                let step = end.real.over(&(part + clash.position as i64).into());
+                if gives_unused_values(&step) {
+                    return Some(step);
+                }
+            }
+        }
+        None
+    }
+
+    /// The integer steps to try. If the interval is unbounded, they lead beyond all values of the group. Otherwise
+    /// they start at the group's cursor and wrap around.
+    fn integer_steps(
+        &self,
+        variable: TheoryVar,
+        clash: &Occurrence,
+        [down, up]: &[Option<Delta>; 2],
+    ) -> impl Iterator<Item = Rational> {
+        let group = &self.groups[clash.group];
+        let step_to = |value: &Rational| ((value - &group.values[clash.position]) / &clash.rate).round();
+        let step_to_extreme = |side: Side| step_to(&group.extremes[side.flip_if(clash.rate.is_negative())]);
+        let lowest = down.as_ref().map(Delta::ceil);
+        let highest = up.as_ref().map(Delta::floor);
+        let mut most = group.values.len() * self.occurrences[variable].len();
+        let (start, direction) = match (&lowest, &highest) {
+            (_, None) => (step_to_extreme(Side::Upper).max(Int::ZERO), Int::ONE),
+            (None, _) => (step_to_extreme(Side::Lower).min(Int::ZERO), Int::MINUS_ONE),
+            (Some(lowest), Some(highest)) => {
+                if let Some(width) = (highest - lowest).to_i64() {
+                    most = most.min(width.max(0) as usize);
+                }
+                (step_to(&group.cursor).min(highest.clone()).max(lowest.clone()), Int::ONE)
+            }
+        };
+        let next = move |step: &Int| match (&lowest, &highest) {
             (Some(lowest), Some(highest)) if step >= highest => Some(lowest.clone()),
             _ => Some(step + &direction),
         };
-        let width = lowest.as_ref().zip(highest.as_ref()).and_then(|(lowest, highest)| (highest - lowest).to_i64());
-        let most = (own.values.len() * self.members[variable].len())
-            .min(width.map_or(usize::MAX, |width| width.max(0) as usize));
-        let whole = std::iter::successors(Some(start), next).take(most + 1).map(Rational::from);
-        let ends = [down, up].into_iter().flatten().filter(|_| !self.atoms.is_integral(variable));
-        let fractions = ends.flat_map(|end| {
-            (2..thresholds::most_repair_fractions()).map(move |part| end.real.over(&(part + position as i64).into()))
-        });
-        let is_free = |step: &Rational| {
-            cx.budget.spend(10);
-            let is_unused = |(group, position, rate): &(usize, usize, Rational)| {
-                !self.groups[*group].counts.contains_key(&(step * rate + &self.groups[*group].values[*position]))
-            };
-            self.members[variable].iter().all(is_unused)
-        };
-        let Some(step) = whole.chain(fractions).find(is_free) else { return false };
-        cx.stats.values_spread += 1;
-        self.solution.set(variable, self.solution.value(variable) + &step);
-        self.uses[variable]
-            .iter()
-            .for_each(|&(theory_var, coefficient)| self.values[theory_var].add_product(coefficient, &step));
-        for (group, position, rate) in &self.members[variable] {
-            let Group { values, counts, extremes, cursor } = &mut self.groups[*group];
-            let value = &step * rate + &values[*position];
-            let old = std::mem::replace(&mut values[*position], value.clone());
-            if counts.get_mut(&old).map(|count| std::mem::replace(count, *count - 1)) == Some(1) {
-                counts.remove(&old);
-            }
-            *counts.entry(value.clone()).or_default() += 1;
-            *extremes = [value.clone().min(extremes[0].clone()), value.clone().max(extremes[1].clone())];
-            *cursor = value;
+        std::iter::successors(Some(start), next).take(most + 1).map(Rational::from)
+    }
+
+    /// The value of a term after its variable has taken this step.
+    fn value_after(&self, occurrence: &Occurrence, step: &Rational) -> Rational {
+        step * &occurrence.rate + &self.groups[occurrence.group].values[occurrence.position]
+    }
+
+    fn shift(&mut self, variable: TheoryVar, step: &Rational) {
+        self.solution.set(variable, self.solution.value(variable) + step);
+        for &(theory_var, coefficient) in &self.uses[variable] {
+            self.values[theory_var].add_product(coefficient, step);
         }
-        true
+        for occurrence in &self.occurrences[variable] {
+            let value = self.value_after(occurrence, step);
+            self.groups[occurrence.group].set(occurrence.position, value);
+        }
     }
 }

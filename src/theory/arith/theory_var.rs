@@ -1,10 +1,11 @@
-//! Unknowns, and sums of them.
+//! Theory variables, and linear sums of them.
 
 use std::ops::{Index, IndexMut};
 
 use crate::num::Int;
 
-/// A variable of the problem, or the slack variable that stands for a sum of those.
+/// A structural variable, which is a variable of the problem, or a slack variable, which stands for a sum of
+/// structural variables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TheoryVar(pub u32);
 
@@ -37,14 +38,15 @@ impl<T> IndexMut<TheoryVar> for Vec<T> {
 /// Non-zero multiples of distinct theory variables.
 pub type Form = Vec<(TheoryVar, Int)>;
 
-/// The sum that a slack variable stands for, shared by all who read it; none for a variable.
+/// The sum that a slack variable stands for, shared among the solvers. A structural variable has `None`.
 pub(super) type Definition = Option<std::sync::Arc<[(TheoryVar, Int)]>>;
 
-/// A theory variable as a sum of variables, given the sum that it stands for.
+/// A theory variable as a sum of structural variables: its definition, or else the variable itself.
 pub(super) fn monomials(theory_var: TheoryVar, definition: &Definition) -> impl Iterator<Item = (TheoryVar, &Int)> {
     static ONE: Int = Int::ONE;
     let sum = definition.as_deref().unwrap_or_default().iter().map(|(variable, coefficient)| (*variable, coefficient));
-    sum.chain(definition.is_none().then_some((theory_var, &ONE)))
+    let itself = if definition.is_none() { Some((theory_var, &ONE)) } else { None };
+    sum.chain(itself)
 }
 
 /// A form as proofs state it.

@@ -1,8 +1,12 @@
-//! Difference logic: when every atom is `x - y ≤ c`, the literals are the edges of a graph, and they
-//! are consistent exactly if it has no negative cycle.
+//! Difference logic: when every atom is `x - y ≤ c` or `x ≤ c`, the literals are the edges of a graph, and they are
+//! consistent exactly if the graph has no negative cycle. [`graph`] finds cycles, and [`closure`] propagates atoms.
 //!
-//! Weights are words. Over the reals they are scaled to integers and then by more than the length of
-//! any cycle, so that one unit can stand for δ. Over the integers a shortest-path solution is whole.
+//! Weights are `i64`. Over the integers the potentials are a model as they stand. Over the reals, the constants are
+//! scaled to integers and then by more than the length of any simple cycle, so that one unit can stand for δ. With
+//! room for 9 vertices, `x - y < 1/2` has the scale 2 · 10 and the weight 10 - 1.
+//!
+//! Invariant: no simple path is heavier than [`thresholds::heaviest_path`]. An atom that would break this is
+//! refused, and the simplex theory solver takes over.
 
 mod closure;
 mod graph;
@@ -14,11 +18,11 @@ use crate::num::{Delta, Int, Rational};
 use crate::sat::{Halt, Lemma, Trail};
 use crate::thresholds;
 use closure::Closure;
-use graph::Graph;
+use graph::ConstraintGraph;
 
 type Vertex = u32;
 
-/// `to - from ≤ weight`.
+/// The constraint `to - from ≤ weight`.
 #[derive(Clone, Copy)]
 struct Edge {
     from: Vertex,
@@ -27,23 +31,24 @@ struct Edge {
 }
 
 pub struct Differences {
-    /// By literal.
+    /// The edge that each literal asserts, if it belongs to an atom.
     edges: Vec<Option<Edge>>,
-    /// By theory variable, the vertex of each variable; vertex 0 is the number zero.
+    /// The vertex of each structural variable, and 0 for a slack variable. Vertex 0 stands for the number zero.
     vertices: Vec<Vertex>,
-    /// By vertex from 1 on, its variable.
+    /// The structural variable of each vertex from 1 on.
     variables: Vec<TheoryVar>,
     /// The most vertices that the scale and the limit on weights allow for.
     capacity: usize,
     is_real: bool,
-    /// The common denominator of the constants, and that times the room for δ.
+    /// The common denominator of the constants.
     denominator: Int,
+    /// The weight of the constant 1.
     scale: Int,
-    graph: Graph,
+    graph: ConstraintGraph,
     closure: Option<Closure>,
-    /// The numbers of variables and theory variables that the closure was made for.
+    /// The numbers of SAT variables and theory variables that the closure was built for.
     closure_extent: (usize, usize),
-    /// The potential of zero in the solution, if that is from this graph.
+    /// The potential of vertex 0 when the solution was written, or `None` if the solution has been overwritten.
     origin: Option<i64>,
     /// How much of the trail has become edges.
     head: usize,
@@ -53,8 +58,18 @@ fn is_difference(form: &[(TheoryVar, Int)]) -> bool {
     matches!(form, [(_, a), (_, b)] if a.is_one() && *b == Int::MINUS_ONE)
 }
 
+/// The least common denominator of the constants of all atoms, if it fits in `i64`.
+fn common_denominator(atoms: &Atoms, vars: usize) -> Option<Int> {
+    let mut common = Int::ONE;
+    for atom in (0..vars as u32).filter_map(|var| atoms.get(Var(var))) {
+        common = common.lcm(atom.bounds[Side::Upper].real.denominator());
+        common.to_i64()?;
+    }
+    Some(common)
+}
+
 impl Differences {
-    /// The theory for these atoms, if they are all differences of moderate size.
+    /// A solver for these atoms, if all of them are differences with moderate constants.
     pub fn new(atoms: &Atoms, vars: usize, cx: &mut Context) -> Option<Differences> {
         if !atoms.theory_vars.iter().filter_map(|info| info.form.as_deref()).all(is_difference) {
             return None;
@@ -62,17 +77,11 @@ impl Differences {
         cx.budget.spend(4 * vars);
         let is_real = atoms.theory_vars.iter().any(|info| info.domain == Domain::Real);
         let count = 1 + atoms.theory_vars.iter().filter(|info| info.form.is_none()).count();
-        // Room to grow, unless the closure, whose weights are short, may have a use for it.
-        let capacity = if Closure::is_promising(count, atoms.count(), vars) {
-            count
-        } else {
-            2 * count + thresholds::spare_vertices()
-        };
-        let mut denominators =
-            (0..vars as u32).filter_map(|var| Some(atoms.get(Var(var))?.bounds[Side::Upper].real.denominator()));
-        let denominator = denominators
-            .try_fold(Int::ONE, |lcm, denominator| Some(lcm.lcm(denominator)).filter(|lcm| lcm.to_i64().is_some()))?;
-        let mut theory = Differences {
+        // The closure has a fixed size and only `i32` weights, so it gets no room for later variables.
+        let is_dense = Closure::is_promising(count, atoms.count(), vars);
+        let capacity = if is_dense { count } else { 2 * count + thresholds::spare_vertices() };
+        let denominator = common_denominator(atoms, vars)?;
+        let mut solver = Differences {
             edges: Vec::new(),
             vertices: Vec::new(),
             variables: Vec::new(),
@@ -80,24 +89,34 @@ impl Differences {
             is_real,
             scale: Int::from(if is_real { capacity as i64 + 1 } else { 1 }) * &denominator,
             denominator,
-            graph: Graph::default(),
+            graph: ConstraintGraph::default(),
             closure: None,
             closure_extent: (vars, atoms.theory_var_count()),
             origin: None,
             head: 0,
         };
-        theory.extend(atoms, vars).then_some(())?;
-        theory.closure = (capacity == count).then(|| Closure::new(count, &theory.edges)).flatten();
-        *(if theory.closure.is_some() { &mut cx.stats.dense_graph_runs } else { &mut cx.stats.sparse_graph_runs }) += 1;
-        Some(theory)
+        if !solver.extend(atoms, vars) {
+            return None;
+        }
+        if is_dense {
+            solver.closure = Closure::new(count, &solver.edges);
+        }
+        if solver.closure.is_some() {
+            cx.stats.dense_graph_runs += 1;
+        } else {
+            cx.stats.sparse_graph_runs += 1;
+        }
+        Some(solver)
     }
 
-    /// Takes in new theory variables and atoms. If one does not fit, it says so and the theory is void.
+    /// Takes in new theory variables and atoms. Returns false, and leaves the solver invalid, if one does not fit.
     pub fn extend(&mut self, atoms: &Atoms, vars: usize) -> bool {
         for (theory_var, info) in (0..).map(TheoryVar).zip(&atoms.theory_vars).skip(self.vertices.len()) {
-            let foreign = if self.is_real { Domain::Integer } else { Domain::Real };
-            self.variables.extend(info.form.is_none().then_some(theory_var));
-            if info.domain == foreign
+            let other_domain = if self.is_real { Domain::Integer } else { Domain::Real };
+            if info.form.is_none() {
+                self.variables.push(theory_var);
+            }
+            if info.domain == other_domain
                 || self.variables.len() >= self.capacity
                 || !info.form.as_deref().is_none_or(is_difference)
             {
@@ -115,16 +134,17 @@ impl Differences {
                 Some(form) => (self.vertices[form[0].0], self.vertices[form[1].0]),
                 None => (self.vertices[atom.theory_var], 0),
             };
-            let [Some(lower), Some(upper)] = atom.bounds.each_ref().map(|bound| self.weigh(bound)) else {
+            let [Some(lower), Some(upper)] = atom.bounds.each_ref().map(|bound| self.weight_of(bound)) else {
                 return false;
             };
-            self.edges
-                .extend([Some(Edge { from, to, weight: upper }), Some(Edge { from: to, to: from, weight: -lower })]);
+            self.edges.push(Some(Edge { from, to, weight: upper }));
+            self.edges.push(Some(Edge { from: to, to: from, weight: -lower }));
         }
         true
     }
 
-    fn weigh(&self, bound: &Delta) -> Option<i64> {
+    /// The scaled bound, unless it is fractional or too heavy.
+    fn weight_of(&self, bound: &Delta) -> Option<i64> {
         let weight = (bound.real.times(&self.scale) + &bound.delta).to_i64()?;
         let fits = weight.abs() < thresholds::heaviest_path() / self.capacity as i64
             && self.denominator.is_multiple_of(bound.real.denominator())
@@ -132,11 +152,12 @@ impl Differences {
         fits.then_some(weight)
     }
 
-    /// Forgets the variables and theory variables from these numbers up, or says that it cannot.
+    /// Forgets the SAT variables and theory variables from these numbers up. Returns false, and leaves the solver
+    /// invalid, if the closure was built for some of them.
     pub fn truncate(&mut self, vars: usize, theory_vars: usize) -> bool {
         self.edges.truncate(2 * vars);
         self.vertices.truncate(theory_vars);
-        while self.variables.pop_if(|variable| variable.index() >= theory_vars).is_some() {}
+        self.variables.truncate(self.variables.partition_point(|variable| variable.index() < theory_vars));
         self.graph.resize(self.variables.len() + 1);
         self.closure.is_none() || vars >= self.closure_extent.0 && theory_vars >= self.closure_extent.1
     }
@@ -145,9 +166,10 @@ impl Differences {
         self.origin = None;
     }
 
-    /// Writes the potentials to the solution.
+    /// Writes the model to the solution: each value is the variable's potential less the potential of vertex 0.
     pub fn update(&mut self, solution: &mut Solution) {
-        let (mut moved, origin) = (self.graph.take_moved(), self.graph.potential(0));
+        let mut moved = self.graph.take_moved();
+        let origin = self.graph.potential(0);
         if self.origin.replace(origin) != Some(origin) {
             moved = (1..=self.variables.len() as Vertex).collect();
         }
@@ -156,20 +178,13 @@ impl Differences {
             solution.set(self.variables[vertex as usize - 1], value);
         }
     }
-}
 
-/// Makes `lemma` say that the edges of a negative cycle cannot all be there.
-fn refute_cycle(cycle: impl Iterator<Item = Lit>, lemma: &mut Lemma, cx: &Context) {
-    static ONE: Int = Int::ONE;
-    farkas::refute(cycle.map(|lit| (lit, &ONE)), lemma, cx);
-}
-
-impl Differences {
     pub fn propagate(&mut self, trail: &mut Trail, conflict: &mut Lemma, cx: &mut Context) -> Result<(), Halt> {
         let end = trail.len();
-        // What is implied goes to unit propagation first, which is cheaper.
+        // The loop stops at the first implied literal, since unit propagation is cheaper and should see it first.
         while self.head < end && trail.len() == end {
-            let (position, lit) = (self.head, trail.lits()[self.head]);
+            let position = self.head;
+            let lit = trail.lits()[position];
             if let Some(edge) = self.edges[lit.index()]
                 && !self.closure.as_ref().is_some_and(|closure| closure.implies(edge))
             {
@@ -200,7 +215,14 @@ impl Differences {
         }
     }
 
+    /// The phase of an atom that the present potentials satisfy.
     pub fn recommend(&self, var: Var) -> Option<bool> {
         self.edges[var.lit(true).index()].map(|edge| self.graph.slack(edge) >= 0)
     }
+}
+
+/// Makes `lemma` say that the literals along a negative cycle cannot all be true.
+fn refute_cycle(cycle: impl Iterator<Item = Lit>, lemma: &mut Lemma, cx: &Context) {
+    static ONE: Int = Int::ONE;
+    farkas::refute(cycle.map(|lit| (lit, &ONE)), lemma, cx);
 }

@@ -1,12 +1,15 @@
-//! The search for a feasible assignment: repair one violated basic theory variable at a time by a pivot.
+//! The procedure `Check` of Dutertre and de Moura: a basic variable that violates a bound leaves the basis and
+//! takes that bound as its value, until no variable is violated.
 //!
-//! At first the shortest row leaves, and the theory variable enters that disturbs the fewest bounds. A check
-//! that grows long lets the steepest row leave, then turns to [`super::long_step`] for the entering
-//! theory variable, and in the end to Bland's rule, which terminates.
+//! In the row `s = x - y` with `s ≥ 1` violated, `x` can enter unless it is at its upper bound, and `y` unless it
+//! is at its lower bound. If neither can, these three bounds are the conflict.
+//!
+//! The [`PivotRule`] changes as a check grows longer. The last is Bland's rule, so every check terminates.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::bounds::NO_BOUND;
 use super::row::{Entry, Row};
 use super::{Failure, Simplex};
 use crate::context::{Context, Stop};
@@ -14,33 +17,37 @@ use crate::num::{Delta, Int};
 use crate::theory::arith::{Side, TheoryVar};
 use crate::thresholds;
 
-/// Most checks end within a few pivots, and sparse ones keep the tableau small for those that follow.
-/// Only a check that takes more is a linear program worth the better rules.
-const UNKNOWNS_PER_STEEPEST_PIVOT: usize = 4;
+/// Long steps begin after one steepest-edge pivot for every so many variables.
+const VARIABLES_PER_STEEPEST_PIVOT: usize = 4;
 
-/// How pivots are chosen, as a check grows longer.
+/// How pivots are chosen, in the order in which a check goes through the rules.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Rule {
+enum PivotRule {
+    /// The shortest row leaves, and the variable with the fewest bounded dependents enters.
     #[default]
     Sparse,
+    /// The row with the steepest estimated edge leaves, and the entering variable is chosen as before.
     Steepest,
+    /// The steepest row leaves, and the ratio test of [`super::long_step`] chooses the entering variable.
     LongStep,
+    /// Of the eligible variables, those with the lowest indices leave and enter.
     Bland,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Search {
-    /// Violated basic theory variables, the lowest rank first.
+pub(super) struct CheckState {
+    /// The basic variables that were found violated, the lowest rank first.
     queue: BinaryHeap<Reverse<(u32, TheoryVar)>>,
-    rule: Rule,
-    /// In the present check.
+    rule: PivotRule,
+    /// The number of pivots in the present check.
     pivots: usize,
-    /// The row of the leaving theory variable.
+    /// A buffer for the row of the leaving variable.
     pub row: Row,
+    /// A buffer for the variables whose values a pivot changes.
     pub touched: Vec<TheoryVar>,
 }
 
-impl Search {
+impl CheckState {
     pub fn truncate(&mut self, len: usize) {
         self.queue.retain(|entry| entry.0.1.index() < len);
     }
@@ -53,63 +60,45 @@ impl Simplex {
         if self.is_checked() {
             return Ok(());
         }
-        (self.search.rule, self.search.pivots) = (Rule::Sparse, 0);
+        self.check.rule = PivotRule::Sparse;
+        self.check.pivots = 0;
         self.resume(pause, cx)
     }
 
     /// Whether nothing has changed since the last successful check.
     #[inline]
     pub(super) fn is_checked(&self) -> bool {
-        self.moved.is_empty() && self.unchecked.is_empty() && self.search.queue.is_empty()
+        self.moved.is_empty() && self.unchecked.is_empty() && self.check.queue.is_empty()
     }
 
-    /// Whether the assignment is within all bounds as it is.
+    /// Whether the assignment is within all bounds without any pivot.
     pub(super) fn is_feasible(&mut self, cx: &mut Context) -> Result<bool, Stop> {
         self.queue_violations(cx)?;
-        let mut queue = std::mem::take(&mut self.search.queue);
-        queue.retain(|&Reverse((_, theory_var))| {
-            self.states[theory_var].is_queued = self.violation(theory_var).is_some();
-            self.states[theory_var].is_queued
+        let mut queue = std::mem::take(&mut self.check.queue);
+        queue.retain(|&Reverse((_, var))| {
+            self.states[var].is_queued = self.violation(var).is_some();
+            self.states[var].is_queued
         });
-        self.search.queue = queue;
-        Ok(self.search.queue.is_empty())
+        self.check.queue = queue;
+        Ok(self.check.queue.is_empty())
     }
 
-    /// Goes on with a check that was paused.
+    /// Continues a check that was paused.
     pub(super) fn resume(&mut self, pause: u64, cx: &mut Context) -> Result<(), Failure> {
         loop {
-            let pivots = self.search.pivots;
             cx.poll()?;
             if cx.budget.ticks() >= pause {
                 return Err(Failure::Paused);
             }
-            let rule = match pivots {
-                _ if pivots
-                    >= thresholds::pivots_before_bland()
-                        + thresholds::pivots_per_variable_before_bland() * self.len() =>
-                {
-                    Rule::Bland
-                }
-                _ if pivots >= thresholds::sparse_pivots() + self.len() / UNKNOWNS_PER_STEEPEST_PIVOT
-                    && cx.options.long_steps =>
-                {
-                    Rule::LongStep
-                }
-                _ if pivots >= thresholds::sparse_pivots() => Rule::Steepest,
-                _ => Rule::Sparse,
-            };
-            if std::mem::replace(&mut self.search.rule, rule) != rule {
-                self.long_step.restart(self.len());
-                while let Some(Reverse((_, theory_var))) = self.search.queue.pop() {
-                    self.states[theory_var].is_queued = false;
-                    self.recheck(theory_var);
-                }
+            let rule = self.due_rule(cx);
+            if rule != self.check.rule {
+                self.change_rule(rule);
             }
-            // Short checks look for new violations only when the known ones are repaired.
-            if pivots == 0 || self.search.queue.is_empty() || rule != Rule::Sparse {
+            // The sparse rule repairs the known violations before it pays for a search for new ones.
+            if self.check.pivots == 0 || self.check.queue.is_empty() || rule != PivotRule::Sparse {
                 self.queue_violations(cx)?;
             }
-            let Some(Reverse((old_rank, leaving))) = self.search.queue.pop() else {
+            let Some(Reverse((old_rank, leaving))) = self.check.queue.pop() else {
                 debug_assert!(self.invariants_hold());
                 return Ok(());
             };
@@ -117,73 +106,100 @@ impl Simplex {
                 self.states[leaving].is_queued = false;
                 continue;
             };
-            // Pivots since it was queued may have made it less urgent than the next.
+            // Ranks are updated lazily: pivots may have made this variable less urgent than the next.
             let rank = self.rank(leaving, amount);
-            if rank > old_rank && self.search.queue.peek().is_some_and(|next| next.0.0 < rank) {
-                self.search.queue.push(Reverse((rank, leaving)));
+            if rank > old_rank && self.check.queue.peek().is_some_and(|&Reverse((next, _))| next < rank) {
+                self.check.queue.push(Reverse((rank, leaving)));
                 continue;
             }
             self.states[leaving].is_queued = false;
-            self.repair_one(leaving, side, cx)?;
-            self.search.pivots += 1;
+            self.repair(leaving, side, cx)?;
+            self.check.pivots += 1;
         }
     }
 
-    /// Compares all that may have changed with its bounds.
+    /// The rule for the next pivot of the present check.
+    #[inline]
+    fn due_rule(&self, cx: &Context) -> PivotRule {
+        let pivots = self.check.pivots;
+        let steepest_from = thresholds::sparse_pivots();
+        if pivots >= thresholds::pivots_before_bland() + thresholds::pivots_per_variable_before_bland() * self.len() {
+            PivotRule::Bland
+        } else if pivots >= steepest_from + self.len() / VARIABLES_PER_STEEPEST_PIVOT && cx.options.long_steps {
+            PivotRule::LongStep
+        } else if pivots >= steepest_from {
+            PivotRule::Steepest
+        } else {
+            PivotRule::Sparse
+        }
+    }
+
+    /// Ranks of different rules cannot be compared, so the queued variables are ranked again.
+    fn change_rule(&mut self, rule: PivotRule) {
+        self.check.rule = rule;
+        self.long_step.forget_objective();
+        while let Some(Reverse((_, var))) = self.check.queue.pop() {
+            self.states[var].is_queued = false;
+            self.recheck(var);
+        }
+    }
+
+    /// Queues each basic variable that a new value or a new bound has made violated.
     fn queue_violations(&mut self, cx: &mut Context) -> Result<(), Stop> {
-        while let Some(variable) = self.moved.pop() {
-            self.states[variable].has_moved = false;
-            cx.budget.spend(2 + self.uses[variable].len());
-            for usage in &self.uses[variable] {
+        while let Some(structural) = self.moved.pop() {
+            self.states[structural].has_moved = false;
+            cx.budget.spend(2 + self.uses[structural].len());
+            for usage in &self.uses[structural] {
                 let state = &mut self.states[usage.slack];
-                if state.is_basic
-                    & !state.is_queued
-                    & !state.is_unchecked
-                    & (state.bounds != [super::bounds::NO_BOUND; 2])
-                {
+                // The conditions are hard to predict, so `&` joins them into one branch.
+                if state.is_basic & !state.is_queued & !state.is_unchecked & (state.bounds != [NO_BOUND; 2]) {
                     state.is_unchecked = true;
                     self.unchecked.push(usage.slack);
                 }
             }
-            if self.is_basic(variable) {
-                self.recheck(variable);
+            if self.is_basic(structural) {
+                self.recheck(structural);
             }
         }
-        while let Some(theory_var) = self.unchecked.pop() {
-            self.states[theory_var].is_unchecked = false;
-            cx.budget.spend(3 + self.definition(theory_var).len());
-            if let Some((_, amount)) = self.violation(theory_var) {
-                let rank = self.rank(theory_var, amount);
-                self.states[theory_var].is_queued = true;
-                self.search.queue.push(Reverse((rank, theory_var)));
+        while let Some(var) = self.unchecked.pop() {
+            self.states[var].is_unchecked = false;
+            cx.budget.spend(3 + self.definition(var).len());
+            if let Some((_, amount)) = self.violation(var) {
+                let rank = self.rank(var, amount);
+                self.states[var].is_queued = true;
+                self.check.queue.push(Reverse((rank, var)));
             }
             cx.poll()?;
         }
         Ok(())
     }
 
-    /// The place in the queue of a theory variable that is this far outside a bound.
-    fn rank(&self, theory_var: TheoryVar, amount: f64) -> u32 {
-        // The squared norm of the row, were there no cancellation and all entries units.
-        let weight = |square: fn(&Int) -> f64| {
-            let term = |(variable, coefficient): &(TheoryVar, Int)| {
-                square(coefficient) * self.row(*variable).entries.len().max(1) as f64
-            };
-            self.definition(theory_var).iter().map(term).sum::<f64>() + self.row(theory_var).entries.len() as f64 + 1.0
-        };
-        match self.search.rule {
-            Rule::Sparse => weight(|_| 1.0) as u32,
-            // An estimate of the steepest edge. The bits of positive floats are in their order.
-            Rule::Steepest | Rule::LongStep => {
-                !((amount * amount / weight(|coefficient| coefficient.to_f64().powi(2))) as f32).to_bits()
+    /// The key in the queue of a variable that violates a bound by `amount`.
+    fn rank(&self, var: TheoryVar, amount: f64) -> u32 {
+        match self.check.rule {
+            PivotRule::Sparse => self.row_weight(var, |_| 1.0) as u32,
+            PivotRule::Steepest | PivotRule::LongStep => {
+                let steepness = amount * amount / self.row_weight(var, |coefficient| coefficient.to_f64().powi(2));
+                // Positive floats are ordered as their bits are, so the complement puts the steepest first.
+                !(steepness as f32).to_bits()
             }
-            Rule::Bland => 0,
+            PivotRule::Bland => 0,
         }
     }
 
-    /// Moves a basic theory variable to the bound that it violates, or finds that nothing can.
-    fn repair_one(&mut self, leaving: TheoryVar, side: Side, cx: &mut Context) -> Result<(), Failure> {
-        let mut row = std::mem::take(&mut self.search.row);
+    /// Estimates the squared norm of a basic variable's row without building the row, by assuming that all entries
+    /// of the tableau are ±1 and that nothing cancels.
+    fn row_weight(&self, var: TheoryVar, square: impl Fn(&Int) -> f64) -> f64 {
+        let mut weight = 0.0;
+        for (structural, coefficient) in self.definition(var) {
+            weight += square(coefficient) * self.row(*structural).entries.len().max(1) as f64;
+        }
+        weight + self.row(var).entries.len() as f64 + 1.0
+    }
+
+    /// Pivots a basic variable to the bound that it violates, or explains why no variable can enter.
+    fn repair(&mut self, leaving: TheoryVar, side: Side, cx: &mut Context) -> Result<(), Failure> {
+        let mut row = std::mem::take(&mut self.check.row);
         if self.is_slack(leaving) {
             self.build_row(leaving, &mut row, cx);
         } else {
@@ -191,57 +207,61 @@ impl Simplex {
         }
         let target = self.bounds[self.states[leaving].bounds[side] as usize].value.clone();
         let mut entering = self.select_entering(&row, side, cx);
-        if entering.is_some() && self.search.rule == Rule::LongStep {
+        if entering.is_some() && self.check.rule == PivotRule::LongStep {
             cx.stats.long_steps += 1;
             entering = self.long_step(leaving, &mut row, side, &target, cx);
         }
-        match entering {
-            Some(position) => {
-                cx.stats.bland_pivots += u64::from(self.search.rule == Rule::Bland);
-                self.pivot(leaving, &mut row, position, target, cx)?
+        let result = if let Some(position) = entering {
+            cx.stats.bland_pivots += u64::from(self.check.rule == PivotRule::Bland);
+            self.pivot(leaving, &mut row, position, target, cx)?;
+            Ok(())
+        } else {
+            self.explain_row(leaving, &row, side, &target);
+            if !self.is_slack(leaving) {
+                self.tableau.attach(leaving, &mut row);
+                self.note_move(leaving);
             }
-            None => {
-                self.explain_row(leaving, &row, side, &target);
-                if !self.is_slack(leaving) {
-                    self.tableau.attach(leaving, &mut row);
-                    self.note_move(leaving);
-                }
-                self.recheck(leaving);
-            }
-        }
-        self.search.row = row;
-        entering.map(drop).ok_or(Failure::Infeasible)
+            self.recheck(leaving);
+            Err(Failure::Infeasible)
+        };
+        self.check.row = row;
+        result
     }
 
-    /// Makes the conflict of a row whose theory variables are all at the bounds that hold it back.
+    /// Records the conflict of a row in which each non-basic variable is at the bound that blocks the repair.
     fn explain_row(&mut self, basic: TheoryVar, row: &Row, side: Side, target: &Delta) {
         let mut conflict = std::mem::take(&mut self.conflict);
         conflict.clear();
         conflict.push((self.states[basic].bounds[side], row.denominator.clone()));
-        let blocking = |entry: &Entry| {
-            (self.states[entry.theory_var].bounds[side.opposite().through(&entry.coefficient)], entry.coefficient.abs())
-        };
-        conflict.extend(row.entries.iter().map(blocking));
+        for entry in &row.entries {
+            let blocking = side.opposite().through(&entry.coefficient);
+            conflict.push((self.states[entry.theory_var].bounds[blocking], entry.coefficient.abs()));
+        }
         let gap = target.times(&row.denominator) - &row.numerator;
         self.weaken(&mut conflict, if side == Side::Lower { gap } else { -gap });
         self.conflict = conflict;
     }
 
-    /// The position of an entry that can move the row's basic theory variable towards a violated side.
+    /// The position of the best entry whose variable can move the basic variable towards its violated bound.
+    /// Ties are broken at random.
     fn select_entering(&self, row: &Row, side: Side, cx: &mut Context) -> Option<usize> {
-        let (mut best, mut best_cost, mut ties) = (None, u64::MAX, 0);
+        let mut best = None;
+        let mut best_cost = u64::MAX;
+        let mut ties = 0;
         cx.budget.spend(3 * row.entries.len());
-        for (position, Entry { theory_var, coefficient, .. }) in row.entries.iter().enumerate() {
-            if self.is_at_bound(*theory_var, side.opposite().through(coefficient)) {
+        for (position, Entry { theory_var: var, coefficient, .. }) in row.entries.iter().enumerate() {
+            if self.is_at_bound(*var, side.opposite().through(coefficient)) {
                 continue;
             }
-            let cost = if self.search.rule == Rule::Bland {
-                theory_var.0.into()
+            let cost = if self.check.rule == PivotRule::Bland {
+                var.0.into()
             } else {
-                self.disturbance(*theory_var, best_cost)
+                self.bounded_dependents(*var, best_cost)
             };
             if cost < best_cost {
-                (best, best_cost, ties) = (Some(position), cost, 1);
+                best = Some(position);
+                best_cost = cost;
+                ties = 1;
             } else if cost == best_cost {
                 ties += 1;
                 if cx.rng.u32(..ties) == 0 {
@@ -252,16 +272,32 @@ impl Simplex {
         best
     }
 
-    /// About how many bounds moving a non-basic theory variable puts at risk; counting ends past `limit`.
+    /// Estimates how many bounded variables move with a non-basic variable. Counting stops once it passes `limit`.
     #[inline]
-    pub(super) fn disturbance(&self, theory_var: TheoryVar, limit: u64) -> u64 {
-        let mut cost = u64::from(self.loads[theory_var]);
-        for cell in self.tableau.column(theory_var) {
-            cost += u64::from(self.loads[cell.basic]);
+    pub(super) fn bounded_dependents(&self, var: TheoryVar, limit: u64) -> u64 {
+        let mut cost = u64::from(self.bounded_uses[var]);
+        for cell in self.tableau.column(var) {
+            cost += u64::from(self.bounded_uses[cell.basic]);
             if cost > limit {
                 break;
             }
         }
         cost
     }
+}
+
+#[cfg(test)]
+#[test]
+fn long_steps_resume_after_variables_are_added() {
+    let mut cx = Context::new(crate::context::Config::default());
+    let mut simplex = Simplex::default();
+    // A long check was paused here, and the floating-point solver has done the work since.
+    simplex.change_rule(PivotRule::LongStep);
+    simplex.check.pivots = thresholds::sparse_pivots() + 1;
+    let x = simplex.add(None);
+    let y = simplex.add(None);
+    let sum = simplex.add(Some([(x, Int::ONE), (y, Int::ONE)].into()));
+    simplex.assert_bound(sum, Side::Lower, &Int::ONE.into(), 0, &mut cx).unwrap();
+    assert_eq!(simplex.resume(u64::MAX, &mut cx), Ok(()));
+    assert_eq!(cx.stats.long_steps, 1);
 }

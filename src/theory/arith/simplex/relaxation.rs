@@ -1,50 +1,54 @@
-//! The rational relaxation behind one interface: the exact tableau, or the [`Revised`] method in floats.
+//! The LP relaxation behind one interface: the exact tableau, or the [`Revised`] method in floating point.
 //!
-//! The tableau is the quickest while its rows are short and in words. Both methods measure their
-//! ticks for each pivot, and the work moves to the other when that has done, or promises to do, better.
+//! The tableau is faster while its rows are short and its coefficients fit in `i64`. The ticks per pivot are
+//! measured over a window. Floats take over when exact pivots have become costly, and hand back if their own pivots
+//! cost more. Each such setback doubles the window, and the cost at which floats are tried again.
+//!
+//! Invariant: `simplex` holds all bounds in either mode, and every conflict is exact.
 
-use super::revised::{Revised, Trouble};
+use super::revised::{FloatFailure, Revised};
 use super::{Failure, Simplex};
 use crate::context::Context;
 use crate::num::Delta;
 use crate::theory::arith::{Side, TheoryVar};
 use crate::thresholds;
 
-/// Floats stay while their pivots cost at most this many times the last exact ones, which would have grown dearer.
+/// Floats stay while a pivot costs at most this many times the last exact one, since fill-in would have gone on.
 const FLOAT_MARGIN: f64 = 1.3;
-/// Keeps the doubled windows within a word.
+/// This limit keeps the doubled windows within `u64`.
 const MOST_SETBACKS: u32 = 20;
 
 #[derive(Default)]
 pub struct Relaxation {
     pub simplex: Simplex,
     floats: Option<Box<Revised>>,
-    /// The ticks and pivots since the last look.
+    /// The ticks and pivots in the present window.
     ticks: u64,
     pivots: u64,
     /// The ticks of a pivot in floats above which the tableau takes over again.
     exact_cost: u64,
-    /// How often floats have lost; each time doubles what it takes to try them again.
+    /// How often floats have failed or been slower.
     setbacks: u32,
 }
 
 impl Relaxation {
-    /// Whether the assignment is that of the floats, and the tableau empty.
-    pub fn is_rough(&self) -> bool {
+    /// Whether the floating-point solver holds the assignment, and the exact tableau is empty.
+    pub fn uses_floats(&self) -> bool {
         self.floats.is_some()
     }
 
-    pub fn rough_value(&self, theory_var: TheoryVar) -> Option<f64> {
-        self.floats.as_ref()?.value(theory_var)
+    /// The value in the floating-point solver, if that solver is in use.
+    pub fn rough_value(&self, var: TheoryVar) -> Option<f64> {
+        self.floats.as_ref()?.value(var)
     }
 
-    /// Whether the value would violate such a bound.
+    /// Whether the variable's value would violate this bound. While floats are in use, the answer is a guess.
     #[inline]
-    pub fn violates(&self, theory_var: TheoryVar, side: Side, bound: &Delta) -> bool {
-        let Some(value) = self.rough_value(theory_var) else { return self.simplex.violates(theory_var, side, bound) };
-        let rough = bound.real.to_f64();
-        let is_close = (value - rough).abs() <= 1e-9 * (1.0 + rough.abs());
-        if is_close { !bound.delta.is_zero() } else { side.excludes(&rough, &value) }
+    pub fn violates(&self, var: TheoryVar, side: Side, bound: &Delta) -> bool {
+        let Some(value) = self.rough_value(var) else { return self.simplex.violates(var, side, bound) };
+        let float_bound = bound.real.to_f64();
+        let is_at_bound = (value - float_bound).abs() <= 1e-9 * (1.0 + float_bound.abs());
+        if is_at_bound { !bound.delta.is_zero() } else { side.excludes(&float_bound, &value) }
     }
 
     #[inline]
@@ -55,7 +59,7 @@ impl Relaxation {
         }
     }
 
-    /// Removes the theory variables from `len` on, which have no bounds.
+    /// Removes the variables from `len` on, which have no bounds.
     pub fn truncate(&mut self, len: usize, cx: &mut Context) {
         self.simplex.truncate(len, cx);
         if self.floats.as_mut().is_some_and(|floats| !floats.truncate(len, cx)) {
@@ -63,79 +67,77 @@ impl Relaxation {
         }
     }
 
-    /// Searches for an assignment within all bounds, until the tick count reaches `pause`. A conflict
-    /// is exact, but an assignment may be rough.
+    /// Searches for an assignment within all bounds, until the tick count reaches `pause`. A conflict is exact, but
+    /// an assignment may be only a floating-point one until [`Self::make_exact`] is called.
     #[inline]
     pub fn check(&mut self, pause: u64, cx: &mut Context) -> Result<(), Failure> {
         if self.floats.is_none() && self.simplex.is_checked() { Ok(()) } else { self.repair(pause, cx) }
     }
 
     fn repair(&mut self, pause: u64, cx: &mut Context) -> Result<(), Failure> {
-        let mut is_resumed = false;
         if cx.options.floats_first && self.floats.is_none() && self.setbacks == 0 {
             self.exact_cost = u64::MAX;
             self.use_floats(cx);
         }
+        let mut is_resumed = false;
         loop {
-            let (ticks, pivots) = (cx.budget.ticks(), cx.stats.pivots + cx.stats.float_pivots);
-            let result = match self.floats.as_mut().map(|floats| floats.check(&mut self.simplex, pause, cx)) {
-                Some(Ok(is_feasible)) => {
-                    if is_feasible {
-                        Ok(())
-                    } else {
-                        Err(Failure::Infeasible)
+            let start = cx.budget.ticks();
+            let pivots_before = cx.stats.pivots + cx.stats.float_pivots;
+            let result = if let Some(floats) = &mut self.floats {
+                match floats.check(&mut self.simplex, pause, cx) {
+                    Ok(()) => Ok(()),
+                    Err(FloatFailure::Check(failure)) => Err(failure),
+                    Err(FloatFailure::Numerical) => {
+                        self.leave_floats(cx)?;
+                        continue;
                     }
                 }
-                Some(Err(Trouble::Stop(stop))) => Err(Failure::Stop(stop)),
-                Some(Err(Trouble::Paused)) => Err(Failure::Paused),
-                Some(Err(Trouble::Numerical)) => {
-                    self.leave_floats(cx)?;
-                    continue;
-                }
-                None => {
-                    let end = pause.min(
-                        ticks + (thresholds::pivot_cost_window() << self.setbacks).saturating_sub(self.ticks).max(1),
-                    );
-                    if is_resumed { self.simplex.resume(end, cx) } else { self.simplex.check(end, cx) }
-                }
+            } else {
+                // The tableau pauses at the end of the window too, so that a long check can move to floats.
+                let end = pause.min(start + self.window().saturating_sub(self.ticks).max(1));
+                if is_resumed { self.simplex.resume(end, cx) } else { self.simplex.check(end, cx) }
             };
-            self.ticks += cx.budget.ticks() - ticks;
-            self.pivots += cx.stats.pivots + cx.stats.float_pivots - pivots;
-            let is_open = result == Err(Failure::Paused) && cx.budget.ticks() < pause;
-            // To leave floats is to solve the check again from the start, so a long one is not the time for it.
-            let is_short = cx.budget.ticks() - ticks < thresholds::pivot_cost_window();
-            let may_change = is_open || self.floats.is_some() && result.is_ok() && is_short;
-            let has_changed =
-                self.ticks >= thresholds::pivot_cost_window() << self.setbacks && may_change && self.choose(cx);
-            if !has_changed && !is_open {
+            let spent = cx.budget.ticks() - start;
+            self.ticks += spent;
+            self.pivots += cx.stats.pivots + cx.stats.float_pivots - pivots_before;
+            let is_unfinished = result == Err(Failure::Paused) && cx.budget.ticks() < pause;
+            // The tableau must solve the check again from the start, so floats hand back only after a short one.
+            let may_leave_floats = self.floats.is_some() && result.is_ok() && spent < thresholds::pivot_cost_window();
+            let has_changed = (is_unfinished || may_leave_floats) && self.choose_method(cx);
+            if !has_changed && !is_unfinished {
                 return result;
             }
             is_resumed = true;
         }
     }
 
-    /// Changes the method if the last window speaks for that, and says whether it has.
-    fn choose(&mut self, cx: &mut Context) -> bool {
-        if self.floats.is_some()
-            && self.ticks < thresholds::float_trial_windows() * (thresholds::pivot_cost_window() << self.setbacks)
-        {
+    /// The ticks over which the cost of exact pivots is measured.
+    fn window(&self) -> u64 {
+        thresholds::pivot_cost_window() << self.setbacks
+    }
+
+    fn count_setback(&mut self) {
+        self.setbacks = MOST_SETBACKS.min(self.setbacks + 1);
+    }
+
+    /// At the end of a window, changes the method if the cost of a pivot calls for that. Returns whether it has.
+    fn choose_method(&mut self, cx: &mut Context) -> bool {
+        let windows = if self.floats.is_some() { thresholds::float_trial_windows() } else { 1 };
+        if self.ticks < windows * self.window() {
             return false;
         }
         let cost = std::mem::take(&mut self.ticks) / std::mem::take(&mut self.pivots).max(1);
         if self.floats.is_some() && cost > self.exact_cost {
-            self.setbacks = MOST_SETBACKS.min(self.setbacks + 1);
-            self.floats = None;
-            self.simplex.reset(cx);
-        } else if self.floats.is_none()
-            && cx.options.float_pivots
-            && cost >= thresholds::costly_pivot() << self.setbacks
-        {
+            self.count_setback();
+            self.start_at_bounds(cx);
+            return true;
+        }
+        if self.floats.is_none() && cx.options.float_pivots && cost >= thresholds::costly_pivot() << self.setbacks {
             self.exact_cost = (FLOAT_MARGIN * cost as f64) as u64;
             self.use_floats(cx);
-        } else {
-            return false;
+            return true;
         }
-        true
+        false
     }
 
     fn use_floats(&mut self, cx: &mut Context) {
@@ -143,18 +145,20 @@ impl Relaxation {
         self.floats = Some(Box::new(Revised::new(&self.simplex, cx)));
     }
 
-    /// Returns to the empty tableau, which needs no pivots if the bounds fix all variables.
+    /// Returns to the empty exact tableau, which needs no pivots if the bounds fix all structural variables.
     pub fn start_at_bounds(&mut self, cx: &mut Context) {
         self.floats = None;
         self.simplex.reset(cx);
     }
 
-    /// Goes on exactly from the basis that the floats have reached.
+    /// After a numerical failure, continues in exact arithmetic from the basis that the floats have reached.
     fn leave_floats(&mut self, cx: &mut Context) -> Result<(), Failure> {
         let floats = self.floats.take().expect("floats are at work");
         cx.stats.float_failures += 1;
-        (self.setbacks, self.ticks, self.pivots) = (MOST_SETBACKS.min(self.setbacks + 1), 0, 0);
-        let basis: Vec<_> = floats.basis().map(|(theory_var, value)| (theory_var, value.clone())).collect();
+        self.count_setback();
+        self.ticks = 0;
+        self.pivots = 0;
+        let basis: Vec<_> = floats.basis().map(|(var, value)| (var, value.clone())).collect();
         Ok(self.simplex.load_basis(&basis, cx)?)
     }
 

@@ -1,7 +1,7 @@
-//! A row of the tableau: integer coefficients, with one on the basic variable too.
+//! A fraction-free row of the tableau: all coefficients are integers, and the basic variable has one too.
 //!
 //! `x = y/2 - 2z/3` is kept as `6x = 3y - 4z`. One gcd for a whole row costs far less than one for each
-//! fraction, and the products mostly fit in words.
+//! fraction, and the products mostly fit in `i64`.
 
 use crate::num::{Delta, Int, gcd_word};
 use crate::theory::arith::TheoryVar;
@@ -10,23 +10,23 @@ use crate::thresholds;
 #[derive(Clone)]
 pub struct Entry {
     pub theory_var: TheoryVar,
-    /// Where the theory variable's column lists this entry.
+    /// The position of this entry in its variable's column.
     pub(super) cell: u32,
     pub coefficient: Int,
 }
 
 const _: () = assert!(size_of::<Entry>() == 16);
 
-/// `denominator * basic = Σ coefficient * theory_var`, plus a constant that is never needed.
+/// `denominator * basic = Σ coefficient * variable`, plus a constant from dropped columns that is not stored.
 #[derive(Clone, Default)]
 pub struct Row {
     pub entries: Vec<Entry>,
-    /// Positive.
+    /// The coefficient of the basic variable, which is positive.
     pub denominator: Int,
-    /// `denominator` times the value of the basic variable. Non-basic theory variables sit at bounds, which
-    /// are mostly whole, so this is mostly whole too and is updated without a gcd.
+    /// `denominator` times the value of the basic variable. Non-basic variables sit at bounds, which are mostly
+    /// integers, so this is mostly an integer too and is updated without a gcd.
     pub numerator: Delta,
-    /// No coefficient is longer.
+    /// An upper bound on the bit length of the entries' coefficients.
     pub(super) bits: u32,
 }
 
@@ -35,7 +35,7 @@ impl Row {
         self.numerator.over(&self.denominator)
     }
 
-    pub(super) fn measure(&mut self) {
+    pub(super) fn recompute_bits(&mut self) {
         self.bits = self.entries.iter().map(|entry| entry.coefficient.bits()).max().unwrap_or(0);
     }
 
@@ -47,7 +47,7 @@ impl Row {
         }
         let divisor = match self.denominator.to_i64() {
             Some(denominator) if self.bits <= thresholds::row_word_bits() => {
-                Int::from(self.divide_words(denominator as u64) as i64)
+                Int::from(self.divide_i64(denominator as u64) as i64)
             }
             _ => self.divide_big(),
         };
@@ -57,7 +57,8 @@ impl Row {
         }
     }
 
-    fn divide_words(&mut self, mut gcd: u64) -> u64 {
+    /// Divides the entries by their gcd with `gcd`, and returns that divisor. All entries must be stored inline.
+    fn divide_i64(&mut self, mut gcd: u64) -> u64 {
         for entry in &self.entries {
             gcd = gcd_word(gcd, entry.coefficient.known_word().unsigned_abs());
             if gcd == 1 {
@@ -68,8 +69,10 @@ impl Row {
         // which Newton's iteration finds (Jebelean, "An Algorithm for Exact Division", 1993).
         let twos = gcd.trailing_zeros();
         let odd = (gcd >> twos) as i64;
-        let inverse =
-            (0..5).fold(odd, |inverse: i64, _| inverse.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(inverse))));
+        let mut inverse = odd;
+        for _ in 0..5 {
+            inverse = inverse.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(inverse)));
+        }
         for entry in &mut self.entries {
             entry.coefficient.set_known_word((entry.coefficient.known_word() >> twos).wrapping_mul(inverse));
         }
@@ -77,6 +80,7 @@ impl Row {
         gcd
     }
 
+    /// Divides the entries by their gcd with the denominator, and returns that divisor.
     fn divide_big(&mut self) -> Int {
         let mut gcd = self.denominator.clone();
         for entry in &self.entries {
@@ -87,8 +91,10 @@ impl Row {
                 }
             }
         }
-        self.entries.iter_mut().for_each(|entry| entry.coefficient.div_exact_assign(&gcd));
-        self.measure();
+        for entry in &mut self.entries {
+            entry.coefficient.div_exact_assign(&gcd);
+        }
+        self.recompute_bits();
         gcd
     }
 

@@ -5,18 +5,15 @@ use crate::context::Config;
 use crate::theory::arith::Side;
 
 fn assert_is_farkas_proof(simplex: &Simplex, variables: usize) {
-    let (mut coefficients, mut constant) = (vec![Int::ZERO; variables], Delta::ZERO);
+    let mut coefficients = vec![Int::ZERO; variables];
+    let mut constant = Delta::ZERO;
     for (id, multiplier) in &simplex.conflict {
         let bound = &simplex.bounds[*id as usize];
         let factor = if bound.side == Side::Upper { multiplier.clone() } else { -multiplier };
         constant.add_product(&factor, &bound.value);
-        if !simplex.is_slack(bound.theory_var) {
-            coefficients[bound.theory_var] += &factor;
+        for (structural, coefficient) in simplex.monomials(bound.theory_var) {
+            coefficients[structural].add_product(&factor, coefficient);
         }
-        simplex
-            .definition(bound.theory_var)
-            .iter()
-            .for_each(|(variable, coefficient)| coefficients[*variable].add_product(&factor, coefficient));
     }
     assert!(coefficients.iter().all(Int::is_zero) && constant < Delta::ZERO);
 }
@@ -30,7 +27,9 @@ fn answers_come_with_evidence_at_every_coefficient_size() {
     for round in 0..300 {
         let largest = [3, 1 << 15, 1 << 31, i64::MAX][round % 4];
         let mut simplex = Simplex::default();
-        (0..VARIABLES).for_each(|_| _ = simplex.add(None));
+        for _ in 0..VARIABLES {
+            simplex.add(None);
+        }
         for _ in 0..8 {
             let monomial = |variable| (variable, Int::from(rng.i64(1..=largest) * [1, -1, 0][rng.usize(..3)]));
             let form: Vec<_> =
@@ -38,12 +37,12 @@ fn answers_come_with_evidence_at_every_coefficient_size() {
             simplex.add(Some(form.into()));
         }
         for _ in 0..30 {
-            let (theory_var, side) = (TheoryVar(rng.u32(..simplex.len() as u32)), Side::BOTH[rng.usize(..2)]);
+            let var = TheoryVar(rng.u32(..simplex.len() as u32));
+            let side = Side::BOTH[rng.usize(..2)];
             let value =
                 Delta::new(rng.i64(-9..9).into(), if side == Side::Lower { rng.i64(0..2) } else { -rng.i64(0..2) });
-            let result = simplex
-                .assert_bound(theory_var, side, &value, 0, &mut cx)
-                .and_then(|()| simplex.check(u64::MAX, &mut cx));
+            let result =
+                simplex.assert_bound(var, side, &value, 0, &mut cx).and_then(|()| simplex.check(u64::MAX, &mut cx));
             outcomes[usize::from(result.is_ok())] += 1;
             if result.is_ok() {
                 assert!(simplex.invariants_hold());

@@ -1,9 +1,13 @@
-//! From a floating-point basis to exact evidence.
+//! From a floating-point basis to an exact conflict or an exact point.
 //!
-//! A conflict is a combination of bounds whose variables cancel. Any multipliers will do if what
-//! they leave over falls on variables with bounds, so the floats are first just rounded (Neumaier and
-//! Shcherbina, "Safe Bounds in Linear and Mixed-Integer Linear Programming", 2004). Otherwise the
-//! exact multipliers are solved for. Either way [`Simplex::refute`] checks them from scratch.
+//! A conflict is a Farkas sum of bounds. Inexact multipliers still prove it if their residual falls on bounded
+//! variables and is small, so the floats are first just rounded (Neumaier and Shcherbina, "Safe Bounds in Linear
+//! and Mixed-Integer Linear Programming", 2004). Otherwise a linear system is solved for the exact multipliers.
+//!
+//! For `3x + y ≤ 0`, `x ≥ 1` and `y ≥ 0`, the multiplier 0.33 on the first bound proves as much as 1/3 does: the
+//! bounds of `x` and `y` get 0.99 and 0.33.
+//!
+//! Invariant: [`Simplex::refute`] verifies all multipliers from scratch, however they were found.
 
 use rustc_hash::FxHashMap;
 
@@ -17,11 +21,11 @@ use crate::thresholds;
 
 /// A multiplier below this share of the largest is taken for a rounding error.
 const NOISE: f64 = 1e-12;
-/// Whole multipliers up to this size need no scaling.
-const LARGEST_WHOLE: f64 = 1e6;
+/// Multipliers below this size are rounded without scaling if all of them are nearly integers.
+const LARGEST_INTEGRAL: f64 = 1e6;
 
 impl Revised {
-    /// Gives `simplex` the conflict of the row that has been computed, if exact arithmetic agrees.
+    /// Gives `simplex` the conflict of the pivot row, and returns true, if exact arithmetic confirms it.
     pub(super) fn confirm_conflict(
         &self,
         leaving: TheoryVar,
@@ -29,68 +33,90 @@ impl Revised {
         simplex: &mut Simplex,
         cx: &mut Context,
     ) -> Result<bool, Stop> {
-        // A positive multiplier takes an upper bound. The variables' own follow from the others.
-        let sign = [-1.0, 1.0][side];
+        // A positive multiplier takes an upper bound. `refute` derives the multipliers of structural variables.
         let least = NOISE * self.row.iter().fold(1.0, |largest, entry| entry.1.abs().max(largest));
-        let entries = self.row.iter().filter(|entry| entry.1.abs() >= least);
-        let rates = entries.map(|&(position, rate)| (self.basis[position as usize].theory_var, -sign * rate));
-        let (slacks, variables): (Vec<_>, Vec<_>) = rates.partition(|rate| simplex.is_slack(rate.0));
-        let unscaled = |&(theory_var, rate): &(TheoryVar, f64)| {
-            (theory_var, rate * self.scales[leaving] / self.scales[theory_var])
-        };
-        let rough: Vec<(TheoryVar, f64)> = slacks.iter().chain(&[(leaving, sign)]).map(unscaled).collect();
-
-        let is_integral =
-            rough.iter().all(|(_, rate)| rate.abs() < LARGEST_WHOLE && (rate - rate.round()).abs() < 1e-9 * rate.abs());
-        // Over short numbers an exact solve is cheap, and names no bounds that the conflict does not need.
-        let has_long_numbers =
-            rough.iter().any(|(theory_var, _)| self.scales[*theory_var] > thresholds::largest_short_row_scale() as f64)
-                || rough.len() > thresholds::most_exactly_solved_rows();
-        if is_integral || has_long_numbers {
-            let smallest = rough.iter().fold(f64::INFINITY, |smallest, (_, rate)| rate.abs().min(smallest));
-            let scale = if is_integral {
-                1.0
+        let mut multipliers = Vec::new();
+        let mut structurals = Vec::new();
+        for &(position, rate) in self.row.iter().filter(|entry| entry.1.abs() >= least) {
+            let var = self.basis[position as usize].var;
+            if simplex.is_slack(var) {
+                multipliers.push((var, -side.sign() * rate * self.scales[leaving] / self.scales[var]));
             } else {
-                2f64.powi(thresholds::kept_multiplier_bits() - smallest.log2().floor() as i32)
-            };
-            let rounded: Option<Vec<_>> =
-                rough.iter().map(|&(theory_var, rate)| Some((theory_var, Int::from_f64(rate * scale)?))).collect();
-            if rounded.is_some_and(|rounded| simplex.refute(rounded, cx)) {
-                return Ok(true);
+                structurals.push(var);
             }
         }
-
-        cx.stats.exact_solves += 1;
-        let mut rows: FxHashMap<TheoryVar, Equation> = FxHashMap::default();
-        for (index, &(slack, _)) in (0..).zip(&slacks) {
-            simplex.definition(slack).iter().for_each(|(variable, coefficient)| {
-                rows.entry(*variable).or_default().terms.push((index, coefficient.clone()))
-            });
+        let slacks: Vec<TheoryVar> = multipliers.iter().map(|&(slack, _)| slack).collect();
+        multipliers.push((leaving, side.sign()));
+        if let Some(rounded) = self.round_multipliers(&multipliers)
+            && simplex.refute(rounded, cx)
+        {
+            return Ok(true);
         }
-        let own = Int::from(sign as i64);
-        for (variable, coefficient) in simplex.monomials(leaving) {
-            rows.entry(variable).or_default().constant = Delta::from(-(coefficient * &own));
-        }
-        // A variable in the conflict takes up whatever its column leaves over.
-        variables.iter().for_each(|(variable, _)| drop(rows.remove(variable)));
-        let values = equations::solve(rows.into_values().collect(), slacks.len(), cx)?;
-        let common = values.iter().fold(Int::ONE, |common, value| common.lcm(value.real.denominator()));
-        let exact = slacks.iter().zip(&values).map(|(&(slack, _), value)| (slack, value.real.times(&common).floor()));
-        Ok(simplex.refute(exact.chain([(leaving, own * &common)]).collect(), cx))
+        let exact = solve_for_multipliers(leaving, side, &slacks, &structurals, simplex, cx)?;
+        Ok(simplex.refute(exact, cx))
     }
 
-    /// The exact value of each variable at the present vertex.
+    /// Scales the multipliers and rounds them to integers, unless an exact solve is the better choice.
+    fn round_multipliers(&self, multipliers: &[(TheoryVar, f64)]) -> Option<Vec<(TheoryVar, Int)>> {
+        let is_integral =
+            |value: f64| value.abs() < LARGEST_INTEGRAL && (value - value.round()).abs() < 1e-9 * value.abs();
+        let mut scale = 1.0;
+        if !multipliers.iter().all(|&(_, value)| is_integral(value)) {
+            // A small system is cheap to solve exactly, and its solution names no needless bounds.
+            let is_small = multipliers.len() <= thresholds::most_exactly_solved_rows()
+                && multipliers.iter().all(|&(var, _)| self.scales[var] <= thresholds::largest_short_row_scale() as f64);
+            if is_small {
+                return None;
+            }
+            let smallest = multipliers.iter().fold(f64::INFINITY, |smallest, (_, value)| value.abs().min(smallest));
+            scale = 2f64.powi(thresholds::kept_multiplier_bits().saturating_sub(smallest.log2().floor() as i32));
+        }
+        multipliers.iter().map(|&(var, value)| Some((var, Int::from_f64(value * scale)?))).collect()
+    }
+
+    /// The exact value of each structural variable at the present basis.
     pub fn exact_point(&self, simplex: &Simplex, cx: &mut Context) -> Result<Vec<(TheoryVar, Delta)>, Stop> {
         cx.stats.exact_solves += 1;
-        let equation = |(theory_var, value): (TheoryVar, &Delta)| {
+        let equation = |(var, value): (TheoryVar, &Delta)| {
             let mut terms: Vec<_> = simplex
-                .monomials(theory_var)
-                .map(|(variable, coefficient)| (self.forms[variable][0].0, coefficient.clone()))
+                .monomials(var)
+                .map(|(structural, coefficient)| (self.column_of(structural), coefficient.clone()))
                 .collect();
             terms.sort_unstable_by_key(|term| term.0);
             Equation { terms, constant: value.clone() }
         };
         let values = equations::solve(self.basis().map(equation).collect(), self.basis.len(), cx)?;
-        Ok(self.variables.iter().copied().zip(values).collect())
+        Ok(self.structurals.iter().copied().zip(values).collect())
     }
+}
+
+/// Integer multipliers for `leaving` and `slacks` whose sum cancels all structural variables except `structurals`,
+/// if there are such multipliers.
+fn solve_for_multipliers(
+    leaving: TheoryVar,
+    side: Side,
+    slacks: &[TheoryVar],
+    structurals: &[TheoryVar],
+    simplex: &Simplex,
+    cx: &mut Context,
+) -> Result<Vec<(TheoryVar, Int)>, Stop> {
+    cx.stats.exact_solves += 1;
+    let mut columns: FxHashMap<TheoryVar, Equation> = FxHashMap::default();
+    for (index, &slack) in (0..).zip(slacks) {
+        for (structural, coefficient) in simplex.definition(slack) {
+            columns.entry(*structural).or_default().terms.push((index, coefficient.clone()));
+        }
+    }
+    let sign = if side == Side::Upper { Int::ONE } else { Int::MINUS_ONE };
+    for (structural, coefficient) in simplex.monomials(leaving) {
+        columns.entry(structural).or_default().constant = Delta::from(-(coefficient * &sign));
+    }
+    // The bound of a structural variable in the conflict absorbs the residual of its column.
+    for structural in structurals {
+        columns.remove(structural);
+    }
+    let values = equations::solve(columns.into_values().collect(), slacks.len(), cx)?;
+    let common = values.iter().fold(Int::ONE, |common, value| common.lcm(value.real.denominator()));
+    let scaled = slacks.iter().zip(&values).map(|(&slack, value)| (slack, value.real.times(&common).floor()));
+    Ok(scaled.chain([(leaving, sign * &common)]).collect())
 }

@@ -1,17 +1,21 @@
-//! A first basis with as many tight rows as stay triangular, so that a chain of any length needs no pivots.
+//! A triangular crash basis: as many slack variables as possible start non-basic, so that a chain of constraints of
+//! any length needs no pivots. Bixby, "Implementing the Simplex Method: The Initial Basis", 1992.
 //!
-//! Equations go first, and variables without bounds. Bixby, "Implementing the Simplex Method: The
-//! Initial Basis", 1992.
+//! Equations are chosen before violated inequalities, and replace free variables before bounded ones. In
+//! `x - y = 1` and `y - z = 1`, the first row may replace `y`. That closes `x` and `y`, so the second replaces `z`.
+//!
+//! Invariant: each chosen row pivots on an open column, that is, a column that no earlier chosen row contains. So
+//! the basis is triangular and cannot be singular.
 
-use super::{BASIC, Revised, Tight};
+use super::{BASIC, NonBasic, Revised};
 use crate::context::Context;
-use crate::theory::arith::TheoryVar;
 use crate::theory::arith::simplex::Simplex;
+use crate::theory::arith::{Side, TheoryVar};
 
-/// Only so short a row takes the place of a variable that has bounds.
+/// A longer row does not replace a bounded variable.
 const LONGEST_LINK: usize = 3;
 /// A pivot is at least this share of the largest entry in its row.
-const THRESHOLD: f64 = 0.01;
+const PIVOT_THRESHOLD: f64 = 0.01;
 
 impl Revised {
     pub(super) fn crash(&mut self, simplex: &Simplex, cx: &mut Context) {
@@ -19,61 +23,66 @@ impl Revised {
             return;
         }
         let is_equation =
-            |revised: &Revised, slack: TheoryVar| revised.states[slack].bounds[0] == revised.states[slack].bounds[1];
+            |slack: TheoryVar| self.states[slack].bounds[Side::Lower] == self.states[slack].bounds[Side::Upper];
         let mut rows: Vec<TheoryVar> = TheoryVar::range(self.states.len())
-            .filter(|&slack| {
-                simplex.is_slack(slack) && (is_equation(self, slack) || self.states[slack].violation().is_some())
-            })
+            .filter(|&var| simplex.is_slack(var) && (is_equation(var) || self.states[var].violation().is_some()))
             .collect();
-        rows.sort_by_key(|&slack| (!is_equation(self, slack), self.forms[slack].len()));
-        // A column is closed once a chosen row holds it; a pivot on an open one keeps the triangle.
+        rows.sort_by_key(|&slack| (!is_equation(slack), self.forms[slack].len()));
         let mut is_closed = vec![false; self.basis.len()];
-        for takes_bounded in [false, true] {
-            let is_eligible =
-                |variable: TheoryVar| !simplex.is_bounded(variable) || takes_bounded && !simplex.is_fixed(variable);
-            let mut is_open: Vec<bool> = self
-                .variables
-                .iter()
-                .zip(&is_closed)
-                .map(|(&variable, closed)| !closed && is_eligible(variable))
-                .collect();
-            rows.retain(|&slack| {
-                self.states[slack].position == BASIC && (!takes_bounded || self.forms[slack].len() <= LONGEST_LINK)
-            });
-            let mut open_columns = vec![usize::MAX; self.states.len()];
-            for &slack in &rows {
-                open_columns[slack] = self.forms[slack].iter().filter(|entry| is_open[entry.0 as usize]).count();
-                cx.budget.spend(20 + 4 * self.forms[slack].len());
-            }
-            let mut ready: Vec<TheoryVar> =
-                rows.iter().rev().copied().filter(|&slack| open_columns[slack] == 1).collect();
-            let mut seeds = rows.iter().copied();
-            while let Some(slack) = ready.pop().or_else(|| seeds.next()) {
-                let open =
-                    self.forms[slack].iter().filter(|entry| is_open[entry.0 as usize] && entry.1.abs() >= THRESHOLD);
-                let Some(&(column, _)) = open.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) else { continue };
-                self.make_tight(slack, column, simplex);
-                for &(column, _) in &self.forms[slack] {
-                    is_closed[column as usize] = true;
-                    if std::mem::take(&mut is_open[column as usize]) {
-                        for &(other, _) in &self.uses[column as usize] {
-                            open_columns[other] -= 1;
-                            ready.extend((open_columns[other] == 1).then_some(other));
-                        }
+        self.crash_pass(&rows, |var| !simplex.is_bounded(var), &mut is_closed, simplex, cx);
+        rows.retain(|&slack| self.states[slack].position == BASIC && self.forms[slack].len() <= LONGEST_LINK);
+        self.crash_pass(&rows, |var| !simplex.is_fixed(var), &mut is_closed, simplex, cx);
+        self.factors = None;
+    }
+
+    /// Lets each of these rows replace an eligible structural variable, if the row has one in an open column.
+    fn crash_pass(
+        &mut self,
+        rows: &[TheoryVar],
+        is_eligible: impl Fn(TheoryVar) -> bool,
+        is_closed: &mut [bool],
+        simplex: &Simplex,
+        cx: &mut Context,
+    ) {
+        let mut is_open: Vec<bool> =
+            self.structurals.iter().zip(&*is_closed).map(|(&var, closed)| !closed && is_eligible(var)).collect();
+        let mut open_counts = vec![usize::MAX; self.states.len()];
+        for &slack in rows {
+            open_counts[slack] = self.forms[slack].iter().filter(|entry| is_open[entry.0 as usize]).count();
+            cx.budget.spend(20 + 4 * self.forms[slack].len());
+        }
+        // A row with one open column goes first, since it takes no further columns away from the other rows.
+        let mut singletons: Vec<TheoryVar> =
+            rows.iter().rev().copied().filter(|&slack| open_counts[slack] == 1).collect();
+        let mut others = rows.iter().copied();
+        while let Some(slack) = singletons.pop().or_else(|| others.next()) {
+            let open =
+                self.forms[slack].iter().filter(|entry| is_open[entry.0 as usize] && entry.1.abs() >= PIVOT_THRESHOLD);
+            let Some(&(column, _)) = open.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) else { continue };
+            self.make_non_basic(slack, column, simplex);
+            for &(column, _) in &self.forms[slack] {
+                is_closed[column as usize] = true;
+                if !std::mem::take(&mut is_open[column as usize]) {
+                    continue;
+                }
+                for &(other, _) in &self.uses[column as usize] {
+                    open_counts[other] -= 1;
+                    if open_counts[other] == 1 {
+                        singletons.push(other);
                     }
                 }
             }
         }
-        self.factors = None;
     }
 
-    /// Puts a slack variable at its violated bound, in the place of a column's variable.
-    fn make_tight(&mut self, slack: TheoryVar, column: u32, simplex: &Simplex) {
+    /// Makes a slack variable non-basic at its violated bound, in place of the structural variable of a column.
+    fn make_non_basic(&mut self, slack: TheoryVar, column: u32, simplex: &Simplex) {
         let state = &mut self.states[slack];
-        let side = state.violation().map_or(crate::theory::arith::Side::Lower, |violation| violation.0);
+        let side = state.violation().map_or(Side::Lower, |(side, _)| side);
         let exact = simplex.bound(slack, side).expect("the row is violated or an equation").value.clone();
-        (state.value, state.position) = (state.bounds[side], column);
-        self.states[self.variables[column as usize]].position = BASIC;
-        self.basis[column as usize] = Tight { theory_var: slack, exact, cost: (0.0, 0) };
+        state.value = state.bounds[side];
+        state.position = column;
+        self.states[self.structurals[column as usize]].position = BASIC;
+        self.basis[column as usize] = NonBasic::new(slack, exact);
     }
 }

@@ -1,98 +1,123 @@
-//! The pivots: Devex pricing for the leaving theory variable, and the long-step ratio test for the entering one.
+//! The iterations of the dual simplex method: Devex pricing chooses the leaving variable, and the long-step ratio
+//! test with Harris's tolerance chooses the entering one. Koberstein, "The Dual Simplex Method: Techniques for a
+//! Fast and Stable Implementation", 2005.
 //!
-//! As in [`crate::theory::arith::simplex::long_step`], each check makes up random costs for which its first
-//! vertex is optimal, which also perturbs degeneracy away. Koberstein, "The Dual Simplex Method:
-//! Techniques for a Fast and Stable Implementation", 2005.
+//! As in [`crate::theory::arith::simplex::long_step`], which has an example, each check makes up random costs for
+//! which its first basis is dual feasible. Random costs also serve as a perturbation against dual degeneracy.
 
-use super::{BASIC, Revised, Tight, Trouble};
+use super::lu::Factors;
+use super::{BASIC, DELTA, FloatFailure, NonBasic, Revised, TOLERANCE};
 use crate::context::Context;
-use crate::num::{Delta, Int};
-use crate::theory::arith::simplex::Simplex;
+use crate::num::Int;
+use crate::theory::arith::simplex::{Failure, Simplex};
 use crate::theory::arith::{Side, TheoryVar};
 use crate::thresholds;
 
-/// An entry below this share of the largest in its row is no pivot.
+/// An entry below this share of the largest in its row is too small to pivot on.
 const SMALLEST_PIVOT: f64 = 1e-9;
-/// Costs may go wrong by this much for the sake of a larger pivot (Harris, 1973).
+/// Reduced costs may become infeasible by this much for the sake of a larger pivot (Harris, 1973).
 const COST_TOLERANCE: f64 = 1e-6;
-/// The pivot as the row and as the column has it may differ by this share.
+/// If the row and the column disagree on the pivot element by more than this share, the basis is factorised again.
 const DRIFT: f64 = 1e-6;
-/// A Devex weight that has grown beyond this is no estimate any more, and starts again.
-const HEAVIEST: f32 = 1e8;
+/// A Devex weight beyond this is no longer a useful estimate, and is reset.
+const LARGEST_WEIGHT: f32 = 1e8;
 
 #[derive(Default)]
-pub(super) struct Dual {
-    check: u64,
-    /// Whether the last check was cut short, so that its costs are still wanted.
+pub(super) struct DualState {
+    /// The number of the present objective.
+    objective: u64,
+    /// Whether the last check was paused, so that the next one keeps its objective.
     is_paused: bool,
-    /// Ratio, and place in the row, of the entries that can move.
-    breakpoints: Vec<(f64, usize)>,
-    /// By theory variable, the change of one step; zero between steps.
+    breakpoints: Vec<Breakpoint>,
+    /// The change of each variable in the present step. All are zero between steps.
     changes: Vec<f64>,
     changed: Vec<TheoryVar>,
-    /// How many theory variables the last step has moved, which pricing may cost too.
-    reach: usize,
+    /// How many variables the last step moved. Partial pricing may cost a multiple of that.
+    last_changed: usize,
+}
+
+/// An entry of the pivot row whose variable can move in the direction that repairs the row.
+#[derive(Clone, Copy)]
+struct Breakpoint {
+    ratio: f64,
+    /// The index of the entry in the pivot row.
+    index: usize,
+}
+
+/// The side towards which a non-basic variable with this entry must move to repair a bound on `violated`.
+fn towards(violated: Side, rate: f64) -> Side {
+    violated.opposite().flip_if(rate < 0.0)
 }
 
 impl Revised {
     /// Searches for values within all bounds. If there are none, `simplex` gets the exact conflict.
-    pub fn check(&mut self, simplex: &mut Simplex, pause: u64, cx: &mut Context) -> Result<bool, Trouble> {
+    pub fn check(&mut self, simplex: &mut Simplex, pause: u64, cx: &mut Context) -> Result<(), FloatFailure> {
         self.catch_up(simplex, cx);
-        self.dual.check += u64::from(!std::mem::take(&mut self.dual.is_paused));
+        if !std::mem::take(&mut self.dual.is_paused) {
+            self.dual.objective += 1;
+        }
         for _ in 0..thresholds::most_float_pivots() + thresholds::float_pivots_per_variable() * self.states.len() {
             cx.poll()?;
             if cx.budget.ticks() >= pause {
                 self.dual.is_paused = true;
-                return Err(Trouble::Paused);
+                return Err(FloatFailure::Check(Failure::Paused));
             }
-            if self.factors.as_ref().is_none_or(|factors| {
-                factors.update_cost > factors.cost || factors.update_count() >= thresholds::most_basis_updates()
-            }) {
+            if self.factors.as_ref().is_none_or(Factors::is_stale) {
                 self.refactorize(cx)?;
             }
-            self.follow_shifts(None, cx);
-            let Some((leaving, side)) = self.price(cx) else { return Ok(true) };
+            self.apply_shifts(None, cx);
+            let Some((leaving, side)) = self.price(cx) else { return Ok(()) };
             self.compute_row(leaving, cx);
-            match self.ratio_test(leaving, side, simplex, cx) {
-                Some(entry) => self.pivot(leaving, side, entry, simplex, cx),
-                None if self.confirm_conflict(leaving, side, simplex, cx)? => return Ok(false),
-                None if self.factors.take().is_some_and(|factors| factors.update_count() > 0) => {}
-                None => break,
+            if let Some(entry) = self.ratio_test(leaving, side, simplex, cx) {
+                self.pivot(leaving, side, entry, simplex, cx);
+            } else if self.confirm_conflict(leaving, side, simplex, cx)? {
+                return Err(FloatFailure::Check(Failure::Infeasible));
+            } else if self.factors.take().is_none_or(|factors| factors.update_count() == 0) {
+                // An unconfirmed conflict is tried again with fresh factors, but these factors were fresh.
+                break;
             }
         }
-        Err(Trouble::Numerical)
+        Err(FloatFailure::Numerical)
     }
 
-    /// The violated theory variable with the steepest estimated edge.
+    /// Partial Devex pricing: among the latest candidates, the violated variable with the steepest estimated edge.
     fn price(&mut self, cx: &mut Context) -> Option<(TheoryVar, Side)> {
-        let (mut best, mut priced, mut index) = (None, 0, self.candidates.len());
-        let most = thresholds::fewest_priced_rows().max(4 * self.dual.reach);
+        let most = thresholds::fewest_priced_rows().max(4 * self.dual.last_changed);
+        let mut best = None;
+        let mut priced = 0;
+        let mut index = self.candidates.len();
         while index > 0 && priced < most {
             index -= 1;
             cx.budget.spend(1);
-            let (theory_var, state) = (self.candidates[index], &self.states[self.candidates[index]]);
+            let var = self.candidates[index];
+            let state = &self.states[var];
             let Some((side, amount)) = state.violation().filter(|_| state.position == BASIC) else {
-                self.is_candidate[self.candidates.swap_remove(index)] = false;
+                self.candidates.swap_remove(index);
+                self.is_candidate[var] = false;
                 continue;
             };
             let score = amount * amount / f64::from(state.weight);
             priced += 1;
-            if best.is_none_or(|(_, _, other)| score > other) {
-                best = Some((theory_var, side, score));
+            if best.is_none_or(|(_, _, best_score)| score > best_score) {
+                best = Some((var, side, score));
             }
         }
-        best.map(|(theory_var, side, _)| (theory_var, side))
+        best.map(|(var, side, _)| (var, side))
     }
 
-    fn compute_row(&mut self, theory_var: TheoryVar, cx: &mut Context) {
-        self.forms[theory_var].iter().for_each(|&(column, coefficient)| *self.vector.entry(column) = coefficient);
+    /// Computes a basic variable's row of the tableau into `self.row` (BTRAN).
+    fn compute_row(&mut self, var: TheoryVar, cx: &mut Context) {
+        for &(column, coefficient) in &self.forms[var] {
+            *self.vector.entry(column) = coefficient;
+        }
         let ticks = self.factors.as_mut().expect("the basis is factorised").solve_transposed(&mut self.vector);
         self.row.clear();
         self.vector.drain(|position, value| self.row.push((position, value)));
         cx.budget.spend(20 + ticks + 6 * self.row.len());
     }
 
-    /// Flips theory variables while that leaves the row short of its bound, and gives the entry that must enter.
+    /// Flips variables for as long as that leaves the row short of its bound, and returns the entry that must enter.
+    /// If no entry can, nothing flips, and the row is a conflict as far as floats can tell.
     fn ratio_test(
         &mut self,
         leaving: TheoryVar,
@@ -100,56 +125,76 @@ impl Revised {
         simplex: &Simplex,
         cx: &mut Context,
     ) -> Option<(u32, f64)> {
-        let Revised { dual, basis, states, row, .. } = self;
-        let least = SMALLEST_PIVOT * row.iter().fold(1e-2, |largest, entry| entry.1.abs().max(largest));
-        let towards = |rate: f64| side.opposite().flip_if(rate < 0.0);
-        dual.breakpoints.clear();
-        for (place, &(position, rate)) in row.iter().enumerate() {
-            let Tight { theory_var, cost, .. } = &mut basis[position as usize];
-            let state = &states[*theory_var];
-            if cost.1 != dual.check {
-                let pull = f64::from(state.value <= state.bounds[0]) - f64::from(state.value >= state.bounds[1]);
-                *cost = (pull * (1.0 + cx.rng.f64()), dual.check);
-            }
-            if rate.abs() >= least && towards(rate).excludes(&state.value, &state.bounds[towards(rate)]) {
-                dual.breakpoints.push(((cost.0 * [-1.0, 1.0][towards(rate)]).max(0.0) / rate.abs(), place));
-            }
-        }
-        let mut gap = (states[leaving].value - states[leaving].bounds[side]).abs();
-        let range = |place: usize| {
-            let state = &states[basis[row[place].0 as usize].theory_var];
-            (state.bounds[towards(row[place].1)] - state.value).abs() * row[place].1.abs()
-        };
-        // Most steps end at the first few breakpoints, so those are picked out one batch at a time.
-        let (order, mut sorted, mut passed) =
-            (|a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)), 0, 0);
-        while passed < dual.breakpoints.len() {
-            if passed == sorted {
-                sorted = dual.breakpoints.len().min(4 * sorted + 4);
-                dual.breakpoints[passed..].select_nth_unstable_by(sorted - passed - 1, order);
-                dual.breakpoints[passed..sorted].sort_unstable_by(order);
-            }
-            gap -= range(dual.breakpoints[passed].1);
-            if gap <= super::TOLERANCE * (1.0 + states[leaving].value.abs()) {
-                break;
-            }
-            passed += 1;
-        }
-        let (flipped, rest) = dual.breakpoints.split_at(passed);
-        let size = |point: &(f64, usize)| row[point.1].1.abs();
-        let limit = rest.iter().fold(f64::INFINITY, |limit, point| limit.min(point.0 + COST_TOLERANCE / size(point)));
-        let entering = row[rest.iter().filter(|point| point.0 <= limit).max_by(|a, b| size(a).total_cmp(&size(b)))?.1];
-        for &(position, rate) in flipped.iter().map(|point| &row[point.1]) {
+        self.collect_breakpoints(side, cx);
+        let passed = self.pass_breakpoints(leaving, side);
+        let (flipped, rest) = self.dual.breakpoints.split_at(passed);
+
+        // Harris's two passes: find the longest step within the tolerance, then the largest pivot up to that step.
+        let size = |point: &Breakpoint| self.row[point.index].1.abs();
+        let limit =
+            rest.iter().fold(f64::INFINITY, |limit, point| limit.min(point.ratio + COST_TOLERANCE / size(point)));
+        let entering = rest.iter().filter(|point| point.ratio <= limit).max_by(|a, b| size(a).total_cmp(&size(b)))?;
+
+        for point in flipped {
             cx.stats.bound_flips += 1;
-            let tight = &mut basis[position as usize];
-            let state = &mut states[tight.theory_var];
-            self.shifts.push((position, state.bounds[towards(rate)] - state.value));
-            state.value = state.bounds[towards(rate)];
-            tight.exact = simplex.bound(tight.theory_var, towards(rate)).expect("the range is finite").value.clone();
+            let (position, rate) = self.row[point.index];
+            let end = towards(side, rate);
+            let non_basic = &mut self.basis[position as usize];
+            let state = &mut self.states[non_basic.var];
+            self.shifts.push((position, state.bounds[end] - state.value));
+            state.value = state.bounds[end];
+            non_basic.exact = simplex.bound(non_basic.var, end).expect("the range is finite").value.clone();
         }
-        Some(entering)
+        Some(self.row[entering.index])
     }
 
+    /// Lists the breakpoints of the pivot row. A variable without a cost draws one, with the dual feasible sign.
+    fn collect_breakpoints(&mut self, side: Side, cx: &mut Context) {
+        let least = SMALLEST_PIVOT * self.row.iter().fold(1e-2, |largest, entry| entry.1.abs().max(largest));
+        self.dual.breakpoints.clear();
+        for (index, &(position, rate)) in self.row.iter().enumerate() {
+            let non_basic = &mut self.basis[position as usize];
+            let state = &self.states[non_basic.var];
+            if non_basic.objective != self.dual.objective {
+                let [lower, upper] = state.bounds;
+                let sign = f64::from(state.value <= lower) - f64::from(state.value >= upper);
+                non_basic.reduced_cost = sign * (1.0 + cx.rng.f64());
+                non_basic.objective = self.dual.objective;
+            }
+            let end = towards(side, rate);
+            let has_room = end.excludes(&state.value, &state.bounds[end]);
+            if rate.abs() >= least && has_room {
+                let ratio = (non_basic.reduced_cost * end.sign()).max(0.0) / rate.abs();
+                self.dual.breakpoints.push(Breakpoint { ratio, index });
+            }
+        }
+    }
+
+    /// Moves to the front the breakpoints of lowest ratio whose flips leave the row violated, and counts them.
+    fn pass_breakpoints(&mut self, leaving: TheoryVar, side: Side) -> usize {
+        let order = |a: &Breakpoint, b: &Breakpoint| a.ratio.total_cmp(&b.ratio).then(a.index.cmp(&b.index));
+        let breakpoints = &mut self.dual.breakpoints;
+        let violated = &self.states[leaving];
+        let mut gap = (violated.value - violated.bounds[side]).abs();
+        let mut sorted = 0;
+        for passed in 0..breakpoints.len() {
+            // Most steps end within the first few breakpoints, so the list is sorted one batch at a time.
+            if passed == sorted {
+                sorted = breakpoints.len().min(4 * sorted + 4);
+                breakpoints[passed..].select_nth_unstable_by(sorted - passed - 1, order);
+                breakpoints[passed..sorted].sort_unstable_by(order);
+            }
+            let (position, rate) = self.row[breakpoints[passed].index];
+            let state = &self.states[self.basis[position as usize].var];
+            gap -= (state.bounds[towards(side, rate)] - state.value).abs() * rate.abs();
+            if gap <= TOLERANCE * (1.0 + violated.value.abs()) {
+                return passed;
+            }
+        }
+        breakpoints.len()
+    }
+
+    /// Updates the reduced costs, and makes `leaving` non-basic at its violated bound.
     fn pivot(
         &mut self,
         leaving: TheoryVar,
@@ -158,56 +203,60 @@ impl Revised {
         simplex: &Simplex,
         cx: &mut Context,
     ) {
-        self.follow_shifts(None, cx);
-        let step = self.basis[position as usize].cost.0 / rate;
-        self.row.iter().for_each(|&(other, value)| self.basis[other as usize].cost.0 -= step * value);
+        self.apply_shifts(None, cx);
+        let step = self.basis[position as usize].reduced_cost / rate;
+        for &(other, other_rate) in &self.row {
+            self.basis[other as usize].reduced_cost -= step * other_rate;
+        }
         let exact = simplex.bound(leaving, side).expect("the bound is violated").value.clone();
-        // After a step of zero the leaving theory variable gets a new cost, or all costs would soon be zero.
-        let cost = (step, if step.is_normal() { self.dual.check } else { 0 });
-        self.exchange(
-            Tight { theory_var: leaving, exact, cost },
-            self.states[leaving].bounds[side],
-            (position, rate),
-            cx,
-        );
+        // After a degenerate step the leaving variable draws a new cost, or all costs would soon be zero.
+        let objective = if step.is_normal() { self.dual.objective } else { 0 };
+        let non_basic = NonBasic { var: leaving, exact, reduced_cost: step, objective };
+        self.exchange(non_basic, self.states[leaving].bounds[side], (position, rate), cx);
     }
 
-    /// Moves the theory variable at a position until the one whose row has been computed reaches `target`, and swaps them.
-    fn exchange(&mut self, leaving: Tight, target: f64, (position, rate): (u32, f64), cx: &mut Context) {
+    /// Moves the non-basic variable at `position` until `leaving` reaches `target`, and exchanges the two.
+    /// `self.row` must be the row of `leaving`.
+    fn exchange(&mut self, leaving: NonBasic, target: f64, (position, rate): (u32, f64), cx: &mut Context) {
         cx.stats.float_pivots += 1;
-        let (theory_var, entering) = (leaving.theory_var, self.basis[position as usize].theory_var);
-        let gap = target - self.states[theory_var].value;
+        let entering = self.basis[position as usize].var;
+        let gap = target - self.states[leaving.var].value;
         let weight = self.row.iter().map(|entry| entry.1 * entry.1).sum::<f64>();
         self.shifts.push((position, gap / rate));
         self.states[entering].value += gap / rate;
-        self.follow_shifts(Some(weight / (gap * gap)), cx);
-        let factors = self.factors.as_mut().expect("the basis is factorised");
-        factors.update(position, &self.row);
-        if (self.states[theory_var].value - target).abs() > DRIFT * (gap.abs() + super::DELTA) {
+        self.apply_shifts(Some(weight / (gap * gap)), cx);
+        self.factors.as_mut().expect("the basis is factorised").update(position, &self.row);
+
+        let state = &mut self.states[leaving.var];
+        if (state.value - target).abs() > DRIFT * (gap.abs() + DELTA) {
             self.factors = None;
         }
-        (self.states[theory_var].value, self.states[theory_var].position) = (target, position);
-        (self.states[entering].weight, self.states[entering].position) =
-            (((weight / (rate * rate)) as f32).clamp(1.0, HEAVIEST), BASIC);
+        state.value = target;
+        state.position = position;
+        self.states[entering].weight = ((weight / (rate * rate)) as f32).clamp(1.0, LARGEST_WEIGHT);
+        self.states[entering].position = BASIC;
         self.basis[position as usize] = leaving;
-        self.consider(entering);
+        self.add_candidate(entering);
     }
 
-    /// Lets the basic theory variables follow the non-basic ones. With a `weight` for each squared change,
-    /// those that move much are estimated to have long rows.
-    fn follow_shifts(&mut self, weight: Option<f64>, cx: &mut Context) {
+    /// Updates the basic values for the pending changes of non-basic ones (FTRAN). In a pivot, `weight` is given, and
+    /// the Devex weight of each basic variable rises to `weight` times the square of its change.
+    fn apply_shifts(&mut self, weight: Option<f64>, cx: &mut Context) {
         if self.shifts.is_empty() {
             return;
         }
-        self.shifts.drain(..).for_each(|(position, change)| *self.vector.entry(position) += change);
+        for (position, change) in self.shifts.drain(..) {
+            *self.vector.entry(position) += change;
+        }
         let mut ticks = self.factors.as_mut().expect("the basis is factorised").solve(&mut self.vector);
-        let Dual { changes, changed, reach, .. } = &mut self.dual;
+        let DualState { changes, changed, last_changed, .. } = &mut self.dual;
         changes.resize(self.states.len(), 0.0);
         self.vector.drain(|column, change| {
-            let (variable, uses) = (self.variables[column as usize], &self.uses[column as usize]);
+            let structural = self.structurals[column as usize];
+            let uses = &self.uses[column as usize];
             ticks += 4 + uses.len() / 2;
-            changes[variable] = change;
-            changed.push(variable);
+            changes[structural] = change;
+            changed.push(structural);
             for &(slack, coefficient) in uses {
                 if changes[slack] == 0.0 {
                     changed.push(slack);
@@ -215,42 +264,54 @@ impl Revised {
                 changes[slack] += coefficient * change;
             }
         });
-        *reach = changed.len();
+        *last_changed = changed.len();
         cx.budget.spend(20 + ticks + 2 * changed.len());
-        for theory_var in changed.drain(..) {
-            let (state, change) = (&mut self.states[theory_var], std::mem::take(&mut changes[theory_var]));
+        for var in changed.drain(..) {
+            let change = std::mem::take(&mut changes[var]);
+            let state = &mut self.states[var];
             if state.position == BASIC {
                 state.value += change;
                 if let Some(weight) = weight {
                     let estimate = (weight * change * change) as f32;
-                    state.weight = if estimate > HEAVIEST { 1.0 } else { state.weight.max(estimate) };
+                    state.weight = if estimate > LARGEST_WEIGHT { 1.0 } else { state.weight.max(estimate) };
                 }
-                if state.violation().is_some() && !std::mem::replace(&mut self.is_candidate[theory_var], true) {
-                    self.candidates.push(theory_var);
+                if state.violation().is_some() && !std::mem::replace(&mut self.is_candidate[var], true) {
+                    self.candidates.push(var);
                 }
             }
         }
     }
 
-    /// Pivots a non-basic slack variable into the basis, against the variable that depends on it most.
+    /// Pivots a non-basic slack variable into the basis, in exchange for the structural variable that depends on it
+    /// most. Returns whether that has succeeded.
     pub(super) fn make_basic(&mut self, slack: TheoryVar, cx: &mut Context) -> bool {
         if self.factors.is_none() && self.refactorize(cx).is_err() {
             return false;
         }
-        self.follow_shifts(None, cx);
-        let (position, mut best) = (self.states[slack].position, (0, 0.0));
+        self.apply_shifts(None, cx);
+        let position = self.states[slack].position;
         *self.vector.entry(position) = 1.0;
         cx.budget.spend(self.factors.as_mut().expect("the basis is factorised").solve(&mut self.vector));
-        self.vector.drain(|column, rate| best = if rate.abs() > best.1 { (column, rate.abs()) } else { best });
-        let variable = self.variables[best.0 as usize];
-        self.compute_row(variable, cx);
-        let state = self.states[variable];
-        // The exact value must be within the bounds, and a whole number near the old one mostly is.
-        let target = state.value.round().min(state.bounds[1].floor()).max(state.bounds[0].ceil());
-        let entry = self.row.iter().copied().find(|entry| entry.0 == position && state.position == BASIC);
-        let exact = Int::from_f64(target).filter(|_| target >= state.bounds[0] && target <= state.bounds[1]);
-        let Some((entry, exact)) = entry.zip(exact) else { return false };
-        self.exchange(Tight { theory_var: variable, exact: Delta::from(exact), cost: (0.0, 0) }, target, entry, cx);
+        let mut best_column = 0;
+        let mut best_rate = 0.0;
+        self.vector.drain(|column, rate| {
+            if rate.abs() > best_rate {
+                best_column = column;
+                best_rate = rate.abs();
+            }
+        });
+        let leaving = self.structurals[best_column as usize];
+        self.compute_row(leaving, cx);
+        let state = self.states[leaving];
+        // A non-basic variable needs an exact value within its bounds, and the nearest integer there will mostly do.
+        let [lower, upper] = state.bounds;
+        let target = state.value.round().min(upper.floor()).max(lower.ceil());
+        if state.position != BASIC || !(lower..=upper).contains(&target) {
+            return false;
+        }
+        let Some(&entry) = self.row.iter().find(|entry| entry.0 == position) else { return false };
+        let Some(exact) = Int::from_f64(target) else { return false };
+        self.exchange(NonBasic::new(leaving, exact.into()), target, entry, cx);
         true
     }
 }

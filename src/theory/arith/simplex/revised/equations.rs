@@ -1,7 +1,8 @@
 //! Exact solution of sparse linear equations, by fraction-free Gaussian elimination.
 //!
-//! An equation with a theory variable of its own, or with only one, costs no elimination. So the nearly
-//! triangular bases of real problems are solved in about one pass.
+//! Column singletons and the shortest rows are pivoted first, so the nearly triangular bases of real problems are
+//! solved in about one pass. In `x + y = 3` and `2y = 4`, only the first equation contains `x`. It is set aside
+//! without any elimination, the second gives `y = 2`, and back substitution gives `x = 1`.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -9,7 +10,7 @@ use std::collections::BinaryHeap;
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
 
-/// `Σ coefficient · theory_var = constant`, sorted by theory variable.
+/// `Σ coefficient · variable = constant`, with the terms sorted by variable.
 #[derive(Clone, Default)]
 pub struct Equation {
     pub terms: Vec<(u32, Int)>,
@@ -17,30 +18,47 @@ pub struct Equation {
 }
 
 impl Equation {
-    fn coefficient(&self, theory_var: u32) -> Option<&Int> {
-        Some(&self.terms[self.terms.binary_search_by_key(&theory_var, |term| term.0).ok()?].1)
+    fn position(&self, var: u32) -> Option<usize> {
+        self.terms.binary_search_by_key(&var, |term| term.0).ok()
     }
 
-    /// Cancels a theory variable with a multiple of `pivot`, and reports each other one that comes (1) or goes (-1).
-    fn eliminate(&mut self, theory_var: u32, pivot: &Equation, mut report: impl FnMut(u32, i32)) {
-        let (Some(own), Some(other)) = (self.coefficient(theory_var), pivot.coefficient(theory_var)) else { return };
+    fn coefficient(&self, var: u32) -> Option<&Int> {
+        Some(&self.terms[self.position(var)?].1)
+    }
+
+    /// Cancels `var` with a multiple of `pivot`, and reports each variable that appears (1) or disappears (-1).
+    fn eliminate(&mut self, var: u32, pivot: &Equation, mut report: impl FnMut(u32, i32)) {
+        let (Some(own), Some(other)) = (self.coefficient(var), pivot.coefficient(var)) else { return };
         let gcd = own.gcd(other);
-        let (scale, factor) = (other.div_exact(&gcd), -own.div_exact(&gcd));
+        let scale = other.div_exact(&gcd);
+        let factor = -own.div_exact(&gcd);
         self.constant = self.constant.times(&scale);
         self.constant.add_product(&factor, &pivot.constant);
-        let mut old = std::mem::take(&mut self.terms).into_iter().peekable();
-        for (index, coefficient) in &pivot.terms {
-            self.terms.extend(
-                std::iter::from_fn(|| old.next_if(|term| term.0 < *index))
-                    .map(|(index, value)| (index, value * &scale)),
-            );
-            let known = old.next_if(|term| term.0 == *index).map(|term| term.1 * &scale);
-            report(*index, i32::from(known.is_none()));
-            let mut sum = known.unwrap_or_default();
+        let mut old = std::mem::take(&mut self.terms).into_iter().map(|(var, value)| (var, value * &scale)).peekable();
+        for (var, coefficient) in &pivot.terms {
+            while let Some(term) = old.next_if(|term| term.0 < *var) {
+                self.terms.push(term);
+            }
+            let mut sum = match old.next_if(|term| term.0 == *var) {
+                Some((_, value)) => value,
+                None => {
+                    report(*var, 1);
+                    Int::ZERO
+                }
+            };
             sum.add_product(&factor, coefficient);
-            if sum.is_zero() { report(*index, -1) } else { self.terms.push((*index, sum)) }
+            if sum.is_zero() {
+                report(*var, -1);
+            } else {
+                self.terms.push((*var, sum));
+            }
         }
-        self.terms.extend(old.map(|(index, value)| (index, value * &scale)));
+        self.terms.extend(old);
+        self.normalize();
+    }
+
+    /// Divides the equation by the gcd of its coefficients.
+    fn normalize(&mut self) {
         let mut gcd = self.terms.first().map_or(Int::ONE, |term| term.1.abs());
         for (_, coefficient) in &self.terms {
             if !gcd.is_one() && !coefficient.is_multiple_of(&gcd) {
@@ -48,82 +66,121 @@ impl Equation {
             }
         }
         if !gcd.is_one() {
-            self.terms.iter_mut().for_each(|term| term.1.div_exact_assign(&gcd));
+            for (_, coefficient) in &mut self.terms {
+                coefficient.div_exact_assign(&gcd);
+            }
             self.constant = self.constant.over(&gcd);
         }
     }
 
+    /// The ticks that one pass over the equation costs.
     fn cost(&self) -> usize {
         let words = self.terms.first().map_or(0, |term| term.1.bits() as usize / 64);
         10 + self.terms.len() * if words == 0 { 3 } else { 30 + 4 * words }
     }
 }
 
-/// Values that satisfy as many of the equations as determine them; a theory variable that is left open is
-/// zero. The caller checks whether that is a solution.
-pub fn solve(mut equations: Vec<Equation>, theory_vars: usize, cx: &mut Context) -> Result<Vec<Delta>, Stop> {
-    let mut columns: Vec<Vec<u32>> = vec![Vec::new(); theory_vars];
-    (0..)
-        .zip(&equations)
-        .for_each(|(row, equation)| equation.terms.iter().for_each(|term| columns[term.0 as usize].push(row)));
-    let mut counts: Vec<i32> = columns.iter().map(|column| column.len() as i32).collect();
-    let mut queue: BinaryHeap<_> =
-        (0..).zip(&equations).map(|(row, equation)| Reverse((equation.terms.len(), row))).collect();
-    let mut lone: Vec<u32> = (0..theory_vars as u32).filter(|&theory_var| counts[theory_var as usize] == 1).collect();
-    let mut solved: Vec<(u32, Equation)> = Vec::new();
-    while solved.len() < theory_vars {
-        let (row, theory_var) = if let Some(theory_var) = lone.pop() {
-            let holds = |&&row: &&u32| equations[row as usize].coefficient(theory_var).is_some();
-            let Some(&row) = columns[theory_var as usize].iter().find(holds) else { continue };
-            (row, theory_var)
-        } else {
-            let Some(Reverse((len, row))) = queue.pop() else { break };
-            let terms = Some(&equations[row as usize].terms).filter(|terms| terms.len() == len);
-            let Some(rarest) =
-                terms.and_then(|terms| terms.iter().min_by_key(|term| (counts[term.0 as usize], term.1.bits())))
-            else {
-                continue;
-            };
-            (row, rarest.0)
-        };
-        let mut pivot = std::mem::take(&mut equations[row as usize]);
+/// The equations that have not been pivoted yet. A pivoted equation is left empty.
+struct ActiveEquations {
+    equations: Vec<Equation>,
+    /// For each variable, the equations that contain it or once did.
+    columns: Vec<Vec<u32>>,
+    /// For each variable, the number of equations that contain it.
+    counts: Vec<i32>,
+    singleton_columns: Vec<u32>,
+    /// The equations by length. An entry whose length is out of date is skipped.
+    queue: BinaryHeap<Reverse<(usize, u32)>>,
+}
+
+impl ActiveEquations {
+    fn new(equations: Vec<Equation>, var_count: usize) -> ActiveEquations {
+        let mut columns = vec![Vec::new(); var_count];
+        for (row, equation) in (0..).zip(&equations) {
+            for &(var, _) in &equation.terms {
+                columns[var as usize].push(row);
+            }
+        }
+        let counts: Vec<i32> = columns.iter().map(|column| column.len() as i32).collect();
+        let singleton_columns = (0..var_count as u32).filter(|&var| counts[var as usize] == 1).collect();
+        let queue = (0..).zip(&equations).map(|(row, equation)| Reverse((equation.terms.len(), row))).collect();
+        ActiveEquations { equations, columns, counts, singleton_columns, queue }
+    }
+
+    /// The row and variable of the next pivot: a column singleton, or else the rarest variable of the shortest row.
+    fn select_pivot(&mut self) -> Option<(u32, u32)> {
+        while let Some(var) = self.singleton_columns.pop() {
+            let contains_var = |row: &&u32| self.equations[**row as usize].position(var).is_some();
+            if let Some(&row) = self.columns[var as usize].iter().find(contains_var) {
+                return Some((row, var));
+            }
+        }
+        while let Some(Reverse((len, row))) = self.queue.pop() {
+            let terms = &self.equations[row as usize].terms;
+            if terms.len() == len
+                && let Some(rarest) = terms.iter().min_by_key(|(var, value)| (self.counts[*var as usize], value.bits()))
+            {
+                return Some((row, rarest.0));
+            }
+        }
+        None
+    }
+
+    /// Takes out the equation at `row`, and eliminates `var` from all others with it.
+    fn pivot(&mut self, row: u32, var: u32, cx: &mut Context) -> Result<Equation, Stop> {
+        let mut pivot = std::mem::take(&mut self.equations[row as usize]);
         if let [(_, coefficient)] = &mut pivot.terms[..] {
-            // With a unit coefficient the others need no scaling.
+            // With a unit coefficient, the other equations need no scaling.
             pivot.constant = quotient(&pivot.constant, coefficient);
             *coefficient = Int::ONE;
         }
-        for other in std::mem::take(&mut columns[theory_var as usize]) {
-            let equation = &mut equations[other as usize];
-            let Ok(place) = equation.terms.binary_search_by_key(&theory_var, |term| term.0) else { continue };
+        for other in std::mem::take(&mut self.columns[var as usize]) {
+            let equation = &mut self.equations[other as usize];
+            let Some(position) = equation.position(var) else { continue };
             if pivot.terms.len() == 1 {
                 cx.budget.spend(20 + pivot.constant.real.bits() as usize / 2);
-                equation.constant.add_product(&-equation.terms.remove(place).1, &pivot.constant);
+                let (_, coefficient) = equation.terms.remove(position);
+                equation.constant.add_product(&-coefficient, &pivot.constant);
             } else {
                 cx.budget.spend(equation.cost() + pivot.cost());
-                equation.eliminate(theory_var, &pivot, |changed, change| {
-                    counts[changed as usize] += change;
-                    columns[changed as usize].extend((change > 0).then_some(other));
+                equation.eliminate(var, &pivot, |changed, change| {
+                    self.counts[changed as usize] += change;
+                    if change > 0 {
+                        self.columns[changed as usize].push(other);
+                    }
                 });
             }
             cx.poll()?;
-            queue.push(Reverse((equation.terms.len(), other)));
+            self.queue.push(Reverse((equation.terms.len(), other)));
         }
-        for &(other, _) in pivot.terms.iter().filter(|term| term.0 != theory_var) {
-            counts[other as usize] -= 1;
-            lone.extend((counts[other as usize] == 1).then_some(other));
+        for &(other, _) in pivot.terms.iter().filter(|term| term.0 != var) {
+            self.counts[other as usize] -= 1;
+            if self.counts[other as usize] == 1 {
+                self.singleton_columns.push(other);
+            }
         }
-        solved.push((theory_var, pivot));
+        Ok(pivot)
     }
-    let mut values = vec![Delta::ZERO; theory_vars];
-    for (theory_var, equation) in solved.into_iter().rev() {
+}
+
+/// Solves a maximal independent subset of the equations, with zero for each variable that stays free. The caller
+/// must check whether the values satisfy the other equations.
+pub fn solve(equations: Vec<Equation>, var_count: usize, cx: &mut Context) -> Result<Vec<Delta>, Stop> {
+    let mut system = ActiveEquations::new(equations, var_count);
+    let mut pivots = Vec::new();
+    while pivots.len() < var_count
+        && let Some((row, var)) = system.select_pivot()
+    {
+        pivots.push((var, system.pivot(row, var, cx)?));
+    }
+    let mut values = vec![Delta::ZERO; var_count];
+    for (var, equation) in pivots.into_iter().rev() {
         let mut rest = equation.constant.clone();
-        equation
-            .terms
-            .iter()
-            .for_each(|(other, coefficient)| rest.add_product(&-coefficient, &values[*other as usize]));
+        for (other, coefficient) in &equation.terms {
+            rest.add_product(&-coefficient, &values[*other as usize]);
+        }
         cx.budget.spend(equation.cost() + equation.terms.len() * rest.real.bits() as usize / 2);
         cx.poll()?;
-        values[theory_var as usize] = quotient(&rest, equation.coefficient(theory_var).expect("it was solved for"));
+        values[var as usize] = quotient(&rest, equation.coefficient(var).expect("the pivot is in its equation"));
     }
     Ok(values)
 }

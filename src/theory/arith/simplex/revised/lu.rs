@@ -1,8 +1,9 @@
-//! A sparse LU factorisation of the basis, with updates in product form.
+//! A sparse LU factorisation of the basis, with updates in product form. Suhl and Suhl, "Computing Sparse LU
+//! Factorizations for Large-Scale Linear Programming Bases", 1990.
 //!
-//! Singletons go first, which is all there is to a chain or a network. The rest is eliminated by
-//! Markowitz's rule with threshold pivoting, and densely once it has filled in. Suhl and Suhl,
-//! "Computing Sparse LU Factorizations for Large-Scale Linear Programming Bases", 1990.
+//! Singletons are pivoted first, which factorises a chain or a network completely: of the rows `(1 2)` and `(0 1)`,
+//! only the first has an entry in column 0, so that pivot eliminates nothing. The remaining nucleus is eliminated
+//! by Markowitz's rule with threshold pivoting, and densely once it has filled in.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -12,84 +13,110 @@ use crate::theory::arith::dense::subtract_multiple;
 use crate::thresholds;
 
 /// A pivot is at least this share of the largest entry in its row.
-const THRESHOLD: f64 = 0.1;
+const PIVOT_THRESHOLD: f64 = 0.1;
+/// With a smaller pivot, the matrix counts as singular.
 const SMALLEST_PIVOT: f64 = 1e-11;
-/// What is left is eliminated densely once its shortest row has one entry in so many.
+/// The step of a row or column that has not been pivoted yet.
 const NONE: u32 = u32::MAX;
 
-pub type Row = Vec<(u32, f64)>;
+/// Pairs of an index and a value.
+pub type SparseRow = Vec<(u32, f64)>;
 
-/// The row at a position was replaced by this combination of all rows.
+/// Whether a value is large enough to divide by, which NaN is not.
+fn is_usable_pivot(value: f64) -> bool {
+    value.abs() >= SMALLEST_PIVOT
+}
+
+#[derive(Clone, Copy)]
+struct Pivot {
+    row: u32,
+    column: u32,
+    value: f64,
+}
+
+/// An eta matrix: the row at `position` was replaced by `pivot` times itself plus multiples of `others`.
 #[derive(Clone)]
-struct Update {
+struct Eta {
     position: u32,
     pivot: f64,
-    others: Row,
+    others: SparseRow,
 }
 
-/// `B = L D U`, with rows and columns in the order of their pivots.
+/// `B = L D U`, with rows and columns permuted into the order of the elimination steps.
 #[derive(Clone, Default)]
 pub struct Factors {
-    /// The row and column of each step, and the step of each row and column.
-    pivots: Vec<(u32, u32, f64)>,
-    steps: [Vec<u32>; 2],
-    /// Each by columns and by rows.
-    lower: [Triangle; 2],
-    upper: [Triangle; 2],
-    updates: Vec<Update>,
+    /// The pivot of each step. Their values are `D`.
+    pivots: Vec<Pivot>,
+    row_steps: Vec<u32>,
+    column_steps: Vec<u32>,
+    lower_by_column: Triangle,
+    lower_by_row: Triangle,
+    upper_by_column: Triangle,
+    upper_by_row: Triangle,
+    updates: Vec<Eta>,
     work: Vector,
-    /// What factorising has cost, and what the updates have since.
+    /// The ticks that the factorisation has cost.
     pub cost: usize,
-    pub update_cost: usize,
+    /// The ticks that solves have spent on the updates since then.
+    update_cost: usize,
 }
 
-/// The part of the matrix that has no pivots yet.
+fn take_entry(row: &mut SparseRow, column: u32) -> Option<f64> {
+    let position = row.iter().position(|entry| entry.0 == column)?;
+    Some(row.swap_remove(position).1)
+}
+
+/// The active submatrix, which has no pivots yet, and the factors so far.
 struct Elimination {
-    rows: Vec<Row>,
-    /// The rows that have had an entry in each column, and how many live ones still do.
+    rows: Vec<SparseRow>,
+    /// For each column, the rows that have an entry in it, including rows that are no longer active.
     columns: Vec<Vec<u32>>,
+    /// For each column, the number of active rows that have an entry in it.
     counts: Vec<u32>,
     factors: Factors,
-    /// Step, row and multiplier; step, column and entry.
+    /// The entries of `L`, as step, row and multiplier.
     lower: Vec<(u32, u32, f64)>,
+    /// The entries of `U`, as step, column and value.
     upper: Vec<(u32, u32, f64)>,
+    /// For each column, its position in the row being updated. The slots of other columns hold garbage.
     slots: Vec<u32>,
-    lone_columns: Vec<u32>,
+    singleton_columns: Vec<u32>,
+    /// The rows by length. An entry whose length is out of date is skipped.
     queue: BinaryHeap<Reverse<(u32, u32)>>,
 }
 
 impl Elimination {
-    fn is_live(&self, row: u32) -> bool {
-        self.factors.steps[0][row as usize] == NONE
+    fn is_active(&self, row: u32) -> bool {
+        self.factors.row_steps[row as usize] == NONE
     }
 
     fn record(&mut self, row: u32, column: u32, pivot: f64) -> u32 {
         let step = self.factors.pivots.len() as u32;
-        (self.factors.steps[0][row as usize], self.factors.steps[1][column as usize]) = (step, step);
-        self.factors.pivots.push((row, column, pivot));
+        self.factors.row_steps[row as usize] = step;
+        self.factors.column_steps[column as usize] = step;
+        self.factors.pivots.push(Pivot { row, column, value: pivot });
         step
     }
 
+    /// Eliminates the whole matrix, or returns `None` if it is singular.
     fn run(&mut self) -> Option<()> {
         while self.factors.pivots.len() < self.rows.len() {
-            if let Some(column) = self.lone_columns.pop() {
-                if let Some(&row) = self.columns[column as usize].iter().find(|&&row| self.is_live(row)) {
+            if let Some(column) = self.singleton_columns.pop() {
+                if let Some(&row) = self.columns[column as usize].iter().find(|&&row| self.is_active(row)) {
                     self.pivot(row, column)?;
                 }
                 continue;
             }
             let Reverse((len, row)) = self.queue.pop()?;
             let entries = &self.rows[row as usize];
-            if !self.is_live(row) || entries.len() != len as usize {
+            if !self.is_active(row) || entries.len() != len as usize {
                 continue;
             }
-            if len > 2
-                && thresholds::dense_factorisation_share() * entries.len()
-                    >= self.rows.len() - self.factors.pivots.len()
-            {
+            let active = self.rows.len() - self.factors.pivots.len();
+            if len > 2 && thresholds::dense_factorisation_share() * entries.len() >= active {
                 return self.finish_densely();
             }
-            let least = THRESHOLD * entries.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest));
+            let least = PIVOT_THRESHOLD * entries.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest));
             let stable = entries.iter().filter(|entry| entry.1.abs() >= least);
             self.pivot(row, stable.min_by_key(|entry| self.counts[entry.0 as usize])?.0)?;
         }
@@ -98,51 +125,67 @@ impl Elimination {
 
     fn pivot(&mut self, row: u32, column: u32) -> Option<()> {
         let mut source = std::mem::take(&mut self.rows[row as usize]);
-        let (_, pivot) = source.swap_remove(source.iter().position(|entry| entry.0 == column)?);
-        (pivot.abs() >= SMALLEST_PIVOT).then_some(())?;
+        let pivot = take_entry(&mut source, column).filter(|&value| is_usable_pivot(value))?;
         let step = self.record(row, column, pivot);
         for other in std::mem::take(&mut self.columns[column as usize]) {
-            if !self.is_live(other) {
+            if !self.is_active(other) {
                 continue;
             }
             let target = &mut self.rows[other as usize];
-            let multiplier = target.swap_remove(target.iter().position(|entry| entry.0 == column)?).1 / pivot;
+            let multiplier = take_entry(target, column)? / pivot;
             self.factors.cost += 8 + target.len() / 2 + 2 * source.len();
             if multiplier.abs() > TINY {
                 self.lower.push((step, other, multiplier));
+                self.subtract_row(other, multiplier, &source);
             }
-            if multiplier.abs() > TINY && !source.is_empty() {
-                (0..).zip(&*target).for_each(|(slot, entry)| self.slots[entry.0 as usize] = slot);
-                for &(fill, value) in &source {
-                    match target.get_mut(self.slots[fill as usize] as usize).filter(|entry| entry.0 == fill) {
-                        Some(entry) => entry.1 -= multiplier * value,
-                        None => {
-                            target.push((fill, -multiplier * value));
-                            self.columns[fill as usize].push(other);
-                            self.counts[fill as usize] += 1;
-                        }
-                    }
-                }
-            }
-            self.queue.push(Reverse((target.len() as u32, other)));
+            self.queue.push(Reverse((self.rows[other as usize].len() as u32, other)));
         }
         for (other, value) in source {
             self.upper.push((step, other, value / pivot));
             self.counts[other as usize] -= 1;
-            self.lone_columns.extend((self.counts[other as usize] == 1).then_some(other));
+            if self.counts[other as usize] == 1 {
+                self.singleton_columns.push(other);
+            }
         }
         Some(())
     }
 
-    /// Gaussian elimination with partial pivoting.
+    /// Subtracts a multiple of `source` from an active row, and records the fill-in.
+    fn subtract_row(&mut self, row: u32, multiplier: f64, source: &[(u32, f64)]) {
+        if source.is_empty() {
+            return;
+        }
+        let target = &mut self.rows[row as usize];
+        for (slot, &(column, _)) in (0..).zip(&*target) {
+            self.slots[column as usize] = slot;
+        }
+        for &(column, value) in source {
+            match target.get_mut(self.slots[column as usize] as usize).filter(|entry| entry.0 == column) {
+                Some(entry) => entry.1 -= multiplier * value,
+                None => {
+                    target.push((column, -multiplier * value));
+                    self.columns[column as usize].push(row);
+                    self.counts[column as usize] += 1;
+                }
+            }
+        }
+    }
+
+    /// Eliminates the active submatrix as a dense one, with partial pivoting.
     fn finish_densely(&mut self) -> Option<()> {
-        let open =
-            |steps: &Vec<u32>| (0..).zip(steps).filter(|pair| *pair.1 == NONE).map(|pair| pair.0).collect::<Vec<u32>>();
-        let [rows, columns] = self.factors.steps.each_ref().map(open);
-        (0..).zip(&columns).for_each(|(slot, &column)| self.slots[column as usize] = slot);
+        let active = |steps: &[u32]| -> Vec<u32> {
+            (0..steps.len() as u32).filter(|&index| steps[index as usize] == NONE).collect()
+        };
+        let rows = active(&self.factors.row_steps);
+        let columns = active(&self.factors.column_steps);
+        for (slot, &column) in (0..).zip(&columns) {
+            self.slots[column as usize] = slot;
+        }
         let expand = |row: u32| {
             let mut values = vec![0.0; columns.len()];
-            self.rows[row as usize].iter().for_each(|entry| values[self.slots[entry.0 as usize] as usize] = entry.1);
+            for &(column, value) in &self.rows[row as usize] {
+                values[self.slots[column as usize] as usize] = value;
+            }
             (row, values)
         };
         let mut matrix: Vec<(u32, Vec<f64>)> = rows.into_iter().map(expand).collect();
@@ -150,7 +193,9 @@ impl Elimination {
             let largest =
                 (0..matrix.len()).max_by(|&a, &b| matrix[a].1[slot].abs().total_cmp(&matrix[b].1[slot].abs()))?;
             let (row, source) = matrix.swap_remove(largest);
-            (source[slot].abs() >= SMALLEST_PIVOT).then_some(())?;
+            if !is_usable_pivot(source[slot]) {
+                return None;
+            }
             let step = self.record(row, column, source[slot]);
             for (other, target) in matrix.iter_mut().filter(|other| other.1[slot].abs() > TINY) {
                 let multiplier = target[slot] / source[slot];
@@ -167,15 +212,19 @@ impl Elimination {
 
 impl Factors {
     /// The factors of a square matrix, unless it is singular as far as floats can tell.
-    pub fn new(rows: Vec<Row>) -> Option<Factors> {
+    pub fn new(rows: Vec<SparseRow>) -> Option<Factors> {
         let size = rows.len();
         let mut columns = vec![Vec::new(); size];
-        (0..).zip(&rows).for_each(|(index, row)| row.iter().for_each(|entry| columns[entry.0 as usize].push(index)));
+        for (index, row) in (0..).zip(&rows) {
+            for &(column, _) in row {
+                columns[column as usize].push(index);
+            }
+        }
         let counts: Vec<u32> = columns.iter().map(|column| column.len() as u32).collect();
         let mut elimination = Elimination {
-            lone_columns: (0..size as u32).filter(|&column| counts[column as usize] == 1).collect(),
+            singleton_columns: (0..size as u32).filter(|&column| counts[column as usize] == 1).collect(),
             queue: (0..).zip(&rows).map(|(index, row)| Reverse((row.len() as u32, index))).collect(),
-            factors: Factors { steps: [(); 2].map(|()| vec![NONE; size]), ..Factors::default() },
+            factors: Factors { row_steps: vec![NONE; size], column_steps: vec![NONE; size], ..Factors::default() },
             slots: vec![0; size],
             lower: Vec::new(),
             upper: Vec::new(),
@@ -186,18 +235,20 @@ impl Factors {
         elimination.run()?;
         let Elimination { mut factors, lower, upper, .. } = elimination;
         factors.cost += 50 * size + 8 * (lower.len() + upper.len());
-        let triangles = |triples: &[(u32, u32, f64)], steps: &[u32]| {
-            let triples = triples.iter().map(|&(step, other, value)| (step, steps[other as usize], value));
-            [
-                Triangle::new(size, triples.clone()),
-                Triangle::new(size, triples.map(|(early, late, value)| (late, early, value))),
-            ]
-        };
-        let ([by_column, by_row], [upper_by_row, upper_by_column]) =
-            (triangles(&lower, &factors.steps[0]), triangles(&upper, &factors.steps[1]));
-        (factors.lower, factors.upper) = ([by_column, by_row], [upper_by_column, upper_by_row]);
+        let lower = lower.iter().map(|&(step, row, value)| (step, factors.row_steps[row as usize], value));
+        let upper = upper.iter().map(|&(step, column, value)| (step, factors.column_steps[column as usize], value));
+        let transpose = |(early, late, value)| (late, early, value);
+        factors.lower_by_column = Triangle::new(size, lower.clone());
+        factors.lower_by_row = Triangle::new(size, lower.map(transpose));
+        factors.upper_by_row = Triangle::new(size, upper.clone());
+        factors.upper_by_column = Triangle::new(size, upper.map(transpose));
         factors.work.resize(size);
         Some(factors)
+    }
+
+    /// Whether the updates have cost more than a new factorisation would, or are too many to be accurate.
+    pub fn is_stale(&self) -> bool {
+        self.update_cost > self.cost || self.update_count() >= thresholds::most_basis_updates()
     }
 
     pub fn update_count(&self) -> usize {
@@ -208,13 +259,13 @@ impl Factors {
     pub fn update(&mut self, position: u32, combination: &[(u32, f64)]) {
         let pivot = combination.iter().find(|entry| entry.0 == position).expect("the pivot is in its row").1;
         let others = combination.iter().copied().filter(|entry| entry.0 != position).collect();
-        self.updates.push(Update { position, pivot, others });
+        self.updates.push(Eta { position, pivot, others });
     }
 
-    /// Turns values of the rows into those of the columns: `B⁻¹ v`. Returns the ticks.
+    /// Computes `B⁻¹ v` in place, which turns values of the rows into values of the columns. Returns the ticks.
     pub fn solve(&mut self, vector: &mut Vector) -> usize {
         let mut ticks = 0;
-        for Update { position, pivot, others } in self.updates.iter().rev() {
+        for Eta { position, pivot, others } in self.updates.iter().rev() {
             ticks += 2 + others.len() / 2;
             let rest =
                 others.iter().fold(vector.get(*position), |rest, &(other, value)| rest - value * vector.get(other));
@@ -223,29 +274,31 @@ impl Factors {
             }
         }
         self.update_cost += ticks;
-        vector.drain(|row, value| *self.work.entry(self.steps[0][row as usize]) = value);
-        ticks += self.lower[0].solve::<true>(&mut self.work);
-        self.work.drain(|step, value| *vector.entry(step) = value / self.pivots[step as usize].2);
+        vector.drain(|row, value| *self.work.entry(self.row_steps[row as usize]) = value);
+        ticks += self.lower_by_column.solve::<true>(&mut self.work);
+        self.work.drain(|step, value| *vector.entry(step) = value / self.pivots[step as usize].value);
         std::mem::swap(vector, &mut self.work);
-        ticks += self.upper[0].solve::<false>(&mut self.work);
-        self.work.drain(|step, value| *vector.entry(self.pivots[step as usize].1) = value);
+        ticks += self.upper_by_column.solve::<false>(&mut self.work);
+        self.work.drain(|step, value| *vector.entry(self.pivots[step as usize].column) = value);
         ticks
     }
 
-    /// Turns a row over the columns into the combination of the rows that gives it: `v B⁻¹`.
+    /// Computes `v B⁻¹` in place, which expresses a vector as a combination of the rows. Returns the ticks.
     pub fn solve_transposed(&mut self, vector: &mut Vector) -> usize {
-        vector.drain(|column, value| *self.work.entry(self.steps[1][column as usize]) = value);
-        let mut ticks = self.upper[1].solve::<true>(&mut self.work);
-        self.work.drain(|step, value| *vector.entry(step) = value / self.pivots[step as usize].2);
+        vector.drain(|column, value| *self.work.entry(self.column_steps[column as usize]) = value);
+        let mut ticks = self.upper_by_row.solve::<true>(&mut self.work);
+        self.work.drain(|step, value| *vector.entry(step) = value / self.pivots[step as usize].value);
         std::mem::swap(vector, &mut self.work);
-        ticks += self.lower[1].solve::<false>(&mut self.work);
-        self.work.drain(|step, value| *vector.entry(self.pivots[step as usize].0) = value);
+        ticks += self.lower_by_row.solve::<false>(&mut self.work);
+        self.work.drain(|step, value| *vector.entry(self.pivots[step as usize].row) = value);
         let mut update_ticks = self.updates.len();
-        for Update { position, pivot, others } in &self.updates {
+        for Eta { position, pivot, others } in &self.updates {
             if vector.get(*position) != 0.0 {
                 let factor = vector.get(*position) / pivot;
                 *vector.entry(*position) = factor;
-                others.iter().for_each(|&(other, value)| *vector.entry(other) -= factor * value);
+                for &(other, value) in others {
+                    *vector.entry(other) -= factor * value;
+                }
                 update_ticks += others.len() / 2;
             }
         }
@@ -263,25 +316,32 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(2);
         for (size, width) in [(60, 2), (60, 4), (25, 25)] {
             let mut row = |own: u32| {
-                let mut row: Row = (0..size)
+                let mut row: SparseRow = (0..size)
                     .filter(|&column| column != own && rng.u32(..size) < width)
                     .map(|column| (column, 0.0))
                     .collect();
-                row.iter_mut().for_each(|entry| entry.1 = rng.f64() - 0.5);
+                for entry in &mut row {
+                    entry.1 = rng.f64() - 0.5;
+                }
                 row.push((own, f64::from(width)));
                 row
             };
-            let mut rows: Vec<Row> = (0..size).map(&mut row).collect();
-            let (mut factors, mut vector) = (Factors::new(rows.clone()).unwrap(), Vector::default());
+            let mut rows: Vec<SparseRow> = (0..size).map(&mut row).collect();
+            let mut factors = Factors::new(rows.clone()).unwrap();
+            let mut vector = Vector::default();
             vector.resize(size as usize);
             for position in (0..size).step_by(3) {
                 rows[position as usize] = row(position);
-                rows[position as usize].iter().for_each(|&(column, value)| *vector.entry(column) = value);
+                for &(column, value) in &rows[position as usize] {
+                    *vector.entry(column) = value;
+                }
                 factors.solve_transposed(&mut vector);
-                let mut combination = Row::new();
+                let mut combination = SparseRow::new();
                 vector.drain(|other, value| combination.push((other, value)));
                 factors.update(position, &combination);
-                (0..size).for_each(|other| *vector.entry(other) = f64::from(other));
+                for other in 0..size {
+                    *vector.entry(other) = f64::from(other);
+                }
                 factors.solve(&mut vector);
                 for (expected, row) in (0..).zip(&rows) {
                     let found: f64 = row.iter().map(|&(column, value)| value * vector.get(column)).sum();

@@ -1,12 +1,13 @@
-//! The revised dual simplex method in floating point, for problems whose tableau fills in or outgrows words.
+//! The revised dual simplex method in floating point, for problems whose exact tableau fills in or outgrows `i64`.
 //!
-//! The basis is the square matrix of the definitions of the non-basic theory variables, so its size is the
-//! number of variables however many atoms there are. Only its [`lu`] factors are kept, and a pivot
-//! computes one row and one column.
+//! The basis is kept in row form: it is the square matrix of the definitions of the non-basic variables, with one
+//! column for each structural variable. If `s = x + 2y` and `y` are non-basic, its rows are `(1 2)` and `(0 1)`,
+//! however many other slack variables there are. Only its [`lu`] factors are stored, and a pivot computes one row
+//! and one column of the tableau from them.
 //!
-//! Invariant: floats decide nothing. They find a basis, and [`confirm`] derives the conflict or the
-//! point from it exactly; where that fails, exact pivots go on from the same basis. King, Barrett and
-//! Tinelli, "Leveraging Linear and Mixed Integer Programming for SMT", FMCAD 2014.
+//! Invariant: floats decide nothing. They find a basis, and [`confirm`] derives the conflict or the point from it
+//! exactly. Where that fails, exact pivots continue from the same basis. King, Barrett and Tinelli, "Leveraging
+//! Linear and Mixed Integer Programming for SMT", FMCAD 2014.
 
 mod confirm;
 mod crash;
@@ -15,91 +16,104 @@ mod equations;
 mod lu;
 mod vector;
 
-use super::Simplex;
+use super::{Failure, Simplex};
 use crate::context::{Context, Stop};
 use crate::num::Delta;
 use crate::theory::arith::{Side, TheoryVar};
-use lu::{Factors, Row};
+use lu::{Factors, SparseRow};
 use vector::Vector;
 
-/// A value this far outside a bound, relative to its size, violates it.
+/// The primal feasibility tolerance, relative to the size of the value.
 const TOLERANCE: f64 = 1e-9;
-/// Stands for δ. It is well above the tolerance, so that a strict bound is seen to be one.
+/// The relative size of δ. It is well above the tolerance, so that a strict bound differs from a weak one.
 const DELTA: f64 = 1e-7;
+/// The position of a variable that has no row in the basis matrix.
 const BASIC: u32 = u32::MAX;
 
-/// Why floats have not settled a check.
-pub enum Trouble {
-    /// Rounding errors, or too many pivots.
+/// Why a floating-point check found no feasible assignment.
+pub enum FloatFailure {
+    /// The check ended as an exact one may. A conflict has been confirmed exactly.
+    Check(Failure),
+    /// Rounding errors or the limit on pivots have left the check undecided.
     Numerical,
-    Paused,
-    Stop(Stop),
 }
 
-impl From<Stop> for Trouble {
-    fn from(stop: Stop) -> Trouble {
-        Trouble::Stop(stop)
+impl From<Stop> for FloatFailure {
+    fn from(stop: Stop) -> FloatFailure {
+        FloatFailure::Check(Failure::Stop(stop))
     }
 }
 
-/// A theory variable, in units in which its largest coefficient is one.
+/// The state of a variable, scaled so that the largest coefficient of its definition is one.
 #[derive(Clone, Copy)]
-struct State {
+struct FloatState {
     value: f64,
     bounds: [f64; 2],
-    /// An estimate of the squared norm of its row, for pricing.
+    /// The Devex weight, which estimates the squared norm of the variable's tableau row.
     weight: f32,
-    /// Its row of the basis, or [`BASIC`].
+    /// The variable's row in the basis matrix, or [`BASIC`].
     position: u32,
 }
 
-impl State {
+impl FloatState {
     /// The side whose bound the value violates, and by how much.
     #[inline]
     fn violation(&self) -> Option<(Side, f64)> {
-        let (below, above) = (self.bounds[0] - self.value, self.value - self.bounds[1]);
+        let below = self.bounds[Side::Lower] - self.value;
+        let above = self.value - self.bounds[Side::Upper];
         let amount = below.max(above);
         (amount > TOLERANCE * (1.0 + self.value.abs())).then_some((Side::Lower.flip_if(above > below), amount))
     }
 }
 
-/// A non-basic theory variable.
+/// A non-basic variable, whose definition is a row of the basis matrix.
 #[derive(Clone)]
-struct Tight {
-    theory_var: TheoryVar,
-    /// A bound that it has or has had, or zero.
+struct NonBasic {
+    var: TheoryVar,
+    /// The exact value, which is mostly a present or former bound.
     exact: Delta,
-    /// The reduced cost, and the check that it is for.
-    cost: (f64, u64),
+    reduced_cost: f64,
+    /// The number of the objective that the reduced cost belongs to, or zero.
+    objective: u64,
+}
+
+impl NonBasic {
+    /// A non-basic variable that has yet to draw its cost.
+    fn new(var: TheoryVar, exact: Delta) -> NonBasic {
+        NonBasic { var, exact, reduced_cost: 0.0, objective: 0 }
+    }
 }
 
 #[derive(Default)]
 pub struct Revised {
-    states: Vec<State>,
-    /// By theory variable, its definition over the columns, and what that was divided by.
-    forms: Vec<Row>,
+    states: Vec<FloatState>,
+    /// For each variable, its scaled definition over the columns.
+    forms: Vec<SparseRow>,
+    /// For each variable, the number that its definition was divided by.
     scales: Vec<f64>,
-    /// By column, its variable, and the theory variables that depend on it.
-    variables: Vec<TheoryVar>,
+    /// The structural variable of each column.
+    structurals: Vec<TheoryVar>,
+    /// For each column, the slack variables that use it, with their coefficients.
     uses: Vec<Vec<(TheoryVar, f64)>>,
-    basis: Vec<Tight>,
-    /// None if they must be made anew.
+    basis: Vec<NonBasic>,
+    /// The factors of the basis, or `None` if it must be factorised again.
     factors: Option<Factors>,
-    /// For each bound that has been taken in, what it replaced.
+    /// For each bound that has been copied from the exact solver, the bound that it replaced.
     undo: Vec<(TheoryVar, Side, f64)>,
-    /// Basic theory variables that may violate a bound.
+    /// The basic variables that may violate a bound.
     candidates: Vec<TheoryVar>,
     is_candidate: Vec<bool>,
-    /// By position, the changes that the other values have yet to follow.
+    /// Changes of non-basic values, by position, that have not yet been applied to the basic values.
     shifts: Vec<(u32, f64)>,
+    /// The buffer for solves, which is zero between them.
     vector: Vector,
-    /// The leaving theory variable as a combination of the non-basic ones.
-    row: Row,
-    dual: dual::Dual,
+    /// The pivot row: the leaving variable as a combination of the non-basic variables, by position.
+    row: SparseRow,
+    dual: dual::DualState,
 }
 
 impl Revised {
-    /// A solver for the theory variables and bounds of `simplex`, with a first basis that suits them.
+    /// A solver for the variables and bounds of `simplex`, starting from a crash basis.
     pub fn new(simplex: &Simplex, cx: &mut Context) -> Revised {
         let mut revised = Revised::default();
         revised.catch_up(simplex, cx);
@@ -107,46 +121,54 @@ impl Revised {
         revised
     }
 
-    /// Takes in new theory variables and bounds.
+    /// Copies the new variables and bounds of the exact solver.
     fn catch_up(&mut self, simplex: &Simplex, cx: &mut Context) {
-        for theory_var in (self.states.len() as u32..simplex.len() as u32).map(TheoryVar) {
-            self.add(theory_var, simplex, cx);
+        for var in (self.states.len() as u32..simplex.len() as u32).map(TheoryVar) {
+            self.add(var, simplex, cx);
         }
         for bound in &simplex.bounds()[self.undo.len()..] {
             cx.budget.spend(4);
-            let (state, rough) =
-                (&mut self.states[bound.theory_var], bound.value.real.to_f64() / self.scales[bound.theory_var]);
-            let rough = rough + DELTA * (1.0 + rough.abs()) * bound.value.delta.to_f64();
-            self.undo.push((bound.theory_var, bound.side, std::mem::replace(&mut state.bounds[bound.side], rough)));
+            let var = bound.theory_var;
+            let real = bound.value.real.to_f64() / self.scales[var];
+            let value = real + DELTA * (1.0 + real.abs()) * bound.value.delta.to_f64();
+            let state = &mut self.states[var];
+            self.undo.push((var, bound.side, state.bounds[bound.side]));
+            state.bounds[bound.side] = value;
             if state.position == BASIC {
-                self.consider(bound.theory_var);
-            } else if let tight = &mut self.basis[state.position as usize]
-                && bound.side.excludes(&bound.value, &tight.exact)
-            {
-                self.shifts.push((state.position, rough - state.value));
-                (state.value, tight.exact) = (rough, bound.value.clone());
+                self.add_candidate(var);
+                continue;
+            }
+            let non_basic = &mut self.basis[state.position as usize];
+            if bound.side.excludes(&bound.value, &non_basic.exact) {
+                self.shifts.push((state.position, value - state.value));
+                state.value = value;
+                non_basic.exact = bound.value.clone();
             }
         }
     }
 
-    fn add(&mut self, theory_var: TheoryVar, simplex: &Simplex, cx: &mut Context) {
-        let mut state = State { value: 0.0, bounds: [f64::NEG_INFINITY, f64::INFINITY], weight: 1.0, position: BASIC };
-        let definition = simplex.definition(theory_var);
+    fn add(&mut self, var: TheoryVar, simplex: &Simplex, cx: &mut Context) {
+        let mut state =
+            FloatState { value: 0.0, bounds: [f64::NEG_INFINITY, f64::INFINITY], weight: 1.0, position: BASIC };
+        let definition = simplex.definition(var);
         cx.budget.spend(10 + 4 * definition.len());
         let scale = definition.iter().fold(1.0, |largest, monomial| monomial.1.to_f64().abs().max(largest));
-        let mut form: Row = definition
+        let mut form: SparseRow = definition
             .iter()
-            .map(|(variable, coefficient)| (self.forms[*variable][0].0, coefficient.to_f64() / scale))
+            .map(|(structural, coefficient)| (self.column_of(*structural), coefficient.to_f64() / scale))
             .collect();
-        if simplex.is_slack(theory_var) {
-            form.iter().for_each(|&(column, coefficient)| self.uses[column as usize].push((theory_var, coefficient)));
+        if simplex.is_slack(var) {
+            for &(column, coefficient) in &form {
+                self.uses[column as usize].push((var, coefficient));
+            }
             state.value = self.evaluate(&form);
         } else {
-            (state.position, self.factors) = (self.basis.len() as u32, None);
+            state.position = self.basis.len() as u32;
+            self.factors = None;
             form.push((state.position, 1.0));
-            self.variables.push(theory_var);
+            self.structurals.push(var);
             self.uses.push(Vec::new());
-            self.basis.push(Tight { theory_var, exact: Delta::ZERO, cost: (0.0, 0) });
+            self.basis.push(NonBasic::new(var, Delta::ZERO));
             self.vector.resize(self.basis.len());
         }
         self.states.push(state);
@@ -155,39 +177,48 @@ impl Revised {
         self.is_candidate.push(false);
     }
 
+    fn column_of(&self, structural: TheoryVar) -> u32 {
+        self.forms[structural][0].0
+    }
+
     fn evaluate(&self, form: &[(u32, f64)]) -> f64 {
-        form.iter().map(|&(column, coefficient)| coefficient * self.states[self.variables[column as usize]].value).sum()
+        form.iter()
+            .map(|&(column, coefficient)| coefficient * self.states[self.structurals[column as usize]].value)
+            .sum()
     }
 
     #[inline]
-    fn consider(&mut self, theory_var: TheoryVar) {
-        if !std::mem::replace(&mut self.is_candidate[theory_var], true) {
-            self.candidates.push(theory_var);
+    fn add_candidate(&mut self, var: TheoryVar) {
+        if !std::mem::replace(&mut self.is_candidate[var], true) {
+            self.candidates.push(var);
         }
     }
 
-    /// Keeps the first `len` bounds.
+    /// Retracts all but the first `len` bounds.
     #[inline]
     pub fn retract_to(&mut self, len: usize) {
         while self.undo.len() > len
-            && let Some((theory_var, side, old)) = self.undo.pop()
+            && let Some((var, side, old)) = self.undo.pop()
         {
-            self.states[theory_var].bounds[side] = old;
+            self.states[var].bounds[side] = old;
         }
     }
 
-    /// Removes the theory variables from `len` on, which have no bounds, or says that it cannot.
+    /// Removes the variables from `len` on, which must have no bounds. Returns false, and leaves the solver invalid,
+    /// if one of them is structural or cannot be made basic.
     pub fn truncate(&mut self, len: usize, cx: &mut Context) -> bool {
-        if self.variables.last().is_some_and(|variable| variable.index() >= len) {
+        if self.structurals.last().is_some_and(|var| var.index() >= len) {
             return false;
         }
         for slack in (len as u32..self.states.len() as u32).rev().map(TheoryVar) {
             if self.states[slack].position != BASIC && !self.make_basic(slack, cx) {
                 return false;
             }
-            self.forms[slack].iter().for_each(|entry| _ = self.uses[entry.0 as usize].pop());
+            for &(column, _) in &self.forms[slack] {
+                self.uses[column as usize].pop();
+            }
         }
-        self.candidates.retain(|theory_var| theory_var.index() < len);
+        self.candidates.retain(|var| var.index() < len);
         self.states.truncate(len);
         self.forms.truncate(len);
         self.scales.truncate(len);
@@ -195,41 +226,42 @@ impl Revised {
         true
     }
 
-    /// Factorises the basis, and computes all values from it again, which sheds the rounding errors.
-    fn refactorize(&mut self, cx: &mut Context) -> Result<(), Trouble> {
+    /// Factorises the basis and recomputes all basic values, which removes the accumulated rounding errors.
+    fn refactorize(&mut self, cx: &mut Context) -> Result<(), FloatFailure> {
         cx.stats.factorizations += 1;
-        self.factors = Factors::new(self.basis.iter().map(|tight| self.forms[tight.theory_var].clone()).collect());
-        let factors = self.factors.as_mut().ok_or(Trouble::Numerical)?;
+        self.factors = Factors::new(self.basis.iter().map(|non_basic| self.forms[non_basic.var].clone()).collect());
+        let factors = self.factors.as_mut().ok_or(FloatFailure::Numerical)?;
         self.shifts.clear();
-        (0..)
-            .zip(&self.basis)
-            .for_each(|(position, tight)| *self.vector.entry(position) = self.states[tight.theory_var].value);
+        for (position, non_basic) in (0..).zip(&self.basis) {
+            *self.vector.entry(position) = self.states[non_basic.var].value;
+        }
         factors.cost += factors.solve(&mut self.vector) + self.forms.iter().map(|form| 3 + form.len()).sum::<usize>();
         cx.budget.spend(factors.cost);
-        for theory_var in TheoryVar::range(self.states.len()) {
-            if self.states[theory_var].position == BASIC {
-                let value: f64 = self.forms[theory_var]
-                    .iter()
-                    .map(|&(column, coefficient)| coefficient * self.vector.get(column))
-                    .sum();
-                self.states[theory_var].value =
-                    Some(value).filter(|value| value.is_finite()).ok_or(Trouble::Numerical)?;
-                if self.states[theory_var].violation().is_some() {
-                    self.consider(theory_var);
-                }
+        for var in TheoryVar::range(self.states.len()) {
+            if self.states[var].position != BASIC {
+                continue;
+            }
+            let terms = self.forms[var].iter().map(|&(column, coefficient)| coefficient * self.vector.get(column));
+            let value: f64 = terms.sum();
+            if !value.is_finite() {
+                return Err(FloatFailure::Numerical);
+            }
+            self.states[var].value = value;
+            if self.states[var].violation().is_some() {
+                self.add_candidate(var);
             }
         }
         self.vector.drain(|_, _| {});
         Ok(())
     }
 
-    /// The value in the theory variable's own units.
-    pub fn value(&self, theory_var: TheoryVar) -> Option<f64> {
-        Some(self.states.get(theory_var.index())?.value * self.scales[theory_var])
+    /// The unscaled value of a variable, unless the variable is newer than the last check.
+    pub fn value(&self, var: TheoryVar) -> Option<f64> {
+        Some(self.states.get(var.index())?.value * self.scales[var])
     }
 
-    /// The non-basic theory variables with their values.
+    /// The non-basic variables with their exact values.
     pub fn basis(&self) -> impl Iterator<Item = (TheoryVar, &Delta)> {
-        self.basis.iter().map(|tight| (tight.theory_var, &tight.exact))
+        self.basis.iter().map(|non_basic| (non_basic.var, &non_basic.exact))
     }
 }

@@ -1,6 +1,6 @@
-//! A vector of floats that knows where it may be non-zero, and triangular solves at the cost of that.
+//! A dense vector with a bit set of its non-zero entries, and triangular solves that visit only those entries.
 
-/// What is smaller is taken for a rounding error.
+/// The drop tolerance: a smaller value is taken for a rounding error.
 pub const TINY: f64 = 1e-14;
 
 #[derive(Clone, Default)]
@@ -27,7 +27,7 @@ impl Vector {
         &mut self.values[index as usize]
     }
 
-    /// Visits the non-zero entries, rising, and leaves all zero.
+    /// Visits the non-zero entries by rising index, and leaves the vector zero.
     #[inline]
     pub fn drain(&mut self, mut visit: impl FnMut(u32, f64)) {
         for (word, bits) in self.occupied.iter_mut().enumerate() {
@@ -43,7 +43,8 @@ impl Vector {
     }
 }
 
-/// A triangular matrix with a unit diagonal, as the entries that each theory variable feeds into.
+/// A triangular matrix with a unit diagonal, in compressed form. Once the unknown at index `source` is solved, each
+/// of its entries `(target, coefficient)` subtracts a multiple of it from the unknown at index `target`.
 #[derive(Clone, Default)]
 pub struct Triangle {
     starts: Vec<u32>,
@@ -51,11 +52,15 @@ pub struct Triangle {
 }
 
 impl Triangle {
-    /// From triples of source, target and coefficient.
+    /// Builds the matrix from triples of source, target and coefficient, by a counting sort.
     pub fn new(size: usize, triples: impl Iterator<Item = (u32, u32, f64)> + Clone) -> Triangle {
         let mut starts = vec![0; size + 2];
-        triples.clone().for_each(|triple| starts[triple.0 as usize + 2] += 1);
-        (2..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        for (source, _, _) in triples.clone() {
+            starts[source as usize + 2] += 1;
+        }
+        for index in 2..starts.len() {
+            starts[index] += starts[index - 1];
+        }
         let mut entries = vec![(0, 0.0); starts[size + 1] as usize];
         for (source, target, coefficient) in triples {
             entries[starts[source as usize + 1] as usize] = (target, coefficient);
@@ -64,20 +69,24 @@ impl Triangle {
         Triangle { starts, entries }
     }
 
-    /// Solves in place, from the first theory variable on if `RISING`, and returns the ticks.
-    pub fn solve<const RISING: bool>(&self, vector: &mut Vector) -> usize {
-        let (words, mut ticks) = (vector.occupied.len(), 0);
-        for word in (0..words).map(|word| if RISING { word } else { words - 1 - word }) {
+    /// Solves in place, by forward substitution if `FORWARD` and by back substitution otherwise. Returns the ticks.
+    pub fn solve<const FORWARD: bool>(&self, vector: &mut Vector) -> usize {
+        let words = vector.occupied.len();
+        let mut ticks = 0;
+        for word in (0..words).map(|word| if FORWARD { word } else { words - 1 - word }) {
+            // Substitution may set further bits of this word, so the word is read again each time.
             let mut done = 0;
             while let open @ 1.. = vector.occupied[word] & !done {
-                let bit = if RISING { open.trailing_zeros() } else { open.ilog2() };
+                let bit = if FORWARD { open.trailing_zeros() } else { open.ilog2() };
                 done |= 1 << bit;
                 let index = 64 * word + bit as usize;
                 let value = vector.values[index];
                 if value.abs() > TINY {
                     let entries = &self.entries[self.starts[index] as usize..self.starts[index + 1] as usize];
                     ticks += 4 + entries.len();
-                    entries.iter().for_each(|&(target, coefficient)| *vector.entry(target) -= coefficient * value);
+                    for &(target, coefficient) in entries {
+                        *vector.entry(target) -= coefficient * value;
+                    }
                 }
             }
         }
