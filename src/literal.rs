@@ -2,6 +2,7 @@
 
 use std::ops::Not;
 
+/// A propositional variable, numbered from zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Var(pub u32);
 
@@ -18,7 +19,7 @@ impl Var {
     }
 }
 
-/// Twice the variable, plus one if it is negated.
+/// A variable or its negation, encoded as twice the variable's number, plus one for a negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Lit(pub u32);
 

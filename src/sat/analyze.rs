@@ -1,8 +1,12 @@
-//! Conflict analysis: first-UIP learning with recursive minimisation.
+//! Conflict analysis: first-UIP learning with recursive clause minimisation.
 //!
-//! The false clause is resolved with the reasons of its latest literals, until one literal of the present level
-//! is left. That clause is unit after the backjump, and stays closest to the conflict. Theories explain a
-//! literal only when it is reached here, which few are.
+//! The conflict clause is resolved with the reasons of its literals, in reverse trail order, until only one
+//! literal of the current level is left. If `a` is true from an earlier level, and the decision `b` implies `c`
+//! by `¬b ∨ c` and `d` by `¬a ∨ ¬c ∨ d`, then the conflict `¬c ∨ ¬d` gives the learned clause `¬c ∨ ¬a`.
+//!
+//! Theory propagations are explained lazily, when analysis reaches them, because most are never reached.
+//!
+//! Invariant: no variable is marked between two analyses.
 //!
 //! Zhang et al., "Efficient Conflict Driven Learning in a Boolean Satisfiability Solver", ICCAD
 //! 2001; Sörensson and Biere, "Minimizing Learned Clauses", SAT 2009.
@@ -15,22 +19,24 @@ use crate::proof::Step;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mark {
     None,
-    /// In the learned clause, or implied by it.
+    /// Analysis has reached the variable, or minimisation has shown that the learned clause implies its value.
     Seen,
-    /// Not implied by the learned clause.
+    /// Minimisation has failed to show that the learned clause implies the variable's value.
     Poison,
 }
 
 #[derive(Default)]
 pub(super) struct Analysis {
-    /// The asserting literal, then one from the highest other level, then the rest.
+    /// The asserting literal comes first, and a literal of the backjump level comes second.
     pub learned: Vec<Lit>,
     marks: Vec<Mark>,
     marked: Vec<Var>,
-    /// For counting distinct levels: a level is counted if it has the current stamp.
+    /// A level occurs in the clause last passed to [`Analysis::glue`] if its entry equals `stamp`.
     level_stamps: Vec<u64>,
     stamp: u64,
+    /// The depth-first path of minimisation: each variable with the position of its next antecedent.
     stack: Vec<(Var, usize)>,
+    /// A buffer for the theory's explanations.
     lemma: Lemma,
 }
 
@@ -39,7 +45,7 @@ impl Analysis {
         self.marks.resize(vars, Mark::None);
     }
 
-    /// Marks an unmarked variable, and says whether it was one.
+    /// Marks a variable and returns true, unless the variable has a mark already.
     #[inline]
     fn mark(&mut self, var: Var, mark: Mark) -> bool {
         let fresh = self.marks[var.index()] == Mark::None;
@@ -51,23 +57,28 @@ impl Analysis {
     }
 
     fn unmark_all(&mut self) {
-        self.marked.drain(..).for_each(|var| self.marks[var.index()] = Mark::None);
+        for var in self.marked.drain(..) {
+            self.marks[var.index()] = Mark::None;
+        }
     }
 
-    /// The number of distinct levels among assigned literals.
+    /// The glue (LBD) of a clause whose literals are all assigned: the number of distinct levels in it.
     pub fn glue(&mut self, lits: &[Lit], trail: &Trail) -> u32 {
         if self.level_stamps.len() <= trail.level() as usize {
             self.level_stamps.resize(trail.level() as usize + 1, 0);
         }
         self.stamp += 1;
-        let is_new = |lit: &&Lit| {
-            std::mem::replace(&mut self.level_stamps[trail.level_of(lit.var()) as usize], self.stamp) != self.stamp
-        };
-        lits.iter().filter(is_new).count() as u32
+        let mut glue = 0;
+        for lit in lits {
+            let stamp = &mut self.level_stamps[trail.level_of(lit.var()) as usize];
+            glue += u32::from(*stamp != self.stamp);
+            *stamp = self.stamp;
+        }
+        glue
     }
 }
 
-/// The literals of an explained variable's reason, which may include its own.
+/// The literals of a variable's reason, which may include the variable's own literal.
 #[inline]
 fn antecedents<'a>(var: Var, trail: &'a Trail, arena: &'a Arena, explanations: &'a [Vec<Lit>]) -> &'a [Lit] {
     match &trail.assignments[var.index()].reason {
@@ -80,7 +91,7 @@ fn antecedents<'a>(var: Var, trail: &'a Trail, arena: &'a Arena, explanations: &
 }
 
 impl Cdcl {
-    /// Has the theory explain a variable, if it implied it and has not done so yet.
+    /// Asks the theory for the reason clause of a variable, if it is an unexplained theory propagation.
     #[inline]
     pub(super) fn explain(&mut self, var: Var, theory: &mut impl Theory, cx: &mut Context) {
         let Reason::Theory(hint) = self.trail.reason(var) else { return };
@@ -96,17 +107,43 @@ impl Cdcl {
         self.trail.assignments[var.index()].reason = Reason::Explained;
     }
 
-    /// Learns a clause from the conflict, which has a literal at the current level, and returns
-    /// its glue.
+    /// Derives `analysis.learned` from the conflict, which has a literal at the current level, and returns the glue.
     pub(super) fn analyze(&mut self, theory: &mut impl Theory, cx: &mut Context) -> u32 {
+        self.resolve_to_first_uip(theory, cx);
+        self.decisions.bump_all(&self.analysis.marked);
+
+        let mut learned = std::mem::take(&mut self.analysis.learned);
+        // This call also stamps the clause's levels, which minimisation reads.
+        let glue = self.analysis.glue(&learned, &self.trail);
+        if cx.options.minimization {
+            let asserting = learned[0];
+            let old_len = learned.len();
+            learned.retain(|&lit| lit == asserting || !self.is_redundant(lit.var(), theory, cx));
+            cx.stats.minimized_literals += (old_len - learned.len()) as u64;
+        }
+        if let Some(highest) = (1..learned.len()).max_by_key(|&index| self.trail.level_of(learned[index].var())) {
+            learned.swap(1, highest);
+        }
+        self.analysis.learned = learned;
+        self.analysis.unmark_all();
+        glue
+    }
+
+    /// Leaves the first-UIP clause in `analysis.learned`, and marks every variable that resolution meets.
+    fn resolve_to_first_uip(&mut self, theory: &mut impl Theory, cx: &mut Context) {
         let level = self.trail.level();
         self.analysis.learned.clear();
+        // The first place is reserved for the asserting literal.
         self.analysis.learned.push(Lit(0));
-        let (mut open, mut position, mut pivot) = (0, self.trail.len(), None);
+        // This counts the marked literals of the current level that are not resolved yet.
+        let mut open = 0;
+        let mut position = self.trail.len();
+        let mut pivot = None;
         loop {
-            let lits = pivot.map_or(&self.conflict.clause[..], |var| {
-                antecedents(var, &self.trail, &self.arena, &self.explanations)
-            });
+            let lits = match pivot {
+                None => &self.conflict.clause[..],
+                Some(var) => antecedents(var, &self.trail, &self.arena, &self.explanations),
+            };
             cx.budget.spend(2 * lits.len());
             for &lit in lits {
                 let lit_level = self.trail.level_of(lit.var());
@@ -124,7 +161,7 @@ impl Cdcl {
             open -= 1;
             if open == 0 {
                 self.analysis.learned[0] = !lit;
-                break;
+                return;
             }
             self.explain(lit.var(), theory, cx);
             if let Reason::Clause(clause) = self.trail.reason(lit.var()) {
@@ -132,25 +169,9 @@ impl Cdcl {
             }
             pivot = Some(lit.var());
         }
-        self.decisions.bump_all(&self.analysis.marked);
-
-        let mut learned = std::mem::take(&mut self.analysis.learned);
-        // This also stamps the clause's levels, which minimisation reads.
-        let glue = self.analysis.glue(&learned, &self.trail);
-        if cx.options.minimization {
-            let (asserting, before) = (learned[0], learned.len());
-            learned.retain(|&lit| lit == asserting || !self.is_redundant(lit.var(), theory, cx));
-            cx.stats.minimized_literals += (before - learned.len()) as u64;
-        }
-        if let Some(highest) = (1..learned.len()).max_by_key(|&index| self.trail.level_of(learned[index].var())) {
-            learned.swap(1, highest);
-        }
-        self.analysis.learned = learned;
-        self.analysis.unmark_all();
-        glue
     }
 
-    /// Whether the other literals of the learned clause imply this one.
+    /// Whether the other literals of the learned clause imply the literal of `root`, which can then be dropped.
     fn is_redundant(&mut self, root: Var, theory: &mut impl Theory, cx: &mut Context) -> bool {
         if self.trail.reason(root) == Reason::Decision {
             return false;
@@ -172,6 +193,7 @@ impl Cdcl {
             };
             let parent = lits[next + offset].var();
             analysis.stack.push((var, next + offset + 1));
+            // A literal from a level that the clause lacks depends on that level's decision, so it is not implied.
             if analysis.marks[parent.index()] == Mark::Poison
                 || self.trail.reason(parent) == Reason::Decision
                 || analysis.level_stamps[self.trail.level_of(parent) as usize] != analysis.stamp
@@ -186,10 +208,12 @@ impl Cdcl {
         true
     }
 
-    /// The decisions that make these assigned literals what they are, the latest first.
+    /// The decisions that imply the values of these assigned literals, latest first (MiniSat's `analyzeFinal`).
     pub(super) fn decisions_behind(&mut self, lits: &[Lit], theory: &mut impl Theory, cx: &mut Context) -> Vec<Lit> {
         let mut decisions = Vec::new();
-        lits.iter().for_each(|lit| _ = self.analysis.mark(lit.var(), Mark::Seen));
+        for lit in lits {
+            self.analysis.mark(lit.var(), Mark::Seen);
+        }
         for position in (self.trail.len_at(0)..self.trail.len()).rev() {
             let lit = self.trail.lits[position];
             if self.analysis.marks[lit.var().index()] == Mark::Seen && self.trail.level_of(lit.var()) > 0 {

@@ -1,12 +1,15 @@
-//! Clauses of three or more literals, end to end in one vector, oldest first.
+//! The clause arena: all clauses of three or more literals, stored end to end in one vector.
 //!
-//! Propagation is bound by cache misses, so a clause's header and literals share a line. The learned clause `a
-//! ∨ b ∨ c` is the six words `[3, flags and glue, 2, a, b, c]`; the 2 is where the search for a watch resumes.
-//! Age order also puts all clauses of a scope at the end, where `pop` finds them.
+//! Propagation is bound by cache misses, so a clause's header sits next to its literals. The clause `a ∨ b ∨ c`
+//! is the six words `[3, flags and glue, 2, a, b, c]`, where 2 is the position at which the search for a new
+//! watch resumes.
+//!
+//! Invariant: clauses are in order of age, so `pop` finds all clauses of a scope at the end.
 
 use crate::literal::Lit;
 
-/// Where a clause begins; two spare values stand for the binary clauses, which live in watches.
+/// The offset of a clause in the arena. Binary clauses live only in the watch lists, where the two highest values
+/// tell learned binary clauses from irredundant ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ClauseRef(u32);
 
@@ -21,38 +24,40 @@ impl ClauseRef {
     }
 }
 
-// The words before a clause's literals.
+// The layout of the header.
 const LEN: usize = 0;
 const FLAGS: usize = 1;
 const SEARCH: usize = 2;
 const HEADER: usize = 3;
 
+// The layout of the flags word.
 const LEARNED: u32 = 1;
 const GARBAGE: u32 = 2;
 const VIVIFIED: u32 = 4;
-const USED_SHIFT: u32 = 3;
-const USED_MASK: u32 = 3 << USED_SHIFT;
+const GRACE_SHIFT: u32 = 3;
+const GRACE_MASK: u32 = 3 << GRACE_SHIFT;
 const GLUE_SHIFT: u32 = 5;
 const MAX_GLUE: u32 = u32::MAX >> GLUE_SHIFT;
 
 #[derive(Default)]
 pub struct Arena {
     words: Vec<Lit>,
+    /// The number of words in garbage clauses.
     wasted: usize,
 }
 
 impl Arena {
-    /// Stores a clause, learned if it has a glue.
+    /// Stores a clause. A learned clause has a glue, and an irredundant clause has `None`.
     pub fn allocate(&mut self, lits: &[Lit], glue: Option<u32>) -> ClauseRef {
         let clause = self.end();
-        let flags = glue.map_or(0, |glue| LEARNED | 1 << USED_SHIFT | glue.min(MAX_GLUE) << GLUE_SHIFT);
+        let flags = glue.map_or(0, |glue| LEARNED | 1 << GRACE_SHIFT | glue.min(MAX_GLUE) << GLUE_SHIFT);
         self.words.extend([Lit(lits.len() as u32), Lit(flags), Lit(2)]);
         self.words.extend_from_slice(lits);
-        assert!(self.words.len() < u32::MAX as usize - 1, "the clauses fit 16 GB");
+        assert!(self.words.len() < u32::MAX as usize - 1, "the clauses fit in 16 GB");
         clause
     }
 
-    /// Where the next clause will go.
+    /// The reference that the next allocated clause will get.
     pub fn end(&self) -> ClauseRef {
         ClauseRef(self.words.len() as u32)
     }
@@ -118,13 +123,13 @@ impl Arena {
         self.set_flags(clause, MAX_GLUE << GLUE_SHIFT, glue << GLUE_SHIFT);
     }
 
-    /// How many more reductions the clause survives without being used, at most 3.
+    /// The number of further reductions that the clause survives without being used. Two bits hold it.
     pub fn grace(&self, clause: ClauseRef) -> u32 {
-        (self.flags(clause) & USED_MASK) >> USED_SHIFT
+        (self.flags(clause) & GRACE_MASK) >> GRACE_SHIFT
     }
 
     pub fn set_grace(&mut self, clause: ClauseRef, grace: u32) {
-        self.set_flags(clause, USED_MASK, grace << USED_SHIFT);
+        self.set_flags(clause, GRACE_MASK, grace << GRACE_SHIFT);
     }
 
     /// Marks a clause as garbage; the caller removes its watches.
@@ -137,7 +142,7 @@ impl Arena {
         2 * self.wasted > self.words.len()
     }
 
-    /// Drops everything from `start` on if it is all garbage.
+    /// Shortens the arena to `start`, provided that only garbage follows.
     pub fn trim(&mut self, start: ClauseRef) {
         if self.clauses_from(start).next().is_none() {
             self.wasted -= self.words.len() - start.0 as usize;
@@ -145,17 +150,19 @@ impl Arena {
         }
     }
 
-    /// Squeezes out the garbage. The result maps an old position to that of the first live clause
-    /// at or after it.
+    /// Removes the garbage. The returned function maps an old reference to the new reference of the first live
+    /// clause at or after it.
     pub fn compact(&mut self) -> impl Fn(ClauseRef) -> ClauseRef + use<> {
         let capacity = self.words.len() - self.wasted;
         let mut old = std::mem::replace(self, Arena { words: Vec::with_capacity(capacity), wasted: 0 });
         let mut clause = ClauseRef(0);
         while clause < old.end() {
-            let (next, moved) = (old.after(clause), self.end());
+            let next = old.after(clause);
+            let moved = self.end();
             if !old.is_garbage(clause) {
                 self.words.extend_from_slice(&old.words[clause.0 as usize..next.0 as usize]);
             }
+            // The old header keeps the forwarding address.
             old.words[clause.0 as usize + SEARCH].0 = moved.0;
             clause = next;
         }

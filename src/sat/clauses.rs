@@ -1,12 +1,14 @@
-//! Adding clauses, at any level, and reading them back.
+//! Adding clauses at any decision level, and listing the irredundant clauses.
 
-use super::{Cdcl, ClauseRef, Reason, Trail, Watch};
+use std::cmp::Reverse;
+
+use super::{Cdcl, ClauseRef, Reason, Watch};
 use crate::context::Context;
 use crate::literal::Lit;
 use crate::proof::Step;
 
 impl Cdcl {
-    /// The facts, the assumptions, and the irredundant clauses as the facts leave them.
+    /// The root units and assumptions as unit clauses, then the irredundant clauses simplified by the root units.
     pub fn irredundant_clauses(&self) -> impl Iterator<Item = Vec<Lit>> + '_ {
         let binary = (0..).map(Lit).zip(&self.watches).flat_map(|(lit, watches)| {
             watches
@@ -20,13 +22,13 @@ impl Cdcl {
             .filter(|&clause| !self.arena.is_learned(clause))
             .map(|clause| self.arena.lits(clause).to_vec());
         let open = binary.chain(long).filter(|clause| !clause.iter().any(|&lit| self.trail.is_fixed(lit)));
-        let facts = self.trail.lits[..self.trail.len_at(0)].iter().copied().chain(self.late.facts());
-        let facts = facts.chain(self.assumptions.lits.iter().copied()).map(|fact| vec![fact]);
-        facts.chain(open.map(|clause| clause.into_iter().filter(|&lit| !self.trail.is_fixed(!lit)).collect()))
+        let root_units = self.trail.lits[..self.trail.len_at(0)].iter().copied().chain(self.late.root_units());
+        let units = root_units.chain(self.assumptions.lits.iter().copied()).map(|unit| vec![unit]);
+        units.chain(open.map(|clause| clause.into_iter().filter(|&lit| !self.trail.is_fixed(!lit)).collect()))
     }
 
-    /// Adds a clause of the problem, which the caller has put on record. The trail is undone only
-    /// as far as the clause needs.
+    /// Adds an irredundant clause, which the caller has recorded in the proof. The solver backtracks only if the
+    /// trail falsifies the clause.
     pub fn add_clause(&mut self, clause: &[Lit], cx: &mut Context) {
         self.restore(clause, cx);
         let mut lits = std::mem::take(&mut self.scratch);
@@ -46,7 +48,7 @@ impl Cdcl {
         self.scratch = lits;
     }
 
-    /// Stores an irredundant clause with no fixed literal, and restores the watch invariant.
+    /// Stores an irredundant clause that has no fixed literal.
     fn insert(&mut self, lits: &mut [Lit]) {
         match *lits {
             [] => self.inconsistent = true,
@@ -56,28 +58,40 @@ impl Cdcl {
                 }
                 self.imply_at(unit, Reason::Decision, 0);
             }
-            _ if self.trail.level() == 0 => _ = self.attach(lits, None),
-            _ => {
-                let falsified_at =
-                    |trail: &Trail, lit: Lit| if trail.is_false(lit) { trail.level_of(lit.var()) } else { u32::MAX };
-                lits.sort_by_key(|&lit| std::cmp::Reverse(falsified_at(&self.trail, lit)));
-                let (first, second) = (falsified_at(&self.trail, lits[0]), falsified_at(&self.trail, lits[1]));
-                let reason = self.attach(lits, None);
-                if second == u32::MAX || (self.trail.is_true(lits[0]) && self.trail.level_of(lits[0].var()) <= second) {
-                    return;
-                }
-                if first == second {
-                    return self.backtrack(second - 1);
-                } else if first != u32::MAX {
-                    self.backtrack(second);
-                }
-                self.imply_at(lits[0], reason, second);
-            }
+            _ => self.insert_watched(lits),
         }
     }
 
-    /// Watches the first two literals of a clause, learned if it has a glue, and returns the reason
-    /// that it gives the first.
+    /// Attaches a clause of two or more literals, and backtracks or propagates as the watch invariant requires.
+    fn insert_watched(&mut self, lits: &mut [Lit]) {
+        const NOT_FALSE: u32 = u32::MAX;
+        if self.trail.level() == 0 {
+            self.attach(lits, None);
+            return;
+        }
+        let falsified_at = |lit: Lit| if self.trail.is_false(lit) { self.trail.level_of(lit.var()) } else { NOT_FALSE };
+        lits.sort_by_key(|&lit| Reverse(falsified_at(lit)));
+        let first = falsified_at(lits[0]);
+        let second = falsified_at(lits[1]);
+        let reason = self.attach(lits, None);
+        let is_satisfied_in_time = self.trail.is_true(lits[0]) && self.trail.level_of(lits[0].var()) <= second;
+        if second == NOT_FALSE || is_satisfied_in_time {
+            return;
+        }
+        if first == second {
+            // Undoing this level frees both watches.
+            self.backtrack(second - 1);
+            return;
+        }
+        // The clause is unit from level `second` on.
+        if first != NOT_FALSE {
+            self.backtrack(second);
+        }
+        self.imply_at(lits[0], reason, second);
+    }
+
+    /// Stores a clause, watches its first two literals, and returns the clause as a reason for the first literal.
+    /// A learned clause has a glue.
     pub(super) fn attach(&mut self, lits: &[Lit], glue: Option<u32>) -> Reason {
         let (clause, reason) = if let [a, b] = *lits {
             self.scopes.note_binary(a, b, glue.is_some());

@@ -1,13 +1,16 @@
-//! Which variable to decide, and which way.
+//! The decision heuristic: which variable to decide next, and with which phase.
 //!
-//! The variables of recent conflicts keep the search on one hard part of the problem. Saved phases keep the
-//! parts that are solved from being lost to a backjump (Pipatsrisawat and Darwiche, SAT 2007). A recommended
-//! atom already holds in the theory's assignment, so it costs no pivot and causes no conflict by itself.
+//! Variables are ordered by VSIDS activity (Moskewicz et al., "Chaff", DAC 2001). The phase is the first of these
+//! that applies:
 //!
-//! Variables go by decaying activity (Moskewicz et al., "Chaff", DAC 2001). An atom takes the
-//! theory's recommendation (SPASS-SATT, section 3), and so does the name of a conjunction of atoms.
-//! Any other variable takes its saved phase or, in stable mode, its target phase (Biere and Fleury,
-//! "Chasing Target Phases", POS 2020).
+//! 1. An atom takes the value that it has in the theory's current assignment, which costs no pivot and causes no
+//!    conflict by itself (decision recommendations; Bromberger et al., "SPASS-SATT", CADE 2019, section 3). If the
+//!    simplex solver has `x = 3`, the atom `x ≤ 5` is decided true.
+//! 2. The Tseitin variable of a conjunction of atoms is decided true if the theory recommends all those atoms.
+//! 3. In stable mode, a variable takes its target phase (Biere and Fleury, "Chasing Target Phases", POS 2020).
+//! 4. A variable takes its saved phase (Pipatsrisawat and Darwiche, SAT 2007).
+//!
+//! Invariant: every unassigned variable that is not eliminated is a candidate in the activity order.
 
 use super::order::ActivityOrder;
 use super::{Cdcl, Theory};
@@ -15,19 +18,17 @@ use crate::context::Context;
 use crate::literal::{Lit, Var};
 use crate::thresholds;
 
-/// The share of one bump by which a shuffle moves a variable at most.
+/// A shuffle raises each activity by at most this fraction of one bump.
 const SHUFFLE: f64 = 1e-3;
 
 pub(super) struct Decisions {
     pub order: ActivityOrder,
-
     saved: Vec<bool>,
-    /// The values on the longest consistent trail since the last rephasing.
+    /// The values on the longest conflict-free trail since the last rephasing.
     target: Vec<Option<bool>>,
     target_len: usize,
-    /// Whether atoms go by their phases as other variables do, whatever the theory recommends.
-    is_unguided: bool,
-    /// Literals of which one must hold, the first to try last.
+    ignores_recommendations: bool,
+    /// The disjuncts of a top-level case split, in reverse order. See [`Cdcl::set_cases`].
     cases: Vec<Lit>,
     rephases: u64,
     next_rephase: u64,
@@ -37,11 +38,10 @@ impl Default for Decisions {
     fn default() -> Decisions {
         Decisions {
             order: ActivityOrder::default(),
-
             saved: Vec::new(),
             target: Vec::new(),
             target_len: 0,
-            is_unguided: false,
+            ignores_recommendations: false,
             cases: Vec::new(),
             rephases: 0,
             next_rephase: thresholds::rephase_interval(),
@@ -56,7 +56,7 @@ impl Decisions {
         self.target.resize(vars, None);
     }
 
-    /// Takes back literals that are about to be unassigned.
+    /// Saves the phases of literals that are about to be unassigned, and makes their variables candidates again.
     pub fn release(&mut self, lits: &[Lit]) {
         for lit in lits {
             self.saved[lit.var().index()] = lit.is_positive();
@@ -65,25 +65,30 @@ impl Decisions {
     }
 
     pub fn save_phase(&mut self, lit: Lit) {
-        (self.saved[lit.var().index()], self.target[lit.var().index()]) = (lit.is_positive(), None);
+        self.saved[lit.var().index()] = lit.is_positive();
+        self.target[lit.var().index()] = None;
     }
 
     /// Bumps the variables of a conflict, and decays all others.
     pub fn bump_all(&mut self, vars: &[Var]) {
-        vars.iter().for_each(|&var| self.order.bump(var));
+        for &var in vars {
+            self.order.bump(var);
+        }
         self.order.decay();
     }
 
-    /// Notes a trail that had no conflict.
+    /// Takes the target phases from a conflict-free trail, if that trail is the longest since the last rephasing.
     pub fn update_target(&mut self, consistent: &[Lit]) {
         if consistent.len() > self.target_len {
             self.target_len = consistent.len();
-            consistent.iter().for_each(|lit| self.target[lit.var().index()] = Some(lit.is_positive()));
+            for lit in consistent {
+                self.target[lit.var().index()] = Some(lit.is_positive());
+            }
         }
     }
 
-    /// Forgets the target when that is due, and restarts from it, from all false or from all true.
-    /// Saved phases alone would hold the search in one region for good.
+    /// If rephasing is due, resets the saved phases in the cycle target, false, target, true, and clears the target.
+    /// Phase saving alone would hold the search in one region for ever.
     pub fn rephase(&mut self, conflicts: u64, cx: &mut Context) {
         if conflicts < self.next_rephase {
             return;
@@ -104,13 +109,13 @@ impl Decisions {
 }
 
 impl Cdcl {
-    /// Makes `lit` the next decision on its variable, and as urgent as one from the last conflict.
+    /// Saves `lit` as the phase of its variable, and bumps the variable as a conflict would.
     pub fn prefer(&mut self, lit: Lit) {
         self.decisions.saved[lit.var().index()] = lit.is_positive();
         self.decisions.order.bump(lit.var());
     }
 
-    /// Gives the variables a random order and phase, far below one bump.
+    /// Randomises the saved phases, and perturbs the activities by far less than one bump.
     pub fn shuffle(&mut self, cx: &mut Context) {
         for var in (0..self.var_count() as u32).map(Var) {
             self.decisions.saved[var.index()] = cx.rng.bool();
@@ -120,17 +125,20 @@ impl Cdcl {
 
     /// Turns the theory's recommendations off for this solver.
     pub fn ignore_recommendations(&mut self) {
-        self.decisions.is_unguided = true;
+        self.decisions.ignores_recommendations = true;
     }
 
-    /// Has the search refute these literals one by one, if it does not end soon.
+    /// Sets an order in which to try the disjuncts of an asserted disjunction. Once the first restart period has
+    /// ended, the first decision after the assumptions is the earliest disjunct that is not yet refuted.
     pub fn set_cases(&mut self, cases: impl DoubleEndedIterator<Item = Lit>) {
         self.decisions.cases = cases.rev().collect();
-        self.decisions.cases.iter().for_each(|case| self.frozen.set(case.var().index(), true));
+        for case in &self.decisions.cases {
+            self.frozen.set(case.var().index(), true);
+        }
     }
 
     fn next_case(&mut self) -> Option<Lit> {
-        if self.trail.level() > self.assumptions.floor || !self.restarts.takes_cases() {
+        if self.trail.level() > self.assumptions.prefix_level || !self.restarts.follows_case_order() {
             return None;
         }
         while self.decisions.cases.pop_if(|case| self.trail.is_false(*case)).is_some() {}
@@ -150,19 +158,24 @@ impl Cdcl {
         let var = self.next_var()?;
         cx.stats.decisions += 1;
         cx.budget.spend(8);
-        let target = self.decisions.target[var.index()].filter(|_| self.restarts.is_stable());
-        let is_guided = cx.options.decision_recommendations && !self.decisions.is_unguided;
-        if is_guided && let Some(value) = theory.recommend(var) {
-            cx.stats.recommendations += 1;
-            return Some(var.lit(value));
-        }
-        let lit = var.lit(target.unwrap_or(self.decisions.saved[var.index()]));
-        let is_outbid = is_guided && self.is_recommended(!lit, theory, cx) && !self.is_recommended(lit, theory, cx);
-        Some(lit.negate_if(is_outbid))
+        Some(self.choose_phase(var, theory, cx))
     }
 
-    /// Whether a literal implies some atoms by binary clauses, and the theory's assignment
-    /// satisfies them all. It then names a conjunction that is to be had without a pivot.
+    fn choose_phase(&self, var: Var, theory: &mut impl Theory, cx: &mut Context) -> Lit {
+        let target = self.decisions.target[var.index()].filter(|_| self.restarts.is_stable());
+        let lit = var.lit(target.unwrap_or(self.decisions.saved[var.index()]));
+        if !cx.options.decision_recommendations || self.decisions.ignores_recommendations {
+            return lit;
+        }
+        if let Some(value) = theory.recommend(var) {
+            cx.stats.recommendations += 1;
+            return var.lit(value);
+        }
+        if self.is_recommended(!lit, theory, cx) && !self.is_recommended(lit, theory, cx) { !lit } else { lit }
+    }
+
+    /// Whether `lit` implies at least one unassigned atom through a binary clause, and the theory's assignment
+    /// satisfies all such atoms. Deciding `lit` then asserts a conjunction of atoms that needs no pivot.
     fn is_recommended(&self, lit: Lit, theory: &mut impl Theory, cx: &mut Context) -> bool {
         let watches = &self.watches[(!lit).index()];
         cx.budget.spend(watches.len());

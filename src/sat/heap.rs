@@ -1,4 +1,4 @@
-//! A binary heap of variables, the most active first.
+//! A binary max-heap of variables, keyed by activity.
 
 use crate::literal::Var;
 
@@ -6,14 +6,17 @@ const ABSENT: u32 = u32::MAX;
 
 #[derive(Default)]
 pub(super) struct Heap {
-    /// Each entry repeats its activity, so that sifting reads one array.
+    /// Each entry has a copy of its variable's activity, so that sifting reads only this array.
     entries: Vec<(f64, Var)>,
+    /// For each variable, its index in `entries`, or [`ABSENT`].
     positions: Vec<u32>,
 }
 
 impl Heap {
     pub fn resize(&mut self, vars: usize) {
-        (vars..self.positions.len()).for_each(|var| self.remove(Var(var as u32)));
+        for var in vars..self.positions.len() {
+            self.remove(Var(var as u32));
+        }
         self.positions.resize(vars, ABSENT);
     }
 
@@ -56,11 +59,15 @@ impl Heap {
     }
 
     pub fn scale(&mut self, factor: f64) {
-        self.entries.iter_mut().for_each(|entry| entry.0 *= factor);
+        for (activity, _) in &mut self.entries {
+            *activity *= factor;
+        }
     }
 
     pub fn clear(&mut self) {
-        self.entries.drain(..).for_each(|entry| self.positions[entry.1.index()] = ABSENT);
+        for (_, var) in self.entries.drain(..) {
+            self.positions[var.index()] = ABSENT;
+        }
     }
 
     #[inline]
@@ -78,7 +85,7 @@ impl Heap {
         self.place(position, entry);
     }
 
-    /// Moves a hole down past everything more active than `activity`.
+    /// Moves the hole at `position` down past all entries more active than `activity`, and returns where it ends.
     #[inline]
     fn sink(&mut self, mut position: usize, activity: f64) -> usize {
         loop {

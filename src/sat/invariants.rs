@@ -3,13 +3,12 @@
 use super::{Cdcl, Reason};
 use crate::literal::Lit;
 
-/// In variables.
+/// Problems with more variables are not checked, since each check reads all clauses and there may be many models.
 const LARGEST_CHECKED: usize = 2000;
 
 impl Cdcl {
-    /// Panics if an invariant is broken; propagation must be done.
+    /// Panics if an invariant is broken, and otherwise returns true for `debug_assert!`. Propagation must be complete.
     pub(super) fn invariants_hold(&self) -> bool {
-        // Each complete assignment reads all clauses again, so many models of a large problem would crawl.
         if self.var_count() > LARGEST_CHECKED {
             return true;
         }
@@ -55,7 +54,7 @@ impl Cdcl {
                 assert!(lits[..2].contains(&lit) && lits.contains(&watch.blocker), "a watch belongs to its clause");
                 assert!(
                     !self.trail.is_false(lit) || lits.iter().any(|&other| self.trail.is_true(other)),
-                    "a false watch has a true literal beside it"
+                    "a clause with a false watch is satisfied"
                 );
             }
         }

@@ -1,4 +1,8 @@
-//! Conflict-driven clause learning. It knows the theories only through the [`Theory`] trait.
+//! The CDCL SAT solver. It knows the theories only through the [`Theory`] trait.
+//!
+//! Start at `search.rs`, which holds the main loop. Every other file adds one technique or data structure to
+//! [`Cdcl`]. A *root unit* is a literal that is true at decision level zero, and an *irredundant* clause is a
+//! clause that was not learned. Proof steps go to [`Context::record`].
 
 mod analyze;
 mod arena;
@@ -8,10 +12,10 @@ mod decide;
 mod eliminate;
 mod heap;
 mod invariants;
-mod late;
 mod order;
 mod propagate;
 mod reduce;
+mod reimply;
 mod restart;
 mod scope;
 mod search;
@@ -39,26 +43,25 @@ pub struct Cdcl {
     /// For each literal, the clauses to visit when it becomes false.
     watches: Vec<Vec<Watch>>,
     trail: Trail,
-    /// How much of the trail unit propagation has seen.
+    /// The number of trail literals whose watches have been visited.
     propagated: usize,
-    /// The shortest the trail has been since the theory last saw it.
+    /// The length to which the theory must backtrack before it propagates, or `usize::MAX` if it need not.
     theory_prefix: usize,
-    /// The same, since the last [`Cdcl::take_changes`].
+    /// The length of the trail prefix that has not changed since the last [`Cdcl::take_changes`].
     model_prefix: usize,
-    /// For each variable, the theory's last explanation of it.
+    /// For each variable, the reason clause that the theory last gave for it.
     explanations: Vec<Vec<Lit>>,
-    /// The clause that is false, during a conflict.
+    /// The falsified clause of the current conflict.
     conflict: Lemma,
-    /// Whether that clause comes from the theory.
-    is_lemma: bool,
-    /// The clauses are unsatisfiable under no assumption.
+    is_theory_conflict: bool,
+    /// Whether the clauses are unsatisfiable without any assumption.
     inconsistent: bool,
 
     /// Variables that mean something outside the clauses, and so cannot be eliminated.
     frozen: BitVec,
     scratch: Vec<Lit>,
     assumptions: assumptions::Assumptions,
-    late: late::Late,
+    late: reimply::LateImplications,
     analysis: analyze::Analysis,
     decisions: decide::Decisions,
     restarts: restart::Restarts,
@@ -90,13 +93,13 @@ impl Cdcl {
         self.decisions.resize(vars);
     }
 
-    /// Keeps a variable from being eliminated.
+    /// Protects a variable from elimination, and restores it if it is eliminated already.
     pub fn freeze(&mut self, var: Var, cx: &mut Context) {
         self.restore(&[var.lit(true)], cx);
         self.frozen.set(var.index(), true);
     }
 
-    /// Whether the empty clause has been found, which is not among the clauses.
+    /// Whether the empty clause has been derived. [`Cdcl::irredundant_clauses`] does not list that clause.
     pub fn is_inconsistent(&self) -> bool {
         self.inconsistent
     }
@@ -107,7 +110,8 @@ impl Cdcl {
 
     /// The literals that have been assigned since the last call.
     pub fn take_changes(&mut self) -> &[Lit] {
-        &self.trail.lits[std::mem::replace(&mut self.model_prefix, self.trail.len())..]
+        let start = std::mem::replace(&mut self.model_prefix, self.trail.len());
+        &self.trail.lits[start..]
     }
 
     /// Undoes all levels above `level`, saving their phases.
@@ -118,7 +122,7 @@ impl Cdcl {
         }
     }
 
-    /// Undoes all levels above `level`, and tells the decision heuristic nothing.
+    /// Undoes all levels above `level` without saving phases or returning variables to the decision order.
     fn undo(&mut self, level: u32) {
         self.truncate_trail(level, self.trail.len_at(level));
     }
@@ -128,8 +132,19 @@ impl Cdcl {
         self.assumptions.undo(level);
         self.late.undo(level);
         self.scopes.note_trail(len);
-        for prefix in [&mut self.propagated, &mut self.theory_prefix, &mut self.model_prefix] {
-            *prefix = len.min(*prefix);
+        self.propagated = self.propagated.min(len);
+        self.theory_prefix = self.theory_prefix.min(len);
+        self.model_prefix = self.model_prefix.min(len);
+    }
+
+    /// Makes a stored clause the current conflict. The clause is the `reason` of `lit`, and all of it is false.
+    fn set_conflict(&mut self, lit: Lit, reason: Reason) {
+        self.conflict.clear();
+        match reason {
+            Reason::Decision => self.conflict.clause.push(lit),
+            Reason::Binary(other) => self.conflict.clause.extend([lit, other]),
+            Reason::Clause(clause) => self.conflict.clause.extend_from_slice(self.arena.lits(clause)),
+            Reason::Theory(_) | Reason::Explained => unreachable!("a theory's reason is not a stored clause"),
         }
     }
 }

@@ -1,14 +1,14 @@
-//! The variables by decaying activity, the most active first.
+//! The VSIDS order: variables by exponentially decaying activity, the most active first.
 //!
-//! To decay all activities would take a pass, so the increment grows instead: Eén and Sörensson, "An
-//! Extensible SAT-solver", SAT 2003.
+//! As in MiniSat, the bump increment grows instead of all activities decaying (Eén and Sörensson, "An Extensible
+//! SAT-solver", SAT 2003).
 //!
-//! A theory's search makes hundreds of decisions for each conflict, mostly on variables that no recent conflict
-//! has touched. Those keep their order, so they stand in a sorted list, where one bit inserts or removes them.
-//! Only the variables bumped since that was sorted are in a heap. With the list `[a, b, c]`, a bump of `c` moves
-//! it to the heap, and the next decision is the more active of `c` and the first of `a` and `b` whose bit is set.
+//! An SMT search makes hundreds of decisions per conflict, mostly on variables that no recent conflict has bumped.
+//! Such variables keep their relative order, so they stay in a sorted list, where one bit says whether each is a
+//! candidate for a decision. Only the variables bumped since the last sort are in a heap. With the list `[a, b, c]`,
+//! a bump moves `c` to the heap, and the next decision is the more active of `c` and the first candidate in `[a, b]`.
 //!
-//! Invariant: the order is the one that a heap of all variables would give.
+//! Invariant: the order is the same as with a heap of all variables, apart from ties.
 
 use super::heap::Heap;
 use crate::literal::Var;
@@ -17,21 +17,25 @@ use crate::thresholds;
 /// The rank of a variable that belongs to the heap.
 const BUMPED: u32 = u32::MAX;
 const WORD: usize = u64::BITS as usize;
-/// Far below one bump.
+/// The initial activity falls by this much per variable, so that older variables go first until bumps decide.
 const AGE_BONUS: f64 = 1e-12;
 const DECAY: f64 = 0.95;
 
 pub struct ActivityOrder {
     increment: f64,
     activities: Vec<f64>,
-    /// An entry is stale unless its variable has that rank.
+    /// The variables by falling activity at the last sort. An entry is stale unless its index is its variable's rank.
     list: Vec<Var>,
+    /// For each variable, its index in `list`, or [`BUMPED`].
     ranks: Vec<u32>,
-    /// A bit for each rank, with none set in the words before `first_word`.
+    /// A bit for each rank, set if that variable is a candidate. All words before `first_word` are zero.
     listed: Vec<u64>,
     first_word: usize,
+    /// The candidates among the bumped variables.
     heap: Heap,
+    /// The number of variables whose rank is [`BUMPED`].
     bumped: usize,
+    /// The number of removals from the heap since the last sort, which is the cost that sorting saves.
     removals: usize,
 }
 
@@ -52,7 +56,7 @@ impl Default for ActivityOrder {
 }
 
 impl ActivityOrder {
-    /// Adds or removes variables at the end; new ones are candidates.
+    /// Adds or removes the highest variables. New variables are candidates.
     pub fn resize(&mut self, vars: usize) {
         let old = self.ranks.len();
         for var in (vars..old).map(|var| Var(var as u32)) {
@@ -68,7 +72,6 @@ impl ActivityOrder {
         }
         self.listed.resize((self.list.len() + vars.saturating_sub(old)).div_ceil(WORD), 0);
         for var in (old..vars).map(|var| Var(var as u32)) {
-            // Until conflicts tell variables apart, the oldest goes first.
             self.activities.push(-AGE_BONUS * f64::from(var.0));
             self.ranks.push(self.list.len() as u32);
             self.list.push(var);
@@ -80,7 +83,7 @@ impl ActivityOrder {
         self.activities[var.index()]
     }
 
-    /// The most active candidate that is wanted. Those before it cease to be candidates.
+    /// Returns the most active candidate that is wanted, and drops the unwanted candidates ahead of it.
     #[inline]
     pub fn first(&mut self, is_wanted: impl Fn(Var) -> bool) -> Option<Var> {
         while let Some((_, var)) = self.heap.top().filter(|top| !is_wanted(top.1)) {
@@ -96,7 +99,8 @@ impl ActivityOrder {
             let var = self.list[WORD * self.first_word + word.trailing_zeros() as usize];
             if bumped.is_some_and(|top| top.0 >= self.activities[var.index()]) {
                 break;
-            } else if is_wanted(var) {
+            }
+            if is_wanted(var) {
                 return Some(var);
             }
             *word &= *word - 1;
@@ -130,18 +134,19 @@ impl ActivityOrder {
         }
     }
 
-    /// Notes that a variable has had a part in a conflict.
+    /// Raises the activity of a variable that took part in a conflict.
     #[inline]
     pub fn bump(&mut self, var: Var) {
         self.increase(var, 1.0);
     }
 
-    /// Adds this share of one bump.
+    /// Raises a variable's activity by `share` times the bump increment.
     #[inline]
     pub fn increase(&mut self, var: Var, share: f64) {
         self.activities[var.index()] += share * self.increment;
         if self.ranks[var.index()] == BUMPED {
-            return self.heap.raise(var, self.activities[var.index()]);
+            self.heap.raise(var, self.activities[var.index()]);
+            return;
         }
         if self.contains(var) {
             self.remove(var);
@@ -151,35 +156,39 @@ impl ActivityOrder {
         self.bumped += 1;
     }
 
-    /// Makes all bumps so far count for less.
+    /// Decays all activities, by making later bumps larger.
     pub fn decay(&mut self) {
         self.increment /= DECAY;
-        if self.increment > 10f64.powi(thresholds::largest_activity_exponent() as i32) {
-            self.activities
-                .iter_mut()
-                .for_each(|activity| *activity *= 10f64.powi(thresholds::largest_activity_exponent() as i32).recip());
-            self.heap.scale(10f64.powi(thresholds::largest_activity_exponent() as i32).recip());
-            self.increment /= 10f64.powi(thresholds::largest_activity_exponent() as i32);
+        let limit = 10f64.powi(thresholds::largest_activity_exponent() as i32);
+        if self.increment > limit {
+            let factor = limit.recip();
+            for activity in &mut self.activities {
+                *activity *= factor;
+            }
+            self.heap.scale(factor);
+            self.increment /= limit;
         }
-        if self.removals > self.list.len() + thresholds::removals_per_bumped_variable() * self.bumped
-            || self.list.len() > 2 * self.ranks.len()
-        {
+        let sorting_pays = self.removals > self.list.len() + thresholds::removals_per_bumped_variable() * self.bumped;
+        let is_mostly_stale = self.list.len() > 2 * self.ranks.len();
+        if sorting_pays || is_mostly_stale {
             self.sort();
         }
     }
 
-    /// Moves all variables to the list.
+    /// Rebuilds the sorted list from all variables, and empties the heap.
     fn sort(&mut self) {
         let unmoved = (0..).zip(&self.list).filter(|&(rank, var)| self.ranks.get(var.index()) == Some(&rank));
         let bumped = (0..).map(Var).zip(&self.ranks).filter(|pair| *pair.1 == BUMPED).map(|pair| pair.0);
         let all = bumped.chain(unmoved.map(|pair| *pair.1));
         let mut entries: Vec<_> = all.map(|var| (self.activity(var), var, self.contains(var))).collect();
-        // The stable sort merges the long run that is in order already.
+        // The stable sort is fast here, because the variables that were not bumped form one sorted run.
         entries.sort_by(|a, b| b.0.total_cmp(&a.0));
         self.heap.clear();
         self.list.clear();
         self.listed = vec![0; entries.len().div_ceil(WORD)];
-        (self.first_word, self.bumped, self.removals) = (0, 0, 0);
+        self.first_word = 0;
+        self.bumped = 0;
+        self.removals = 0;
         for (rank, (_, var, is_candidate)) in (0..).zip(entries) {
             self.ranks[var.index()] = rank;
             self.list.push(var);
@@ -193,7 +202,8 @@ impl ActivityOrder {
 #[cfg(test)]
 #[test]
 fn the_first_is_the_most_active_whatever_has_happened() {
-    let (mut rng, mut order) = (fastrand::Rng::with_seed(1), ActivityOrder::default());
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut order = ActivityOrder::default();
     let mut candidates: Vec<bool> = Vec::new();
     for step in 0..60_000 {
         if step % 500 == 0 {
@@ -214,7 +224,9 @@ fn the_first_is_the_most_active_whatever_has_happened() {
                 let highest = all.map(|pair| order.activity(pair.0)).max_by(f64::total_cmp);
                 let first = order.first(|var| candidates[var.index()]);
                 assert_eq!(first.map(|var| order.activity(var)), highest);
-                first.inspect(|var| candidates[var.index()] = false);
+                if let Some(var) = first {
+                    candidates[var.index()] = false;
+                }
             }
         }
     }

@@ -1,11 +1,12 @@
-//! Unit propagation with two watched literals, blockers and inline binary clauses.
+//! Unit propagation with two watched literals, blocking literals, and binary clauses stored in the watch lists.
 //!
-//! `a ∨ b ∨ c` is in the lists of `a` and `b` alone, and backtracking leaves it there. When `a` becomes false
-//! and the blocker `b` is not true, the clause moves to the list of `c`, or implies `b` if `c` is false too.
+//! The clause `a ∨ b ∨ c` is in the watch lists of `a` and `b`. When `a` becomes false and the blocker `b` is not
+//! true, the watch moves to `c`, or the clause implies `b` if `c` is false too. Backtracking moves no watch.
 //!
-//! Invariant: once propagation is done, a clause with a false watch has a true literal.
-//! The search for a new watch is circular, after Gent, "Optimal Implementation of Watched Literals
-//! and More General Techniques", JAIR 2013.
+//! Invariant: once propagation is complete, a clause with a false watched literal is satisfied.
+//!
+//! The search for a new watch is circular, after Gent, "Optimal Implementation of Watched Literals and More General
+//! Techniques", JAIR 2013.
 
 use super::{Cdcl, ClauseRef, Halt, Reason};
 use crate::context::Context;
@@ -13,15 +14,16 @@ use crate::literal::Lit;
 
 #[derive(Clone, Copy)]
 pub(super) struct Watch {
-    /// Another literal of the clause: while it is true the clause need not be fetched.
+    /// Another literal of the clause. While that literal is true, the clause need not be fetched.
     pub blocker: Lit,
     pub clause: ClauseRef,
 }
 
 impl Cdcl {
-    /// Propagates to a fixed point, or leaves a false clause in `self.conflict`.
+    /// Propagates to a fixed point, or leaves a falsified clause in `self.conflict`.
     pub(super) fn propagate_units(&mut self, cx: &mut Context) -> Result<(), Halt> {
-        let (start, mut ticks) = (self.propagated, 0);
+        let start = self.propagated;
+        let mut ticks = 0;
         let mut result = Ok(());
         while result.is_ok() && self.propagated < self.trail.len() {
             if !self.saved.is_empty() {
@@ -43,13 +45,15 @@ impl Cdcl {
     fn visit_watches(&mut self, falsified: Lit, ticks: &mut usize) -> Result<(), Halt> {
         let mut list = std::mem::take(&mut self.watches[falsified.index()]);
         let watches = &mut list[..];
-        let (mut read, mut write) = (0, 0);
+        let mut read = 0;
+        let mut write = 0;
         let mut conflict = None;
         *ticks += 2 + watches.len() / 4;
         while read < watches.len() {
             let watch = watches[read];
             watches[write] = watch;
-            (read, write) = (read + 1, write + 1);
+            read += 1;
+            write += 1;
             let blocker = self.trail.values[watch.blocker.index()];
             if blocker > 0 {
                 continue;
@@ -65,6 +69,7 @@ impl Cdcl {
             *ticks += 2;
             let (lits, search) = self.arena.watch_state(watch.clause);
             let values = &self.trail.values[..];
+            // The watched literals are the first two, and XOR finds the other one without a branch.
             let other = Lit(lits[0].0 ^ lits[1].0 ^ falsified.0);
             let value = values[other.index()];
             if value > 0 {
@@ -80,7 +85,9 @@ impl Cdcl {
                 if values[replacement.index()] > 0 {
                     watches[write - 1].blocker = replacement;
                 } else {
-                    (lits[0], lits[1], lits[found]) = (other, replacement, falsified);
+                    lits[0] = other;
+                    lits[1] = replacement;
+                    lits[found] = falsified;
                     self.watches[replacement.index()].push(Watch { blocker: other, clause: watch.clause });
                     write -= 1;
                 }
@@ -95,13 +102,13 @@ impl Cdcl {
             watches.copy_within(read.., write);
             list.truncate(list.len() - (read - write));
         }
+        // The placeholder list is still empty and owns no memory, so forgetting it saves a check for deallocation.
         std::mem::forget(std::mem::replace(&mut self.watches[falsified.index()], list));
         let Some(Watch { blocker, clause }) = conflict else { return Ok(()) };
-        self.conflict.clear();
         if clause.is_binary() {
-            self.conflict.clause.extend([falsified, blocker]);
+            self.set_conflict(falsified, Reason::Binary(blocker));
         } else {
-            self.conflict.clause.extend_from_slice(self.arena.lits(clause));
+            self.set_conflict(falsified, Reason::Clause(clause));
             self.note_use(clause);
         }
         Err(Halt::Conflict)

@@ -1,8 +1,11 @@
-//! Deletion of learned clauses, in three tiers by glue, and garbage collection.
+//! Reduction of the learned clauses in three tiers by glue, and garbage collection.
 //!
-//! Each learned clause slows propagation, and most are never used again. The glue of a clause is the number of
-//! decision levels in it: few levels mean that few decisions make it propagate, which predicts its use better
-//! than its length does. Beyond the lowest glue, a clause must keep taking part in conflicts to stay.
+//! Every learned clause slows propagation, and most are never used again. The glue (LBD) of a clause predicts its
+//! use better than its length does. Core clauses stay for ever. After its last use in a conflict, a clause of the
+//! middle tier survives two reductions and any other clause survives one. With the default thresholds, a clause of
+//! glue 2 is never deleted, and a clause of glue 5 becomes a candidate in the third reduction after its last use.
+//!
+//! Invariant: a clause that is the reason of a literal above level zero is never deleted.
 //!
 //! Audemard and Simon, "Predicting Learnt Clauses Quality in Modern SAT Solvers", IJCAI 2009.
 
@@ -13,20 +16,22 @@ use crate::context::Context;
 use crate::proof::Step;
 use crate::thresholds;
 
-/// Of the clauses that have not been used lately.
+/// A reduction deletes this fraction of the clauses that have not been used recently, highest glue first.
 const DELETED_SHARE: f64 = 0.6;
 
 #[derive(Default)]
 pub(super) struct Reduction {
     count: u64,
+    /// The conflict count at the last reduction.
     last: u64,
-    /// The facts at level zero when satisfied clauses were last removed, and the ticks then.
-    facts: usize,
+    /// The number of root units when satisfied clauses were last removed.
+    swept_units: usize,
+    /// The tick count when satisfied clauses were last removed.
     swept_at: u64,
 }
 
 impl Cdcl {
-    /// Notes that a clause, whose literals are all assigned, took part in a conflict.
+    /// Updates the glue and grace of a clause that takes part in a conflict. All its literals must be assigned.
     pub(super) fn note_use(&mut self, clause: ClauseRef) {
         if !self.arena.is_learned(clause) || self.arena.glue(clause) <= thresholds::core_glue() {
             return;
@@ -45,6 +50,7 @@ impl Cdcl {
         cx.stats.reductions += 1;
         self.reduction.count += 1;
         self.reduction.last = self.restarts.conflicts;
+        // Reasons must survive this reduction.
         for lit in self.trail.above(0) {
             if let Reason::Clause(clause) = self.trail.reason(lit.var()) {
                 self.arena.set_grace(clause, self.arena.grace(clause).max(1));
@@ -62,19 +68,23 @@ impl Cdcl {
         });
         candidates.sort_by_cached_key(|&clause| Reverse((arena.glue(clause), arena.lits(clause).len())));
         candidates.truncate((candidates.len() as f64 * DELETED_SHARE) as usize);
-        candidates.into_iter().for_each(|clause| self.delete(clause, cx));
+        for clause in candidates {
+            self.delete(clause, cx);
+        }
         self.collect_garbage(cx);
     }
 
-    /// At level zero, removes the clauses that new facts satisfy, unless that would cost more than
-    /// the search has since the last time.
+    /// At level zero, removes the clauses that new root units satisfy. The sweep reads every clause, so it waits
+    /// until the search has done enough work since the last sweep.
     pub(super) fn remove_satisfied(&mut self, cx: &mut Context) {
         const TICKS_PER_VARIABLE: u64 = 100;
-        let Reduction { facts, swept_at, .. } = self.reduction;
-        if self.trail.len() == facts || cx.budget.ticks() - swept_at < TICKS_PER_VARIABLE * self.var_count() as u64 {
+        if self.trail.len() == self.reduction.swept_units
+            || cx.budget.ticks() - self.reduction.swept_at < TICKS_PER_VARIABLE * self.var_count() as u64
+        {
             return;
         }
-        (self.reduction.facts, self.reduction.swept_at) = (self.trail.len(), cx.budget.ticks());
+        self.reduction.swept_units = self.trail.len();
+        self.reduction.swept_at = cx.budget.ticks();
         let satisfied = |&clause: &ClauseRef| self.arena.lits(clause).iter().any(|&lit| self.trail.is_true(lit));
         for clause in self.arena.clauses().filter(satisfied).collect::<Vec<_>>() {
             self.delete(clause, cx);
@@ -92,14 +102,14 @@ impl Cdcl {
         self.arena.free(clause);
     }
 
-    /// Compacts the arena, and watches its clauses anew, after the binary ones.
+    /// Compacts the arena and rebuilds the watch lists, with the binary clauses first. There must be no late
+    /// implications, because their reasons are not relocated.
     pub(super) fn collect_garbage(&mut self, cx: &mut Context) {
         self.saved.clear();
         let moved = self.arena.compact();
         self.scopes.relocate(&moved);
-        for position in self.trail.len_at(0)..self.trail.len() {
-            if let Reason::Clause(clause) = &mut self.trail.assignments[self.trail.lits[position].var().index()].reason
-            {
+        for lit in &self.trail.lits[self.trail.len_at(0)..] {
+            if let Reason::Clause(clause) = &mut self.trail.assignments[lit.var().index()].reason {
                 *clause = moved(*clause);
             }
         }

@@ -1,22 +1,23 @@
-//! When to restart.
+//! Restarts, alternating between a focused and a stable mode.
 //!
-//! Run times are heavy-tailed, since early decisions are made with the least knowledge, and a restart makes
-//! them again with the present activities. Refutations gain from frequent restarts, which keep glue low; models
-//! need long runs, which let an assignment grow. Nothing tells the two cases apart, so the search does both.
+//! Frequent restarts keep glue low, which helps on unsatisfiable problems. Long runs let an assignment grow, which
+//! helps on satisfiable problems. The solver cannot tell which kind it has, so it alternates between the two modes
+//! (Oh, "Between SAT and UNSAT", SAT 2015). If the first period lasts `n` conflicts, the periods last `n`, `n`, `4n`,
+//! `4n`, `9n`, … conflicts, starting in focused mode.
 //!
-//! Focused mode restarts when recent glue is worse than usual (Biere and Fröhlich, "Evaluating CDCL
-//! Restart Schemes", POS 2015); stable mode follows the Luby sequence. The modes alternate, in
-//! growing periods (Oh, "Between SAT and UNSAT", SAT 2015).
+//! Focused mode restarts when the fast moving average of glue exceeds the slow one (Biere and Fröhlich, "Evaluating
+//! CDCL Restart Schemes", POS 2015). Stable mode follows the Luby sequence.
 
 use super::Cdcl;
 use crate::context::Context;
 use crate::thresholds;
 
-/// The conflicts that the two moving averages of glue span, and by how much the recent one must be worse.
+/// The windows of the two exponential moving averages of glue, in conflicts.
 const FAST_WINDOW: f64 = 32.0;
 const SLOW_WINDOW: f64 = 8192.0;
+/// Focused mode restarts when the fast average exceeds the slow average by this factor.
 const GLUE_MARGIN: f64 = 1.1;
-/// The first of every so many periods ignores the order of cases.
+/// One period in this many, starting with the first, ignores the order given to [`Cdcl::set_cases`].
 const FREE_PERIOD: u64 = 5;
 
 #[derive(Default)]
@@ -25,13 +26,13 @@ pub(super) struct Restarts {
     last_restart: u64,
     fast_glue: f64,
     slow_glue: f64,
-    /// Odd periods are stable.
+    /// The number of mode switches so far. Odd periods are stable.
     period: u64,
     period_start: u64,
     stable_restarts: u64,
 }
 
-/// The term of 1, 1, 2, 1, 1, 2, 4, … at an index from zero.
+/// The term of the Luby sequence 1, 1, 2, 1, 1, 2, 4, … at this index, counting from zero.
 pub fn luby(index: u64) -> u64 {
     let mut position = index + 1;
     while !(position + 1).is_power_of_two() {
@@ -45,9 +46,9 @@ impl Restarts {
         self.period % 2 == 1
     }
 
-    /// Whether the first decision is the next case. Now and then it is not, since a later case may
-    /// be satisfiable and easy.
-    pub fn takes_cases(&self) -> bool {
+    /// Whether this period follows the order given to [`Cdcl::set_cases`]. Some periods do not, because a later case
+    /// may be satisfiable and easy.
+    pub fn follows_case_order(&self) -> bool {
         !self.period.is_multiple_of(FREE_PERIOD)
     }
 
@@ -60,11 +61,11 @@ impl Restarts {
 
     pub fn is_due(&self) -> bool {
         let since = self.conflicts - self.last_restart;
-        if self.is_period_over() && !self.is_stable() {
-            // Glue that never rises would hold the search in this mode for good, without one restart.
-            true
-        } else if self.is_stable() {
+        if self.is_stable() {
             since >= thresholds::stable_restart_interval() * luby(self.stable_restarts)
+        } else if self.is_period_over() {
+            // Modes switch only at restarts, so glue that never rises would otherwise keep focused mode for ever.
+            true
         } else {
             since >= thresholds::focused_restart_interval() && self.fast_glue > GLUE_MARGIN * self.slow_glue
         }
@@ -75,51 +76,57 @@ impl Restarts {
         self.conflicts - self.period_start >= thresholds::first_mode_period() * round * round
     }
 
-    fn next_period(&mut self, cx: &mut Context) {
-        (self.period_start, self.stable_restarts) = (self.conflicts, 0);
+    /// Counts a restart, and returns whether it switches the mode.
+    fn note_restart(&mut self, cx: &mut Context) -> bool {
+        cx.stats.restarts += 1;
+        self.last_restart = self.conflicts;
+        self.stable_restarts += u64::from(self.is_stable());
+        if !self.is_period_over() {
+            return false;
+        }
+        self.period_start = self.conflicts;
+        self.stable_restarts = 0;
         if cx.options.mode_switching {
             cx.stats.mode_switches += 1;
             self.period += 1;
         }
+        cx.options.mode_switching
     }
 }
 
 impl Cdcl {
-    /// Restarts above the assumptions, keeping the decisions that would be made again.
+    /// Backtracks to the assumptions, but reuses the part of the trail that the search would rebuild.
     pub(super) fn restart(&mut self, cx: &mut Context) {
-        cx.stats.restarts += 1;
-        let restarts = &mut self.restarts;
-        restarts.last_restart = restarts.conflicts;
-        restarts.stable_restarts += u64::from(restarts.is_stable());
-        let period = restarts.period;
-        if restarts.is_period_over() {
-            restarts.next_period(cx);
-        }
-        let same_mode = restarts.period == period;
-        let mut level = self.assumptions.floor;
-        if same_mode
-            && !self.assumptions.are_on_top()
-            && let Some(next) = self.next_var()
-        {
-            let order = &self.decisions.order;
-            while level < self.trail.level() && order.activity(self.trail.above(level)[0].var()) > order.activity(next)
-            {
-                level += 1;
-            }
-        }
+        let switches_mode = self.restarts.note_restart(cx);
+        let from_scratch = switches_mode || self.assumptions.are_on_top();
+        let level = if from_scratch { self.assumptions.prefix_level } else { self.reusable_level() };
         self.saved.clear();
         self.backtrack(level);
         if cx.options.target_phases && self.restarts.is_stable() {
             self.decisions.rephase(self.restarts.conflicts, cx);
         }
     }
+
+    /// The level up to which all decisions are more active than the next decision variable, and so would be made
+    /// again (van der Tak, Ramos and Heule, "Reusing the Assignment Trail in CDCL Solvers", JSAT 2011).
+    fn reusable_level(&mut self) -> u32 {
+        let mut level = self.assumptions.prefix_level;
+        let Some(next) = self.next_var() else { return level };
+        let order = &self.decisions.order;
+        while level < self.trail.level() && order.activity(self.trail.above(level)[0].var()) > order.activity(next) {
+            level += 1;
+        }
+        level
+    }
 }
 
 #[cfg(test)]
 #[test]
-fn level_glue_does_not_put_off_restarts_for_good() {
+fn constant_glue_does_not_prevent_restarts() {
     let mut restarts = Restarts::default();
-    (1..thresholds::first_mode_period()).for_each(|_| restarts.note_conflict(7));
+    for _ in 1..thresholds::first_mode_period() {
+        restarts.note_conflict(7);
+    }
     assert!(!restarts.is_due());
     restarts.note_conflict(7);
     assert!(restarts.is_due());

@@ -1,16 +1,20 @@
-//! Scopes: variables and clauses that can be taken away again.
+//! `push` and `pop`: scopes whose variables and clauses can be removed again.
 //!
-//! Invariant: a clause added in a scope either holds the scope's negated selector or defines
-//! variables. So whatever is learned about older variables alone stays true after the scope ends.
+//! The caller asserts `a` in a scope as the clause `¬s ∨ a`, where `s` is the scope's selector variable, and assumes
+//! `s`. Every learned clause that depends on the assertion then contains `¬s`, and is removed with `s`.
+//!
+//! Invariant: a clause added in a scope either contains the negated selector or only defines variables. So a learned
+//! clause over older variables alone stays valid after the scope ends.
 
 use super::{Cdcl, ClauseRef, Reason, Theory};
 use crate::context::Context;
 use crate::literal::{Lit, Var};
 use crate::proof::Step;
 
+/// The sizes of the solver's tables when a scope was opened.
 struct Scope {
     vars: usize,
-    /// The shortest the trail has been in the scope; what comes before owes nothing to its clauses.
+    /// The shortest length that the trail has had since then. This prefix does not depend on the scope's clauses.
     trail: usize,
     propagated: usize,
     assumptions: usize,
@@ -44,7 +48,16 @@ impl Scopes {
     }
 
     pub fn relocate(&mut self, moved: impl Fn(ClauseRef) -> ClauseRef) {
-        self.open.iter_mut().for_each(|scope| scope.clauses = moved(scope.clauses));
+        for scope in &mut self.open {
+            scope.clauses = moved(scope.clauses);
+        }
+    }
+}
+
+impl Scope {
+    /// Whether the literal's variable is older than this scope.
+    fn is_old(&self, lit: Lit) -> bool {
+        lit.var().index() < self.vars
     }
 }
 
@@ -61,29 +74,48 @@ impl Cdcl {
         self.scopes.open.push(scope);
     }
 
-    /// Removes the last scope's variables and irredundant clauses, at a cost in proportion to them.
+    /// Removes the last scope's variables and irredundant clauses, and the learned clauses that mention its variables.
     pub fn pop(&mut self, theory: &mut impl Theory, cx: &mut Context) {
         let scope = self.scopes.open.pop().expect("a scope is open");
-        let is_old = |lit: &Lit| lit.var().index() < scope.vars;
         self.retract_assumptions(scope.assumptions.min(self.assumption_count()));
+        self.pop_trail(&scope);
+        theory.backtrack(std::mem::replace(&mut self.theory_prefix, usize::MAX));
+        if cx.proving() {
+            for (var, explanation) in (0..).map(Var).zip(&mut self.explanations) {
+                if !self.trail.is_assigned(var) {
+                    cx.record(Step::Delete(&std::mem::take(explanation)));
+                }
+            }
+        }
+        self.pop_clauses(&scope, cx);
+        self.resize(scope.vars);
+        self.arena.trim(scope.clauses);
+        if self.arena.is_mostly_garbage() && self.late.is_empty() {
+            self.collect_garbage(cx);
+        }
+    }
+
+    /// Undoes the assignments made in the scope, except for root units over older variables.
+    fn pop_trail(&mut self, scope: &Scope) {
         let kept = scope.trail.min(self.trail.len());
         let level = self.trail.level_within(kept);
-        // The facts that were learned about older variables stay.
-        let facts = self.trail.lits.get(kept..self.trail.len_at(0)).unwrap_or_default();
-        let facts: Vec<Lit> = facts.iter().copied().filter(is_old).collect();
+        let root_units = self.trail.lits.get(kept..self.trail.len_at(0)).unwrap_or_default();
+        let root_units: Vec<Lit> = root_units.iter().copied().filter(|&lit| scope.is_old(lit)).collect();
         self.decisions.release(&self.trail.lits[kept..]);
         self.truncate_trail(level, kept);
-        facts.into_iter().for_each(|fact| self.trail.assign(fact, Reason::Decision));
-        self.assumptions.doubt(level);
+        for unit in root_units {
+            self.trail.assign(unit, Reason::Decision);
+        }
+        self.assumptions.recheck_from(level);
         self.late.pop(self.scopes.depth());
         self.propagated = self.propagated.min(scope.propagated);
-        theory.backtrack(std::mem::replace(&mut self.theory_prefix, usize::MAX));
         self.saved.clear();
-        if cx.proving() {
-            let unused = self.explanations.iter_mut().zip(0..).filter(|pair| !self.trail.is_assigned(Var(pair.1)));
-            unused.for_each(|(lemma, _)| cx.record(Step::Delete(&std::mem::take(lemma))));
-        }
+    }
 
+    /// Deletes the scope's clauses. Only their own watch lists are visited, which keeps a small scope cheap.
+    fn pop_clauses(&mut self, scope: &Scope, cx: &mut Context) {
+        let is_old = |lit: &Lit| scope.is_old(*lit);
+        // These literals of older variables have watches to remove.
         let mut stale: Vec<Lit> = Vec::new();
         for clause in self.arena.clauses_from(scope.clauses).collect::<Vec<_>>() {
             let lits = self.arena.lits(clause);
@@ -110,14 +142,10 @@ impl Cdcl {
                 if watch.clause.is_binary() { is_old(&watch.blocker) } else { !self.arena.is_garbage(watch.clause) }
             });
         }
-        self.resize(scope.vars);
-        self.arena.trim(scope.clauses);
-        if self.arena.is_mostly_garbage() && self.late.is_empty() {
-            self.collect_garbage(cx);
-        }
     }
 
-    /// Removes one irredundant binary clause from the watches of `a`, unless a fact already has.
+    /// Removes one copy of the irredundant clause `a ∨ b` from the watches of `a`. The clause may be gone already, if
+    /// a root unit satisfies it.
     fn unwatch_binary(&mut self, a: Lit, b: Lit) {
         let watches = &mut self.watches[a.index()];
         if let Some(position) =

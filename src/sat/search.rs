@@ -1,12 +1,15 @@
-//! The CDCL(T) loop: propagate, check over the rationals, decide; check over the integers only when
-//! the assignment is complete. Bromberger et al., "SPASS-SATT", CADE 2019, figure 2.
+//! The CDCL(T) loop: propagate, check the theory over the rationals, and decide. The check over the integers runs
+//! only on a complete assignment.
+//!
+//! Invariant: a decision is made only when unit and theory propagation have reached a fixed point without a conflict.
+//!
+//! Bromberger et al., "SPASS-SATT", CADE 2019, figure 2.
 
-use super::assumptions::Progress;
-use crate::thresholds;
-
+use super::assumptions::AssumptionStep;
 use super::{Cdcl, Final, Halt, Reason, Theory};
 use crate::context::{Context, Stop};
 use crate::proof::Step;
+use crate::thresholds;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -14,12 +17,12 @@ pub enum Outcome {
     Unsat,
     /// See [`Final::Split`].
     Split,
-    /// The ticks that the caller allowed are spent.
+    /// The tick count has reached `pause`. Another call of [`Cdcl::solve`] resumes the search.
     Paused,
 }
 
 impl Cdcl {
-    /// Searches on from the present trail, until the budget's tick count reaches `pause`.
+    /// Continues the search from the current trail, until there is an outcome or the tick count reaches `pause`.
     pub fn solve(&mut self, pause: u64, theory: &mut impl Theory, cx: &mut Context) -> Result<Outcome, Stop> {
         while !self.inconsistent {
             cx.poll()?;
@@ -38,7 +41,7 @@ impl Cdcl {
         Ok(Outcome::Unsat)
     }
 
-    /// Propagates, and then takes one decision or does one piece of upkeep.
+    /// Propagates, and then restarts, decides or runs the final check. Returns `None` if the search goes on.
     fn step(&mut self, theory: &mut impl Theory, cx: &mut Context) -> Result<Option<Outcome>, Halt> {
         self.propagate(theory, cx)?;
         if cx.options.restarts && self.restarts.is_due() {
@@ -52,7 +55,7 @@ impl Cdcl {
             self.remove_satisfied(cx);
         }
         if cx.options.clause_reduction && self.reduction_is_due() {
-            // Reduction moves the clauses that late implications name.
+            // Reduction relocates clauses, which would invalidate the reasons of late implications.
             if self.flush_late() {
                 return Ok(None);
             }
@@ -60,9 +63,9 @@ impl Cdcl {
         }
         self.saved.confirm();
         match self.next_assumption(theory, cx) {
-            Progress::Refuted => return Ok(Some(Outcome::Unsat)),
-            Progress::Moved => {}
-            Progress::Done => match self.next_decision(theory, cx) {
+            AssumptionStep::Refuted => return Ok(Some(Outcome::Unsat)),
+            AssumptionStep::TrailChanged => {}
+            AssumptionStep::Done => match self.next_decision(theory, cx) {
                 Some(lit) => self.trail.decide(lit),
                 None => return self.final_check(theory, cx).map(Some),
             },
@@ -70,7 +73,7 @@ impl Cdcl {
         Ok(None)
     }
 
-    /// Alternates unit and theory propagation until neither has more to say.
+    /// Alternates unit propagation and theory propagation until neither assigns a literal.
     fn propagate(&mut self, theory: &mut impl Theory, cx: &mut Context) -> Result<(), Halt> {
         self.reimply()?;
         loop {
@@ -82,7 +85,7 @@ impl Cdcl {
             let result = theory.propagate(&mut self.trail, &mut self.conflict, cx);
             cx.stats.theory_propagations += (self.trail.len() - self.propagated) as u64;
             if cx.is_recording() && self.trail.level() == 0 {
-                // Analysis never asks why a fact holds, but the proof must say.
+                // Analysis never asks for the reason of a root unit, but the proof needs that reason.
                 for position in self.propagated..self.trail.len() {
                     self.explain(self.trail.lits[position].var(), theory, cx);
                 }
@@ -104,16 +107,17 @@ impl Cdcl {
 
     fn note_theory_halt(&mut self, halt: Halt, cx: &mut Context) {
         if halt == Halt::Conflict {
-            self.is_lemma = true;
+            self.is_theory_conflict = true;
             cx.stats.theory_conflicts += 1;
             cx.record(self.conflict.step());
         }
     }
 
+    /// Learns a clause from the conflict, backjumps, and assigns the asserting literal.
     fn resolve_conflict(&mut self, theory: &mut impl Theory, cx: &mut Context) {
         cx.stats.conflicts += 1;
         debug_assert!(self.conflict.clause.iter().all(|&lit| self.trail.is_false(lit)));
-        // A theory may notice a conflict some levels late.
+        // A theory may report a conflict late, so the clause need not have a literal of the current level.
         let level = self.conflict.clause.iter().map(|lit| self.trail.level_of(lit.var())).max().unwrap_or(0);
         if level == 0 {
             self.inconsistent = true;
@@ -128,32 +132,31 @@ impl Cdcl {
 
         let learned = std::mem::take(&mut self.analysis.learned);
         cx.record(Step::Learned(&learned));
-
         let jump = learned.get(1).map_or(0, |lit| self.trail.level_of(lit.var()));
-
         if cx.options.trail_saving {
             self.save_trail(jump, theory, cx);
         }
         self.backtrack(jump);
-        if std::mem::take(&mut self.is_lemma) {
+        if std::mem::take(&mut self.is_theory_conflict) {
             self.keep_lemma(cx);
         }
+        // The stored glue leaves out the level of the asserting literal.
         let glue = if self.conflict.is_permanent { thresholds::core_glue() } else { glue - 1 };
         let reason = if learned.len() == 1 { Reason::Decision } else { self.attach(&learned, Some(glue)) };
         self.trail.assign(learned[0], reason);
-
         self.analysis.learned = learned;
     }
 
-    /// After the backjump, stores the theory's conflict too, unless the learned clause is part
-    /// of it. Unit propagation finds it again far more cheaply than the theory does.
+    /// After the backjump, keeps a short theory conflict as a learned clause, because unit propagation finds it again
+    /// far more cheaply than the theory does. A lemma with only one unassigned literal is dropped, because the
+    /// first-UIP clause then subsumes it.
     fn keep_lemma(&mut self, cx: &mut Context) {
         let mut lemma = std::mem::take(&mut self.conflict.clause);
         lemma.sort_unstable_by_key(|&lit| (self.trail.is_assigned(lit.var()), lit));
         lemma.dedup();
         let glue = if self.conflict.is_permanent { thresholds::core_glue() } else { lemma.len() as u32 - 1 };
-        if glue < thresholds::longest_kept_lemma() && lemma.get(1).is_some_and(|lit| !self.trail.is_assigned(lit.var()))
-        {
+        let has_two_watches = lemma.get(1).is_some_and(|lit| !self.trail.is_assigned(lit.var()));
+        if glue < thresholds::longest_kept_lemma() && has_two_watches {
             cx.stats.kept_lemmas += 1;
             self.attach(&lemma, Some(glue));
         } else {
@@ -162,7 +165,7 @@ impl Cdcl {
         self.conflict.clause = lemma;
     }
 
-    /// Simplifies the clauses between two searches, when that is due.
+    /// After a restart, runs variable elimination or vivification if either is due.
     fn inprocess(&mut self, theory: &mut impl Theory, cx: &mut Context) -> Result<(), Halt> {
         if cx.options.variable_elimination && self.elimination.is_due(self.restarts.conflicts) {
             self.backtrack(0);

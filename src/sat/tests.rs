@@ -3,6 +3,7 @@
 use super::*;
 use crate::context::Config;
 use crate::proof::{Checker, Step};
+use crate::thresholds::{self, Lowered};
 
 struct NoTheory;
 
@@ -22,17 +23,21 @@ impl Theory for NoTheory {
     }
 }
 
-/// Solves with the proof checked, and checks the model.
+/// Solves a formula, and checks the proof or the model.
 fn is_satisfiable(vars: u32, clauses: &[Vec<Lit>], assumptions: &[Lit], cx: &mut Context) -> bool {
     cx.listeners.checker = Some(Box::new(Checker::default()));
     let mut sat = Cdcl::default();
-    (0..vars).for_each(|var| _ = sat.new_var(assumptions.iter().any(|lit| lit.var().0 == var)));
+    for var in 0..vars {
+        sat.new_var(assumptions.iter().any(|lit| lit.var().0 == var));
+    }
     for clause in clauses {
         cx.record(Step::Input(clause, None));
         sat.add_clause(clause, cx);
     }
     sat.allow_elimination();
-    assumptions.iter().for_each(|&lit| sat.assume(lit, cx));
+    for &lit in assumptions {
+        sat.assume(lit, cx);
+    }
     let satisfiable = sat.solve(u64::MAX, &mut NoTheory, cx) == Ok(Outcome::Sat);
     assert_eq!(cx.proof_failure, None);
     if satisfiable {
@@ -80,5 +85,25 @@ fn long_searches_use_every_technique_soundly() {
         answers[0],
         answers[1],
     ];
+    assert!(fired.iter().all(|&count| count > 0), "{fired:?}");
+}
+
+/// Each answer is certified by its proof or its model.
+#[test]
+fn answers_hold_with_thresholds_at_their_least() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let mut cx = Context::new(Config::default());
+    for round in 0..200 {
+        let mut lowered = Lowered::default();
+        for (position, row) in thresholds::TABLE.iter().enumerate() {
+            if round < 20 || rng.bool() {
+                lowered.set(position, row.least).unwrap();
+            }
+        }
+        cx.options.trail_saving = rng.bool();
+        let clauses: Vec<_> = (0..210).map(|_| random_lits(&mut rng, 50, 3)).collect();
+        is_satisfiable(50, &clauses, &random_lits(&mut rng, 50, 2), &mut cx);
+    }
+    let fired = [cx.stats.reductions, cx.stats.vivified_clauses, cx.stats.eliminated_variables, cx.stats.mode_switches];
     assert!(fired.iter().all(|&count| count > 0), "{fired:?}");
 }

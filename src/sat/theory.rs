@@ -1,4 +1,5 @@
-//! What the SAT solver asks of a theory: figure 2 of Bromberger et al., "SPASS-SATT", CADE 2019.
+//! The interface between the SAT solver and a theory solver, after figure 2 of Bromberger et al., "SPASS-SATT",
+//! CADE 2019.
 
 use super::Trail;
 use crate::context::{Context, Stop};
@@ -8,23 +9,26 @@ use crate::proof::{Inference, Step};
 /// How the checker verifies a lemma.
 #[derive(Clone, Copy, Default)]
 pub enum Rule {
-    /// By its derivation.
+    /// The checker recomputes [`Lemma::derivation`].
     #[default]
     Arithmetic,
+    /// The checker shows that the operands of a `distinct` cannot all get different values.
     Pigeonhole,
-    /// By its nodes.
+    /// The checker runs congruence closure on [`Lemma::nodes`].
     Congruence,
 }
 
-/// A clause that holds in the theory.
+/// A clause that is valid in the theory, with its certificate.
 #[derive(Default)]
 pub struct Lemma {
     pub clause: Vec<Lit>,
-    /// Filled only while a proof is recorded.
+    /// The theory fills this in only when proofs are checked.
     pub derivation: Vec<Inference>,
+    /// The e-nodes that a congruence lemma depends on.
     pub nodes: Vec<u32>,
     pub rule: Rule,
-    /// For a conflict, that the theory's termination depends on never meeting it again.
+    /// Whether the clause learned from this conflict must survive reductions, because the theory terminates only if
+    /// it never meets the conflict again.
     pub is_permanent: bool,
 }
 
@@ -33,7 +37,8 @@ impl Lemma {
         self.clause.clear();
         self.derivation.clear();
         self.nodes.clear();
-        (self.rule, self.is_permanent) = Default::default();
+        self.rule = Rule::default();
+        self.is_permanent = false;
     }
 
     pub fn step(&self) -> Step<'_> {
@@ -49,7 +54,7 @@ impl Lemma {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Halt {
     Conflict,
-    /// The ticks that the caller of the search allowed are spent.
+    /// The tick count has reached the limit at which the search pauses.
     Paused,
     Stop(Stop),
 }
@@ -60,21 +65,22 @@ impl From<Stop> for Halt {
     }
 }
 
-/// A theory's word on a complete assignment that it does not refute.
+/// The result of a final check that found no conflict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Final {
     Model,
-    /// The theory has a new atom for the caller to add before the search resumes.
+    /// The theory wants to branch on a new atom, which the caller must add before it resumes the search.
     Split,
 }
 
-/// With [`Halt::Conflict`] a theory fills `conflict`, which is empty, with a clause that is false.
+/// A theory solver. A method that returns [`Halt::Conflict`] must have filled `conflict`, which it receives empty,
+/// with a lemma whose literals are all false.
 pub trait Theory {
-    /// Takes in the trail's new literals. Then it either implies some literal, or checks that the
-    /// trail is consistent over the rationals.
+    /// Asserts the trail's new literals. Unless the call implies a further literal, it also checks that the trail is
+    /// consistent over the rationals.
     fn propagate(&mut self, trail: &mut Trail, conflict: &mut Lemma, cx: &mut Context) -> Result<(), Halt>;
 
-    /// Checks a complete assignment, over the integers too.
+    /// Checks a complete assignment, including integrality.
     fn final_check(&mut self, trail: &Trail, conflict: &mut Lemma, cx: &mut Context) -> Result<Final, Halt>;
 
     /// Fills `reason`, which is empty, with a clause of `lit` and of literals that were false when
@@ -84,6 +90,6 @@ pub trait Theory {
     /// Forgets all but the first `len` literals of the trail.
     fn backtrack(&mut self, len: usize);
 
-    /// The value that the theory's own assignment gives an atom.
+    /// The truth value of an atom under the theory's current assignment, if the theory has one to offer.
     fn recommend(&mut self, var: Var) -> Option<bool>;
 }

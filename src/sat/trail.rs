@@ -1,22 +1,24 @@
-//! The partial assignment, in the order it was made.
+//! The trail: the partial assignment, in the order in which it was made.
 //!
-//! With the fact `a`, the decision `b`, and `c` from the clause `¬b ∨ c`, the literals are `[a, b, c]` and
-//! level 1 starts at position 1. To backjump is to cut that list. The theories read it from where they last
-//! stopped, and name a literal by its position, so the trail is the only history that there is.
+//! With the root unit `a`, the decision `b`, and `c` implied by `¬b ∨ c`, the trail is `[a, b, c]` and level 1 starts
+//! at position 1. Backtracking truncates the trail. The theories read it from where they last stopped and refer to
+//! literals by position.
+//!
+//! Invariant: levels never fall along the trail, except that a late root unit has level zero wherever it stands.
 
 use super::arena::ClauseRef;
 use crate::literal::{Lit, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Reason {
-    /// A decision, or a fact at level zero.
+    /// The literal is a decision, or a root unit that needs no reason.
     Decision,
-    /// The other literal of a binary clause.
+    /// A binary clause with this other literal implied the literal.
     Binary(Lit),
     Clause(ClauseRef),
-    /// Implied by the theory, which can explain it from this hint.
+    /// The theory implied the literal, and can explain it later from this hint.
     Theory(u32),
-    /// Implied by the theory, and explained.
+    /// The theory implied the literal, and its reason clause is in `Cdcl::explanations`.
     Explained,
 }
 
@@ -30,11 +32,12 @@ const _: () = assert!(size_of::<Assignment>() == 12);
 
 #[derive(Default)]
 pub struct Trail {
-    /// By literal: 1 true, -1 false, 0 unassigned.
+    /// The value of each literal: 1 for true, -1 for false, 0 for unassigned.
     pub(super) values: Vec<i8>,
+    /// The level and reason of each variable, which are meaningful only while the variable is assigned.
     pub(super) assignments: Vec<Assignment>,
     pub(super) lits: Vec<Lit>,
-    /// Where each level above zero begins.
+    /// The position of each level's decision in `lits`.
     level_starts: Vec<u32>,
 }
 
@@ -101,7 +104,7 @@ impl Trail {
         &self.lits[self.len_at(level)..]
     }
 
-    /// Makes an unassigned literal true on the theory's word.
+    /// Assigns a theory propagation. [`super::Theory::explain`] gets `hint` back if the reason is needed.
     #[inline]
     pub fn imply(&mut self, lit: Lit, hint: u32) {
         self.assign(lit, Reason::Theory(hint));
@@ -116,7 +119,7 @@ impl Trail {
         self.lits.push(lit);
     }
 
-    /// [`Trail::assign`], but a fact gets level zero wherever it stands, so that analysis passes it by.
+    /// Assigns a late implication. A root unit gets level zero even above decisions, so that analysis skips it.
     pub(super) fn assign_late(&mut self, lit: Lit, reason: Reason) {
         self.assign(lit, reason);
         if reason == Reason::Decision {
@@ -134,7 +137,7 @@ impl Trail {
         self.level_starts.partition_point(|&start| (start as usize) < len) as u32
     }
 
-    /// Keeps the first `len` literals, which end in `level`.
+    /// Keeps the first `len` literals, the last of which belongs to `level`.
     pub(super) fn truncate(&mut self, level: u32, len: usize) {
         for lit in self.lits.drain(len..) {
             self.values[lit.index()] = 0;

@@ -1,9 +1,13 @@
-//! Trail saving: the levels that a backjump undoes are kept, and their unit and theory propagations
-//! are replayed as soon as their decisions are true again. The replay comes before each step of unit
-//! propagation and, as the theories return after each step that implies something, of theirs too.
+//! Trail saving: a backjump keeps the levels that it undoes, and their unit and theory propagations are replayed as
+//! soon as their decisions are true again.
 //!
-//! Invariant: a saved reason is used only if its other literals are false, so a stale entry costs
-//! time and never soundness. Banković and Šćepanović, "Trail Saving in SMT", 2022.
+//! If a backjump undoes the decision `a` with its implications `b` and `c`, then the next time that `a` is assigned,
+//! `b` and `c` follow from their saved reasons without a visit to a watch list or a call to the theory.
+//!
+//! Invariant: a saved reason is used only if its other literals are false, so a stale entry costs time but never
+//! soundness. The saved trail is cleared whenever clauses are deleted or moved.
+//!
+//! Banković and Šćepanović, "Trail Saving in SMT", 2022.
 
 use bitvec::bitvec;
 
@@ -14,7 +18,7 @@ use crate::literal::Lit;
 struct Entry {
     lit: Lit,
     reason: Reason,
-    /// The clause, for a theory propagation: the theory cannot explain it once it has backtracked.
+    /// The reason clause of a theory propagation, which the theory cannot give once it has backtracked.
     explanation: Vec<Lit>,
 }
 
@@ -22,9 +26,9 @@ struct Entry {
 pub(super) struct SavedTrail {
     /// The front of the saved trail is the end of the vector.
     entries: Vec<Entry>,
-    /// How many entries have been walked since the last decision.
-    walked: usize,
-    /// The level of the last backjump, until the next decision.
+    /// The number of entries that have been replayed since the last decision or conflict.
+    replayed: usize,
+    /// The target level of the last backjump, if there has been no decision since.
     jumped_to: Option<u32>,
 }
 
@@ -36,17 +40,18 @@ impl SavedTrail {
 
     pub fn clear(&mut self) {
         self.entries.clear();
-        self.walked = 0;
+        self.replayed = 0;
     }
 
-    /// Drops the walked entries, whose level ended without a conflict.
+    /// Drops the replayed entries, once propagation has ended without a conflict.
     #[inline]
     pub fn confirm(&mut self) {
-        self.entries.truncate(self.entries.len() - self.walked);
-        (self.walked, self.jumped_to) = (0, None);
+        self.entries.truncate(self.entries.len() - self.replayed);
+        self.replayed = 0;
+        self.jumped_to = None;
     }
 
-    /// Removes repeated literals, and all that follows the first complementary pair.
+    /// Bounds the saved trail by removing repeated literals, and everything after the first complementary pair.
     fn filter(&mut self, vars: usize) {
         let mut seen = bitvec![0; 2 * vars];
         let mut kept = Vec::new();
@@ -65,13 +70,14 @@ impl SavedTrail {
 }
 
 impl Cdcl {
-    /// Saves the levels between `jump` and the conflicting one.
+    /// Puts the levels above `jump` and below the conflict level at the front of the saved trail.
     pub(super) fn save_trail(&mut self, jump: u32, theory: &mut impl Theory, cx: &mut Context) {
         let level = self.trail.level();
+        // After two conflicts without a decision between them, the old entries no longer continue the new ones.
         if self.saved.jumped_to.replace(jump) == Some(level) {
             self.saved.clear();
         }
-        self.saved.walked = 0;
+        self.saved.replayed = 0;
         for position in (self.trail.len_at(jump)..self.trail.len_at(level - 1)).rev() {
             let lit = self.trail.lits[position];
             self.explain(lit.var(), theory, cx);
@@ -85,9 +91,9 @@ impl Cdcl {
         }
     }
 
-    /// Walks the saved trail up to its first decision that is not true.
+    /// Replays the saved trail up to its first decision that is not true.
     pub(super) fn replay_saved_trail(&mut self, cx: &mut Context) -> Result<(), Halt> {
-        while let Some(entry) = self.saved.entries.iter().rev().nth(self.saved.walked) {
+        while let Some(entry) = self.saved.entries.iter().rev().nth(self.saved.replayed) {
             if !self.trail.is_true(entry.lit) {
                 let lits = match &entry.reason {
                     Reason::Decision | Reason::Theory(_) => break,
@@ -112,7 +118,7 @@ impl Cdcl {
                 }
                 self.trail.assign(entry.lit, entry.reason);
             }
-            self.saved.walked += 1;
+            self.saved.replayed += 1;
         }
         Ok(())
     }

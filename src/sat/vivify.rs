@@ -1,21 +1,22 @@
-//! Vivification: assume the negation of a learned clause literal by literal, and keep only the
-//! literals that unit propagation needs to refute it.
+//! Vivification: shortening a learned clause by deciding the negations of its literals one at a time, and keeping
+//! only the literals that unit propagation needs.
 //!
-//! Minimisation sees only the implications of one conflict. Here all clauses help, and those of low glue are
-//! worth the effort, since they stay longest and are visited most.
+//! For `a ∨ b ∨ c ∨ d`, if deciding `¬a` and `¬b` leads to a conflict, the clause becomes `a ∨ b`. If `¬a` alone
+//! implies `c`, it becomes `a ∨ c`. Only clauses of low glue are tried, since they stay longest and are used most.
+//!
+//! Invariant: the new clause follows by unit propagation alone. The theory never sees the decisions made here.
 //!
 //! Luo et al., "An Effective Learnt Clause Minimization Approach for CDCL SAT Solvers", IJCAI 2017.
 
 use std::cmp::Reverse;
 
-use crate::thresholds;
-
 use super::{Cdcl, ClauseRef, Halt, Reason, Theory};
 use crate::context::Context;
 use crate::literal::Lit;
 use crate::proof::Step;
+use crate::thresholds;
 
-/// The ticks of a round, as a share of those since the last.
+/// A round may spend this fraction of the ticks since the previous round.
 const EFFORT: f64 = 0.1;
 
 #[derive(Default)]
@@ -31,7 +32,7 @@ impl Vivification {
 }
 
 impl Cdcl {
-    /// One round, at level zero. The theory never sees its decisions.
+    /// Runs one round of vivification at level zero.
     pub(super) fn vivify(&mut self, theory: &mut impl Theory, cx: &mut Context) -> Result<(), Halt> {
         let limit = cx.budget.ticks() + ((cx.budget.ticks() - self.vivification.last_ticks) as f64 * EFFORT) as u64;
         let arena = &self.arena;
@@ -41,7 +42,9 @@ impl Cdcl {
         let mut candidates: Vec<ClauseRef> = arena.clauses().filter(promising).collect();
         candidates.sort_by_key(|&clause| (arena.glue(clause), Reverse(clause)));
         let mut occurrences = vec![0u32; self.watches.len()];
-        candidates.iter().flat_map(|&clause| arena.lits(clause)).for_each(|lit| occurrences[lit.index()] += 1);
+        for lit in candidates.iter().flat_map(|&clause| arena.lits(clause)) {
+            occurrences[lit.index()] += 1;
+        }
 
         let mut result = Ok(());
         for clause in candidates {
@@ -49,29 +52,35 @@ impl Cdcl {
             if result.is_err() || cx.budget.ticks() > limit {
                 break;
             }
-            self.arena.set_vivified(clause);
-            let mut lits = self.arena.lits(clause).to_vec();
-            if lits.iter().any(|&lit| self.trail.is_true(lit)) {
-                continue;
-            }
-            // Literals that many candidates share are the likeliest to propagate far.
-            lits.sort_by_key(|lit| Reverse(occurrences[lit.index()]));
-            let needed = self.needed_literals(&lits, theory, cx);
-            self.undo(0);
-            if needed.len() < lits.len() {
-                self.replace(clause, &needed, cx);
-            }
+            self.vivify_clause(clause, &occurrences, theory, cx);
         }
         self.vivification = Vivification { last_conflicts: self.restarts.conflicts, last_ticks: cx.budget.ticks() };
         result
     }
 
+    fn vivify_clause(&mut self, clause: ClauseRef, occurrences: &[u32], theory: &mut impl Theory, cx: &mut Context) {
+        self.arena.set_vivified(clause);
+        let mut lits = self.arena.lits(clause).to_vec();
+        if lits.iter().any(|&lit| self.trail.is_true(lit)) {
+            return;
+        }
+        // Literals that many candidates share are the likeliest to propagate far.
+        lits.sort_by_key(|lit| Reverse(occurrences[lit.index()]));
+        let needed = self.needed_literals(&lits, theory, cx);
+        self.undo(0);
+        if needed.len() < lits.len() {
+            self.replace(clause, &needed, cx);
+        }
+    }
+
+    /// Returns a subset of `lits` that follows by unit propagation. The caller must undo the decisions.
     fn needed_literals(&mut self, lits: &[Lit], theory: &mut impl Theory, cx: &mut Context) -> Vec<Lit> {
         let mut refuted = lits.to_vec();
         let mut implied = None;
         for &lit in lits {
             if self.trail.is_true(lit) {
-                (refuted, implied) = (vec![lit], Some(lit));
+                refuted = vec![lit];
+                implied = Some(lit);
                 break;
             }
             if !self.trail.is_false(lit) {
@@ -96,9 +105,8 @@ impl Cdcl {
             [] => self.inconsistent = true,
             [unit] => self.trail.assign(unit, Reason::Decision),
             _ => {
-                if let Reason::Clause(shorter) =
-                    self.attach(lits, Some(self.arena.glue(clause).min(lits.len() as u32 - 1)))
-                {
+                let glue = self.arena.glue(clause).min(lits.len() as u32 - 1);
+                if let Reason::Clause(shorter) = self.attach(lits, Some(glue)) {
                     self.arena.set_vivified(shorter);
                 }
             }

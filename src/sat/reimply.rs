@@ -1,8 +1,13 @@
-//! Implications that are found late: a clause that arrives during a search may have been unit for
-//! many levels. To go back there would undo a whole model for one new assertion, so its literal is
-//! assigned at the top of the trail, and again after each backjump that leaves it unit.
+//! Reimplication of literals that were propagated above their true level (missed lower implications).
 //!
-//! Nadel, "Introducing Intel SAT Solver", SAT 2022, calls this reimplication.
+//! A clause that is added during the search may have been unit for many levels. Backtracking to that level would
+//! undo a complete model for one new assertion. So the literal is assigned at the current level instead, and is
+//! assigned again after each backjump that leaves the clause unit. If `¬a ∨ b` arrives at level 9 and `a` is true at
+//! level 2, then `b` is assigned at level 9, and after a backjump to level 5 it is assigned at level 5.
+//!
+//! Invariant: unless `is_stale` is set, every listed literal is true and its level is below the current level.
+//!
+//! Nadel, "Introducing Intel SAT Solver", SAT 2022.
 
 use super::{Cdcl, Halt, Reason};
 use crate::literal::Lit;
@@ -10,23 +15,24 @@ use crate::thresholds;
 
 struct Implication {
     lit: Lit,
-    /// [`Reason::Decision`] for a fact.
+    /// A root unit has [`Reason::Decision`].
     reason: Reason,
-    /// Where it belongs.
+    /// The lowest level at which the reason is unit.
     level: u32,
-    /// The number of open scopes when its clause was added.
+    /// The number of scopes that were open when the clause was added.
     scopes: usize,
 }
 
 #[derive(Default)]
-pub(super) struct Late {
+pub(super) struct LateImplications {
     implications: Vec<Implication>,
-    /// Whether some may be unassigned.
+    /// Whether backtracking may have unassigned some of the literals.
     is_stale: bool,
+    /// The number of implications that backtracking has visited since the last flush.
     work: usize,
 }
 
-impl Late {
+impl LateImplications {
     pub fn is_empty(&self) -> bool {
         self.implications.is_empty()
     }
@@ -40,19 +46,19 @@ impl Late {
         }
     }
 
-    /// Forgets the implications of clauses in scopes beyond these.
+    /// Forgets the implications whose clauses belong to closed scopes, given the number of scopes still open.
     pub fn pop(&mut self, scopes: usize) {
         while self.implications.pop_if(|implication| implication.scopes > scopes).is_some() {}
         self.is_stale = !self.is_empty();
     }
 
-    pub fn facts(&self) -> impl Iterator<Item = Lit> + '_ {
+    pub fn root_units(&self) -> impl Iterator<Item = Lit> + '_ {
         self.implications.iter().filter(|implication| implication.level == 0).map(|implication| implication.lit)
     }
 }
 
 impl Cdcl {
-    /// Makes a literal true that is not false, and that `reason` implies from `level` on.
+    /// Assigns a literal that `reason` implies from `level` on. The literal must not be false.
     pub(super) fn imply_at(&mut self, lit: Lit, reason: Reason, level: u32) {
         if level < self.trail.level() {
             self.late.implications.push(Implication { lit, reason, level, scopes: self.scopes.depth() });
@@ -62,13 +68,18 @@ impl Cdcl {
         }
     }
 
-    /// Goes back to where all late implications are in order, and says whether there were any.
+    /// Backtracks to the lowest level of any late implication, so that the next [`Cdcl::reimply`] leaves none.
+    /// Returns whether there were any.
     pub(super) fn flush_late(&mut self) -> bool {
-        let lowest = self.late.implications.iter().map(|implication| implication.level).min();
         self.late.work = 0;
-        lowest.inspect(|&level| self.backtrack(level)).is_some()
+        let Some(lowest) = self.late.implications.iter().map(|implication| implication.level).min() else {
+            return false;
+        };
+        self.backtrack(lowest);
+        true
     }
 
+    /// Assigns the late implications that backtracking has unassigned, or reports a conflict if one is false.
     #[inline]
     pub(super) fn reimply(&mut self) -> Result<(), Halt> {
         if self.late.is_stale { self.reimply_all() } else { Ok(()) }
@@ -82,14 +93,10 @@ impl Cdcl {
         for index in 0..self.late.implications.len() {
             let Implication { lit, reason, .. } = self.late.implications[index];
             if self.trail.is_false(lit) {
-                self.conflict.clear();
-                match reason {
-                    Reason::Binary(other) => self.conflict.clause.extend([lit, other]),
-                    Reason::Clause(clause) => self.conflict.clause.extend_from_slice(self.arena.lits(clause)),
-                    _ => self.conflict.clause.push(lit),
-                }
+                self.set_conflict(lit, reason);
                 return Err(Halt::Conflict);
-            } else if !self.trail.is_true(lit) {
+            }
+            if !self.trail.is_true(lit) {
                 self.trail.assign_late(lit, reason);
             }
         }
