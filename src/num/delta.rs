@@ -1,4 +1,7 @@
-//! Delta-rationals `c + kδ`, where δ is a positive infinitesimal: `x < c` becomes `x ≤ c - δ`.
+//! Delta-rationals `c + kδ`, where δ is a positive infinitesimal. They let the simplex method treat the strict bound
+//! `x < c` as `x ≤ c - δ`.
+//!
+//! A model needs a concrete δ that keeps all bounds satisfied. For `δ ≤ 1 - δ`, any δ up to 1/2 will do.
 //!
 //! Dutertre and de Moura, "A Fast Linear-Arithmetic Solver for DPLL(T)", CAV 2006, section 5.
 
@@ -68,11 +71,12 @@ impl Delta {
         if self.delta.is_zero() { self.real.clone() } else { &self.delta * delta + &self.real }
     }
 
-    /// Lowers `delta` until `self ≤ larger`, which holds for an infinitesimal, holds for it too.
+    /// Given `self ≤ larger`, lowers `delta` if necessary so that the inequality also holds for that concrete δ.
     pub fn keep_below(&self, larger: &Delta, delta: &mut Rational) {
         if self.real < larger.real && self.delta > larger.delta {
             let limit = (&larger.real - &self.real) / (&self.delta - &larger.delta);
             if limit < *delta {
+                // A unit fraction keeps the numbers in the model short.
                 *delta = Rational::from(limit.recip().ceil()).recip();
             }
         }

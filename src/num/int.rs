@@ -1,8 +1,9 @@
-//! Unbounded integers in one word.
+//! Arbitrary-precision integers in one tagged `i64`.
 //!
-//! Invariant: an even word is twice a 63-bit value; an odd word is one more than the address of a
-//! boxed GMP integer that this `Int` owns and that does not fit 63 bits. So every value has one
-//! representation, and a tableau entry takes 16 bytes where an enum would make it 24.
+//! An even `i64` is twice a small value, so 5 is stored as 10. An odd `i64` is one more than the address of a boxed
+//! GMP integer that the `Int` owns. A tableau entry then takes 16 bytes, where an enum would make it 24.
+//!
+//! Invariant: a value is boxed exactly if it is outside `-2^62..2^62`, so every value has one representation.
 #![allow(unsafe_code)]
 
 use std::cmp::Ordering;
@@ -22,14 +23,15 @@ pub struct Int(i64);
 
 const _: () = assert!(size_of::<usize>() <= size_of::<i64>() && align_of::<Integer>() > 1);
 
-/// The greatest common divisor of two words, by Stein's algorithm.
+/// The greatest common divisor, by Stein's binary algorithm.
 #[inline]
 pub fn gcd_word(a: u64, b: u64) -> u64 {
-    let (mut small, mut large) = (a.min(b), a.max(b));
+    let mut small = a.min(b);
+    let mut large = a.max(b);
     if small <= 1 {
         return if small == 0 { large } else { 1 };
     }
-    // One division brings operands of very different size together, and settles the common case.
+    // The binary algorithm is slow on operands of very different sizes, and often one operand divides the other.
     large %= small;
     if large == 0 {
         return small;
@@ -56,12 +58,12 @@ impl Int {
             return None;
         }
         match digits.parse::<i64>() {
-            Ok(word) => Some(word.into()),
+            Ok(small) => Some(small.into()),
             Err(_) => digits.parse::<Integer>().ok().map(Int::from_big),
         }
     }
 
-    /// The integer nearest to a finite float.
+    /// The integer nearest to a float, or `None` if the float is infinite or NaN.
     pub fn from_f64(value: f64) -> Option<Int> {
         if value.abs() < 1e18 {
             Some(Int::from(value.round() as i64))
@@ -75,7 +77,7 @@ impl Int {
     }
 
     fn from_big(value: Integer) -> Int {
-        match value.to_i64().and_then(|word| word.checked_mul(2)) {
+        match value.to_i64().and_then(|small| small.checked_mul(2)) {
             Some(tagged) => Int(tagged),
             None => Int::boxed(value),
         }
@@ -87,12 +89,12 @@ impl Int {
     }
 
     #[inline]
-    fn is_word(&self) -> bool {
+    fn is_small(&self) -> bool {
         self.0 & 1 == 0
     }
 
     #[inline]
-    fn both_words(&self, other: &Int) -> bool {
+    fn both_small(&self, other: &Int) -> bool {
         (self.0 | other.0) & 1 == 0
     }
 
@@ -102,36 +104,37 @@ impl Int {
 
     #[inline]
     fn big(&self) -> Option<&Integer> {
-        // SAFETY: an odd word points to a live box that `self` owns.
-        (!self.is_word()).then(|| unsafe { &*self.pointer() })
+        // SAFETY: an odd tag means a pointer to a live box that `self` owns.
+        (!self.is_small()).then(|| unsafe { &*self.pointer() })
     }
 
     #[inline]
     fn big_mut(&mut self) -> Option<&mut Integer> {
-        // SAFETY: an odd word points to a live box that `self` alone owns.
-        (!self.is_word()).then(|| unsafe { &mut *self.pointer() })
+        // SAFETY: an odd tag means a pointer to a live box that `self` alone owns.
+        (!self.is_small()).then(|| unsafe { &mut *self.pointer() })
     }
 
     /// The value, if it is stored inline. Its magnitude is then at most 2^62.
     #[inline]
     pub fn to_i64(&self) -> Option<i64> {
-        self.is_word().then_some(self.0 >> 1)
+        self.is_small().then_some(self.0 >> 1)
     }
 
-    /// `word` without the test, for loops over rows that are known to hold only words.
+    /// [`Int::to_i64`] without the test, for loops over rows whose entries are known to be stored inline.
     #[inline]
     pub fn known_word(&self) -> i64 {
-        debug_assert!(self.is_word());
+        debug_assert!(self.is_small());
         self.0 >> 1
     }
 
-    /// Overwrites a word with a value that is known to be below 2^62 in magnitude.
+    /// Overwrites an inline value with a value that is known to be below 2^62 in magnitude.
     #[inline]
     pub fn set_known_word(&mut self, value: i64) {
-        debug_assert!(self.is_word() && value.checked_mul(2).is_some());
+        debug_assert!(self.is_small() && value.checked_mul(2).is_some());
         self.0 = value << 1;
     }
 
+    /// Calls `action` with the value as a GMP integer, without allocating.
     fn with_big<R>(&self, action: impl FnOnce(&Integer) -> R) -> R {
         match self.big() {
             Some(big) => {
@@ -143,17 +146,17 @@ impl Int {
     }
 
     #[inline(never)]
-    fn slow(&self, other: &Int, operation: fn(&Integer, &Integer) -> Integer) -> Int {
+    fn big_operation(&self, other: &Int, operation: fn(&Integer, &Integer) -> Integer) -> Int {
         Int::from_big(self.with_big(|a| other.with_big(|b| operation(a, b))))
     }
 
-    /// Applies a GMP operation in place, which spares long rows an allocation for each entry.
+    /// Applies a GMP operation in place, which saves an allocation for each entry of a row of big numbers.
     #[inline(never)]
-    fn update(&mut self, operation: impl FnOnce(&mut Integer)) {
+    fn update_big(&mut self, operation: impl FnOnce(&mut Integer)) {
         if let Some(big) = self.big_mut() {
             charge(big.as_limbs().len());
             operation(big);
-            if let Some(tagged) = big.to_i64().and_then(|word| word.checked_mul(2)) {
+            if let Some(tagged) = big.to_i64().and_then(|small| small.checked_mul(2)) {
                 *self = Int(tagged);
             }
         } else {
@@ -200,45 +203,46 @@ impl Int {
         if self.is_negative() { -self } else { self.clone() }
     }
 
-    /// The length of the magnitude in binary.
+    /// The number of bits in the absolute value.
     #[inline]
     pub fn bits(&self) -> u32 {
         self.big().map_or(64 - (self.0 >> 1).unsigned_abs().leading_zeros(), Integer::significant_bits)
     }
 
-    /// The value within one rounding error; infinite beyond the range of a float.
+    /// An `f64` estimate within one rounding error, which is infinite beyond the range of `f64`.
     #[inline]
     pub fn to_f64(&self) -> f64 {
         self.big().map_or((self.0 >> 1) as f64, Integer::to_f64)
     }
 
-    /// The quotient by a non-zero number within a few rounding errors, however long both are; NaN if
-    /// it is near the limits of a float.
+    /// An `f64` estimate of the quotient by a non-zero number, within a few rounding errors however big the operands
+    /// are. The result is NaN if the quotient's binary exponent is beyond about ±600.
     #[inline]
     pub fn ratio_to_f64(&self, divisor: &Int) -> f64 {
         #[inline(never)]
         fn slow(a: &Int, b: &Int) -> f64 {
             const LARGEST_EXPONENT: u32 = 600;
-            let ((a, above), (b, below)) = (a.with_big(Integer::to_f64_exp), b.with_big(Integer::to_f64_exp));
-            if a != 0.0 && above.abs_diff(below) > LARGEST_EXPONENT {
+            let (a, a_exponent) = a.with_big(Integer::to_f64_exp);
+            let (b, b_exponent) = b.with_big(Integer::to_f64_exp);
+            if a != 0.0 && a_exponent.abs_diff(b_exponent) > LARGEST_EXPONENT {
                 f64::NAN
             } else {
-                a / b * 2f64.powi(above as i32 - below as i32)
+                a / b * 2f64.powi(a_exponent as i32 - b_exponent as i32)
             }
         }
-        if self.both_words(divisor) { self.0 as f64 / divisor.0 as f64 } else { slow(self, divisor) }
+        if self.both_small(divisor) { self.0 as f64 / divisor.0 as f64 } else { slow(self, divisor) }
     }
 
     /// The non-negative greatest common divisor.
     #[inline]
     pub fn gcd(&self, other: &Int) -> Int {
-        if self.both_words(other) {
+        if self.both_small(other) {
             return Int::from(gcd_word((self.0 >> 1).unsigned_abs(), (other.0 >> 1).unsigned_abs()) as i64);
         }
         if self.is_one() || other.is_one() {
             return Int::ONE;
         }
-        self.slow(other, |a, b| a.gcd_ref(b).into())
+        self.big_operation(other, |a, b| a.gcd_ref(b).into())
     }
 
     /// The least common multiple of two positive numbers.
@@ -250,7 +254,7 @@ impl Int {
     /// Whether `divisor`, which is not zero, divides this number.
     #[inline]
     pub fn is_multiple_of(&self, divisor: &Int) -> bool {
-        if self.both_words(divisor) {
+        if self.both_small(divisor) {
             return (self.0 >> 1) % (divisor.0 >> 1) == 0;
         }
         self.with_big(|a| divisor.with_big(|b| a.is_divisible(b)))
@@ -262,20 +266,20 @@ impl Int {
         debug_assert!(self.is_multiple_of(divisor));
         if divisor.is_one() {
             self.clone()
-        } else if self.both_words(divisor) {
+        } else if self.both_small(divisor) {
             Int::from((self.0 >> 1) / (divisor.0 >> 1))
         } else {
-            self.slow(divisor, |a, b| a.div_exact_ref(b).into())
+            self.big_operation(divisor, |a, b| a.div_exact_ref(b).into())
         }
     }
 
-    /// `div_exact` in place.
+    /// [`Int::div_exact`] in place.
     #[inline]
     pub fn div_exact_assign(&mut self, divisor: &Int) {
-        if self.is_word() {
+        if self.is_small() {
             *self = self.div_exact(divisor);
         } else {
-            self.update(|a| divisor.with_big(|b| a.div_exact_mut(b)));
+            self.update_big(|a| divisor.with_big(|b| a.div_exact_mut(b)));
         }
     }
 
@@ -283,10 +287,10 @@ impl Int {
     #[inline]
     pub fn div_floor(&self, divisor: &Int) -> Int {
         debug_assert!(divisor.is_positive());
-        if self.both_words(divisor) {
+        if self.both_small(divisor) {
             return Int::from((self.0 >> 1).div_euclid(divisor.0 >> 1));
         }
-        self.slow(divisor, |a, b| a.div_floor(b).into())
+        self.big_operation(divisor, |a, b| a.div_floor(b).into())
     }
 
     /// The quotient by a non-zero number, rounded to a nearest integer.
@@ -301,18 +305,18 @@ impl Int {
         self - &(self.div_floor(modulus) * modulus)
     }
 
-    /// The inverse modulo a positive number coprime to this one.
+    /// The multiplicative inverse modulo `modulus`, which must be positive and coprime to this number.
     pub fn inverse_modulo(&self, modulus: &Int) -> Int {
-        self.slow(modulus, |a, b| a.invert_ref(b).map_or(Integer::ZERO, Integer::from))
+        self.big_operation(modulus, |a, b| a.invert_ref(b).map_or(Integer::ZERO, Integer::from))
     }
 
     /// `self *= factor`, in place.
     #[inline]
     pub fn scale(&mut self, factor: &Int) {
-        if self.is_word() {
+        if self.is_small() {
             *self = &*self * factor;
         } else {
-            self.update(|a| factor.with_big(|b| *a *= b));
+            self.update_big(|a| factor.with_big(|b| *a *= b));
         }
     }
 
@@ -324,7 +328,7 @@ impl Int {
         {
             self.0 = sum;
         } else {
-            self.update(|sum| a.with_big(|a| b.with_big(|b| *sum += a * b)));
+            self.update_big(|sum| a.with_big(|a| b.with_big(|b| *sum += a * b)));
         }
     }
 }
@@ -345,7 +349,7 @@ impl Drop for Int {
             // SAFETY: the pointer came from `Box::into_raw`, and its only owner is being dropped.
             drop(unsafe { Box::from_raw(pointer) });
         }
-        if !self.is_word() {
+        if !self.is_small() {
             free(self.pointer());
         }
     }
@@ -369,8 +373,8 @@ impl Add for &Int {
     #[inline]
     fn add(self, other: &Int) -> Int {
         match self.0.checked_add(other.0) {
-            Some(sum) if self.both_words(other) => Int(sum),
-            _ => self.slow(other, |a, b| (a + b).into()),
+            Some(sum) if self.both_small(other) => Int(sum),
+            _ => self.big_operation(other, |a, b| (a + b).into()),
         }
     }
 }
@@ -380,8 +384,8 @@ impl Sub for &Int {
     #[inline]
     fn sub(self, other: &Int) -> Int {
         match self.0.checked_sub(other.0) {
-            Some(difference) if self.both_words(other) => Int(difference),
-            _ => self.slow(other, |a, b| (a - b).into()),
+            Some(difference) if self.both_small(other) => Int(difference),
+            _ => self.big_operation(other, |a, b| (a - b).into()),
         }
     }
 }
@@ -389,11 +393,11 @@ impl Sub for &Int {
 impl Mul for &Int {
     type Output = Int;
     #[inline]
-    #[allow(clippy::suspicious_arithmetic_impl, reason = "one factor loses its tag, and the product keeps the other's")]
+    #[allow(clippy::suspicious_arithmetic_impl, reason = "only one factor is untagged, so the product is tagged")]
     fn mul(self, other: &Int) -> Int {
         match (self.0 >> 1).checked_mul(other.0) {
-            Some(product) if self.both_words(other) => Int(product),
-            _ => self.slow(other, |a, b| (a * b).into()),
+            Some(product) if self.both_small(other) => Int(product),
+            _ => self.big_operation(other, |a, b| (a * b).into()),
         }
     }
 }
@@ -428,7 +432,7 @@ impl Ord for Int {
         fn slow(a: &Int, b: &Int) -> Ordering {
             a.with_big(|a| b.with_big(|b| a.cmp(b)))
         }
-        if self.both_words(other) { self.0.cmp(&other.0) } else { slow(self, other) }
+        if self.both_small(other) { self.0.cmp(&other.0) } else { slow(self, other) }
     }
 }
 

@@ -1,28 +1,28 @@
-//! A count of the work done on long numbers, wherever they are made.
+//! A count of the work that this thread has done on big numbers.
 //!
-//! Callers charge ticks as if each number were short. One operation on a long number can outweigh a
-//! million of those, so it is counted here, where no caller can forget it.
+//! Callers charge ticks as if every number were small. One operation on a big number can cost as much as a million
+//! small operations, so `Int` counts that cost here, where no caller can forget it.
 
 use std::cell::Cell;
 
-/// An operation on numbers of at most this many words costs about what its caller charges.
-const FREE_WORDS: u64 = 32;
+/// An operation on a number of at most this many GMP limbs costs about what its caller charges anyway.
+const FREE_LIMBS: u64 = 32;
 
 thread_local! {
     static WORK: Cell<u64> = const { Cell::new(0) };
 }
 
-/// The ticks that this thread has spent on long numbers. Only differences mean anything.
+/// The ticks that this thread has spent on big numbers. Only the difference between two readings is meaningful.
 #[inline]
 pub fn long_work() -> u64 {
     WORK.get()
 }
 
-/// Charges one operation on numbers of this length, between the costs of a sum and of a product.
+/// Charges `n log n` ticks for an operand of `n` limbs, which lies between the costs of an addition and a product.
 #[inline]
-pub(super) fn charge(words: usize) {
-    let words = words as u64;
-    if words > FREE_WORDS {
-        WORK.set(WORK.get() + words * u64::from(words.ilog2()));
+pub(super) fn charge(limbs: usize) {
+    let limbs = limbs as u64;
+    if limbs > FREE_LIMBS {
+        WORK.set(WORK.get() + limbs * u64::from(limbs.ilog2()));
     }
 }

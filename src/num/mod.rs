@@ -1,4 +1,4 @@
-//! Exact numbers: a machine word while the value fits one, GMP beyond. The only user of `rug`.
+//! Exact numbers, stored inline while they fit in 63 bits and in GMP beyond that. No other module uses `rug`.
 
 mod delta;
 mod int;

@@ -1,6 +1,6 @@
-//! The operators on owned numbers, which all three types derive alike.
+//! Operators on owned operands, which `Int`, `Rational` and `Delta` all derive from their operators on references.
 
-/// Derives `a op b` for owned operands, and `a op= &b`, from `&a op &b`.
+/// Derives `a op b`, `a op &b` and `a op= &b` from `&a op &b`, and `-a` from `-&a`.
 macro_rules! forward_operators {
     ($type:ty: $($op:ident $method:ident $assign:ident $assign_method:ident),*) => {$(
         impl std::ops::$op<&$type> for $type {

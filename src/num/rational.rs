@@ -1,6 +1,6 @@
-//! Exact fractions.
+//! Arbitrary-precision rationals, with fast paths for integers.
 //!
-//! Invariant: lowest terms, with a positive denominator.
+//! Invariant: a fraction is in lowest terms and has a positive denominator, so equal values have equal fields.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -16,16 +16,16 @@ pub struct Rational {
 }
 
 impl Rational {
-    pub const ZERO: Rational = Rational::whole(Int::ZERO);
-    pub const ONE: Rational = Rational::whole(Int::ONE);
-    pub const MINUS_ONE: Rational = Rational::whole(Int::MINUS_ONE);
+    pub const ZERO: Rational = Rational::integer(Int::ZERO);
+    pub const ONE: Rational = Rational::integer(Int::ONE);
+    pub const MINUS_ONE: Rational = Rational::integer(Int::MINUS_ONE);
 
     #[inline]
-    const fn whole(numerator: Int) -> Rational {
+    const fn integer(numerator: Int) -> Rational {
         Rational { numerator, denominator: Int::ONE }
     }
 
-    /// The fraction with a non-zero denominator, reduced.
+    /// Reduces a fraction to lowest terms. The denominator must not be zero.
     pub fn new(numerator: Int, denominator: Int) -> Rational {
         assert!(!denominator.is_zero(), "zero denominator");
         let gcd = numerator.gcd(&denominator);
@@ -73,7 +73,7 @@ impl Rational {
         self.numerator.is_negative()
     }
 
-    /// The value, if it is an integer stored in a word.
+    /// The value, if it is an integer that [`Int::to_i64`] accepts.
     #[inline]
     pub fn to_i64(&self) -> Option<i64> {
         self.numerator.to_i64().filter(|_| self.is_integer())
@@ -100,12 +100,12 @@ impl Rational {
         if self.is_integer() { self.numerator.clone() } else { self.floor() + Int::ONE }
     }
 
-    /// The nearest integer; a half goes up.
+    /// The nearest integer, with ties rounded up.
     pub fn round(&self) -> Int {
         self.numerator.div_nearest(&self.denominator)
     }
 
-    /// The largest number of which both are whole multiples.
+    /// The largest rational of which both numbers are integer multiples.
     pub fn gcd(&self, other: &Rational) -> Rational {
         Rational {
             numerator: self.numerator.gcd(&other.numerator),
@@ -113,12 +113,12 @@ impl Rational {
         }
     }
 
-    /// The length in binary of the longer of numerator and denominator.
+    /// The number of bits in the numerator or the denominator, whichever has more.
     pub fn bits(&self) -> u32 {
         self.numerator.bits().max(self.denominator.bits())
     }
 
-    /// The value within a few rounding errors; infinite or NaN near the limits of a float.
+    /// An `f64` estimate within a few rounding errors. It may be infinite or NaN for a huge or tiny value.
     #[inline]
     pub fn to_f64(&self) -> f64 {
         if self.is_integer() { self.numerator.to_f64() } else { self.numerator.ratio_to_f64(&self.denominator) }
@@ -126,7 +126,7 @@ impl Rational {
 
     #[inline]
     pub fn times(&self, factor: &Int) -> Rational {
-        if self.is_integer() { Rational::whole(&self.numerator * factor) } else { self.multiply(factor, &Int::ONE) }
+        if self.is_integer() { Rational::integer(&self.numerator * factor) } else { self.multiply(factor, &Int::ONE) }
     }
 
     /// The quotient by a positive integer.
@@ -146,16 +146,18 @@ impl Rational {
         }
     }
 
-    /// Cancels crosswise first, which keeps the gcds small (Knuth, section 4.5.1).
+    /// Multiplies by a reduced fraction. Cancelling crosswise first keeps the gcds small (Knuth, TAOCP, section 4.5.1).
     #[inline(never)]
     fn multiply(&self, numerator: &Int, denominator: &Int) -> Rational {
-        let (first, second) = (self.numerator.gcd(denominator), numerator.gcd(&self.denominator));
+        let first = self.numerator.gcd(denominator);
+        let second = numerator.gcd(&self.denominator);
         Rational {
             numerator: self.numerator.div_exact(&first) * numerator.div_exact(&second),
             denominator: self.denominator.div_exact(&second) * denominator.div_exact(&first),
         }
     }
 
+    /// Only a factor that the denominators share can cancel in the sum (Knuth, TAOCP, section 4.5.1).
     #[inline(never)]
     fn add_fraction(&self, other: &Rational) -> Rational {
         let shared = self.denominator.gcd(&other.denominator);
@@ -184,14 +186,14 @@ impl Default for Rational {
 impl From<Int> for Rational {
     #[inline]
     fn from(value: Int) -> Rational {
-        Rational::whole(value)
+        Rational::integer(value)
     }
 }
 
 impl From<i64> for Rational {
     #[inline]
     fn from(value: i64) -> Rational {
-        Rational::whole(value.into())
+        Rational::integer(value.into())
     }
 }
 
@@ -200,7 +202,7 @@ impl Add for &Rational {
     #[inline]
     fn add(self, other: &Rational) -> Rational {
         if self.is_integer() && other.is_integer() {
-            Rational::whole(&self.numerator + &other.numerator)
+            Rational::integer(&self.numerator + &other.numerator)
         } else {
             self.add_fraction(other)
         }
@@ -212,7 +214,7 @@ impl Sub for &Rational {
     #[inline]
     fn sub(self, other: &Rational) -> Rational {
         if self.is_integer() && other.is_integer() {
-            Rational::whole(&self.numerator - &other.numerator)
+            Rational::integer(&self.numerator - &other.numerator)
         } else {
             self.add_fraction(&-other)
         }
@@ -224,7 +226,7 @@ impl Mul for &Rational {
     #[inline]
     fn mul(self, other: &Rational) -> Rational {
         if self.is_integer() && other.is_integer() {
-            Rational::whole(&self.numerator * &other.numerator)
+            Rational::integer(&self.numerator * &other.numerator)
         } else {
             self.multiply(&other.numerator, &other.denominator)
         }

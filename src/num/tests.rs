@@ -1,4 +1,4 @@
-//! Every operation against `rug`, on the values around each overflow edge.
+//! Compares the operations with `rug`, on the values around each overflow boundary.
 
 use rug::Integer;
 use rug::ops::DivRounding;
@@ -25,7 +25,7 @@ fn rational(value: &rug::Rational) -> Rational {
     Rational::new(int(value.numer()), int(value.denom()))
 }
 
-/// Equality with a freshly parsed value also shows that the result went back to a word.
+/// The comparison with a freshly parsed value also checks that a small result is stored inline.
 #[track_caller]
 fn same(ours: Int, theirs: Integer) {
     assert_eq!(ours.to_string(), theirs.to_string());
@@ -87,7 +87,7 @@ fn rationals_agree_with_gmp() {
 }
 
 #[test]
-fn infinitesimals_round_past_whole_numbers() {
+fn infinitesimals_round_past_integers() {
     assert_eq!(Delta::new(3.into(), -1).floor(), Int::from(2));
     assert_eq!(Delta::new(3.into(), -1).ceil(), Int::from(3));
     assert_eq!(Delta::new(3.into(), 1).ceil(), Int::from(4));

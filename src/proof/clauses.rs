@@ -1,8 +1,12 @@
-//! The checker's clause set, with its own unit propagation over two watched literals.
+//! The checker's clause set, which tests clauses by reverse unit propagation (RUP) with two watched literals.
 //!
-//! Between calls, all units are propagated and only they are assigned. A unit outlives the clauses
-//! it came from, so no reasons are kept. Removing a clause only marks it; watches and memory are
-//! reclaimed once the garbage outweighs the rest, which keeps deletion and `pop` amortised cheap.
+//! With `a ∨ b` and `a ∨ ¬b`, assuming `¬a` propagates to a conflict, so the clause `a` is accepted.
+//!
+//! Invariant: between calls, exactly the root units are assigned, and all of them are propagated. A root unit outlives
+//! the clauses that implied it, so no reasons are kept.
+//!
+//! Removing a clause only marks it. Watches and memory are reclaimed once half of the arena is garbage, so deletion
+//! and `pop` take amortised constant time per literal.
 
 use std::hash::BuildHasher;
 
@@ -17,40 +21,42 @@ type Position = u32;
 const NEXT: usize = 1;
 const COPIES: usize = 2;
 const HEADER: usize = 3;
-/// Set in the size of a removed clause.
+/// This bit is set in the size word of a removed clause.
 const REMOVED: u32 = 1 << 31;
 const END: Position = Position::MAX;
 
 #[derive(Clone, Copy)]
 struct Watch {
-    /// Another literal of the clause: while it is true, the clause need not be read.
+    /// Another literal of the clause. While that literal is true, the clause need not be read.
     blocker: Lit,
     clause: Position,
 }
 
 #[derive(Default)]
-pub struct Clauses {
+pub struct ClauseSet {
     arena: Vec<u32>,
-    /// Arena words in removed clauses.
+    /// The number of arena words in removed clauses.
     garbage: usize,
-    /// The live clauses, by their set of literals. Copies are counted, not stored: they would all collide.
+    /// The live clauses, hashed by their set of literals. Duplicates are only counted, since they would all collide.
     index: HashTable<Position>,
-    /// By variable: the chain, through `next`, of the clauses whose highest variable it is.
+    /// For each variable, the head of the list of clauses in which it is the highest variable, linked through `next`.
     chains: Vec<Position>,
-    /// By literal.
+    /// For each literal, the clauses to visit when it becomes false.
     watches: Vec<Vec<Watch>>,
-    /// By literal. It never shrinks, as the watches of removed clauses may name popped blockers.
+    /// This table of literals never shrinks, because the watch of a removed clause may have a popped blocker.
     is_true: Vec<bool>,
     /// The literals assigned during the current call.
     trail: Vec<Lit>,
-    /// The empty clause was derived. It mentions no variable, so it stays through every `pop`.
+    /// Whether the empty clause was derived. That clause mentions no variable, so it survives every `pop`.
     inconsistent: bool,
     scratch: Vec<u32>,
 }
 
-impl Clauses {
+impl ClauseSet {
     pub fn add(&mut self, clause: &[Lit]) {
-        clause.iter().for_each(|&lit| self.reserve(lit));
+        for &lit in clause {
+            self.reserve(lit);
+        }
         if self.inconsistent || clause.iter().any(|lit| self.is_true[lit.index()]) {
             return;
         }
@@ -139,7 +145,7 @@ impl Clauses {
         self.trail.push(lit);
     }
 
-    /// The distinct literals in rising order, in the scratch buffer, which the caller puts back.
+    /// Returns the sorted, distinct literals in the scratch buffer, which the caller must put back.
     fn sorted(&mut self, clause: &[Lit]) -> Vec<u32> {
         let mut lits = std::mem::take(&mut self.scratch);
         lits.clear();
@@ -161,7 +167,8 @@ impl Clauses {
     fn attach(&mut self, lits: &[u32], copies: u32) {
         let clause = Position::try_from(self.arena.len()).expect("the checker's clauses fit in 16 GB");
         let highest = lits.iter().map(|&lit| Lit(lit).var().index()).fold(0, usize::max);
-        self.arena.extend([lits.len() as u32, std::mem::replace(&mut self.chains[highest], clause), copies]);
+        let next = std::mem::replace(&mut self.chains[highest], clause);
+        self.arena.extend([lits.len() as u32, next, copies]);
         self.arena.extend(lits);
         self.watches[lits[0] as usize].push(Watch { blocker: Lit(lits[1]), clause });
         self.watches[lits[1] as usize].push(Watch { blocker: Lit(lits[0]), clause });
@@ -175,7 +182,7 @@ impl Clauses {
         self.arena[clause as usize] |= REMOVED;
     }
 
-    /// Rebuilds everything from the clauses still needed, if the garbage pays for that.
+    /// Rebuilds the arena, the index and the watches without removed and satisfied clauses, if there is enough garbage.
     fn collect_garbage(&mut self) {
         if 2 * self.garbage <= self.arena.len() + self.watches.len() {
             return;
@@ -184,7 +191,9 @@ impl Clauses {
         self.garbage = 0;
         self.index = HashTable::with_capacity(self.index.len());
         self.chains.fill(END);
-        self.watches.iter_mut().for_each(Vec::clear);
+        for watches in &mut self.watches {
+            watches.clear();
+        }
         let mut clause = 0;
         while clause < old.len() {
             let lits = literals(&old, clause as Position);
@@ -209,7 +218,7 @@ impl Clauses {
         conflict
     }
 
-    /// Reads a clause whose watched literal became false; returns whether the watch stays.
+    /// Visits a clause whose watched literal has become false, and returns whether the watch stays in its list.
     #[inline]
     fn visit(&mut self, watch: &mut Watch, falsified: Lit, conflict: &mut bool) -> bool {
         let size = self.arena[watch.clause as usize];
@@ -223,7 +232,9 @@ impl Clauses {
             return true;
         }
         if let Some(free) = (2..lits.len()).find(|&at| !self.is_true[(!Lit(lits[at])).index()]) {
-            (lits[0], lits[1], lits[free]) = (other.0, lits[free], falsified.0);
+            lits[0] = other.0;
+            lits[1] = lits[free];
+            lits[free] = falsified.0;
             self.watches[lits[1] as usize].push(*watch);
             return false;
         }
@@ -241,7 +252,7 @@ fn literals(arena: &[u32], clause: Position) -> &[u32] {
     &arena[clause as usize + HEADER..][..size as usize]
 }
 
-/// Independent of the order, which propagation changes.
+/// Hashes a clause regardless of the order of its literals, which propagation changes.
 fn hash(lits: &[u32]) -> u64 {
     // The hasher is nearly linear, so a plain sum would collide whenever the literals' sums do.
     let mixed = |lit: &u32| FxBuildHasher.hash_one(FxBuildHasher.hash_one(lit));
@@ -255,7 +266,7 @@ mod tests {
 
     #[test]
     fn popped_clauses_are_reclaimed() {
-        let mut clauses = Clauses::default();
+        let mut clauses = ClauseSet::default();
         let [a, b, c] = [0, 1, 2].map(|var| Var(var).lit(true));
         clauses.add(&[a, b]);
         for _ in 0..10_000 {

@@ -1,5 +1,10 @@
-//! Checking of lemmas about equality and arrays: the negation of the clause is closed under the
-//! axioms, by plain iteration over the few nodes that the lemma names, until two constants meet.
+//! Checking of lemmas about equality and arrays, by naive congruence closure.
+//!
+//! The checker assumes the negation of the lemma, and applies the axioms to the few e-nodes that the lemma names until
+//! two different constants are merged. For `a ≠ b ∨ f(a) = f(b)`, it merges `a` with `b`, hence `f(a)` with `f(b)`,
+//! and hence the second equation, which was assumed `false`, with `true`.
+//!
+//! Invariant: every merge follows from the negated lemma and the axioms.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -15,21 +20,35 @@ struct Node {
     lit: Option<Lit>,
 }
 
-/// The terms, by number, with gaps.
+/// The axioms that a lemma may use.
+#[derive(Clone, Copy)]
+pub enum Axioms {
+    Equality,
+    /// Equality, and read-over-write at this index e-node. `None` stands for an index that no store writes to.
+    ReadOverWrite(Option<u32>),
+}
+
+/// The e-nodes that the solver has defined, by their numbers.
 #[derive(Default)]
-pub struct Graph {
+pub struct NodeTable {
     nodes: BTreeMap<u32, Node>,
+    /// The indices that extensionality lemmas have used as witnesses.
     witnesses: BTreeSet<u32>,
 }
 
-/// Union-find, in which a constant is the root of its class.
-struct Classes<'a> {
-    graph: &'a Graph,
+/// A union-find structure over e-nodes, in which a constant is always the root of its class.
+struct UnionFind<'a> {
+    node_table: &'a NodeTable,
     parents: BTreeMap<u32, u32>,
+    /// Whether two different constants have been merged.
     has_clash: bool,
 }
 
-impl Classes<'_> {
+impl<'a> UnionFind<'a> {
+    fn new(node_table: &'a NodeTable) -> Self {
+        UnionFind { node_table, parents: BTreeMap::new(), has_clash: false }
+    }
+
     fn find(&self, mut node: u32) -> u32 {
         while let Some(&parent) = self.parents.get(&node) {
             node = parent;
@@ -38,10 +57,10 @@ impl Classes<'_> {
     }
 
     fn is_constant(&self, node: u32) -> bool {
-        node <= FALSE || self.graph.nodes.get(&node).is_some_and(|node| node.operation == Operation::Constant)
+        node <= FALSE || self.node_table.nodes.get(&node).is_some_and(|node| node.operation == Operation::Constant)
     }
 
-    fn join(&mut self, a: u32, b: u32) {
+    fn merge(&mut self, a: u32, b: u32) {
         let mut roots = [self.find(a), self.find(b)];
         roots.sort_by_key(|&root| (!self.is_constant(root), root));
         if roots[0] != roots[1] {
@@ -50,12 +69,13 @@ impl Classes<'_> {
         }
     }
 
-    fn are_apart_constants(&self, a: u32, b: u32) -> bool {
-        let (a, b) = (self.find(a), self.find(b));
+    fn are_distinct_constants(&self, a: u32, b: u32) -> bool {
+        let a = self.find(a);
+        let b = self.find(b);
         a != b && self.is_constant(a) && self.is_constant(b)
     }
 
-    /// One round of the axioms of equality.
+    /// Applies congruence, and the meaning of `=`, once to each e-node.
     fn close(&mut self, nodes: &[(u32, &Node)]) {
         let mut signatures = BTreeMap::new();
         for &(id, Node { operation, arguments, .. }) in nodes.iter().filter(|pair| !pair.1.arguments.is_empty()) {
@@ -63,50 +83,70 @@ impl Classes<'_> {
             if let (Operation::Equal, &[a, b]) = (operation, &roots[..]) {
                 roots.sort_unstable();
                 if a == b {
-                    self.join(id, TRUE);
-                } else if self.are_apart_constants(a, b) {
-                    self.join(id, FALSE);
+                    self.merge(id, TRUE);
+                } else if self.are_distinct_constants(a, b) {
+                    self.merge(id, FALSE);
                 } else if self.find(id) == TRUE {
-                    self.join(a, b);
+                    self.merge(a, b);
                 }
             }
             let twin = *signatures.entry((operation, roots)).or_insert(id);
-            self.join(id, twin);
+            self.merge(id, twin);
         }
     }
 
-    /// Makes equal the elements at `index` of arrays that differ only elsewhere. Without an index,
-    /// that is at one that no store touches, which exists if there are more indices than stores.
+    /// Merges the elements at `index` of arrays that are connected by stores at other indices.
     fn read_over_write(&mut self, nodes: &[(u32, &Node)], index: Option<u32>) {
-        let with = |wanted| nodes.iter().filter(move |pair| pair.1.operation == wanted);
+        let arrays = self.arrays_agreeing_at(nodes, index);
         let is_index = |node: u32| index.is_some_and(|index| self.find(index) == self.find(node));
-        let mut others = BTreeSet::new();
-        for (_, Node { arguments, .. }) in with(Operation::Equal).filter(|pair| self.find(pair.0) == FALSE) {
-            others.extend(
-                [0, 1].into_iter().filter(|&side| is_index(arguments[1 - side])).map(|side| self.find(arguments[side])),
-            );
+        let stores = nodes.iter().filter(|(_, node)| node.operation == Operation::Store).count() as u64;
+        let mut reads = Vec::new();
+        for &(id, node) in nodes {
+            let (array, element) = match (node.operation, &node.arguments[..]) {
+                (Operation::Select, &[array, at]) if is_index(at) => (array, id),
+                (Operation::Store, &[_, at, element]) if is_index(at) => (id, element),
+                // An index that no store writes to exists only if the sort has more indices than there are stores.
+                (Operation::Fill { indices, .. }, &[element]) if index.is_some() || stores < indices => (id, element),
+                _ => continue,
+            };
+            reads.push((arrays.find(self.find(array)), element));
         }
-        let is_other = |node: u32| {
-            index.is_none_or(|index| others.contains(&self.find(node)) || self.are_apart_constants(index, node))
-        };
-        let mut arrays = Classes { graph: self.graph, parents: BTreeMap::new(), has_clash: false };
-        for (id, store) in with(Operation::Store).filter(|pair| is_other(pair.1.arguments[1])) {
-            arrays.join(self.find(*id), self.find(store.arguments[0]));
+        let mut first_reads = BTreeMap::new();
+        for (array, element) in reads {
+            self.merge(element, *first_reads.entry(array).or_insert(element));
         }
-        let stores = with(Operation::Store).count() as u64;
-        let reads = nodes.iter().filter_map(|&(id, node)| match (node.operation, &node.arguments[..]) {
-            (Operation::Select, &[array, at]) if is_index(at) => Some((array, id)),
-            (Operation::Store, &[_, at, element]) if is_index(at) => Some((id, element)),
-            (Operation::Fill { indices, .. }, &[element]) if index.is_some() || stores < indices => Some((id, element)),
-            _ => None,
-        });
-        let reads: Vec<_> = reads.map(|(array, element)| (arrays.find(self.find(array)), element)).collect();
-        let mut firsts = BTreeMap::new();
-        reads.into_iter().for_each(|(array, element)| self.join(element, *firsts.entry(array).or_insert(element)));
+    }
+
+    /// Groups the classes of arrays that must have the same element at `index`: a store at an index that is known to
+    /// differ from `index` is grouped with the array that it updates.
+    fn arrays_agreeing_at(&self, nodes: &[(u32, &Node)], index: Option<u32>) -> UnionFind<'a> {
+        let is_index = |node: u32| index.is_some_and(|index| self.find(index) == self.find(node));
+        let mut disequal = BTreeSet::new();
+        for &(id, node) in nodes {
+            if let (Operation::Equal, &[a, b]) = (node.operation, &node.arguments[..])
+                && self.find(id) == FALSE
+            {
+                if is_index(a) {
+                    disequal.insert(self.find(b));
+                }
+                if is_index(b) {
+                    disequal.insert(self.find(a));
+                }
+            }
+        }
+        let mut arrays = UnionFind::new(self.node_table);
+        for &(id, node) in nodes {
+            if let (Operation::Store, &[array, at, _]) = (node.operation, &node.arguments[..])
+                && index.is_none_or(|index| disequal.contains(&self.find(at)) || self.are_distinct_constants(index, at))
+            {
+                arrays.merge(self.find(id), self.find(array));
+            }
+        }
+        arrays
     }
 }
 
-impl Graph {
+impl NodeTable {
     pub fn define(&mut self, id: u32, operation: Operation, arguments: &[u32], lit: Option<Lit>) -> Result<(), String> {
         let arity = match operation {
             Operation::Variable | Operation::Constant => 0,
@@ -118,56 +158,71 @@ impl Graph {
         if id <= FALSE || arity != arguments.len() || arguments.iter().any(|&argument| argument >= id) {
             return Err(format!("node {id} is ill formed"));
         }
-        let old = self.nodes.insert(id, Node { operation, arguments: arguments.to_vec(), lit });
-        old.map_or(Ok(()), |_| Err(format!("node {id} is defined twice")))
+        if self.nodes.insert(id, Node { operation, arguments: arguments.to_vec(), lit }).is_some() {
+            return Err(format!("node {id} is defined twice"));
+        }
+        Ok(())
     }
 
-    /// Forgets the nodes from this number up.
+    /// Forgets the e-nodes from this number up.
     pub fn truncate(&mut self, len: u32) {
         self.nodes.split_off(&len);
         self.witnesses.split_off(&len);
     }
 
-    /// Checks that the clause holds by the axioms on these nodes; those of arrays at the `read` index, if any.
-    pub fn verify(&self, clause: &[Lit], nodes: &[u32], read: Option<Option<u32>>) -> Result<(), &'static str> {
-        let (clause, ids): (BTreeSet<_>, BTreeSet<_>) = (clause.iter().copied().collect(), nodes.iter().collect());
-        let nodes: Vec<(u32, &Node)> = ids.into_iter().filter_map(|&id| Some((id, self.nodes.get(&id)?))).collect();
-        let mut classes = Classes { graph: self, parents: BTreeMap::new(), has_clash: false };
-        for (id, lit) in nodes.iter().filter_map(|(id, node)| Some((*id, node.lit?))) {
-            for (_, truth) in [(lit, FALSE), (!lit, TRUE)].into_iter().filter(|case| clause.contains(&case.0)) {
-                classes.join(id, truth);
+    /// Checks that the clause follows from the instances of the axioms on these e-nodes.
+    pub fn verify(&self, clause: &[Lit], nodes: &[u32], axioms: Axioms) -> Result<(), &'static str> {
+        let clause: BTreeSet<Lit> = clause.iter().copied().collect();
+        let ids: BTreeSet<u32> = nodes.iter().copied().collect();
+        let nodes: Vec<(u32, &Node)> = ids.into_iter().filter_map(|id| Some((id, self.nodes.get(&id)?))).collect();
+        let mut classes = UnionFind::new(self);
+        for &(id, node) in &nodes {
+            let Some(lit) = node.lit else { continue };
+            if clause.contains(&lit) {
+                classes.merge(id, FALSE);
+            }
+            if clause.contains(&!lit) {
+                classes.merge(id, TRUE);
             }
         }
         while !classes.has_clash {
-            let before = classes.parents.len();
+            let merges = classes.parents.len();
             classes.close(&nodes);
-            read.inspect(|&index| classes.read_over_write(&nodes, index));
-            if classes.parents.len() == before {
+            if let Axioms::ReadOverWrite(index) = axioms {
+                classes.read_over_write(&nodes, index);
+            }
+            if classes.parents.len() == merges {
                 return Err("equality allows its negation");
             }
         }
         Ok(())
     }
 
-    /// Checks that the clause is `a = b ∨ a[k] ≠ b[k]`, by these two equations, for a variable `k` that
-    /// is younger than the arrays and the witness of no other pair.
+    /// Checks that the clause is `a = b ∨ a[k] ≠ b[k]`, given the e-nodes of its two equations. The witness `k` must be
+    /// a variable that is younger than both arrays and serves no other lemma. That the input does not constrain `k` is
+    /// taken on trust.
     pub fn verify_extensionality(&mut self, clause: &[Lit], equations: [u32; 2]) -> Result<(), &'static str> {
-        let parts = |id: u32, operation| {
+        let witness = self.extensionality_witness(clause, equations).ok_or("it is no instance of extensionality")?;
+        if !self.witnesses.insert(witness) {
+            return Err("its witness has been used before");
+        }
+        Ok(())
+    }
+
+    fn extensionality_witness(&self, clause: &[Lit], [arrays_equal, reads_equal]: [u32; 2]) -> Option<u32> {
+        let operands = |id: u32, operation: Operation| {
             let node = self.nodes.get(&id).filter(|node| node.operation == operation)?;
-            Some((node.lit, [node.arguments[0], node.arguments[1]]))
+            Some([node.arguments[0], node.arguments[1]])
         };
-        let witness = || {
-            let ((same, mut arrays), (agree, reads)) =
-                (parts(equations[0], Operation::Equal)?, parts(equations[1], Operation::Equal)?);
-            let ((_, [a, witness]), (_, [b, again])) =
-                (parts(reads[0], Operation::Select)?, parts(reads[1], Operation::Select)?);
-            arrays.sort_unstable();
-            let is_new = witness > arrays[1] && self.nodes.get(&witness)?.operation == Operation::Variable;
-            (clause == [same?, !agree?] && arrays == [a.min(b), a.max(b)] && witness == again && is_new)
-                .then_some(witness)
-        };
-        let witness = witness().ok_or("it is no instance of extensionality")?;
-        self.witnesses.insert(witness).then_some(()).ok_or("its witness has been used before")
+        let arrays = operands(arrays_equal, Operation::Equal)?;
+        let [first_read, second_read] = operands(reads_equal, Operation::Equal)?;
+        let [a, witness] = operands(first_read, Operation::Select)?;
+        let [b, second_index] = operands(second_read, Operation::Select)?;
+        let has_shape = (arrays == [a, b] || arrays == [b, a])
+            && witness == second_index
+            && clause == [self.nodes[&arrays_equal].lit?, !self.nodes[&reads_equal].lit?];
+        let is_fresh = witness > a.max(b) && self.nodes.get(&witness)?.operation == Operation::Variable;
+        (has_shape && is_fresh).then_some(witness)
     }
 }
 
@@ -176,32 +231,37 @@ mod tests {
     use super::*;
     use crate::literal::Var;
 
-    /// `a`, `i`, `j` and `v` are 2 to 5; then `store(a, i, v)`, its read at `j`, that of `a`, and two equations.
-    fn graph() -> (Graph, [Lit; 2]) {
-        let (mut graph, lits) = (Graph::default(), [Var(0).lit(true), Var(1).lit(true)]);
-        (2..6).for_each(|id| graph.define(id, Operation::Variable, &[], None).unwrap());
-        graph.define(6, Operation::Store, &[2, 3, 5], None).unwrap();
-        graph.define(7, Operation::Select, &[6, 4], None).unwrap();
-        graph.define(8, Operation::Select, &[2, 4], None).unwrap();
-        graph.define(9, Operation::Equal, &[3, 4], Some(lits[0])).unwrap();
-        graph.define(10, Operation::Equal, &[7, 8], Some(lits[1])).unwrap();
-        (graph, lits)
+    /// E-nodes 2 to 5 are `a`, `i`, `j` and `v`. The literals mean `i = j` and `store(a, i, v)[j] = a[j]`.
+    fn node_table() -> (NodeTable, [Lit; 2]) {
+        let mut node_table = NodeTable::default();
+        let lits = [Var(0).lit(true), Var(1).lit(true)];
+        for id in 2..6 {
+            node_table.define(id, Operation::Variable, &[], None).unwrap();
+        }
+        node_table.define(6, Operation::Store, &[2, 3, 5], None).unwrap();
+        node_table.define(7, Operation::Select, &[6, 4], None).unwrap();
+        node_table.define(8, Operation::Select, &[2, 4], None).unwrap();
+        node_table.define(9, Operation::Equal, &[3, 4], Some(lits[0])).unwrap();
+        node_table.define(10, Operation::Equal, &[7, 8], Some(lits[1])).unwrap();
+        (node_table, lits)
     }
 
     #[test]
     fn a_read_passes_a_store_only_at_another_index() {
-        let ((graph, [same_index, same_element]), nodes) = (graph(), Vec::from_iter(2..11));
-        assert_eq!(graph.verify(&[same_index, same_element], &nodes, Some(Some(4))), Ok(()));
-        assert!(graph.verify(&[same_element], &nodes, Some(Some(4))).is_err());
-        assert!(graph.verify(&[!same_index, same_element], &nodes, Some(Some(4))).is_err());
-        assert!(graph.verify(&[same_index, same_element], &nodes, None).is_err());
+        let (node_table, [same_index, same_element]) = node_table();
+        let nodes = Vec::from_iter(2..11);
+        let read_at_j = Axioms::ReadOverWrite(Some(4));
+        assert_eq!(node_table.verify(&[same_index, same_element], &nodes, read_at_j), Ok(()));
+        assert!(node_table.verify(&[same_element], &nodes, read_at_j).is_err());
+        assert!(node_table.verify(&[!same_index, same_element], &nodes, read_at_j).is_err());
+        assert!(node_table.verify(&[same_index, same_element], &nodes, Axioms::Equality).is_err());
     }
 
     #[test]
     fn an_old_index_is_no_witness() {
-        let (mut graph, [_, same_element]) = graph();
+        let (mut node_table, [_, same_element]) = node_table();
         let same_array = Var(2).lit(true);
-        graph.define(11, Operation::Equal, &[2, 6], Some(same_array)).unwrap();
-        assert!(graph.verify_extensionality(&[same_array, !same_element], [11, 10]).is_err());
+        node_table.define(11, Operation::Equal, &[2, 6], Some(same_array)).unwrap();
+        assert!(node_table.verify_extensionality(&[same_array, !same_element], [11, 10]).is_err());
     }
 }

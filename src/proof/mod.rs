@@ -1,4 +1,5 @@
-//! Derivations of `unsat` answers, their checker, and the cores that they show.
+//! Proofs of `unsat` answers. The solver emits [`Step`]s, the [`Checker`] verifies them, and the [`Trace`] extracts an
+//! unsat core from them.
 
 mod checker;
 mod clauses;

@@ -1,13 +1,18 @@
-//! Checking of lemmas about `distinct`: more operands than the values that are left to them.
+//! Checking of lemmas about `distinct`, by bipartite matching between operands and values.
+//!
+//! The negation of a lemma gives each operand a domain, and the lemma is valid if the operands cannot take different
+//! values from their domains (Hall's condition fails). So `distinct(x, y, z)` refutes `0 ≤ x, y, z ≤ 1`.
+//!
+//! Invariant: a literal that the checker cannot interpret is ignored, which only widens the domains.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, VecDeque};
 
 use super::Form;
-use super::lemma::Vocabulary;
+use super::lemma::AtomTable;
 use crate::literal::{Lit, Var};
 use crate::num::{Int, Rational};
 
-/// What the negation of a clause says about one form.
+/// The values that the negation of a lemma leaves to one linear form.
 #[derive(Default)]
 struct Domain {
     lower: Option<Int>,
@@ -15,9 +20,26 @@ struct Domain {
     excluded: Vec<Int>,
 }
 
+impl Domain {
+    fn fix(&mut self, value: Int) {
+        self.lower = Some(value.clone());
+        self.upper = Some(value);
+    }
+
+    /// The values in rising order, or `None` if a bound is missing.
+    fn values(&self) -> Option<impl Iterator<Item = Int>> {
+        let lower = self.lower.clone()?;
+        let upper = self.upper.as_ref()?;
+        let rising = std::iter::successors(Some(lower), |value| Some(value + &Int::ONE));
+        Some(rising.take_while(move |value| value <= upper).filter(|value| !self.excluded.contains(value)))
+    }
+}
+
+/// The meanings of the propositional variables that stand for equations and for `distinct` constraints.
 #[derive(Default)]
 pub struct Pigeonholes {
     equations: BTreeMap<Var, (Form, Rational)>,
+    /// An operand `(form, factor, offset)` stands for `factor · form + offset`.
     distincts: BTreeMap<Var, Vec<(Form, i64, i64)>>,
 }
 
@@ -42,77 +64,98 @@ impl Pigeonholes {
         self.distincts.split_off(&Var(vars));
     }
 
-    pub fn verify(&self, clause: &[Lit], vocabulary: &Vocabulary) -> Result<(), &'static str> {
-        let mut domains: BTreeMap<Form, Domain> = BTreeMap::from([(
-            Form::new(),
-            Domain { lower: Some(Int::ZERO), upper: Some(Int::ZERO), excluded: vec![] },
-        )]);
+    /// Checks that the negation of the clause asserts a `distinct` whose operands have too few values.
+    pub fn verify(&self, clause: &[Lit], atoms: &AtomTable) -> Result<(), &'static str> {
+        let domains = self.domains(clause, atoms);
+        for lit in clause.iter().filter(|lit| !lit.is_positive()) {
+            let Some(operands) = self.distincts.get(&lit.var()) else { continue };
+            let mut choices = Vec::new();
+            for (form, factor, offset) in operands {
+                if atoms.is_integer_form(form)
+                    && let Some(values) = domains.get(form).and_then(Domain::values)
+                {
+                    // An operand with as many values as there are operands can always be matched, so more values
+                    // make no difference.
+                    let values = values.take(operands.len());
+                    choices.push(values.map(|value| value * Int::from(*factor) + Int::from(*offset)).collect());
+                }
+            }
+            if !has_complete_matching(&choices) {
+                return Ok(());
+            }
+        }
+        Err("no distinct is left too few values")
+    }
+
+    /// The domains that the negation of the clause gives to linear forms, if those forms take integer values.
+    fn domains(&self, clause: &[Lit], atoms: &AtomTable) -> BTreeMap<Form, Domain> {
+        let mut domains: BTreeMap<Form, Domain> = BTreeMap::new();
+        // A constant operand has the empty form.
+        domains.entry(Form::new()).or_default().fix(Int::ZERO);
         for lit in clause.iter().map(|&lit| !lit) {
-            if let Some((form, constant)) = vocabulary.integer_atom(lit.var()) {
+            if let Some((form, constant)) = atoms.integer_atom(lit.var()) {
                 let domain = domains.entry(form).or_default();
-                if lit.is_positive() { domain.upper = Some(constant) } else { domain.lower = Some(constant + Int::ONE) }
-            } else if let Some((form, constant)) =
-                self.equations.get(&lit.var()).filter(|equation| equation.1.is_integer())
+                if lit.is_positive() {
+                    domain.upper = Some(constant);
+                } else {
+                    domain.lower = Some(constant + Int::ONE);
+                }
+            } else if let Some((form, constant)) = self.equations.get(&lit.var())
+                && constant.is_integer()
             {
                 let domain = domains.entry(form.clone()).or_default();
                 if lit.is_positive() {
-                    (domain.lower, domain.upper) = (Some(constant.floor()), Some(constant.floor()));
+                    domain.fix(constant.floor());
                 } else {
                     domain.excluded.push(constant.floor());
                 }
             }
         }
-        let mut asserted =
-            clause.iter().filter(|lit| !lit.is_positive()).filter_map(|lit| self.distincts.get(&lit.var()));
-        let is_overfull = |operands: &Vec<(Form, i64, i64)>| {
-            let bounded = operands.iter().filter(|operand| vocabulary.is_integer_form(&operand.0));
-            is_overfull(bounded.filter_map(|(form, factor, offset)| {
-                Some((domains.get(form)?, Int::from(*factor), Int::from(*offset)))
-            }))
-        };
-        asserted.any(is_overfull).then_some(()).ok_or("no distinct is left too few values")
+        domains
     }
 }
 
-/// Whether some operands cannot all have values of their own, by a search for a matching.
-fn is_overfull<'a>(operands: impl Iterator<Item = (&'a Domain, Int, Int)>) -> bool {
-    let operands: Vec<_> = operands
-        .filter_map(|(domain, factor, offset)| {
-            Some((domain, domain.lower.as_ref()?, domain.upper.as_ref()?, factor, offset))
-        })
-        .collect();
-    // With as many values as there are operands, one is always free.
-    let values = |(domain, lower, upper, factor, offset): &(&Domain, &Int, &Int, Int, Int)| -> Vec<Int> {
-        let all = std::iter::successors(Some((*lower).clone()), |value| Some(value + &Int::ONE))
-            .take_while(|value| value <= upper);
-        all.filter(|value| !domain.excluded.contains(value))
-            .take(operands.len())
-            .map(|value| value * factor + offset)
-            .collect()
-    };
-    let choices: Vec<Vec<Int>> = operands.iter().map(values).collect();
-    let (mut owners, mut taken): (BTreeMap<&Int, usize>, _) = (BTreeMap::new(), vec![None; choices.len()]);
+/// Whether every operand can take a different value from its own list of choices.
+fn has_complete_matching(choices: &[Vec<Int>]) -> bool {
+    let mut owners: BTreeMap<&Int, usize> = BTreeMap::new();
+    let mut matched: Vec<Option<&Int>> = vec![None; choices.len()];
     for start in 0..choices.len() {
-        // Breadth first along alternating paths, noting by whom each value was reached.
-        let (mut queue, mut reached, mut seen) = (vec![start], BTreeMap::new(), BTreeSet::new());
-        let (mut next, mut free) = (0, None);
-        while let (Some(&operand), None) = (queue.get(next), free) {
-            next += 1;
-            for value in choices[operand].iter().filter(|&value| seen.insert(value)) {
-                reached.insert(value, operand);
+        // A breadth-first search finds an augmenting path from `start` to a free value.
+        let mut queue = VecDeque::from([start]);
+        let mut reached_from = BTreeMap::new();
+        let mut free = None;
+        while free.is_none() {
+            let Some(operand) = queue.pop_front() else { return false };
+            for value in &choices[operand] {
+                if reached_from.contains_key(value) {
+                    continue;
+                }
+                reached_from.insert(value, operand);
                 match owners.get(value) {
-                    Some(&owner) => queue.push(owner),
+                    Some(&owner) => queue.push_back(owner),
                     None => free = Some(value),
                 }
             }
         }
-        if free.is_none() {
-            return true;
-        }
+        // Each operand on the path takes the value that it reached, and frees its old value.
         while let Some(value) = free {
-            owners.insert(value, reached[value]);
-            free = taken[reached[value]].replace(value);
+            let operand = reached_from[value];
+            owners.insert(value, operand);
+            free = matched[operand].replace(value);
         }
     }
-    false
+    true
+}
+
+#[cfg(test)]
+#[test]
+fn matching_moves_earlier_operands_aside() {
+    let matches = |lists: &[&[i64]]| {
+        let choices: Vec<Vec<Int>> =
+            lists.iter().map(|list| list.iter().map(|&value| value.into()).collect()).collect();
+        has_complete_matching(&choices)
+    };
+    assert!(matches(&[&[0, 1], &[2, 0], &[1]]));
+    assert!(!matches(&[&[0, 1], &[0, 1], &[1], &[2, 3]]));
+    assert!(!matches(&[&[]]));
 }

@@ -1,9 +1,10 @@
-//! Valid steps of each kind are accepted, and corrupted ones refused for the right reason.
+//! The checker accepts valid steps of each kind, and rejects corrupted steps for the right reason.
 
 use super::Inference::{Cases, Combine, Premise, Round, Suppose};
 use super::*;
 use crate::literal::{Lit, Var};
 use crate::num::Rational;
+use crate::thresholds::{self, Lowered};
 
 // Two integer theory variables and two real ones.
 const X: u32 = 0;
@@ -11,7 +12,7 @@ const Y: u32 = 1;
 const R: u32 = 3;
 const S: u32 = 4;
 
-/// Variable `n` for `n`, and its negation for `-n`.
+/// A literal in DIMACS notation.
 fn lit(signed: i32) -> Lit {
     Var(signed.unsigned_abs()).lit(signed > 0)
 }
@@ -43,7 +44,7 @@ fn define(checker: &mut Checker, var: u32, sum: &[(u32, i64)], relation: &str, c
 
 type Atom<'a> = (&'a [(u32, i64)], &'a str, i64);
 
-/// A checker that knows the theory variables, and these atoms as the variables from 1 up.
+/// A checker with `X`, `Y`, `R` and `S` declared, and with these atoms as the propositional variables from 1 up.
 fn with_atoms(atoms: &[Atom]) -> Checker {
     let mut checker = Checker::default();
     for (id, integer) in [(X, true), (Y, true), (R, false), (S, false)] {
@@ -57,7 +58,9 @@ fn with_atoms(atoms: &[Atom]) -> Checker {
 
 fn with_clauses(clauses: &[&[i32]]) -> Checker {
     let mut checker = Checker::default();
-    clauses.iter().for_each(|clause| checker.record(Step::Input(&lits(clause), None)).unwrap());
+    for clause in clauses {
+        checker.record(Step::Input(&lits(clause), None)).unwrap();
+    }
     checker
 }
 
@@ -266,7 +269,9 @@ fn propagation_agrees_with_rescanning() {
     const VARS: u32 = 12;
     let mut rng = fastrand::Rng::with_seed(1);
     for _ in 0..200 {
-        let (mut checker, mut clauses, mut units) = (Checker::default(), Vec::new(), Some(Vec::new()));
+        let mut checker = Checker::default();
+        let mut clauses = Vec::new();
+        let mut units = Some(Vec::new());
         for _ in 0..300 {
             let random: Vec<Lit> = (0..rng.usize(2..6)).map(|_| Lit(rng.u32(..2 * VARS))).collect();
             match rng.u32(..20) {
@@ -274,7 +279,9 @@ fn propagation_agrees_with_rescanning() {
                     let vars = rng.u32(VARS / 2..VARS);
                     checker.record(Step::Pop { vars, theory_vars: 0, nodes: 0 }).unwrap();
                     clauses.retain(|clause: &Vec<Lit>| clause.iter().all(|lit| lit.var().0 < vars));
-                    units.iter_mut().for_each(|units| units.retain(|lit: &Lit| lit.var().0 < vars));
+                    if let Some(units) = &mut units {
+                        units.retain(|lit: &Lit| lit.var().0 < vars);
+                    }
                 }
                 1..3 if !clauses.is_empty() => {
                     checker.record(Step::Delete(&clauses.swap_remove(rng.usize(..clauses.len())))).unwrap();
@@ -296,30 +303,54 @@ fn propagation_agrees_with_rescanning() {
 #[test]
 fn cutting_planes_need_their_premises_and_round_correctly() {
     use Cut::{Add, Clause, Divide, Line, Row, Saturate, Weaken};
-    // 0 ≤ x, y ≤ 1 are facts and 5 is 2x + 2y ≤ 3, with x ≤ 0 as 6 and y ≤ 0 as 7.
+    // Atoms 1 to 4 bound x and y, atom 5 is 2x + 2y ≤ 3, atom 6 is x ≤ 0, and atom 7 is y ≤ 0.
     let (x, y): (&[_], &[_]) = (&[(X, 1)], &[(Y, 1)]);
     let atoms = [(x, -1), (y, -1), (x, 1), (y, 1), (&[(X, 2), (Y, 2)], 3), (x, 0), (y, 0)]
         .map(|(sum, limit)| (sum, "<=", limit));
-    let refutes = |facts: &[i32], cuts: &[Cut]| {
+    let refutes = |root_units: &[i32], cuts: &[Cut]| {
         let mut checker = with_atoms(&atoms);
-        facts.iter().for_each(|&fact| checker.record(Step::Input(&[lit(fact)], None)).unwrap());
+        for &unit in root_units {
+            checker.record(Step::Input(&[lit(unit)], None)).unwrap();
+        }
         checker.record(Step::Inequality(0, cuts)).and_then(|()| checker.record(Step::Contradiction(0)))
     };
-    let (facts, unit) = ([-1, -2, 5, -6, -7], |signed| Clause(lits(&[signed])));
+    let root_units = [-1, -2, 5, -6, -7];
+    let unit = |signed| Clause(lits(&[signed]));
     let row = |first: &[i32]| Row(lit(5), vec![lits(first), lits(&[-2, -7])]);
     let proof = [row(&[-1, -6]), Saturate, unit(5), Add(1), Divide(2), unit(-6), Add(1), unit(-7), Add(1)];
-    assert_eq!(refutes(&facts, &proof), Ok(()));
-    let flaw = |facts: &[i32], position: usize, cut: Cut| {
+    assert_eq!(refutes(&root_units, &proof), Ok(()));
+    let flaw = |root_units: &[i32], position: usize, cut: Cut| {
         let mut proof = proof.clone();
         proof[position] = cut;
-        refutes(facts, &proof).unwrap_err()
+        refutes(root_units, &proof).unwrap_err()
     };
-    assert!(flaw(&facts[1..], 1, Saturate).contains("does not follow"));
-    assert!(flaw(&facts[..4], 1, Saturate).contains("does not follow"));
-    assert!(flaw(&facts, 0, row(&[-1, -3])).contains("gap"));
+    assert!(flaw(&root_units[1..], 1, Saturate).contains("does not follow"));
+    assert!(flaw(&root_units[..4], 1, Saturate).contains("does not follow"));
+    assert!(flaw(&root_units, 0, row(&[-1, -3])).contains("gap"));
     assert!(flaw(&[3, -2], 0, row(&[3, 6])).contains("does not fit"));
-    assert!(flaw(&facts, 0, Row(lit(5), vec![lits(&[-1, -6])])).contains("without a ladder"));
-    assert!(flaw(&facts, 1, Weaken(lit(6), 2)).contains("no contradiction"));
-    assert!(flaw(&facts, 3, Add(-1)).contains("not positive"));
-    assert!(flaw(&facts, 2, Line(9)).contains("no line"));
+    assert!(flaw(&root_units, 0, Row(lit(5), vec![lits(&[-1, -6])])).contains("without an order encoding"));
+    assert!(flaw(&root_units, 1, Weaken(lit(6), 2)).contains("no contradiction"));
+    assert!(flaw(&root_units, 3, Add(-1)).contains("not positive"));
+    assert!(flaw(&root_units, 2, Line(9)).contains("no line"));
+}
+
+#[test]
+fn a_truncated_trace_gives_no_core_rather_than_a_wrong_one() {
+    let position = thresholds::TABLE.iter().position(|row| row.name() == "most-traced-literals").unwrap();
+    let core_with_limit = |limit| {
+        let mut lowered = Lowered::default();
+        lowered.set(position, limit).unwrap();
+        let mut trace = Trace::default();
+        for assertion in 0..12 {
+            trace.record(Step::Input(&[lit(assertion + 1)], Some(assertion as u32)));
+        }
+        let premises: Vec<Cut> = (1..=8).map(|signed| Cut::Clause(lits(&[signed]))).collect();
+        trace.record(Step::Inequality(0, &premises));
+        trace.record(Step::Contradiction(0));
+        trace.core(|_| true)
+    };
+    for limit in 16..=20 {
+        assert_eq!(core_with_limit(limit), None);
+    }
+    assert_eq!(core_with_limit(21), Some((0..8).collect()));
 }

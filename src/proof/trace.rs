@@ -1,8 +1,15 @@
-//! The core of a refutation: the assertions whose clauses it needs.
+//! Unsat cores by backward trimming of a clausal proof.
 //!
-//! The search only logs its clauses, so it runs as it would without cores. On request the log is
-//! replayed backwards from the final conflict. Each learned clause that is needed is derived again by
-//! unit propagation, which prefers clauses that are needed already and so keeps the core small.
+//! The search logs its clauses, without antecedents and without the derivations of theory lemmas. When a core is
+//! requested, the log is replayed forwards to the first root conflict, and then backwards. Each needed learned clause
+//! is derived again by core-first unit propagation, which prefers clauses that are needed already and so keeps the
+//! core small. From the assertions `a`, `b`, `¬a ∨ c` and `¬c`, the replay marks all but `b`.
+//!
+//! Logging can change the course of the search, because the theories must then keep root units in their lemmas.
+//!
+//! Invariant: the log is a prefix of the proof. If it was cut off before the refutation, the replay finds no conflict
+//! and gives no core.
+//!
 //! Heule, Hunt and Wetzler, "Trimming while Checking Clausal Proofs", FMCAD 2013.
 
 use std::cmp::Reverse;
@@ -16,51 +23,59 @@ use super::{Cut, Step};
 use crate::literal::Lit;
 use crate::thresholds;
 
-/// A log of more literals, half a gigabyte with its entries, is given up.
 const NO_CLAUSE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
-    /// Part of the assertion with this number.
+    /// The clause comes from the assertion with this number.
     Asserted(u32),
-    /// A definition or a theory lemma, which holds whatever is asserted.
+    /// The clause is a definition or a theory lemma, so it holds whatever is asserted.
     Valid,
     Learned,
-    /// As if learned, and needed whatever follows: a premise of cutting planes, which are not replayed.
+    /// The clause is a premise of a cutting-planes derivation. Those derivations are not replayed, so every premise
+    /// counts as a learned clause that is needed.
     Cited,
+    /// The entry deletes an earlier copy of the clause.
     Deleted,
 }
 
+/// The log of a proof's clauses. It ignores [`Step::Pop`], so it serves only solvers without scopes.
 #[derive(Default)]
 pub struct Trace {
     lits: Vec<Lit>,
-    /// The end of each entry's literals.
+    /// For each entry, the offset in `lits` at which its literals end, and its kind.
     entries: Vec<(u32, Kind)>,
 }
 
 impl Trace {
     pub fn record(&mut self, step: Step<'_>) {
-        let (clause, kind) = match step {
-            Step::Input(clause, origin) => (clause, origin.map_or(Kind::Valid, Kind::Asserted)),
+        match step {
+            Step::Input(clause, origin) => self.push(clause, origin.map_or(Kind::Valid, Kind::Asserted)),
             Step::Lemma(clause, _)
             | Step::Pigeonhole(clause)
             | Step::Congruence(clause, _)
             | Step::ReadOverWrite { clause, .. }
-            | Step::Extensionality(clause, _) => (clause, Kind::Valid),
-            Step::Learned(clause) => (clause, Kind::Learned),
-            Step::Delete(clause @ [_, _, ..]) => (clause, Kind::Deleted),
-            Step::Inequality(_, cuts) => return cuts.iter().for_each(|cut| self.cite(cut)),
-            Step::Contradiction(_) => (&[][..], Kind::Valid),
-            _ => return,
-        };
-        self.push(clause, kind);
+            | Step::Extensionality(clause, _) => self.push(clause, Kind::Valid),
+            Step::Learned(clause) => self.push(clause, Kind::Learned),
+            Step::Delete(clause @ [_, _, ..]) => self.push(clause, Kind::Deleted),
+            Step::Inequality(_, cuts) => self.cite_premises(cuts),
+            // The cited premises, which are all needed, imply the empty clause.
+            Step::Contradiction(_) => self.push(&[], Kind::Valid),
+            _ => {}
+        }
     }
 
-    fn cite(&mut self, cut: &Cut) {
-        match cut {
-            Cut::Clause(clause) => self.push(clause, Kind::Cited),
-            Cut::Row(_, ladders) => ladders.iter().for_each(|ladder| self.push(&ladder[..1], Kind::Cited)),
-            _ => {}
+    fn cite_premises(&mut self, cuts: &[Cut]) {
+        for cut in cuts {
+            match cut {
+                Cut::Clause(clause) => self.push(clause, Kind::Cited),
+                Cut::Row(_, encodings) => {
+                    for encoding in encodings {
+                        self.push(&encoding[..1], Kind::Cited);
+                    }
+                }
+                _ => {}
+            }
         }
     }
 
@@ -71,8 +86,8 @@ impl Trace {
         }
     }
 
-    /// The numbers of the assertions that the refutation needs, with repeats. There are none if the
-    /// log was given up, or if `go_on`, which is told the ticks spent, says to stop.
+    /// The numbers of the assertions that the refutation needs, possibly with repeats. The replay reports its ticks
+    /// to `go_on`. The result is `None` if `go_on` returns false or the log holds no complete refutation.
     pub fn core(self, mut go_on: impl FnMut(usize) -> bool) -> Option<Vec<u32>> {
         let mut replay = Replay::new(self);
         let (conflict, end) = replay.forward(&mut go_on)?;
@@ -83,15 +98,17 @@ impl Trace {
     }
 }
 
+/// An entry of the log during the replay.
 struct Clause {
     span: Range<u32>,
     kind: Kind,
     is_active: bool,
     is_needed: bool,
-    /// Watches from an earlier time are stale.
+    /// A watch with another generation is stale, and propagation drops it.
     generation: u32,
-    /// The length of the trail before the clause; for a deletion, the clause that it removed.
-    link: u32,
+    /// What the backward pass needs to undo this entry: the length of the trail before an added clause, or the clause
+    /// that a deletion deactivated, if any.
+    undo: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -104,42 +121,54 @@ struct Watch {
 struct Replay {
     lits: Vec<Lit>,
     clauses: Vec<Clause>,
-    /// By literal, for the clauses that are not needed so far and for those that are.
+    /// Two sets of watch lists, indexed by `is_needed` and then by literal.
     watches: [Vec<Vec<Watch>>; 2],
+    /// For each set of watch lists, the number of trail literals that it has propagated.
     heads: [usize; 2],
     is_true: Vec<bool>,
     trail: Vec<Lit>,
-    /// By variable.
+    /// For each variable, the clause that implied it, or [`NO_CLAUSE`] for an assumption.
     reasons: Vec<u32>,
+    /// For each variable, its position on the trail.
     positions: Vec<u32>,
+    /// For each variable, whether its reason is marked as needed.
     is_justified: Vec<bool>,
+    /// The ticks that have not been reported yet.
     ticks: usize,
+}
+
+/// Sorts the literals, moves the distinct ones to the front, and returns their number.
+fn sort_and_dedup(lits: &mut [Lit]) -> usize {
+    lits.sort_unstable();
+    let mut len = 0;
+    for position in 0..lits.len() {
+        if len == 0 || lits[position] != lits[len - 1] {
+            lits[len] = lits[position];
+            len += 1;
+        }
+    }
+    len
 }
 
 impl Replay {
     fn new(Trace { mut lits, entries }: Trace) -> Replay {
         let vars = lits.iter().map(|lit| lit.var().index() + 1).max().unwrap_or(0);
+        let mut clauses = Vec::with_capacity(entries.len());
         let mut start = 0;
-        let clause = |(end, kind): (u32, Kind)| {
-            let first = std::mem::replace(&mut start, end);
-            let own = &mut lits[first as usize..end as usize];
-            own.sort_unstable();
-            let mut len = own.len().min(1);
-            for position in 1..own.len() {
-                own[len] = own[position];
-                len += usize::from(own[len] != own[len - 1]);
-            }
-            Clause {
-                span: first..first + len as u32,
+        for (end, kind) in entries {
+            let len = sort_and_dedup(&mut lits[start as usize..end as usize]);
+            clauses.push(Clause {
+                span: start..start + len as u32,
                 kind,
                 is_active: false,
                 is_needed: kind == Kind::Cited,
                 generation: 0,
-                link: NO_CLAUSE,
-            }
-        };
+                undo: NO_CLAUSE,
+            });
+            start = end;
+        }
         Replay {
-            clauses: entries.into_iter().map(clause).collect(),
+            clauses,
             ticks: lits.len(),
             lits,
             watches: [(); 2].map(|()| vec![Vec::new(); 2 * vars]),
@@ -157,31 +186,33 @@ impl Replay {
         span.start as usize..span.end as usize
     }
 
-    /// Adds the clauses up to the first conflict, and gives the false clause and the last one added.
+    /// Replays the log up to the first root conflict. Returns the falsified clause and the last entry replayed.
     fn forward(&mut self, go_on: &mut impl FnMut(usize) -> bool) -> Option<(u32, u32)> {
-        // Propagation reorders literals, so a clause is known by the hash of its sorted ones. After
-        // a collision the wrong clause is gone, which can only make the replay fail.
-        let mut live: HashTable<(u64, u32)> = HashTable::new();
+        // Propagation reorders literals, so a deletion finds its clause by the hash of the sorted literals alone. A
+        // collision deletes the wrong clause, which can make the replay fail but cannot make the core wrong.
+        let mut deletable: HashTable<(u64, u32)> = HashTable::new();
         for clause in 0..self.clauses.len() as u32 {
-            go_on(8 + std::mem::take(&mut self.ticks)).then_some(())?;
+            if !go_on(8 + std::mem::take(&mut self.ticks)) {
+                return None;
+            }
             let hash = FxBuildHasher.hash_one(&self.lits[self.span(clause)]);
             match self.clauses[clause as usize].kind {
                 Kind::Deleted => {
-                    if let Ok(entry) = live.find_entry(hash, |entry| entry.0 == hash) {
+                    if let Ok(entry) = deletable.find_entry(hash, |entry| entry.0 == hash) {
                         let ((_, deleted), _) = entry.remove();
-                        let is_reason =
-                            |lit: &Lit| self.is_true[lit.index()] && self.reasons[lit.var().index()] == deleted;
-                        if !self.lits[self.span(deleted)].iter().any(is_reason) {
-                            (self.clauses[deleted as usize].is_active, self.clauses[clause as usize].link) =
-                                (false, deleted);
+                        if !self.is_reason(deleted) {
+                            self.clauses[deleted as usize].is_active = false;
+                            self.clauses[clause as usize].undo = deleted;
                         }
                     }
                     continue;
                 }
                 Kind::Asserted(_) | Kind::Cited => {}
-                Kind::Valid | Kind::Learned => _ = live.insert_unique(hash, (hash, clause), |entry| entry.0),
+                Kind::Valid | Kind::Learned => {
+                    deletable.insert_unique(hash, (hash, clause), |entry| entry.0);
+                }
             }
-            self.clauses[clause as usize].link = self.trail.len() as u32;
+            self.clauses[clause as usize].undo = self.trail.len() as u32;
             if let Some(conflict) = self.activate(clause).or_else(|| self.propagate()) {
                 return Some((conflict, clause));
             }
@@ -189,18 +220,26 @@ impl Replay {
         None
     }
 
+    fn is_reason(&self, clause: u32) -> bool {
+        let is_implied = |lit: &Lit| self.is_true[lit.index()] && self.reasons[lit.var().index()] == clause;
+        self.lits[self.span(clause)].iter().any(is_implied)
+    }
+
+    /// Undoes the entries from `end` down, and derives each needed learned clause from the entries before it.
     fn backward(&mut self, end: u32, go_on: &mut impl FnMut(usize) -> bool) -> Option<()> {
         for clause in (0..=end).rev() {
-            go_on(2 + std::mem::take(&mut self.ticks)).then_some(())?;
-            let Clause { kind, link, is_needed, .. } = self.clauses[clause as usize];
+            if !go_on(2 + std::mem::take(&mut self.ticks)) {
+                return None;
+            }
+            let Clause { kind, undo, is_needed, .. } = self.clauses[clause as usize];
             if kind == Kind::Deleted {
-                if link != NO_CLAUSE {
-                    self.activate(link);
+                if undo != NO_CLAUSE {
+                    self.activate(undo);
                 }
                 continue;
             }
             self.clauses[clause as usize].is_active = false;
-            self.undo(link as usize);
+            self.backtrack(undo as usize);
             if is_needed && matches!(kind, Kind::Learned | Kind::Cited) {
                 self.derive(clause)?;
             }
@@ -208,11 +247,11 @@ impl Replay {
         Some(())
     }
 
-    /// Marks what refutes the negation of a clause.
+    /// Marks the clauses from which `clause` follows by unit propagation. Returns `None` if it does not follow.
     fn derive(&mut self, clause: u32) -> Option<()> {
-        let facts = self.trail.len();
-        if let Some(&fact) = self.lits[self.span(clause)].iter().find(|lit| self.is_true[lit.index()]) {
-            self.mark(self.reasons[fact.var().index()]);
+        let root_units = self.trail.len();
+        if let Some(&unit) = self.lits[self.span(clause)].iter().find(|lit| self.is_true[lit.index()]) {
+            self.mark(self.reasons[unit.var().index()]);
             return Some(());
         }
         for position in self.span(clause) {
@@ -223,11 +262,11 @@ impl Replay {
         }
         let conflict = self.propagate()?;
         self.mark(conflict);
-        self.undo(facts);
+        self.backtrack(root_units);
         Some(())
     }
 
-    /// Marks a clause whose literals are all assigned, and the reasons behind them.
+    /// Marks a fully assigned clause as needed, and likewise the reasons of its literals, transitively.
     fn mark(&mut self, root: u32) {
         let mut stack = vec![root];
         while let Some(clause) = stack.pop() {
@@ -244,7 +283,7 @@ impl Replay {
         }
     }
 
-    /// Watches a clause, and propagates it if it is unit; gives it back if it is false.
+    /// Watches a clause and assigns its literal if it is unit. Returns the clause if it is falsified.
     fn activate(&mut self, clause: u32) -> Option<u32> {
         let span = self.span(clause);
         let lits = &mut self.lits[span];
@@ -256,13 +295,16 @@ impl Replay {
         let first = lits.first().copied();
         self.clauses[clause as usize].is_active = true;
         self.watch(clause);
-        match first {
-            Some(lit) if open == 1 && !self.is_true[lit.index()] => self.assign(lit, clause),
-            _ => {}
+        if open == 1
+            && let Some(lit) = first
+            && !self.is_true[lit.index()]
+        {
+            self.assign(lit, clause);
         }
         (open == 0).then_some(clause)
     }
 
+    /// Watches a clause in the set of lists that matches `is_needed`, which makes its older watches stale.
     fn watch(&mut self, clause: u32) {
         let span = self.span(clause);
         let Clause { generation, is_needed, .. } = &mut self.clauses[clause as usize];
@@ -279,19 +321,22 @@ impl Replay {
     }
 
     fn assign(&mut self, lit: Lit, reason: u32) {
-        (self.is_true[lit.index()], self.reasons[lit.var().index()]) = (true, reason);
+        self.is_true[lit.index()] = true;
+        self.reasons[lit.var().index()] = reason;
         self.positions[lit.var().index()] = self.trail.len() as u32;
         self.trail.push(lit);
     }
 
-    fn undo(&mut self, len: usize) {
+    fn backtrack(&mut self, len: usize) {
         for lit in self.trail.drain(len..) {
-            (self.is_true[lit.index()], self.is_justified[lit.var().index()]) = (false, false);
+            self.is_true[lit.index()] = false;
+            self.is_justified[lit.var().index()] = false;
         }
         self.heads = [len; 2];
     }
 
-    /// Propagates the needed clauses to a fixed point before each step on the others.
+    /// Propagates core-first: the needed clauses reach a fixed point before each step on the other clauses. Returns
+    /// a falsified clause, if there is one.
     fn propagate(&mut self) -> Option<u32> {
         loop {
             let side = usize::from(self.heads[1] < self.trail.len());
@@ -304,7 +349,8 @@ impl Replay {
     }
 
     fn visit(&mut self, side: usize, falsified: Lit) -> Option<u32> {
-        let (mut watches, mut conflict) = (std::mem::take(&mut self.watches[side][falsified.index()]), None);
+        let mut watches = std::mem::take(&mut self.watches[side][falsified.index()]);
+        let mut conflict = None;
         self.ticks += 1 + watches.len() / 2;
         watches.retain_mut(|watch| {
             if conflict.is_some() || self.is_true[watch.blocker.index()] {
@@ -322,7 +368,9 @@ impl Replay {
                 return true;
             }
             if let Some(found) = (2..lits.len()).find(|&position| !self.is_true[(!lits[position]).index()]) {
-                (lits[0], lits[1], lits[found]) = (watch.blocker, lits[found], falsified);
+                lits[0] = watch.blocker;
+                lits[1] = lits[found];
+                lits[found] = falsified;
                 self.watches[side][lits[1].index()].push(*watch);
                 return false;
             }
