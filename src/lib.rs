@@ -28,6 +28,7 @@ mod api;
 
 mod cli;
 mod context;
+mod driver;
 mod egraph;
 mod encode;
 mod engine;

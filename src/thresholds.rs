@@ -207,6 +207,8 @@ thresholds! {
     elimination_ticks_per_clause: u64 = 400, down to 1;
     /// The first round waits for these conflicts, so that easy problems never pay for one.
     conflicts_before_elimination: u64 = 1000, down to 1;
+    /// A later round finds only what new units have opened up, so the conflicts between rounds grow by this factor.
+    elimination_round_growth: u64 = 8, down to 2;
     /// Reimplying literals may cost this many times as much as rebuilding the trail, which is then done instead.
     reimplication_patience: usize = 2, down to 0;
     /// The decision list is sorted again after so many removals from the heap for each variable to be moved.
@@ -219,6 +221,8 @@ thresholds! {
     middle_glue: u32 = 6, down to 0;
     /// The first reduction comes after these conflicts, and the intervals grow with the square root of their number.
     reduction_interval: u64 = 600, down to 1;
+    /// Satisfied clauses are removed at the root only after this many ticks for each variable.
+    cleaning_ticks_per_variable: u64 = 100, down to 0;
     /// In focused mode, restarts are at least this many conflicts apart.
     focused_restart_interval: u64 = 10, down to 1;
     /// In stable mode, restarts are at least this many conflicts apart.
@@ -237,6 +241,8 @@ thresholds! {
     /// Most checks end within these pivots, and choosing sparse ones keeps the tableau small for the checks that
     /// follow.
     sparse_pivots: usize = 50, down to 0;
+    /// Before the long-step ratio test takes over, a check makes one steepest-edge pivot for so many variables.
+    variables_per_steepest_pivot: usize = 4, down to 1;
     /// Bland's rule takes over a check after these pivots, plus some for each variable.
     pivots_before_bland: usize = 1000, down to 0;
     /// Bland's rule waits for this many more pivots for each variable.
@@ -271,6 +277,8 @@ thresholds! {
     float_pivots_per_variable: usize = 10, down to 0;
     /// The rest of a basis is factorised densely once its shortest row has one entry in so many.
     dense_factorisation_share: usize = 5, down to 1;
+    /// In the crash basis, only so short a row takes the place of a variable that has bounds.
+    longest_crash_row: usize = 3, down to 1;
     /// Bound refinement skips a longer row, which nearly always has two variables without a bound.
     longest_refined_row: usize = 500, down to 1;
     /// Bound refinement may cost these ticks before it has to earn more by taking part in conflicts.
@@ -307,6 +315,8 @@ thresholds! {
     cut_ticks: u64 = 1_000_000, down to 10;
     /// The coefficients of such a cut have at most these bits.
     most_cut_bits: u32 = 12, down to 1;
+    /// The coefficients of a cut have at most these bits more than those of its sources.
+    extra_cut_bits: u32 = 2, down to 0;
     /// A range whose width has more bits may be a gross overestimate, which would mislead lattice reduction.
     trusted_range_bits: u32 = 12, down to 0;
     /// Measuring a range takes a few simplex checks, which only a system of so few rows can afford.
@@ -323,6 +333,8 @@ thresholds! {
     most_lattice_columns: usize = 160, down to 1;
     /// Lattice reduction is dense, so its matrix has no more cells.
     most_lattice_cells: usize = 100_000, down to 4;
+    /// Lattice reduction stops early after this many insertions for each pair of columns.
+    lattice_insertions_per_pair: usize = 200, down to 1;
     /// In fewer dimensions estimated widths are good enough, and no analytic centre is computed.
     fewest_centred_columns: usize = 30, down to 1;
     /// Floats have run out of precision if one column takes more passes of size reduction.
@@ -351,10 +363,78 @@ thresholds! {
     cutting_plane_restart_interval: u64 = 100, down to 1;
     /// Long inequalities are dear to watch, so the first reduction comes at this many learned ones.
     first_cutting_plane_capacity: usize = 500, down to 1;
+    /// Each reduction allows this many more learned inequalities.
+    cutting_plane_capacity_step: usize = 50, down to 1;
     /// The pseudo-Boolean methods take no problem whose rows have more literals.
     most_pseudo_boolean_literals: usize = 2_000_000, down to 16;
     /// Nor do they take wide domains, which make long rows of equal weights, on which division gains nothing.
     most_literals_per_monomial: usize = 8, down to 1;
     /// No row has a larger sum of weights, so that its slack fits in a word.
     largest_total_weight: i64 = 1 << 61, down to 16;
+
+    // The driver and its workers
+    /// A later query is left to the incremental solver unless it brings at least this many nodes.
+    fewest_new_nodes: u64 = 1_000, down to 1;
+    /// The incremental solver has these ticks to itself before a one-shot solver joins.
+    incremental_head_start: u64 = 100_000, down to 1;
+    /// It has these ticks more for each node, which is several times what a one-shot solver takes to set up.
+    incremental_head_start_per_node: u64 = 500, down to 0;
+    /// It has these ticks more for each tick of learning, since what a one-shot solver learns is lost to later queries.
+    incremental_head_start_per_learning: u64 = 2, down to 0;
+    /// No time slice is shorter, since each change of worker costs the contents of the cache.
+    shortest_time_slice: u64 = 200_000, down to 10;
+    /// In a one-shot solver, plain CDCL(T) has these ticks to itself before a second search is chosen.
+    portfolio_head_start: u64 = 300_000, down to 0;
+    /// It has these ticks more for each variable.
+    portfolio_head_start_per_variable: u64 = 200, down to 0;
+    /// Local search joins a query after at least these ticks.
+    shortest_local_search_delay: u64 = 20_000, down to 1;
+    /// Local search joins a query after at most these ticks.
+    longest_local_search_delay: u64 = 20_000_000, down to 1;
+    /// A later query looks whether all atoms are differences after these ticks.
+    difference_test_delay: u64 = 20_000, down to 0;
+    /// That test waits these ticks more for each variable.
+    difference_test_delay_per_variable: u64 = 100, down to 0;
+    /// In the first round of a bounded under-approximation, each width gets these ticks.
+    under_approximation_turn: u64 = 50_000_000, down to 100;
+    /// The trail is refilled only if a query has taken at least this many decisions with it.
+    fewest_lost_decisions: u32 = 100, down to 1;
+    /// A refill gets these ticks for each variable, which is enough to assign them all if it meets few conflicts.
+    refill_ticks_per_variable: u64 = 200, down to 1;
+    /// The core of a one-shot solver gets at least these ticks for trimming, about a millisecond.
+    one_shot_trimming_ticks: u64 = 600_000, down to 1;
+    /// A core is not trimmed with fewer ticks, which would not pay for one more query.
+    fewest_trimming_ticks: u64 = 50_000, down to 1;
+    /// A larger core of soft constraints or of predicates is taken as it comes.
+    largest_minimized_probe_core: usize = 200, down to 1;
+
+    // Objectives
+    /// Objectives get a driver of their own if their part of the stack has at most one in so many nodes.
+    nodes_per_separate_node: usize = 16, down to 1;
+    /// A bisection step gets these ticks, beside a share of what its objective has cost so far.
+    bisection_step_ticks: u64 = 200_000, down to 1;
+    /// No bisection step is made within an interval that is narrower than two to the minus this.
+    finest_bisection_bits: u32 = 40, down to 1;
+    /// Each soft constraint of a core is left out for these ticks.
+    soft_trial_ticks: u64 = 30_000, down to 1;
+    /// Core-guided search gets these ticks before a neighbourhood search first improves the best model.
+    first_core_guided_ticks: u64 = 20_000_000, down to 100;
+    /// After an optimum that is not attained, the first neighbourhood of the limit is this fraction of a unit.
+    first_limit_magnitude: i64 = 1024, down to 2;
+
+    // Quantifiers
+    /// Each predicate of a core in the quantifier game is left out for these ticks.
+    predicate_trial_ticks: u64 = 20_000, down to 1;
+    /// When an eliminated quantifier is simplified, each literal and each cube is left out for these ticks.
+    cube_trial_ticks: u64 = 300_000, down to 1;
+    /// Instances bring new terms, and those bring new instances, for ever. So one check has only these rounds.
+    most_instantiation_rounds: usize = 12, down to 1;
+    /// One check gets about this many instances of all quantifiers together.
+    most_instances: usize = 5_000, down to 1;
+    /// In one round, no more tuples of terms are tried for one quantifier.
+    most_tuples: usize = 2_000, down to 1;
+    /// In one round, no more instances of one quantifier are kept.
+    most_instances_per_round: usize = 50, down to 1;
+    /// A variable that no application binds is tried with this many terms of its sort.
+    most_enumerated_terms: usize = 12, down to 1;
 }

@@ -1,10 +1,12 @@
 //! Objectives and quantifiers.
 
+use std::cmp::Ordering;
+
 use super::solver::{Answer, Error, Solver, Term};
 use super::{Number, Priority};
 use crate::context::Stop;
 use crate::smtlib::Typed;
-use crate::solver::{Extent, Objective};
+use crate::solver::{Extent, Failure, Objective};
 use crate::term::Sort;
 
 /// The optimum of an objective, or an end of the interval that holds it.
@@ -58,11 +60,11 @@ impl Solver {
     pub fn optima(&self) -> Result<Vec<[Optimum; 2]>, Error> {
         self.require(Answer::Unknown).or(self.require(Answer::Sat))?;
         let optimum = |extent: Extent| match extent {
-            Extent::Below => Optimum::MinusInfinity,
-            Extent::Above => Optimum::PlusInfinity,
-            Extent::At(value) if value.delta.is_zero() => Optimum::Exactly(Number(value.real)),
-            Extent::At(value) if value.delta.is_positive() => Optimum::JustAbove(Number(value.real)),
-            Extent::At(value) => Optimum::JustBelow(Number(value.real)),
+            Extent::MinusInfinity => Optimum::MinusInfinity,
+            Extent::PlusInfinity => Optimum::PlusInfinity,
+            Extent::Finite(value, Ordering::Equal) => Optimum::Exactly(Number(value)),
+            Extent::Finite(value, Ordering::Greater) => Optimum::JustAbove(Number(value)),
+            Extent::Finite(value, Ordering::Less) => Optimum::JustBelow(Number(value)),
         };
         Ok(self.engine.objectives.intervals.iter().map(|ends| ends.clone().map(optimum)).collect())
     }
@@ -79,12 +81,11 @@ impl Solver {
 
     /// An equivalent formula without quantifiers, if those are over arithmetic alone and the time suffices.
     pub fn eliminate(&mut self, formula: Term) -> Result<Term, Error> {
-        let term = self.engine.eliminate(self.formula(formula)?).map_err(|stop| {
-            let cause =
-                if stop == Stop::Incomplete { "a quantifier is not over arithmetic alone" } else { "the time is up" };
-            Error::Invalid(cause.into())
+        let term = self.engine.eliminate(self.formula(formula)?).map_err(|failure| match failure {
+            Failure::Stopped(Stop::Incomplete) => Error::Invalid("a quantifier is not over arithmetic alone".into()),
+            Failure::Stopped(_) => Error::Invalid("the time is up".into()),
+            Failure::Internal(cause) => Error::Internal(cause),
         })?;
-        let term = term.map_err(Error::Internal)?;
         Ok(self.handle(Typed { term, sort: Sort::Bool }))
     }
 

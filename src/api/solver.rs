@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::{Number, Type, Value};
 use crate::context::{Config, OptionInfo, Options};
 use crate::smtlib::{Lexer, Names, Parser, Stacks, Typed};
-use crate::solver::{self, Verdict};
+use crate::solver::{self, Failure, Verdict};
 use crate::term::{self, Sort};
 
 /// Every level of every solver gets a stamp of its own.
@@ -197,7 +197,7 @@ impl Solver {
         }
         self.engine.pop();
         self.stamps.pop();
-        self.assertions.truncate(self.engine.assertions().len());
+        self.assertions.truncate(self.engine.assertion_count());
         self.answer = None;
         Ok(())
     }
@@ -207,10 +207,10 @@ impl Solver {
         let formulas = assumptions.iter().map(|&term| self.formula(term)).collect::<Result<Vec<_>, _>>()?;
         (self.answer, self.assumptions) = (None, assumptions.to_vec());
         let answer = match self.engine.check(&formulas) {
-            Verdict::Sat => Answer::Sat,
-            Verdict::Unsat => Answer::Unsat,
-            Verdict::Stopped(_) => Answer::Unknown,
-            Verdict::Failed(cause) => return Err(Error::Internal(cause)),
+            Ok(Verdict::Sat) => Answer::Sat,
+            Ok(Verdict::Unsat) => Answer::Unsat,
+            Err(Failure::Stopped(_)) => Answer::Unknown,
+            Err(Failure::Internal(cause)) => return Err(Error::Internal(cause)),
         };
         Ok(*self.answer.insert(answer))
     }
@@ -235,7 +235,7 @@ impl Solver {
     /// If `minimal`, none of them can be left out, which takes further checks to find.
     pub fn core(&mut self, minimal: bool) -> Result<Vec<Term>, Error> {
         self.require(Answer::Unsat)?;
-        let core = self.engine.core(minimal);
+        let core = self.engine.core(minimal).map_err(|failure| Error::Internal(format!("{failure:?}")))?;
         let assertions = core.assertions.iter().map(|&position| self.assertions[position]);
         Ok(assertions.chain(core.assumptions.iter().map(|&position| self.assumptions[position])).collect())
     }

@@ -33,8 +33,8 @@ pub struct Context {
     pub rng: fastrand::Rng,
     /// Of the engine that is at work.
     pub listeners: Listeners,
-    /// Why a checker first refused a step.
-    pub proof_failure: Option<String>,
+    /// Why a guard or the proof checker has first refused something.
+    pub internal_error: Option<String>,
     pub reporter: Option<Reporter>,
 }
 
@@ -47,7 +47,7 @@ impl Context {
             budget: Budget::default(),
             rng,
             listeners: Listeners::default(),
-            proof_failure: None,
+            internal_error: None,
             reporter: None,
         }
     }
@@ -86,7 +86,7 @@ impl Context {
             trace.record(step);
         }
         if let Some(Err(failure)) = self.listeners.checker.as_mut().map(|checker| checker.record(step)) {
-            self.proof_failure.get_or_insert(failure);
+            self.fail(&format!("the proof check failed: {failure}"));
         }
     }
 
@@ -96,6 +96,21 @@ impl Context {
         let result = run(self);
         self.stats.add_time(phase, start.elapsed());
         result
+    }
+
+    /// Runs some work, and counts its ticks towards the share with this name, except those that inner work claims.
+    pub fn attributed<T>(&mut self, name: &'static str, run: impl FnOnce(&mut Context) -> T) -> T {
+        let unclaimed = |cx: &Context| cx.budget.ticks() - cx.stats.claimed_ticks;
+        let before = unclaimed(self);
+        let result = run(self);
+        self.stats.add_share(name, unclaimed(self) - before);
+        result
+    }
+
+    /// Notes that a guard has refused a result, and gives the error with which to end the check.
+    pub fn fail(&mut self, cause: &str) -> Stop {
+        self.internal_error.get_or_insert_with(|| cause.into());
+        Stop::Incomplete
     }
 
     /// Fails once a limit is reached, and reports progress when that is due.

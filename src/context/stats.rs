@@ -16,6 +16,9 @@ macro_rules! counters {
         pub struct Stats {
             $(pub $counter: u64,)*
             times: [Duration; 4],
+            /// The ticks of each worker and each pass that has run, and their sum.
+            shares: Vec<(&'static str, u64)>,
+            pub(super) claimed_ticks: u64,
         }
 
         impl Stats {
@@ -41,7 +44,7 @@ counters! {
     merges shared_equations congruence_lemmas array_lemmas extensionality_lemmas
     applications_removed equalities_learned symmetry_clauses
     // Objectives and quantifiers
-    optimization_checks linear_programs soft_cores quantifier_moves projections instances
+    optimization_checks linear_programs soft_cores limit_rounds optimum_refutations quantifier_moves projections instances
     // The SAT solver
     decisions propagations conflicts restarts mode_switches rephases reductions minimized_literals
     case_decisions kept_lemmas vivified_clauses eliminated_variables saved_propagations saved_conflicts
@@ -63,6 +66,23 @@ counters! {
 impl Stats {
     pub fn add_time(&mut self, phase: Phase, time: Duration) {
         self.times[phase as usize] += time;
+    }
+
+    pub fn add_share(&mut self, name: &'static str, ticks: u64) {
+        if ticks == 0 {
+            return;
+        }
+        self.claimed_ticks += ticks;
+        match self.shares.iter_mut().find(|share| share.0 == name) {
+            Some(share) => share.1 += ticks,
+            None => self.shares.push((name, ticks)),
+        }
+    }
+
+    /// The fraction of all ticks that each worker and each pass has taken, by name.
+    pub fn shares(&self) -> impl Iterator<Item = (String, f64)> {
+        let total = self.ticks.max(self.claimed_ticks) as f64;
+        self.shares.iter().map(move |&(name, ticks)| (name.replace('_', "-"), ticks as f64 / total))
     }
 
     /// The time spent in each phase of all checks, by name.

@@ -16,36 +16,37 @@ use crate::thresholds;
 
 /// What a problem offers counters.
 #[derive(Clone, Copy, Default)]
-pub struct Shape {
+pub struct Features {
     /// The integers with small domains and with others, and the reals.
     pub small: usize,
-    pub wide: usize,
+    pub wide_integers: usize,
     pub reals: usize,
     /// The values of the small domains, beyond one for each.
     pub values: i64,
     /// The monomials in sums of integers.
     pub monomials: usize,
     pub has_distinct: bool,
-    pub has_graph: bool,
+    pub is_difference_logic: bool,
     pub has_functions: bool,
 }
 
-impl Shape {
+impl Features {
     /// Whether the problem is mostly about few values, in rows or under `distinct`.
-    pub fn suits_counters(self) -> bool {
-        self.small > self.wide + self.reals && (self.has_distinct || !self.has_graph && self.monomials > 0)
+    pub fn suit_lazy_clauses(self) -> bool {
+        self.small > self.wide_integers + self.reals
+            && (self.has_distinct || !self.is_difference_logic && self.monomials > 0)
     }
 
     /// Whether it is a puzzle about `distinct`. Beside functions that mostly keeps keys or addresses apart.
-    pub fn is_puzzle(self) -> bool {
-        self.has_distinct && (!self.has_functions || self.small > self.wide)
+    pub fn is_about_distinct(self) -> bool {
+        self.has_distinct && (!self.has_functions || self.small > self.wide_integers)
     }
 
     /// Whether the problem has only integers, and stays within the limits with this many values for each.
-    pub fn suits_narrowing(self, values: i64) -> bool {
+    pub fn suit_width(self, values: i64) -> bool {
         let fits = values <= thresholds::widest_domain()
-            && self.values + values * self.wide as i64 <= thresholds::most_domain_literals();
-        fits && self.reals == 0 && self.wide > 0 && (self.is_puzzle() || !self.has_graph)
+            && self.values + values * self.wide_integers as i64 <= thresholds::most_domain_literals();
+        fits && self.reals == 0 && self.wide_integers > 0 && (self.is_about_distinct() || !self.is_difference_logic)
     }
 }
 
@@ -55,34 +56,43 @@ fn width(range: &Range) -> Option<i64> {
 
 impl Engine {
     /// The bounds that the assumptions and facts give, with the rest of the trail undone.
-    pub(super) fn features(&mut self, cx: &mut Context) -> Result<VariableFeatures, Stop> {
+    pub(super) fn variable_features(&mut self, cx: &mut Context) -> Result<VariableFeatures, Stop> {
         self.arithmetic.prepare(&mut self.sat);
         self.sat.propagate_assumptions(cx);
         cx.budget.spend(self.sat.trail().len() + 4 * self.arithmetic.atoms.theory_var_count());
         cx.poll().map(|()| self.arithmetic.features(self.sat.trail()))
     }
 
-    pub fn shape(&mut self, cx: &mut Context) -> Result<Shape, Stop> {
-        let VariableFeatures { ranges, reals, monomials } = self.recorded(cx, Engine::features)?;
+    pub fn features(&mut self, cx: &mut Context) -> Result<Features, Stop> {
+        let VariableFeatures { ranges, reals, monomials } = self.recorded(cx, Engine::variable_features)?;
         let widths = ranges.iter().filter_map(|(_, range)| width(range));
         let (small, values) = (widths.clone().count(), widths.sum());
-        let (has_distinct, has_graph) = (!self.encoder.distincts().is_empty(), self.arithmetic.has_graph());
-        let wide = ranges.len() - small;
+        let (has_distinct, is_difference_logic) = (!self.encoder.distincts().is_empty(), self.arithmetic.has_graph());
+        let wide_integers = ranges.len() - small;
         let has_functions = self.encoder.objects().is_some();
-        let shape = Shape { small, wide, reals, values, monomials, has_distinct, has_graph, has_functions };
+        let shape = Features {
+            small,
+            wide_integers,
+            reals,
+            values,
+            monomials,
+            has_distinct,
+            is_difference_logic,
+            has_functions,
+        };
         Ok(if values > thresholds::most_domain_literals() {
-            Shape { small: 0, wide: ranges.len(), values: 0, ..shape }
+            Features { small: 0, wide_integers: ranges.len(), values: 0, ..shape }
         } else {
             shape
         })
     }
 
     /// Literals that confine each integer without a small domain to this many values near zero.
-    pub fn narrow(&mut self, values: i64, terms: &mut Terms, cx: &mut Context) -> Result<Vec<Lit>, Stop> {
+    pub fn bound_wide_integers(&mut self, values: i64, terms: &mut Terms, cx: &mut Context) -> Result<Vec<Lit>, Stop> {
         cx.stats.narrowings += 1;
         let mut bounds = Vec::new();
         for (variable, range) in
-            self.recorded(cx, Engine::features)?.ranges.into_iter().filter(|pair| width(&pair.1).is_none())
+            self.recorded(cx, Engine::variable_features)?.ranges.into_iter().filter(|pair| width(&pair.1).is_none())
         {
             let Some(term) = self.encoder.term_of(variable) else { continue };
             let [lower, upper] = range.map(|end| end.map(|end| end.0));
@@ -99,7 +109,7 @@ impl Engine {
     pub fn use_lazy_clauses(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
         cx.stats.counter_runs += 1;
         self.recorded(cx, |engine, cx| {
-            let features = engine.features(cx)?;
+            let features = engine.variable_features(cx)?;
             let mut widths = vec![i64::MAX; engine.arithmetic.atoms.theory_var_count()];
             let (mut ranges, mut atoms, mut room) = (BTreeMap::new(), Vec::new(), thresholds::most_domain_literals());
             for (variable, range) in &features.ranges {

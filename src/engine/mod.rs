@@ -4,12 +4,12 @@
 //! A scope's assertions carry its selector, which is assumed until the scope ends; see [`crate::sat`].
 
 mod combination;
-mod counting;
 mod distinct;
 mod domains;
 mod elements;
 mod lemmas;
 mod model;
+mod pseudo_boolean;
 mod theories;
 mod weak_equivalence;
 
@@ -21,7 +21,7 @@ use crate::sat::{self, Cdcl};
 use crate::term::{Term, Terms};
 use crate::theory::arith::{Arithmetic, LocalSearch};
 use crate::thresholds;
-pub use domains::Shape;
+pub use domains::Features;
 use model::Reading;
 use theories::Theories;
 
@@ -45,6 +45,8 @@ pub struct Engine {
     arithmetic: Arithmetic,
     encoder: Encoder,
     scopes: Vec<Scope>,
+    /// What the SAT solver assumes, selectors included.
+    assumptions: Vec<Lit>,
     reading: Reading,
     listeners: Listeners,
     /// A limit has cut the encoding of some formula short.
@@ -100,6 +102,7 @@ impl Engine {
                 Some(graph) => engine.sat.pop(&mut Theories { graph, arithmetic: &mut engine.arithmetic }, cx),
                 None => engine.sat.pop(&mut engine.arithmetic, cx),
             }
+            engine.assumptions.truncate(engine.sat.assumption_count());
             engine.arithmetic.pop(theory_vars, &mut engine.sat, cx);
             engine.encoder.pop(engine.sat.var_count(), theory_vars);
             let nodes = engine.encoder.graph().map_or(0, |graph| graph.len() as u32);
@@ -136,6 +139,7 @@ impl Engine {
                 *scope.selector.get_or_insert_with(|| {
                     let selector = engine.sat.new_var(true).lit(true);
                     engine.sat.assume(selector, cx);
+                    engine.assumptions.push(selector);
                     selector
                 })
             });
@@ -177,19 +181,32 @@ impl Engine {
         })
     }
 
-    /// A mark for [`Engine::retract`].
-    pub fn assumption_count(&self) -> usize {
-        self.sat.assumption_count()
+    pub fn assumptions(&self) -> &[Lit] {
+        &self.assumptions
     }
 
     /// Assumes literals until they are retracted or the innermost scope ends.
-    pub fn assume(&mut self, lits: impl IntoIterator<Item = Lit>, cx: &mut Context) {
-        self.recorded(cx, |engine, cx| lits.into_iter().for_each(|lit| engine.sat.assume(lit, cx)));
+    pub fn assume(&mut self, lits: &[Lit], cx: &mut Context) {
+        self.recorded(cx, |engine, cx| {
+            for &lit in lits {
+                engine.sat.assume(lit, cx);
+            }
+        });
+        self.assumptions.extend(lits);
     }
 
-    /// Keeps the first `len` assumptions, selectors included, and returns the others.
-    pub fn retract(&mut self, len: usize) -> Vec<Lit> {
-        self.sat.retract_assumptions(len)
+    /// Assumes just these literals. The prefix that they share with the last ones stays on the trail.
+    pub fn assume_exactly(&mut self, lits: &[Lit], cx: &mut Context) {
+        let kept = self.assumptions.iter().zip(lits).take_while(|(old, new)| old == new).count();
+        cx.budget.spend(10 + lits.len());
+        self.retract(kept);
+        self.assume(&lits[kept..], cx);
+    }
+
+    /// Keeps the first `len` assumptions, and tells how many others there were.
+    pub fn retract(&mut self, len: usize) -> usize {
+        self.assumptions.truncate(len);
+        self.sat.retract_assumptions(len).len()
     }
 
     /// The literals that stand for the open scopes.
@@ -211,9 +228,11 @@ impl Engine {
         self.arithmetic.begin_check();
     }
 
-    /// Changes to the graph theory if all atoms are differences, at the cost of reading them.
-    pub fn try_graph(&mut self, cx: &mut Context) {
-        self.arithmetic.try_graph(&mut self.sat, cx);
+    /// Changes to the difference solver if all atoms are differences, at the cost of reading them.
+    pub fn try_difference_logic(&mut self, cx: &mut Context) {
+        if cx.options.difference_logic {
+            self.arithmetic.try_graph(&mut self.sat, cx);
+        }
     }
 
     /// Searches until there is an answer or the tick count reaches `pause`.
@@ -271,6 +290,8 @@ impl Engine {
 
     /// A local search for the present clauses and assumptions, if they suit one.
     pub fn local_search(&self, cx: &mut Context) -> Option<LocalSearch> {
+// The empty clause is not among the clauses that the search copies.
+if self.sat.is_inconsistent() { return None; }
         let distincts = self.encoder.distincts().iter().map(|distinct| (distinct.lit, &distinct.numbers[..]));
         self.encoder
             .objects()

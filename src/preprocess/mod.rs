@@ -58,6 +58,13 @@ pub struct Preprocessed {
     pub protected: Vec<Term>,
 }
 
+impl Preprocessed {
+    /// The positions of the tracked formulas that the assertions at these positions depend on, rising.
+    pub fn origins(&self, positions: Vec<u32>) -> Vec<usize> {
+        self.dependencies.members(positions.into_iter().map(|position| self.supports[position as usize]))
+    }
+}
+
 /// Runs every pass. `tracked` has the positions of the formulas that a core may hold. The `protected`
 /// terms keep their values, so that later formulas may constrain them.
 pub fn run_all(

@@ -20,6 +20,7 @@ pub enum Preserves {
 }
 
 struct Pass {
+    name: &'static str,
     is_on: fn(&Config) -> bool,
     preserves: Preserves,
     run: fn(&mut Problem) -> Result<(), Stop>,
@@ -28,6 +29,7 @@ struct Pass {
 macro_rules! passes {
     ($($table:ident { $($switch:ident $preserves:ident $run:ident,)* })*) => {$(
         const $table: &[Pass] = &[$(Pass {
+            name: concat!("pass-", stringify!($run)),
             is_on: |options| options.$switch,
             preserves: Preserves::$preserves,
             run: |problem| problem.$run(),
@@ -122,7 +124,9 @@ impl Problem<'_> {
     fn run(&mut self, passes: &[Pass]) -> Result<(), Stop> {
         for pass in passes {
             if pass.preserves >= self.preserves && (pass.is_on)(&self.cx.options) {
+                let start = self.cx.budget.ticks();
                 (pass.run)(self)?;
+                self.cx.stats.add_share(pass.name, self.cx.budget.ticks() - start);
                 self.spend(4 * self.assertions.len())?;
                 self.flatten();
             }

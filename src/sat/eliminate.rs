@@ -18,9 +18,6 @@ use crate::literal::{Lit, Var};
 use crate::proof::Step;
 use crate::thresholds;
 
-/// Later rounds find little that is new, so the conflict count must grow by this factor from one round to the next.
-const ROUND_SPACING: u64 = 8;
-
 #[derive(Default)]
 pub(super) struct Elimination {
     /// The conflict count at which the next round is due, or `None` if elimination is not allowed.
@@ -242,7 +239,7 @@ impl Cdcl {
 
     /// Runs one round of elimination at level zero. The solver gets its clauses back even if the round is stopped.
     pub(super) fn eliminate(&mut self, cx: &mut Context) -> Result<(), Stop> {
-        self.elimination.next = Some(self.restarts.conflicts * ROUND_SPACING);
+        self.elimination.next = Some(self.restarts.conflicts * thresholds::elimination_round_growth());
         self.elimination.eliminated.resize(self.frozen.len(), false);
         let (mut formula, learned) = self.take_clauses(cx);
         let result = self.eliminate_in(&mut formula, cx);

@@ -77,9 +77,9 @@ impl Cdcl {
     /// At level zero, removes the clauses that new root units satisfy. The sweep reads every clause, so it waits
     /// until the search has done enough work since the last sweep.
     pub(super) fn remove_satisfied(&mut self, cx: &mut Context) {
-        const TICKS_PER_VARIABLE: u64 = 100;
         if self.trail.len() == self.reduction.swept_units
-            || cx.budget.ticks() - self.reduction.swept_at < TICKS_PER_VARIABLE * self.var_count() as u64
+            || cx.budget.ticks() - self.reduction.swept_at
+                < thresholds::cleaning_ticks_per_variable() * self.var_count() as u64
         {
             return;
         }

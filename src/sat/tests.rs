@@ -39,7 +39,7 @@ fn is_satisfiable(vars: u32, clauses: &[Vec<Lit>], assumptions: &[Lit], cx: &mut
         sat.assume(lit, cx);
     }
     let satisfiable = sat.solve(u64::MAX, &mut NoTheory, cx) == Ok(Outcome::Sat);
-    assert_eq!(cx.proof_failure, None);
+    assert_eq!(cx.internal_error, None);
     if satisfiable {
         let model = sat.model();
         let holds = |lit: &Lit| model[lit.var().index()] == lit.is_positive();

@@ -100,6 +100,13 @@ impl Output {
         }
     }
 
+    /// [`Output::diagnose`] for a line that nobody has asked for, which must not get among captured responses.
+    pub fn warn(&self, line: &str) {
+        if self.channels().sinks.is_some() {
+            self.diagnose(line);
+        }
+    }
+
     /// Sends the pending responses; whether all so far could be written.
     pub fn flush(&self) -> bool {
         let mut channels = self.channels();

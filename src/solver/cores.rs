@@ -1,103 +1,74 @@
-//! Small cores. Tools generalise from a core, so each member that it does not need costs them.
-//!
-//! A refutation gives a first core. It is solved again for as long as that shrinks it, and then each
-//! member is left out in turn (Marques-Silva and Lynce, "On Improving MUS Extraction Algorithms", SAT
-//! 2011). Unless a minimal core is asked for, all that gets a share of what the check itself cost.
+//! The unsat core of the last check, which is worked out only when it is asked for.
 
-use super::decider::Decider;
-use super::stack::Member;
-use crate::context::{Context, Stop};
+use super::{Failure, Solver};
+use crate::context::Stop;
+use crate::driver::{Tracked, Trial, minimize};
 use crate::engine::Outcome;
-use crate::term::Terms;
 
-/// The ticks for trimming, as a share of the check's.
-const SHARE: f64 = 0.25;
-/// What a core from a fresh run gets beyond that: about a millisecond.
-const FRESH_TICKS: u64 = 600_000;
-/// A smaller budget would not pay for one more check.
-const FEWEST_TICKS: u64 = 50_000;
-/// A core is solved from scratch again if the last time left at most this share of it.
-const WORTHWHILE_SHRINKING: f64 = 0.9;
-
-/// Makes a core of the last check smaller, or minimal. A limit ends that early, with what is still a core.
-pub fn shrink(decider: &mut Decider, core: &mut Vec<Member>, budget: Budget, terms: &mut Terms, cx: &mut Context) {
-    let before = core.len();
-    let ticks = (budget.check_ticks as f64 * SHARE) as u64 + if budget.was_fresh { FRESH_TICKS } else { 0 };
-    let pause = if budget.is_minimal { u64::MAX } else { cx.budget.ticks() + ticks };
-    if core.is_empty()
-        || !budget.is_minimal
-            && (!cx.options.core_trimming || ticks < FEWEST_TICKS || core.len() == 1 && !budget.was_fresh)
-    {
-        return;
-    }
-    // An error is a limit, which leaves `core` as it then is.
-    let _ = if budget.was_fresh {
-        shrink_apart(decider, core, pause, terms, cx)
-    } else {
-        leave_out(decider, core, pause, terms, cx)
-    };
-    cx.stats.trimmed_members += (before - core.len()) as u64;
+/// What an `unsat` answer needs, beside the untracked assertions.
+#[derive(Clone, Debug, Default)]
+pub struct Core {
+    /// The positions of tracked assertions, rising.
+    pub assertions: Vec<usize>,
+    /// The positions of assumptions of the check, rising.
+    pub assumptions: Vec<usize>,
+    /// The limit that has ended the work before the core was shown to be minimal, if it was asked to be.
+    pub stop: Option<Stop>,
 }
 
-/// What the work on a core may cost.
-#[derive(Clone, Copy)]
-pub struct Budget {
-    pub is_minimal: bool,
+#[derive(Default)]
+pub(super) struct CoreState {
+    /// What the check has cost, of which a share may be spent on its core.
     pub check_ticks: u64,
-    pub was_fresh: bool,
+    pub formulas: Option<Vec<Tracked>>,
+    pub is_minimal: bool,
 }
 
-/// Works on copies of the stack that hold the core alone, since no engine has read the whole.
-fn shrink_apart(
-    whole: &Decider,
-    core: &mut Vec<Member>,
-    pause: u64,
-    terms: &mut Terms,
-    cx: &mut Context,
-) -> Result<(), Stop> {
-    let mut last_size = whole.stack.members().len();
-    while cx.budget.ticks() < pause {
-        let (mut copy, selected) = (Decider::default(), whole.stack.select(core));
-        selected.iter().for_each(|&(formula, member)| copy.assert(formula, member.is_some(), terms));
-        let mut members = copy.stack.members();
-        let is_last = core.len() as f64 > WORTHWHILE_SHRINKING * last_size as f64;
-        let mut result = Ok(());
-        if is_last {
-            result = leave_out(&mut copy, &mut members, pause, terms, cx);
-        } else if copy.decide(None, pause, terms, cx)? == Outcome::Unsat {
-            members = copy.take_core(None, cx);
+impl Solver {
+    /// The core of the last check, which was `unsat`. If `minimal`, no formula can be left out of it, unless
+    /// it names a limit. A limit is no failure, since there is always some core.
+    pub fn core(&mut self, minimal: bool) -> Result<Core, Failure> {
+        let mut core = Core::default();
+        if self.core.formulas.is_none() || minimal && !self.core.is_minimal {
+            match self.limited(|solver| solver.shrink_core(minimal)) {
+                Ok(()) => self.core.is_minimal = minimal,
+                Err(Failure::Stopped(stop)) => core.stop = minimal.then_some(stop),
+                Err(failure) => {
+                    self.core.formulas = None;
+                    return Err(failure);
+                }
+            }
         }
-        terms.cancellation.result()?;
-        let original =
-            |member: Member| if let Member::Assertion(position) = member { selected[position].1 } else { None };
-        (last_size, *core) = (core.len(), members.into_iter().filter_map(original).collect());
-        if is_last {
-            return result;
+        for &tracked in self.core.formulas.iter().flatten() {
+            match tracked {
+                Tracked::Assertion(number) => core.assertions.push(self.tracked[number]),
+                Tracked::Assumption(position) => core.assumptions.push(position),
+                Tracked::Probe(_) => unreachable!("a check has no probes"),
+            }
         }
+        Ok(core)
     }
-    Ok(())
-}
 
-fn leave_out(
-    decider: &mut Decider,
-    core: &mut Vec<Member>,
-    pause: u64,
-    terms: &mut Terms,
-    cx: &mut Context,
-) -> Result<(), Stop> {
-    let mut needed = 0;
-    while needed < core.len() && cx.budget.ticks() < pause {
-        let mut rest = core.clone();
-        rest.remove(needed);
-        match decider
-            .decide(Some(&rest), pause, terms, cx)
-            .and_then(|outcome| terms.cancellation.result().and(Ok(outcome)))?
-        {
-            // Each core among the rest holds the members that are known to be needed.
-            Outcome::Unsat => *core = decider.take_core(Some(&rest), cx),
-            Outcome::Sat => needed += 1,
-            Outcome::Paused => break,
-        }
+    fn shrink_core(&mut self, minimal: bool) -> Result<(), Stop> {
+        let Solver { terms, context: cx, driver, quantifiers, core: state, .. } = self;
+        let core = state.formulas.get_or_insert_with(|| driver.core(cx));
+        let before = core.len();
+        let result = if minimal && quantifiers.are_present() {
+            // A model of the lemmas so far does not show that a formula is needed, so each trial is a whole check.
+            minimize(core, |rest| match quantifiers.solve(Some(rest), driver, terms, cx) {
+                Ok(Outcome::Unsat) => Ok(Trial::Refuted(driver.core(cx))),
+                Ok(_) | Err(Stop::Incomplete) => Ok(Trial::Kept),
+                Err(stop) => Err(stop),
+            })
+        } else if minimal {
+            driver.shrink_core(core, u64::MAX, terms, cx)
+        } else if cx.options.core_trimming {
+            let ticks = driver.trimming_ticks(core, state.check_ticks);
+            driver.shrink_core(core, ticks, terms, cx)
+        } else {
+            Ok(())
+        };
+        cx.stats.trimmed_members += (before - core.len()) as u64;
+        result
     }
-    Ok(())
 }

@@ -1,51 +1,47 @@
-//! The assertion stack and its checks.
+//! The assertion stack as the user sees it, and its checks.
 //!
-//! A check goes from [`Solver::check`], which sets the limits, to a [`Decider`], where [`strategy`]
-//! shares the work between the [`resident`] engine and a [`fresh`] run, each on its [`schedule`].
-//! Every model is evaluated against the assertions as they were given before the answer is `sat`.
+//! [`Solver::check`] has one path. The [`Driver`] decides the assertions, in which each quantifier is a
+//! Boolean variable, and [`quantifiers`] adds lemmas until a model agrees with them. If there are objectives,
+//! [`optimize`] then improves that model. Each answer passes a guard before it is given.
 
 mod cores;
-mod decider;
-mod fresh;
-mod narrowing;
 mod objectives;
 mod optimize;
-mod oracle;
-mod portfolio;
-mod quantified;
 mod quantifiers;
-mod resident;
-mod schedule;
-mod stack;
-mod strategy;
+mod values;
 
 use crate::context::{Cancellation, Config, Context, Limits, Stop};
+use crate::driver::Driver;
 use crate::engine::Outcome;
 use crate::preprocess;
-use crate::term::{Feature, Function, FunctionTable, Skolemized, Term, Terms, Value};
-use decider::Decider;
+use crate::term::{Feature, Term, Terms};
+pub use cores::Core;
+use cores::CoreState;
 use objectives::Objectives;
 pub use optimize::{Extent, Objective, Priority};
-use quantified::Quantified;
-use stack::Member;
+use quantifiers::Quantifiers;
 
+/// Why there is no result.
 #[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// A limit was reached, or the problem is beyond satt. The solver stays usable.
+    Stopped(Stop),
+    /// A guard or the proof checker has refused the result, which is a bug in satt.
+    Internal(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Sat,
     Unsat,
-    /// A limit ended the check; the solver stays usable.
-    Stopped(Stop),
-    /// The model or the proof failed its check: an internal error.
-    Failed(String),
 }
 
-/// What an `unsat` answer rests on, beside the untracked assertions.
-#[derive(Clone, Debug, Default)]
-pub struct Core {
-    /// Positions in [`Solver::assertions`] of tracked assertions, rising.
-    pub assertions: Vec<usize>,
-    /// Positions among the assumptions of the check, rising.
-    pub assumptions: Vec<usize>,
+/// An assertion that had quantifiers when it was made.
+struct Quantified {
+    position: usize,
+    original: Term,
+    /// Its subformulas that Skolemisation has changed, each with what it has become.
+    changes: Vec<(Term, Term)>,
 }
 
 /// The state of the terms and the model at some time, to return to.
@@ -59,13 +55,19 @@ pub struct Solver {
     pub terms: Terms,
     pub context: Context,
     pub objectives: Objectives,
-    decider: Decider,
+    driver: Driver,
+    quantifiers: Quantifiers,
+    /// The assertions and the assumptions of the last check, after Skolemisation.
+    assertions: Vec<Term>,
+    assumptions: Vec<Term>,
+    /// The positions of the tracked assertions.
+    tracked: Vec<usize>,
     quantified: Vec<Quantified>,
+    /// For each open level, the number of assertions outside it.
+    levels: Vec<usize>,
     /// This many terms outlive every level.
     pinned: usize,
-    /// What the last check cost, and its core once that is known.
-    budget: cores::Budget,
-    core: Option<Vec<Member>>,
+    core: CoreState,
 }
 
 impl Solver {
@@ -74,11 +76,15 @@ impl Solver {
             terms: Terms::default(),
             context: Context::new(options),
             objectives: Objectives::default(),
-            decider: Decider::default(),
+            driver: Driver::default(),
+            quantifiers: Quantifiers::default(),
+            assertions: Vec::new(),
+            assumptions: Vec::new(),
+            tracked: Vec::new(),
             quantified: Vec::new(),
+            levels: Vec::new(),
             pinned: 0,
-            budget: cores::Budget { is_minimal: false, check_ticks: 0, was_fresh: false },
-            core: None,
+            core: CoreState::default(),
         }
     }
 
@@ -88,48 +94,68 @@ impl Solver {
     }
 
     /// Asserts a linear formula. Only a tracked one can appear in a core.
-    pub fn assert(&mut self, mut formula: Term, is_tracked: bool) {
-        if self.terms.contains(formula, Feature::Quantifier) {
-            let (position, skolemized) = (self.assertions().len(), self.skolemize(formula));
-            self.quantified.push(Quantified { position, original: formula, changes: skolemized.changes });
-            formula = skolemized.formula;
-            if self.terms.contains(formula, Feature::Quantifier) {
-                self.decider.discard_engines();
-            }
+    pub fn assert(&mut self, original: Term, is_tracked: bool) {
+        self.quantifiers.drop_instances(&mut self.driver, &mut self.context);
+        let position = self.assertions.len();
+        if is_tracked {
+            self.tracked.push(position);
         }
-        self.decider.assert(formula, is_tracked, &self.terms);
+        if !self.terms.contains(original, Feature::Quantifier) {
+            self.assertions.push(original);
+            return self.driver.assert(original, is_tracked, &self.terms);
+        }
+        let skolemized = self.terms.uncancelled(|terms| terms.skolemize(original));
+        self.assertions.push(skolemized.formula);
+        self.quantified.push(Quantified { position, original, changes: skolemized.changes });
+        self.quantifiers.assert(skolemized.formula, is_tracked, &mut self.driver, &mut self.terms);
     }
 
-    /// No limit may cut this short, since the result goes on the stack; it takes linear time.
-    fn skolemize(&mut self, formula: Term) -> Skolemized {
-        let cancellation = std::mem::take(&mut self.terms.cancellation);
-        let skolemized = self.terms.skolemize(formula);
-        self.terms.cancellation = cancellation;
-        skolemized
+    pub fn assertion_count(&self) -> usize {
+        self.assertions.len()
     }
 
-    pub fn assertions(&self) -> &[Term] {
-        &self.decider.stack.assertions
+    /// The assertions as they were made.
+    pub fn originals(&self) -> Vec<Term> {
+        let mut assertions = self.assertions.clone();
+        for assertion in &self.quantified {
+            assertions[assertion.position] = assertion.original;
+        }
+        assertions
+    }
+
+    /// The assertions and the assumptions of the last check.
+    fn formulas(&self) -> Vec<Term> {
+        [&self.assertions[..], &self.assumptions].concat()
     }
 
     /// Opens one level.
     pub fn push(&mut self) {
-        self.decider.push(&self.terms);
-        if self.decider.has_resident() {
-            // Encoded later, the outer level would keep the terms of this one alive. After a limit
-            // the next check builds the engine anew.
-            let _ = self.limited(Decider::catch_up);
+        self.quantifiers.drop_instances(&mut self.driver, &mut self.context);
+        self.levels.push(self.assertions.len());
+        self.driver.push(&self.terms);
+        // After a limit, the next check builds the engine anew. It also reports a refused proof step.
+        if self.driver.is_incremental()
+            && let Err(Failure::Internal(cause)) =
+                self.limited(|solver| solver.driver.catch_up(&mut solver.terms, &mut solver.context))
+        {
+            self.context.internal_error = Some(cause);
         }
     }
 
     /// Closes one open level, and forgets the terms made in it that are not pinned.
     pub fn pop(&mut self) {
-        let terms = self.decider.pop(&mut self.context);
-        // Or the pivots that remove the level's rows would show as work of the next check.
+        self.quantifiers.drop_instances(&mut self.driver, &mut self.context);
+        let len = self.levels.pop().expect("a level is open");
+        let terms = self.driver.pop(&mut self.context);
+        // Otherwise the pivots that remove the level's rows would show as work of the next check.
         self.context.stats.ticks = self.context.budget.ticks();
         self.terms.truncate(terms.max(self.pinned));
-        self.objectives.truncate(self.decider.stack.levels.len());
-        while self.quantified.pop_if(|assertion| assertion.position >= self.decider.stack.assertions.len()).is_some() {}
+        self.assertions.truncate(len);
+        self.assumptions.clear();
+        self.tracked.truncate(self.tracked.partition_point(|&position| position < len));
+        self.quantified.truncate(self.quantified.partition_point(|assertion| assertion.position < len));
+        self.quantifiers.follow_pop(&self.driver, &self.terms);
+        self.objectives.truncate(self.levels.len());
     }
 
     /// Keeps all the terms made so far through every `pop`.
@@ -139,120 +165,94 @@ impl Solver {
 
     /// Drops all levels and assertions, and keeps the terms.
     pub fn reset_assertions(&mut self) {
-        self.objectives = Objectives::default();
-        (self.decider, self.quantified) = Default::default();
+        let old = std::mem::replace(self, Solver::new(Config::default()));
+        self.terms = old.terms;
+        self.context = old.context;
+        self.pinned = old.pinned;
+        self.objectives.priority = old.objectives.priority;
     }
 
     pub fn mark(&mut self) -> Mark {
-        Mark { terms: self.terms.len(), values: self.decider.model().len() }
+        Mark { terms: self.terms.len(), values: self.driver.model().len() }
     }
 
-    /// Forgets the terms made since the mark; since then nothing was asserted, pushed or checked.
+    /// Forgets the terms made since the mark. Nothing may have been asserted, pushed or checked since then.
     pub fn release(&mut self, mark: Mark) {
         if mark.terms.max(self.pinned) < self.terms.len() {
             self.terms.truncate(mark.terms.max(self.pinned));
-            self.decider.model().truncate(mark.values, self.terms.len());
+            self.driver.model().truncate(mark.values, self.terms.len());
         }
     }
 
-    pub fn check(&mut self, assumptions: &[Term]) -> Verdict {
+    /// Decides the assertions together with these assumptions, and optimises if there are objectives.
+    pub fn check(&mut self, assumptions: &[Term]) -> Result<Verdict, Failure> {
         self.context.stats.checks += 1;
-        self.decider.stack.assumptions.clear();
-        for &assumption in assumptions {
-            let is_plain = !self.terms.contains(assumption, Feature::Quantifier);
-            let formula = if is_plain { assumption } else { self.skolemize(assumption).formula };
-            self.decider.stack.assumptions.push(formula);
+        self.quantifiers.drop_instances(&mut self.driver, &mut self.context);
+        self.assumptions = assumptions.to_vec();
+        for assumption in &mut self.assumptions {
+            if self.terms.contains(*assumption, Feature::Quantifier) {
+                *assumption = self.terms.uncancelled(|terms| terms.skolemize(*assumption).formula);
+            }
         }
         let start = self.context.budget.ticks();
-        self.core = None;
-        self.objectives.intervals.clear();
-        self.objectives.has_model = false;
-        let optimal = if self.objectives.list.is_empty() { None } else { self.check_optimally(assumptions) };
-        let result = match optimal {
-            Some(result) => result,
-            None if self.has_quantifiers() => self.check_quantified(),
-            None => self.limited(|decider, terms, cx| match decider.decide(None, u64::MAX, terms, cx)? {
-                Outcome::Unsat => Ok(Verdict::Unsat),
-                _ if decider.make_model(terms, cx)? => Ok(Verdict::Sat),
-                _ => Ok(Verdict::Failed("the model does not satisfy the assertions".into())),
-            }),
+        self.core = CoreState::default();
+        let result = if self.objectives.list.is_empty() {
+            self.limited(|solver| solver.satisfy(Vec::new()))
+        } else {
+            self.check_with_objectives(assumptions)
         };
-        let check_ticks = self.context.budget.ticks() - start;
-        self.budget = cores::Budget { is_minimal: false, check_ticks, was_fresh: self.decider.was_fresh() };
-        let verdict =
-            self.take_proof_failure().map_or_else(|| result.unwrap_or_else(Verdict::Stopped), Verdict::Failed);
-        if matches!(verdict, Verdict::Failed(_)) {
-            self.decider.discard_engines();
-        }
-        verdict
+        self.core.check_ticks = self.context.budget.ticks() - start;
+        result
     }
 
-    fn take_proof_failure(&mut self) -> Option<String> {
-        self.context.proof_failure.take().map(|cause| format!("the proof check failed: {cause}"))
+    /// Finds a model of the assertions and assumptions, and keeps the `protected` terms open for probes.
+    fn satisfy(&mut self, protected: Vec<Term>) -> Result<Verdict, Stop> {
+        let Solver { terms, context: cx, driver, quantifiers, assumptions, .. } = self;
+        driver.begin_check(quantifiers.assume(assumptions, terms), protected, cx);
+        match quantifiers.solve(None, driver, terms, cx)? {
+            Outcome::Unsat => Ok(Verdict::Unsat),
+            _ => Ok(Verdict::Sat),
+        }
     }
 
     /// Runs work under the limits of one check.
-    fn limited<T>(
+    fn limited<T>(&mut self, work: impl FnOnce(&mut Solver) -> Result<T, Stop>) -> Result<T, Failure> {
+        self.context.budget.start();
+        let for_check = Cancellation::for_check(&self.context.budget.limits);
+        let for_reading = std::mem::replace(&mut self.terms.cancellation, for_check);
+        let result = work(self);
+        self.context.stats.ticks = self.context.budget.finish();
+        let cancelled = std::mem::replace(&mut self.terms.cancellation, for_reading).result();
+        if cancelled.is_err() || self.context.internal_error.is_some() {
+            self.driver.discard_engines();
+        }
+        match self.context.internal_error.take() {
+            Some(cause) => Err(Failure::Internal(cause)),
+            None => cancelled.and(result).map_err(Failure::Stopped),
+        }
+    }
+
+    /// [`Solver::limited`], for work that does not use the driver, whose model must survive a limit.
+    fn limited_aside<T>(
         &mut self,
-        work: impl FnOnce(&mut Decider, &mut Terms, &mut Context) -> Result<T, Stop>,
-    ) -> Result<T, Stop> {
-        let Solver { terms, context: cx, decider, .. } = self;
-        cx.budget.start();
-        let reading = std::mem::replace(&mut terms.cancellation, Cancellation::for_check(&cx.budget.limits));
-        let result = work(decider, terms, cx);
-        cx.stats.ticks = cx.budget.finish();
-        std::mem::replace(&mut terms.cancellation, reading)
-            .result()
-            .inspect_err(|_| decider.discard_engines())
-            .and(result)
+        work: impl FnOnce(&mut Terms, &mut Context) -> Result<T, Stop>,
+    ) -> Result<T, Failure> {
+        let driver = std::mem::take(&mut self.driver);
+        let result = self.limited(|solver| work(&mut solver.terms, &mut solver.context));
+        self.driver = driver;
+        result
     }
 
-    /// The value of a term in the model of the last check.
-    pub fn value(&mut self, term: Term) -> Result<Value, Stop> {
-        if self.terms.contains(term, Feature::Quantifier) {
-            self.evaluate_quantifiers(&[term])?;
-        }
-        self.decider.model().evaluate(&self.terms, term)
+    /// An equivalent formula without quantifiers.
+    pub fn eliminate(&mut self, formula: Term) -> Result<Term, Failure> {
+        self.limited_aside(|terms, cx| quantifiers::eliminate(formula, terms, cx))
     }
 
-    /// What the model of the last check says of a function, and the terms, for their sorts.
-    pub fn table(&mut self, function: Function) -> (Option<&FunctionTable>, &Terms) {
-        (self.decider.model().functions.get(&function), &self.terms)
-    }
-
-    /// The core of the last check, which was `unsat`; if `minimal`, no member can be left out.
-    pub fn core(&mut self, minimal: bool) -> Core {
-        if self.has_quantifiers() {
-            let mut core = self.core.take().unwrap_or_else(|| self.decider.stack.members());
-            if minimal && !std::mem::replace(&mut self.budget.is_minimal, true) {
-                self.minimize_quantified(&mut core);
-            }
-            self.core = Some(core);
-        } else if self.core.is_none() || minimal && !self.budget.is_minimal {
-            self.budget.is_minimal = minimal;
-            let (mut core, budget) = (self.core.take(), self.budget);
-            let _ = self.limited(|decider, terms, cx| {
-                let core = core.get_or_insert_with(|| decider.take_core(None, cx));
-                cores::shrink(decider, core, budget, terms, cx);
-                Ok(())
-            });
-            self.core = core;
-        }
-        let mut core = Core::default();
-        for &member in self.core.iter().flatten() {
-            match member {
-                Member::Assertion(position) => core.assertions.push(position),
-                Member::Assumption(position) => core.assumptions.push(position),
-            }
-        }
-        core
-    }
-
-    /// The assertions after all preprocessing: satisfiable exactly if the originals are.
-    pub fn preprocessed(&mut self) -> Result<Vec<Term>, Stop> {
-        self.limited(|decider, terms, cx| {
-            let formulas = decider.stack.assertions.iter().map(|&formula| quantifiers::eliminate(formula, terms, cx));
-            let formulas: Vec<Term> = formulas.collect::<Result<_, _>>()?;
+    /// The assertions after all preprocessing, which are satisfiable exactly if the originals are.
+    pub fn preprocessed(&mut self) -> Result<Vec<Term>, Failure> {
+        let assertions = self.assertions.clone();
+        self.limited_aside(|terms, cx| {
+            let formulas = quantifiers::eliminate_all(&assertions, terms, cx)?;
             Ok(preprocess::run_all(&formulas, &[], &[], terms, cx)?.assertions)
         })
     }

@@ -1,23 +1,38 @@
 //! The objectives on the stack, and a check that has some.
+//!
+//! Only the assertions that are connected with the objectives matter to the optimiser. The others are
+//! decided once, as in a plain check, and the two models are put together.
 
-use super::optimize::{Extent, Objective, Optimizer, Priority};
-use super::{Solver, Verdict, quantifiers};
-use crate::context::{Context, Stop};
-use crate::num::Rational;
-use crate::term::{Term, Terms};
+use super::optimize::{self, Extent, Objective, Optimizer, Priority, Solution};
+use super::{Failure, Solver, Verdict, quantifiers};
+use crate::context::Stop;
+use crate::driver::Driver;
+use crate::engine::Outcome;
+use crate::term::{Component, Feature, Model, Term, Value};
+use crate::thresholds;
 
 #[derive(Default)]
 pub struct Objectives {
     pub list: Vec<Objective>,
-    /// For each term or soft assertion, in order: its objective, and the number of levels around it.
-    additions: Vec<(usize, usize)>,
     pub priority: Priority,
-    /// For each objective the ends between which the last check has left its optimum.
+    /// For each objective, the ends between which the last check has left its optimum.
     pub intervals: Vec<[Extent; 2]>,
-    /// Whether it has found a model, if perhaps not the best.
+    /// Whether the last check has found a model, if perhaps not the best.
     pub has_model: bool,
-    /// The Pareto optima that checks have given since the last change, and for which formulas.
-    front: (Vec<Term>, Vec<Vec<Rational>>),
+    /// Whether a repeated check of box objectives gives the model of the next objective, as it does in Z3.
+    pub cycles_box_models: bool,
+    /// For each term or soft assertion, in order, its objective and the number of levels around it.
+    additions: Vec<(usize, usize)>,
+    series: Series,
+}
+
+/// What repeated checks of one question have given so far, or are still to give.
+#[derive(Default)]
+struct Series {
+    question: (Vec<Term>, Priority),
+    pareto_front: Vec<Vec<Extent>>,
+    /// The models of the later box objectives, the next one last.
+    box_models: Option<Vec<Model>>,
 }
 
 impl Objectives {
@@ -25,91 +40,158 @@ impl Objectives {
     pub(super) fn truncate(&mut self, levels: usize) {
         while let Some((position, _)) = self.additions.pop_if(|addition| addition.1 > levels) {
             match &mut self.list[position] {
-                Objective::Soft(parts) if parts.len() > 1 => _ = parts.pop(),
-                _ => _ = self.list.pop(),
+                Objective::Soft(parts) if parts.len() > 1 => parts.truncate(parts.len() - 1),
+                _ => self.list.truncate(position),
             }
         }
-        self.front = Default::default();
+        self.series = Series::default();
+        self.forget_optima();
     }
 
-    fn optimize(
-        &mut self,
-        formulas: &[Term],
-        optimizer: &mut Option<Optimizer>,
-        terms: &mut Terms,
-        cx: &mut Context,
-    ) -> Result<bool, Stop> {
-        let mut plain = |originals: Vec<Term>| -> Result<Vec<Term>, Stop> {
-            originals.into_iter().map(|term| quantifiers::eliminate(term, terms, cx)).collect()
-        };
-        let formulas = plain(formulas.to_vec())?;
-        let mut images = plain(self.list.iter().flat_map(Objective::terms).collect())?.into_iter();
-        let objectives: Vec<Objective> = self.list.iter().map(|objective| objective.with(&mut images)).collect();
-        optimizer.insert(Optimizer::new(&formulas, &objectives, terms, cx)?).run(
-            self.priority,
-            &mut self.front.1,
-            terms,
-            cx,
-        )
+    fn forget_optima(&mut self) {
+        self.intervals = vec![[Extent::MinusInfinity, Extent::PlusInfinity]; self.list.len()];
+        self.has_model = false;
     }
 }
 
 impl Solver {
-    /// Adds an objective, or with `group` more soft assertions to the one at that position.
+    /// Adds an objective, or with `group` more soft assertions to the objective at that position.
     pub fn add_objective(&mut self, objective: Objective, group: Option<usize>) {
-        let Objectives { list, additions, front, .. } = &mut self.objectives;
-        additions.push((group.unwrap_or(list.len()), self.decider.stack.levels.len()));
-        *front = Default::default();
+        let Objectives { list, additions, series, .. } = &mut self.objectives;
+        additions.push((group.unwrap_or(list.len()), self.levels.len()));
+        *series = Series::default();
         match (group.map(|position| &mut list[position]), objective) {
             (Some(Objective::Soft(parts)), Objective::Soft(more)) => parts.extend(more),
             (_, objective) => list.push(objective),
         }
     }
 
-    /// Nothing if the formulas are unsatisfiable and a core of them may be asked for.
-    pub(super) fn check_optimally(&mut self, assumptions: &[Term]) -> Option<Result<Verdict, Stop>> {
-        let (formulas, mut objectives) = (self.decider.stack.formulas(), std::mem::take(&mut self.objectives));
-        let question = [self.assertions(), assumptions].concat();
-        if objectives.priority != Priority::Pareto || objectives.front.0 != question {
-            objectives.front = (question, Vec::new());
+    pub(super) fn check_with_objectives(&mut self, assumptions: &[Term]) -> Result<Verdict, Failure> {
+        let question = ([&self.assertions, assumptions].concat(), self.objectives.priority);
+        if self.objectives.series.question != question {
+            self.objectives.series = Series { question, ..Series::default() };
         }
-        let mut optimizer = None;
-        let result = self.limited(|_, terms, cx| objectives.optimize(&formulas, &mut optimizer, terms, cx));
-        let (intervals, model) = optimizer.map(|optimizer| optimizer.finish(&self.terms)).unwrap_or_default();
-        (objectives.intervals, objectives.has_model) = (intervals, model.is_some());
-        objectives.intervals.resize(objectives.list.len(), [Extent::Below, Extent::Above]);
-        let is_exhausted = result == Ok(false) && !std::mem::take(&mut objectives.front.1).is_empty();
-        self.objectives = objectives;
-        self.decider.set_model(model.unwrap_or_default());
-        match result {
-            Ok(false) if is_exhausted || self.decider.stack.members().is_empty() => {
-                self.core = Some(self.decider.stack.members());
-                Some(Ok(Verdict::Unsat))
-            }
-            Ok(false) => None,
-            Ok(true) => Some(self.verify_optima(&formulas)),
-            Err(stop) => Some(Err(stop)),
+        if let Some(models) = &mut self.objectives.series.box_models {
+            let Some(model) = models.pop() else { return Ok(self.end_series()) };
+            self.driver.set_model(model);
+            return Ok(Verdict::Sat);
         }
+        self.objectives.forget_optima();
+        let mut best = None;
+        let result = self.limited(|solver| solver.optimize(&mut best));
+        if let Err(Failure::Internal(_)) = result {
+            self.objectives.forget_optima();
+        } else if let Some(model) = best {
+            self.objectives.has_model = true;
+            self.driver.set_model(model);
+        }
+        result
     }
 
-    /// The model must satisfy the formulas, and have each optimum that it is said to attain.
-    fn verify_optima(&mut self, formulas: &[Term]) -> Result<Verdict, Stop> {
-        let conjunction = self.terms.and(formulas.iter().copied());
-        let model = self.decider.model();
-        *model = model.variables(&self.terms);
-        if !model.is_well_sorted(&self.terms) || self.value(conjunction)? != crate::term::Value::Bool(true) {
-            return Ok(Verdict::Failed("the model does not satisfy the assertions".into()));
+    /// Answers `unsat` after the last model of a series. No part of the stack is to blame, so the core is all of it.
+    fn end_series(&mut self) -> Verdict {
+        self.objectives.series = Series::default();
+        self.objectives.forget_optima();
+        self.core.formulas = Some(self.driver.stack().all_tracked());
+        self.core.is_minimal = true;
+        Verdict::Unsat
+    }
+
+    /// Leaves the best model in `best`, also at a limit.
+    fn optimize(&mut self, best: &mut Option<Model>) -> Result<Verdict, Stop> {
+        let seeds: Vec<Term> = self.objectives.list.iter().flat_map(Objective::terms).collect();
+        let component = self.terms.component(&self.formulas(), &seeds);
+        self.context.budget.spend(10 * component.total_size);
+        // The regions that the optimiser moves in have no room for quantifiers.
+        let is_quantified = |&term: &Term| self.terms.contains(term, Feature::Quantifier);
+        let is_separate = component.formulas.iter().chain(&seeds).any(is_quantified)
+            || component.size * thresholds::nodes_per_separate_node() <= component.total_size;
+        let protected =
+            if is_separate { Vec::new() } else { optimize::probed_terms(&self.objectives.list, &mut self.terms) };
+        if self.satisfy(protected)? == Verdict::Unsat {
+            return Ok(Verdict::Unsat);
         }
-        let attained = if self.objectives.priority == Priority::Box { 1 } else { self.objectives.list.len() };
-        for position in 0..attained {
-            let term = self.objectives.list[position].value(&mut self.terms);
-            if let Extent::At(optimum) = self.objectives.intervals[position][0].clone()
-                && optimum.delta.is_zero()
-                && self.value(term)? != crate::term::Value::Number(optimum.real)
-            {
-                return Ok(Verdict::Failed("the model does not attain the optimum".into()));
+        let first_model = self.driver.model().variables(&self.terms);
+        *best = Some(first_model.variables(&self.terms));
+
+        let Solver { terms, context: cx, objectives: state, .. } = self;
+        let formulas = quantifiers::eliminate_all(&component.formulas, terms, cx)?;
+        let mut images = quantifiers::eliminate_all(&seeds, terms, cx)?.into_iter();
+        let objectives: Vec<Objective> = state.list.iter().map(|objective| objective.with_terms(&mut images)).collect();
+        let mut separate = Driver::default();
+        let (driver, start) = if is_separate {
+            for &formula in &formulas {
+                separate.assert(formula, false, terms);
             }
-        }
+            separate.begin_check(Vec::new(), optimize::probed_terms(&objectives, terms), cx);
+            if separate.solve(None, u64::MAX, terms, cx)? != Outcome::Sat {
+                return Err(cx.fail("a part of satisfiable assertions is unsatisfiable"));
+            }
+            let start = separate.take_model(terms, cx)?;
+            (&mut separate, start)
+        } else {
+            let start = self.driver.release_model(terms);
+            (&mut self.driver, start)
+        };
+
+        let before = terms.len();
+        let mut optimizer = Optimizer::new(driver, &formulas, &objectives, start, terms, cx);
+        let result = optimizer.run(state.priority, &mut state.series.pareto_front);
+        state.intervals = optimizer.intervals();
+        let found = optimizer.into_best_model();
+        *best = Some(component.merge(&found, &first_model, terms));
+        self.driver.skip_terms(terms.len() - before);
+        let Some(solution) = result? else {
+            *best = None;
+            return Ok(self.end_series());
+        };
+        *best = Some(self.guard_solution(solution, &component, &formulas, &objectives, &first_model)?);
         Ok(Verdict::Sat)
+    }
+
+    /// Checks the optima against the assertions as they were given, and returns the model to show.
+    fn guard_solution(
+        &mut self,
+        solution: Solution,
+        component: &Component,
+        eliminated: &[Term],
+        objectives: &[Objective],
+        first_model: &Model,
+    ) -> Result<Model, Stop> {
+        let mut formulas = self.formulas();
+        let Solver { terms, context: cx, objectives: state, .. } = self;
+        let mut quantified = component.formulas.clone();
+        quantified.retain(|&formula| terms.contains(formula, Feature::Quantifier));
+        if formulas.iter().any(|&formula| terms.contains(formula, Feature::Quantifier)) {
+            // The quantifiers outside the component have been checked in the first model, and keep their values.
+            formulas = terms.conjuncts(&formulas);
+            formulas.retain(|&formula| !terms.contains(formula, Feature::Quantifier));
+            formulas.extend(eliminated);
+        }
+        let optima: Vec<Extent> = state.intervals.iter().map(|ends| ends[0].clone()).collect();
+        let claim = optimize::Claim { formulas: &formulas, objectives, optima: &optima, priority: state.priority };
+        let mut models = Vec::new();
+        for (position, witness) in solution.witnesses.iter().enumerate() {
+            let mut model = claim.check_reached(position, component.merge(witness, first_model, terms), terms, cx)?;
+            for quantifier in terms.outermost(&quantified) {
+                let truth = quantifiers::evaluate(quantifier, &mut model, terms, cx)?;
+                model.assign(quantifier, Value::Bool(truth));
+            }
+            for &formula in &quantified {
+                if !model.holds(terms, formula)? {
+                    return Err(cx.fail("the model does not satisfy the assertions"));
+                }
+            }
+            models.push(model);
+        }
+        if cx.options.check {
+            optimize::Claim { formulas: eliminated, ..claim }.check_nothing_is_better(&solution, terms, cx)?;
+        }
+        models.reverse();
+        let first = models.pop().expect("a solution has a witness");
+        if state.cycles_box_models && !models.is_empty() {
+            state.series.box_models = Some(models.iter().map(|model| model.variables(terms)).collect());
+        }
+        Ok(first)
     }
 }

@@ -38,6 +38,14 @@ impl Terms {
         found
     }
 
+    /// A term with each of its outermost quantifiers replaced by its image.
+    pub fn replace_quantifiers(&mut self, root: Term, mut images: TermMap<Option<Term>>) -> Term {
+        let order =
+            self.post_order(&[root], |term| images[term].is_some() || !self.contains(term, Feature::Quantifier));
+        self.rebuild_all(&order, &mut images);
+        images.image(root)
+    }
+
     /// A term with some of its subterms replaced, and with new variables for its quantifiers.
     pub fn substitute(&mut self, root: Term, replacements: impl IntoIterator<Item = (Term, Term)>) -> Term {
         let mut images: TermMap<Option<Term>> = TermMap::default();

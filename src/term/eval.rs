@@ -4,23 +4,23 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::{Array, Function, Node, Sum, Term, TermMap, Terms, Value};
+use super::{Array, Function, Node, Number, Sum, Term, TermMap, Terms, Value};
 use crate::context::Stop;
 use crate::num::Rational;
 
 /// A function's results by arguments; elsewhere it has the default value of its sort.
-pub type FunctionTable = BTreeMap<Vec<Value>, Value>;
+pub type FunctionTable<N = Rational> = BTreeMap<Vec<Value<N>>, Value<N>>;
 
 /// An interpretation of all variables and functions, with the values computed from it so far.
 #[derive(Default)]
-pub struct Model {
-    pub(super) values: TermMap<Option<Value>>,
+pub struct Model<N: Number = Rational> {
+    pub(super) values: TermMap<Option<Value<N>>>,
     /// The keys of `values` but for those that a [`super::Monitor`] keeps up to date.
     known: Vec<Term>,
-    pub functions: BTreeMap<Function, FunctionTable>,
+    pub functions: BTreeMap<Function, FunctionTable<N>>,
 }
 
-impl Model {
+impl<N: Number> Model<N> {
     /// Forgets all values but the monitored ones.
     pub(super) fn forget(&mut self) {
         self.known.drain(..).for_each(|term| self.values[term] = None);
@@ -37,26 +37,26 @@ impl Model {
     }
 
     /// Gives a variable its value, before any term that contains it is evaluated.
-    pub fn assign(&mut self, variable: Term, value: Value) {
+    pub fn assign(&mut self, variable: Term, value: Value<N>) {
         if self.values[variable].replace(value).is_none() {
             self.known.push(variable);
         }
     }
 
     /// The value of a linear term.
-    pub fn evaluate(&mut self, terms: &Terms, term: Term) -> Result<Value, Stop> {
+    pub fn evaluate(&mut self, terms: &Terms, term: Term) -> Result<Value<N>, Stop> {
         self.evaluate_all(terms, &[term])?;
         Ok(self.value(term))
     }
 
     /// Whether all the formulas are true and all integers whole. It trusts nothing that was computed before.
     pub fn satisfies(&mut self, terms: &Terms, formulas: &[Term]) -> Result<bool, Stop> {
-        self.known.extract_if(.., |term| !terms.is_variable(*term)).for_each(|term| self.values[term] = None);
+        self.forget_computed(terms);
         self.evaluate_all(terms, formulas)?;
         Ok(formulas.iter().all(|&formula| self.truth(formula)) && self.is_well_sorted(terms))
     }
 
-    pub fn is_well_sorted(&self, terms: &Terms) -> bool {
+    fn is_well_sorted(&self, terms: &Terms) -> bool {
         self.known.iter().all(|&term| self.values[term].as_ref().is_some_and(|value| value.fits(terms.sort(term))))
     }
 
@@ -64,16 +64,54 @@ impl Model {
         self.values[term].is_some()
     }
 
+    /// Forgets the values of all terms but the variables.
+    pub fn forget_computed(&mut self, terms: &Terms) {
+        for term in self.known.extract_if(.., |term| !terms.is_variable(*term)) {
+            self.values[term] = None;
+        }
+    }
+
+    pub fn known_value(&self, term: Term) -> Option<&Value<N>> {
+        self.values[term].as_ref()
+    }
+
+    /// Each term that has a value so far, with that value.
+    pub fn assignments(&self) -> impl Iterator<Item = (Term, &Value<N>)> {
+        self.values.iter().filter_map(|(term, value)| Some((term, value.as_ref()?)))
+    }
+
     /// The same model, without what has been computed from it.
-    pub fn variables(&self, terms: &Terms) -> Model {
+    pub fn variables(&self, terms: &Terms) -> Model<N> {
         let mut model = Model { functions: self.functions.clone(), ..Model::default() };
-        let variables = self
-            .values
-            .iter()
-            .filter_map(|(term, value)| Some((term, value.as_ref()?)))
-            .filter(|pair| terms.is_variable(pair.0));
-        variables.for_each(|(variable, value)| model.assign(variable, value.clone()));
+        for (variable, value) in self.assignments().filter(|pair| terms.is_variable(pair.0)) {
+            model.assign(variable, value.clone());
+        }
         model
+    }
+
+    /// [`Model::variables`] over other numbers. The conversion must keep the order of those that arrays hold.
+    pub fn map_numbers<M: Number>(&self, terms: &Terms, convert: impl Fn(&N) -> M) -> Model<M> {
+        let mut model = Model::default();
+        for (variable, value) in self.assignments().filter(|pair| terms.is_variable(pair.0)) {
+            model.assign(variable, value.map(&convert));
+        }
+        for (function, table) in &self.functions {
+            let converted = model.functions.entry(*function).or_default();
+            for (point, value) in table {
+                converted.insert(point.iter().map(|argument| argument.map(&convert)).collect(), value.map(&convert));
+            }
+        }
+        model
+    }
+
+    pub fn holds(&mut self, terms: &Terms, formula: Term) -> Result<bool, Stop> {
+        self.evaluate_all(terms, &[formula])?;
+        Ok(self.truth(formula))
+    }
+
+    pub fn evaluate_number(&mut self, terms: &Terms, term: Term) -> Result<N, Stop> {
+        self.evaluate_all(terms, &[term])?;
+        Ok(self.number(term).clone())
     }
 
     pub(super) fn evaluate_all(&mut self, terms: &Terms, roots: &[Term]) -> Result<(), Stop> {
@@ -85,7 +123,7 @@ impl Model {
         Ok(())
     }
 
-    pub(super) fn value(&self, term: Term) -> Value {
+    pub(super) fn value(&self, term: Term) -> Value<N> {
         match self.values[term] {
             Some(Value::Bool(_)) => Value::Bool(self.truth(term)),
             ref value => value.clone().expect("a term is evaluated before its parents"),
@@ -99,14 +137,14 @@ impl Model {
         }
     }
 
-    pub(super) fn number(&self, term: Term) -> &Rational {
+    pub(super) fn number(&self, term: Term) -> &N {
         match &self.values[term] {
             Some(Value::Number(value)) => value,
             _ => unreachable!("a number is evaluated before its parents"),
         }
     }
 
-    pub(super) fn compute(&self, terms: &Terms, term: Term) -> Value {
+    pub(super) fn compute(&self, terms: &Terms, term: Term) -> Value<N> {
         match terms.node(term) {
             Node::True => Value::Bool(true),
             Node::Variable { .. } => Value::default_of(terms.sort(term), &terms.sorts),
@@ -121,17 +159,20 @@ impl Model {
             &Node::Ite([condition, then, otherwise]) => {
                 self.value(if self.truth(condition) { then } else { otherwise })
             }
-            Node::Compare(relation, sum, constant) => Value::Bool(relation.holds(self.number(*sum).cmp(constant))),
-            Node::Sum(Sum { summands, constant }) => Value::Number(
-                summands
-                    .iter()
-                    .take_while(|_| !terms.cancellation.is_cancelled())
-                    .fold(constant.clone(), |sum, (term, coefficient)| sum + coefficient * self.number(*term)),
-            ),
-            &Node::Floor(argument) => Value::Number(self.number(argument).floor().into()),
+            Node::Compare(relation, sum, constant) => {
+                Value::Bool(relation.holds(self.number(*sum).compare_with(constant)))
+            }
+            Node::Sum(Sum { summands, constant }) => {
+                let mut sum = N::from(constant.clone());
+                for (summand, coefficient) in summands.iter().take_while(|_| !terms.cancellation.is_cancelled()) {
+                    sum.add_multiple(coefficient, self.number(*summand));
+                }
+                Value::Number(sum)
+            }
+            &Node::Floor(argument) => Value::Number(self.number(argument).rounded_down()),
             Node::Apply(function, sort, arguments) => {
-                let arguments: Vec<Value> = arguments.iter().map(|&argument| self.value(argument)).collect();
-                let finish = |array: Array| {
+                let arguments: Vec<Value<N>> = arguments.iter().map(|&argument| self.value(argument)).collect();
+                let finish = |array: Array<N>| {
                     array.into_value(terms.sorts.array(*sort).expect("the term is an array")[0], &terms.sorts)
                 };
                 match (*function, &arguments[..]) {
@@ -175,7 +216,7 @@ mod tests {
 
     #[test]
     fn a_stale_value_hides_no_violation() {
-        let (mut terms, mut model) = (Terms::default(), Model::default());
+        let (mut terms, mut model) = (Terms::default(), <Model>::default());
         let x = terms.variable(Sort::Real);
         let formula = terms.bound(Relation::Le, x, &Rational::ZERO);
         assert_eq!(model.evaluate(&terms, formula), Ok(Value::Bool(true)));

@@ -1,7 +1,7 @@
 //! A conjunction that a model satisfies and that implies a formula: the convex region around the
 //! model in which optimisation moves, and from which projection eliminates.
 
-use super::{Linear, Model, Node, Relation, Term, Terms, Value};
+use super::{Linear, Model, Node, Relation, Term, Terms};
 use crate::context::Stop;
 use crate::num::Rational;
 
@@ -54,14 +54,6 @@ impl Model {
             terms.compare(if is_tie { Relation::Eq } else { Relation::Ge }, pair[0], pair[1]).negate_if(!is_tie)
         };
         numbers.windows(2).map(link).collect()
-    }
-
-    pub fn holds(&mut self, terms: &Terms, formula: Term) -> Result<bool, Stop> {
-        Ok(self.evaluate(terms, formula)? == Value::Bool(true))
-    }
-
-    pub fn evaluate_number(&mut self, terms: &Terms, term: Term) -> Result<Rational, Stop> {
-        self.evaluate(terms, term).map(|_| self.number(term).clone())
     }
 }
 

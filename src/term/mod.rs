@@ -11,6 +11,7 @@ mod arrays;
 mod binders;
 mod boolean;
 mod cases;
+mod components;
 mod eval;
 mod form;
 mod implicant;
@@ -18,7 +19,9 @@ mod linear;
 mod map;
 mod monitor;
 mod node;
+mod number;
 mod relevance;
+mod sequence;
 mod sorts;
 mod value;
 mod walk;
@@ -29,12 +32,14 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use crate::context::Cancellation;
-pub use binders::Skolemized;
+
+pub use components::Component;
 pub use eval::{FunctionTable, Model};
 pub use form::{Linear, Sum, accumulate};
 pub use map::{ScopedMap, TermMap};
 pub use monitor::Monitor;
 pub use node::{Feature, Function, Node, Operator, Relation, Term};
+pub use number::{Asymptotic, Number};
 pub use sorts::{Shape, Size, Sort, Sorts};
 pub use value::{Array, Value};
 
@@ -128,6 +133,14 @@ impl Terms {
     #[inline]
     fn has_nested_sums(&self, term: Term) -> bool {
         self.summaries[term.index()].has_nested_sums
+    }
+
+    /// Runs a construction that takes linear time and whose result is kept, so that no limit may cut it short.
+    pub fn uncancelled<T>(&mut self, build: impl FnOnce(&mut Terms) -> T) -> T {
+        let cancellation = std::mem::take(&mut self.cancellation);
+        let result = build(self);
+        self.cancellation = cancellation;
+        result
     }
 
     /// A fresh variable.

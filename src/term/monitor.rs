@@ -68,6 +68,11 @@ impl Monitor {
         self.violations == 0 && !self.is_ill_sorted
     }
 
+    /// Whether one monitored formula is true, and all integers are integral.
+    pub fn is_true(&self, formula: Term) -> bool {
+        self.model.truth(formula) && !self.is_ill_sorted
+    }
+
     /// Keeps the first `len` formulas.
     pub fn truncate(&mut self, len: usize) {
         self.model.forget();

@@ -5,37 +5,37 @@ use std::rc::Rc;
 
 use rpds::RedBlackTreeMap;
 
-use super::{Shape, Size, Sort, Sorts};
+use super::{Number, Shape, Size, Sort, Sorts};
 use crate::num::Rational;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Value {
+pub enum Value<N: Ord = Rational> {
     Bool(bool),
-    Number(Rational),
+    Number(N),
     /// Of a declared sort or an enumeration, by number.
     Element(u32),
-    Array(Rc<Array>),
+    Array(Rc<Array<N>>),
 }
 
 /// Invariant: `default` is the commonest element, the least of those if the indices are few, and no entry has it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Array {
-    pub default: Value,
+pub struct Array<N: Ord = Rational> {
+    pub default: Value<N>,
     /// Persistent, so that a chain of stores does not copy it at each link.
-    pub entries: RedBlackTreeMap<Value, Value>,
+    pub entries: RedBlackTreeMap<Value<N>, Value<N>>,
 }
 
-impl Array {
-    pub fn constant(default: Value) -> Array {
+impl<N: Number> Array<N> {
+    pub fn constant(default: Value<N>) -> Array<N> {
         Array { default, entries: RedBlackTreeMap::new() }
     }
 
-    pub fn get(&self, index: &Value) -> &Value {
+    pub fn get(&self, index: &Value<N>) -> &Value<N> {
         self.entries.get(index).unwrap_or(&self.default)
     }
 
     /// Changes an element. The invariant holds again after [`Array::into_value`].
-    pub fn set(&mut self, index: Value, element: Value) {
+    pub fn set(&mut self, index: Value<N>, element: Value<N>) {
         if element == self.default {
             self.entries.remove_mut(&index);
         } else {
@@ -43,10 +43,10 @@ impl Array {
         }
     }
 
-    pub fn into_value(mut self, index_sort: Sort, sorts: &Sorts) -> Value {
+    pub fn into_value(mut self, index_sort: Sort, sorts: &Sorts) -> Value<N> {
         if matches!(sorts.size(index_sort), Size::Finite(size) if size <= 2 * self.entries.size() as u64) {
             let indices = Value::all(index_sort, sorts);
-            let mut counts: BTreeMap<&Value, usize> = BTreeMap::new();
+            let mut counts: BTreeMap<&Value<N>, usize> = BTreeMap::new();
             indices.iter().for_each(|index| *counts.entry(self.get(index)).or_default() += 1);
             let commonest = counts.into_iter().rev().max_by_key(|count| count.1).expect("no sort is empty").0;
             let mut array = Array::constant(commonest.clone());
@@ -57,17 +57,33 @@ impl Array {
     }
 }
 
-impl Value {
+impl<N: Number> Value<N> {
     /// Whether an integer is whole; the other sorts cannot be mixed up unnoticed.
     pub fn fits(&self, sort: Sort) -> bool {
-        sort != Sort::Int || matches!(self, Value::Number(number) if number.is_integer())
+        sort != Sort::Int || matches!(self, Value::Number(number) if number.is_integral())
+    }
+
+    /// The same value over other numbers.
+    pub fn map<M: Number>(&self, convert: &impl Fn(&N) -> M) -> Value<M> {
+        match self {
+            &Value::Bool(truth) => Value::Bool(truth),
+            Value::Number(number) => Value::Number(convert(number)),
+            &Value::Element(number) => Value::Element(number),
+            Value::Array(array) => {
+                let mut converted = Array::constant(array.default.map(convert));
+                for (index, element) in &array.entries {
+                    converted.set(index.map(convert), element.map(convert));
+                }
+                Value::Array(Rc::new(converted))
+            }
+        }
     }
 
     /// The value of whatever a model leaves open.
-    pub fn default_of(sort: Sort, sorts: &Sorts) -> Value {
+    pub fn default_of(sort: Sort, sorts: &Sorts) -> Value<N> {
         match sort {
             Sort::Bool => Value::Bool(false),
-            Sort::Int | Sort::Real => Value::Number(Rational::ZERO),
+            Sort::Int | Sort::Real => Value::Number(N::default()),
             Sort::Other(_) => match sorts.array(sort) {
                 Some([_, element]) => Value::Array(Rc::new(Array::constant(Value::default_of(element, sorts)))),
                 None => Value::Element(0),
@@ -76,7 +92,7 @@ impl Value {
     }
 
     /// All values of a sort whose size is [`Size::Finite`].
-    pub fn all(sort: Sort, sorts: &Sorts) -> Vec<Value> {
+    pub fn all(sort: Sort, sorts: &Sorts) -> Vec<Value<N>> {
         match sorts.shape(sort) {
             _ if sorts.size(sort) == Size::Finite(1) => vec![Value::default_of(sort, sorts)],
             Some(Shape::Enumeration(_, names)) => (0..names.len() as u32).map(Value::Element).collect(),
@@ -84,13 +100,15 @@ impl Value {
                 let elements = Value::all(element_sort, sorts);
                 let mut arrays = vec![Array::constant(elements[0].clone())];
                 for index in Value::all(index_sort, sorts) {
-                    let with = |mut array: Array, element: &Value| {
-                        array.set(index.clone(), element.clone());
-                        array
-                    };
-                    let variants =
-                        |array: &Array| elements.iter().map(|element| with(array.clone(), element)).collect::<Vec<_>>();
-                    arrays = arrays.iter().flat_map(variants).collect();
+                    let mut extended = Vec::new();
+                    for array in &arrays {
+                        for element in &elements {
+                            let mut variant = array.clone();
+                            variant.set(index.clone(), element.clone());
+                            extended.push(variant);
+                        }
+                    }
+                    arrays = extended;
                 }
                 arrays.into_iter().map(|array| array.into_value(index_sort, sorts)).collect()
             }
@@ -106,7 +124,7 @@ mod tests {
     #[test]
     fn an_array_over_few_indices_has_one_form() {
         let mut sorts = Sorts::default();
-        let number = |value: i64| Value::Number(value.into());
+        let number = |value: i64| Value::Number(Rational::from(value));
         let mut overwritten = Array::constant(number(0));
         [false, true].into_iter().for_each(|index| overwritten.set(Value::Bool(index), number(1)));
         assert_eq!(

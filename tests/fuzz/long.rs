@@ -34,13 +34,14 @@ fn arguments() -> ArgMatches {
     let shapes = PossibleValuesParser::new(SHAPES.iter().map(|shape| shape.name));
     let command = Command::new("fuzz").about("Fuzzes satt, and prints each fault as a small script").args([
         positive("checks", "Stop after at least this many checks").default_value("1000000"),
+        positive("seconds", "Stop after about this long").default_value("1000000"),
         number("seed", "The seed of the first script").default_value("0"),
         positive("jobs", "Threads").default_value("1"),
         positive("faults", "Stop after this many faults").default_value("1"),
         option("external", "Compare with this solver, such as 'z3 -in'").value_name("COMMAND"),
         positive("external-every", "Compare one script in this many").default_value("8"),
         option("shapes", "Draw only these shapes").value_delimiter(',').value_parser(shapes),
-        flag("default-switches", "Leave every technique at its default"),
+        flag("default-switches", "Leave every technique and threshold at its default"),
         flag("must-decide", "Raise the limit, and make it a fault to reach it with all techniques on"),
         flag("parser", "Feed arbitrary and mutated bytes, one input to a check"),
         flag("print", "Print the script of the seed, and stop"),
@@ -66,7 +67,7 @@ fn main() -> ExitCode {
     let external = external.map(|command| External(command.split_whitespace().map(String::from).collect()));
     let campaign = Campaign {
         shapes: SHAPES.iter().filter(|shape| is_drawn(shape.name)).collect(),
-        flips_switches: !arguments.get_flag("default-switches"),
+        varies_options: !arguments.get_flag("default-switches"),
         must_decide: arguments.get_flag("must-decide"),
         external: external.map(|external| (external, number("external-every"))),
     };
@@ -77,8 +78,12 @@ fn main() -> ExitCode {
         return if std::io::stdout().write_all(&script).is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE };
     }
     let work = |seeds| if parser { fuzz_parser(seeds) } else { campaign.run(seeds) };
-    let is_enough =
-        |total: &Tally| total.of("checks") >= number("checks") || total.faults.len() as u64 >= number("faults");
+    let started = Instant::now();
+    let is_enough = |total: &Tally| {
+        total.of("checks") >= number("checks")
+            || started.elapsed().as_secs() >= number("seconds")
+            || total.faults.len() as u64 >= number("faults")
+    };
     let total = in_batches(number("seed"), number("jobs"), work, is_enough);
     println!("{total}");
     if total.faults.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE }

@@ -104,7 +104,7 @@ fn an_external_solver_is_heard() {
         let external = External(command.iter().map(|word| word.to_string()).collect());
         let campaign = Campaign {
             shapes: shapes(&["linear"]),
-            flips_switches: false,
+            varies_options: false,
             must_decide: true,
             external: Some((external, 1)),
         };

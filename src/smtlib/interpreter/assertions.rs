@@ -79,7 +79,7 @@ impl Interpreter {
         let (formula, is_exact) = self.parser(lexer).axiom()?;
         let end = lexer.clone();
         lexer.close()?;
-        let position = self.solver.assertions().len();
+        let position = self.solver.assertion_count();
         if self.settings.produce_assertions {
             self.stack.written.push((position, print::as_written(end.since(start.next_at()))));
         }
@@ -134,7 +134,7 @@ impl Interpreter {
         self.solver.pop();
         self.names.symbols.scoped.truncate(symbols);
         self.names.sorts.scoped.truncate(sorts);
-        let (levels, assertions) = (stack.levels.len(), self.solver.assertions().len());
+        let (levels, assertions) = (stack.levels.len(), self.solver.assertion_count());
         while stack.named.pop_if(|named| named.position >= assertions).is_some() {}
         while stack.written.pop_if(|written| written.0 >= assertions).is_some() {}
         stack.refused_assertion.take_if(|level| *level > levels);

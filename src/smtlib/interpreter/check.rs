@@ -10,7 +10,7 @@ use crate::smtlib::error::{Kind, Result};
 use crate::smtlib::lexer::{Lexer, Token};
 use crate::smtlib::print;
 use crate::smtlib::{Dialect, dump};
-use crate::solver::{Core, Solver, Verdict};
+use crate::solver::{Core, Failure, Solver, Verdict};
 use crate::term::Term;
 
 /// After a check this quick, the next is not worth a write of the pending responses before it.
@@ -77,10 +77,11 @@ impl Interpreter {
             return Ok(Response::Given);
         }
         let verdict = match self.exhausted {
-            Some(stop) => Verdict::Stopped(stop),
+            Some(stop) => Err(Failure::Stopped(stop)),
             None => {
                 self.bind_labels();
                 self.solver.objectives.priority = self.settings.priority;
+                self.solver.objectives.cycles_box_models = self.setup.dialect == Dialect::Z3;
                 self.solve(|solver| solver.check(&terms))
             }
         };
@@ -108,13 +109,13 @@ impl Interpreter {
         Ok(assumptions)
     }
 
-    fn announce(&mut self, verdict: Verdict) {
-        let answer = if verdict == Verdict::Unsat { Answer::Unsat(None) } else { Answer::Model };
+    fn announce(&mut self, verdict: std::result::Result<Verdict, Failure>) {
+        let answer = if verdict == Ok(Verdict::Unsat) { Answer::Unsat(None) } else { Answer::Model };
         self.answer = self.exhausted.is_none().then_some(answer);
-        self.reason_unknown = if let Verdict::Stopped(stop) = verdict { reason(stop) } else { "incomplete" };
+        self.reason_unknown = if let Err(Failure::Stopped(stop)) = verdict { reason(stop) } else { "incomplete" };
         match verdict {
-            Verdict::Unsat => self.output.respond("unsat"),
-            Verdict::Sat if self.stack.is_complete() => {
+            Ok(Verdict::Unsat) => self.output.respond("unsat"),
+            Ok(Verdict::Sat) if self.stack.is_complete() => {
                 self.output.respond("sat");
                 if self.setup.print_models {
                     match self.model(0) {
@@ -123,13 +124,13 @@ impl Interpreter {
                     }
                 }
             }
-            Verdict::Sat | Verdict::Stopped(_) => {
+            Ok(Verdict::Sat) | Err(Failure::Stopped(_)) => {
                 self.output.respond("unknown");
                 if self.setup.show_source || self.settings.verbosity > 0 {
                     self.output.diagnose(&format!("; reason: {}", self.reason_unknown));
                 }
             }
-            Verdict::Failed(cause) => {
+            Err(Failure::Internal(cause)) => {
                 self.output.respond("unknown");
                 self.fail(&format!("internal error: {cause}"));
             }
@@ -169,7 +170,7 @@ impl Interpreter {
     /// Prints the preprocessed assertions and assumptions as a script, and ends the run.
     pub(super) fn dump(&mut self, assumptions: &[Term]) {
         let formulas = match self.exhausted {
-            Some(stop) => Err(stop),
+            Some(stop) => Err(Failure::Stopped(stop)),
             None => self.solve(|solver| {
                 assumptions.iter().for_each(|&assumption| solver.assert(assumption, false));
                 solver.preprocessed()
@@ -177,8 +178,11 @@ impl Interpreter {
         };
         match formulas {
             Ok(formulas) => self.output.respond(&dump::script(&self.solver.terms, &formulas, &self.names)),
-            Err(Stop::Incomplete) if self.exhausted.is_none() => self.fail(super::elimination::NOT_ELIMINABLE),
-            Err(stop) => self.fail(&format!("preprocessing was stopped: {}", reason(stop))),
+            Err(Failure::Internal(cause)) => self.fail(&format!("internal error: {cause}")),
+            Err(Failure::Stopped(Stop::Incomplete)) if self.exhausted.is_none() => {
+                self.fail(super::elimination::NOT_ELIMINABLE)
+            }
+            Err(Failure::Stopped(stop)) => self.fail(&format!("preprocessing was stopped: {}", reason(stop))),
         }
         self.finished = true;
     }

@@ -6,17 +6,18 @@ use crate::context::Stop;
 use crate::smtlib::dump;
 use crate::smtlib::error::{Error, Result};
 use crate::smtlib::lexer::Lexer;
+use crate::solver::Failure;
 use crate::term::Term;
 
 pub const NOT_ELIMINABLE: &str = "quantifiers over functions, arrays or other sorts cannot be eliminated";
 
 impl Interpreter {
     pub(super) fn eliminate(&mut self, formula: Term, at: usize) -> Result<Term> {
-        let result = self.solve(|solver| solver.eliminate(formula)).map_err(|stop| match stop {
-            Stop::Incomplete => Error::invalid(at, NOT_ELIMINABLE),
-            stop => Error::invalid(at, format!("the elimination was stopped: {}", reason(stop))),
-        })?;
-        result.map_err(|cause| Error::invalid(at, format!("internal error: {cause}")))
+        self.solve(|solver| solver.eliminate(formula)).map_err(|failure| match failure {
+            Failure::Stopped(Stop::Incomplete) => Error::invalid(at, NOT_ELIMINABLE),
+            Failure::Stopped(stop) => Error::invalid(at, format!("the elimination was stopped: {}", reason(stop))),
+            Failure::Internal(cause) => Error::invalid(at, format!("internal error: {cause}")),
+        })
     }
 
     pub(super) fn get_qe(&mut self, lexer: &mut Lexer, at: usize) -> Result<Response> {

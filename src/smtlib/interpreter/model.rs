@@ -11,7 +11,7 @@ use crate::smtlib::lexer::{Lexer, Token};
 use crate::smtlib::names::{Meaning, Signature};
 use crate::smtlib::print;
 use crate::smtlib::typed::Typed;
-use crate::solver::Solver;
+use crate::solver::{Failure, Solver};
 use crate::term::{Function, FunctionTable, Sort, Term};
 
 /// The operators that a model completes at the divisor zero.
@@ -21,16 +21,21 @@ const PARTIAL_OPERATORS: [(Function, &str, Sort); 3] = [
     (Function::MOD_BY_ZERO, "mod", Sort::Int),
 ];
 
-fn no_value(stop: Stop, at: usize) -> Box<Error> {
-    let undecided = "the value of a quantifier over functions, arrays or other sorts is not available";
-    Error::invalid(at, if stop == Stop::Incomplete { undecided } else { "the run has reached its limit" })
+pub(super) fn no_value(failure: Failure, at: usize) -> Box<Error> {
+    match failure {
+        Failure::Stopped(Stop::Incomplete) => {
+            Error::invalid(at, "the value of a quantifier over functions, arrays or other sorts is not available")
+        }
+        Failure::Stopped(_) => Error::invalid(at, "the run has reached its limit"),
+        Failure::Internal(cause) => Error::invalid(at, format!("internal error: {cause}")),
+    }
 }
 
 fn value_of(solver: &mut Solver, dialect: Dialect, Typed { term, sort }: Typed, at: usize) -> Result<String> {
     // Printing a long number is slow too, so a limit can end a model between two values.
-    let value = solver.value(term).map_err(|stop| no_value(stop, at))?;
+    let value = solver.value(term).map_err(|failure| no_value(failure, at))?;
     if solver.terms.cancellation.is_cancelled() {
-        return Err(no_value(Stop::Timeout, at));
+        return Err(no_value(Failure::Stopped(Stop::Timeout), at));
     }
     Ok(dialect.with(&solver.terms.sorts).value(&value, sort))
 }
@@ -152,7 +157,7 @@ impl Interpreter {
     /// Z3's `(labels)`, from which a verifier reads the path to the assertion that fails.
     pub(super) fn labels(&mut self, at: usize) -> Result<Response> {
         self.require_model(at)?;
-        let mut relevant = self.solver.relevant().map_err(|stop| no_value(stop, at))?;
+        let mut relevant = self.solver.relevant().map_err(|failure| no_value(failure, at))?;
         // A constant has been folded into the formula around it.
         relevant.insert(Term::TRUE);
         let mut listed = FxHashSet::default();

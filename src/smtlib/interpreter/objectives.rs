@@ -1,7 +1,9 @@
 //! `minimize`, `maximize`, `assert-soft` and `get-objectives`, as Z3 has them.
 
+use std::cmp::Ordering;
+
 use super::{Interpreter, Response};
-use crate::num::{Delta, Rational};
+use crate::num::Rational;
 use crate::smtlib::error::{Error, Result};
 use crate::smtlib::lexer::{Lexer, Token};
 use crate::smtlib::{Dialect, print};
@@ -17,13 +19,13 @@ pub struct Heading {
 
 fn extent(extent: &Extent, sort: Sort, dialect: Dialect) -> String {
     match extent {
-        Extent::Below => "(* (- 1) oo)".into(),
-        Extent::Above => "oo".into(),
-        Extent::At(Delta { real, delta }) if delta.is_zero() => {
+        Extent::MinusInfinity => "(* (- 1) oo)".into(),
+        Extent::PlusInfinity => "oo".into(),
+        Extent::Finite(real, Ordering::Equal) => {
             dialect.number(real, if real.is_integer() { sort } else { Sort::Real })
         }
-        Extent::At(Delta { real, delta }) => {
-            let epsilon = if delta.is_positive() { "epsilon" } else { "(* (- 1.0) epsilon)" };
+        Extent::Finite(real, side) => {
+            let epsilon = if side.is_gt() { "epsilon" } else { "(* (- 1.0) epsilon)" };
             if real.is_zero() { epsilon.into() } else { format!("(+ {} {epsilon})", dialect.number(real, Sort::Real)) }
         }
     }
@@ -90,7 +92,7 @@ impl Interpreter {
                 .intervals
                 .get(position)
                 .filter(|_| self.answer.is_some())
-                .unwrap_or(&[Extent::Below, Extent::Above]);
+                .unwrap_or(&[Extent::MinusInfinity, Extent::PlusInfinity]);
             let [lower, upper] = ends.each_ref().map(|end| extent(end, heading.sort, dialect));
             let value = if lower == upper { lower } else { format!("(interval {lower} {upper})") };
             text += &format!(" ({} {value})\n", heading.text);

@@ -1,6 +1,7 @@
 //! The commands that ask about the assertions, and about those that an `unsat` rests on.
 
-use super::check::Answer;
+use super::check::{Answer, reason};
+use super::model::no_value;
 use super::{Interpreter, Response};
 use crate::smtlib::error::{Error, Result};
 use crate::smtlib::print;
@@ -13,7 +14,11 @@ impl Interpreter {
             Some(Answer::Unsat(Some(core))) => return Ok(core.clone()),
             Some(Answer::Unsat(None)) => {
                 let minimal = self.settings.minimize_unsat_cores;
-                let core = self.solve(|solver| solver.core(minimal));
+                let core = self.solve(|solver| solver.core(minimal)).map_err(|failure| no_value(failure, at))?;
+                if let Some(stop) = core.stop {
+                    self.reason_unknown = reason(stop);
+                    self.output.warn(&format!("; the core may not be minimal: {}", reason(stop)));
+                }
                 self.answer = Some(Answer::Unsat(Some(core.clone())));
                 return Ok(core);
             }
@@ -42,7 +47,7 @@ impl Interpreter {
     }
 
     pub(super) fn get_assertions(&mut self, at: usize) -> Result<Response> {
-        if !self.settings.produce_assertions || self.stack.written.len() < self.solver.assertions().len() {
+        if !self.settings.produce_assertions || self.stack.written.len() < self.solver.assertion_count() {
             return Err(Error::invalid(at, "assertions are not available: set :produce-assertions before asserting"));
         }
         Ok(print::list(self.stack.written.iter().map(|written| &written.1)).into())

@@ -237,6 +237,8 @@ impl Interpreter {
         let parse = total.saturating_sub(self.checked + self.waited);
         let times = [("total", total), ("parse", parse)].into_iter().chain(stats.times());
         let times = times.map(|(phase, time)| (format!("time-{phase}"), format!("{:.3}", time.as_secs_f64())));
-        times.chain(stats.counters().into_iter().map(|(name, count)| (name, count.to_string()))).collect()
+        let counters = stats.counters().into_iter().map(|(name, count)| (name, count.to_string()));
+        let shares = stats.shares().map(|(name, share)| (format!("share-{name}"), format!("{share:.3}")));
+        times.chain(counters).chain(shares).collect()
     }
 }

@@ -1,149 +1,196 @@
-//! Optimisation, as a loop of checks on one engine that keeps all it has learned.
+//! Optimisation, as a loop of probes on a driver that keeps all it has learned.
 //!
-//! [`descent`] minimises a term and [`soft`] the weight of violated formulas. This file orders
-//! several objectives: Bjørner, Phan and Fleckenstein, "νZ: An Optimizing SMT Solver", TACAS 2015.
+//! [`linear_search`] minimises a term, and [`core_guided`] the weight of violated formulas. This file orders
+//! several objectives, as in Bjørner, Phan and Fleckenstein, "νZ: An Optimizing SMT Solver", TACAS 2015.
+//! After an optimum that no model attains, [`limit`] takes over. [`guard`] checks what they all claim.
 //!
-//! Invariant: each objective's optimum is within its interval, and the best model is always at
-//! hand, so a limit can end the loop anywhere.
+//! Invariant: each optimum is within its interval, and there is always a best model, so a limit can end
+//! the loop anywhere.
 
-mod descent;
+mod core_guided;
+mod guard;
+mod limit;
+mod linear_search;
 mod objective;
 mod region;
-mod soft;
+mod totalizer;
+mod transport;
 
-use super::oracle::Oracle;
-use crate::context::{Context, Phase, Stop};
+use crate::context::{Context, Stop};
+use crate::driver::Driver;
 use crate::engine::Outcome;
-use crate::literal::Lit;
 use crate::num::Rational;
-use crate::preprocess::{self, Reconstruction};
-use crate::term::{Model, Relation, Term, Terms};
+use crate::term::{Asymptotic, Model, Term, Terms};
+pub use guard::Claim;
+use guard::{Evidence, LedgerEntry};
 use objective::Cost;
-pub use objective::{Extent, Objective, Priority};
+pub use objective::{Extent, Objective, Priority, probed_terms};
+use region::Witness;
 
-pub struct Optimizer {
-    oracle: Oracle,
-    /// After preprocessing, as all else here.
-    assertions: Vec<Term>,
-    reconstruction: Reconstruction,
-    costs: Vec<Cost>,
-    /// What the objectives before the present one, or the priority, ask for: as formulas, and as assumptions.
-    demands: Vec<Term>,
-    fixed: Vec<Lit>,
-    best: Option<Model>,
+/// What the guards need to confirm the optima.
+pub struct Solution {
+    /// A sequence of models that reaches all optima, or for box objectives one sequence for each.
+    pub witnesses: Vec<Model<Asymptotic>>,
+    /// For each objective.
+    evidence: Vec<Evidence>,
 }
 
-impl Optimizer {
+pub struct Optimizer<'a> {
+    driver: &'a mut Driver,
+    terms: &'a mut Terms,
+    cx: &'a mut Context,
+    /// The assertions that are connected with the objectives.
+    formulas: &'a [Term],
+    costs: Vec<Cost>,
+    /// For each cost, where its upper bound is reached, unless that is in the best model.
+    witnesses: Vec<Option<Witness>>,
+    evidence: Vec<Evidence>,
+    /// What the priority and the earlier objectives demand of every model.
+    demands: Vec<Term>,
+    best: Model,
+}
+
+impl<'a> Optimizer<'a> {
+    /// The driver's stack must imply the formulas, and `start` must satisfy them.
     pub fn new(
-        formulas: &[Term],
+        driver: &'a mut Driver,
+        formulas: &'a [Term],
         objectives: &[Objective],
-        terms: &mut Terms,
-        cx: &mut Context,
-    ) -> Result<Optimizer, Stop> {
-        let protected: Vec<Term> = objectives.iter().flat_map(Objective::terms).collect();
-        let problem = cx.timed(Phase::Preprocess, |cx| preprocess::run_all(formulas, &[], &protected, terms, cx))?;
-        let mut oracle = Oracle::new(cx);
-        oracle.engine.share(&problem.protected);
-        oracle.engine.assert_for_good(&problem.assertions, &[], terms, cx)?;
-        let mut images = problem.protected.into_iter();
-        let costs = objectives.iter().map(|objective| Cost::new(objective, &mut images, terms)).collect();
-        let (assertions, reconstruction) = (problem.assertions, problem.reconstruction);
-        Ok(Optimizer { oracle, assertions, reconstruction, costs, demands: Vec::new(), fixed: Vec::new(), best: None })
+        start: Model,
+        terms: &'a mut Terms,
+        cx: &'a mut Context,
+    ) -> Optimizer<'a> {
+        Optimizer {
+            costs: objectives.iter().map(|objective| Cost::new(objective, terms)).collect(),
+            witnesses: vec![None; objectives.len()],
+            evidence: vec![Evidence::default(); objectives.len()],
+            demands: Vec::new(),
+            best: start,
+            driver,
+            terms,
+            cx,
+            formulas,
+        }
     }
 
-    /// Whether there is a model. For Pareto fronts, one that none of the `front` so far dominates, which then joins it.
-    pub fn run(
-        &mut self,
-        priority: Priority,
-        front: &mut Vec<Vec<Rational>>,
-        terms: &mut Terms,
-        cx: &mut Context,
-    ) -> Result<bool, Stop> {
-        for point in front.iter() {
-            let better = self.costs.iter().zip(point).map(|(cost, value)| !cost.compare(Relation::Ge, value, terms));
-            let better: Vec<Term> = better.collect();
-            self.demand(terms.or(better), terms, cx)?;
-        }
-        if self.ask(&[], u64::MAX, terms, cx)? == Outcome::Unsat {
-            return Ok(false);
-        }
-        self.best = Some(self.oracle.engine.model(terms));
-        if priority == Priority::Box && self.costs.len() > 1 {
-            return self.optimize_apart(terms, cx).map(|()| true);
-        } else if priority == Priority::Pareto {
-            // The lexicographic optimum among the models that are nowhere worse is on the front.
-            for (position, value) in self.values(terms)?.iter().enumerate() {
-                self.demand(self.costs[position].compare(Relation::Le, value, terms), terms, cx)?;
-            }
-        }
-        (0..self.costs.len()).try_for_each(|position| self.optimize(position, terms, cx))?;
+    /// Finds the optima. For a Pareto front those are a point that none of `front` dominates, which then joins
+    /// it, and there is no solution if the front is complete.
+    pub fn run(&mut self, priority: Priority, front: &mut Vec<Vec<Extent>>) -> Result<Option<Solution>, Stop> {
+        let witnesses = match priority {
+            Priority::Box if self.costs.len() > 1 => self.optimize_apart()?,
+            Priority::Pareto if !self.start_beyond(front)? => return Ok(None),
+            _ => vec![self.optimize_in_order()?],
+        };
         if priority == Priority::Pareto {
-            front.push(self.values(terms)?);
+            front.push(self.costs.iter().map(|cost| cost.upper.clone()).collect());
+        }
+        Ok(Some(Solution { witnesses, evidence: std::mem::take(&mut self.evidence) }))
+    }
+
+    /// Finds a model that no point of the front dominates, if there is one, and demands that later models are
+    /// nowhere worse. The lexicographic optimum among those is then on the front.
+    fn start_beyond(&mut self, front: &[Vec<Extent>]) -> Result<bool, Stop> {
+        let mut escapes = Vec::new();
+        for point in front {
+            let cases = self.costs.iter().zip(point).map(|(cost, extent)| cost.below(extent, self.terms));
+            let cases: Vec<Term> = cases.collect();
+            escapes.push(self.terms.or(cases));
+        }
+        if !front.is_empty() {
+            if self.probe(&escapes, u64::MAX)? == Outcome::Unsat {
+                return Ok(false);
+            }
+            self.accept_model()?;
+        }
+        for position in 0..self.costs.len() {
+            let value = self.best_value(position)?;
+            self.demands.push(self.costs[position].at_most(&value, self.terms));
+            self.evidence[position].ceiling = Some(self.costs[position].objective_at(&value.into()));
         }
         Ok(true)
     }
 
-    /// Optimises one objective, and from then on demands its optimum.
-    fn optimize(&mut self, position: usize, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
-        if self.costs[position].soft.is_some() {
-            return self.relax_cores(position, terms, cx);
-        }
-        self.descend(position, terms, cx)?;
-        if position + 1 == self.costs.len() {
-            return Ok(());
-        }
-        // An optimum that is not attained leaves the later objectives the value of the best model.
-        let value = self.best_value(position, terms)?;
-        self.demand(self.costs[position].compare(Relation::Le, &value, terms), terms, cx)
-    }
-
-    /// Each objective by itself. The model is that of the first.
-    fn optimize_apart(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
-        self.descend_together(terms, cx)?;
-        for position in (0..self.costs.len()).rev() {
-            if position == 0 || !self.costs[position].is_settled() {
-                self.optimize(position, terms, cx)?;
-                self.demands.clear();
-                self.fixed.clear();
+    /// Optimises each objective among the optima of those before it.
+    fn optimize_in_order(&mut self) -> Result<Model<Asymptotic>, Stop> {
+        for position in 0..self.costs.len() {
+            self.minimize(position)?;
+            let cost = &self.costs[position];
+            match &cost.upper {
+                Extent::Finite(optimum, _) if cost.upper.is_attained() => {
+                    if cost.soft.is_none() {
+                        self.demands.push(cost.at_most(optimum, self.terms));
+                    }
+                }
+                _ => {
+                    let witness = self.witness(position)?;
+                    return self.optimize_in_the_limit(position + 1, witness);
+                }
             }
         }
+        Ok(self.best_as_sequence())
+    }
+
+    /// Optimises each objective by itself. The first goes last, so that the best model is for it.
+    fn optimize_apart(&mut self) -> Result<Vec<Model<Asymptotic>>, Stop> {
+        self.descend_together()?;
+        let mut witnesses = Vec::new();
+        for position in (0..self.costs.len()).rev() {
+            if !self.costs[position].is_settled() {
+                self.minimize(position)?;
+                self.demands.clear();
+            }
+            witnesses.push(self.witness(position)?);
+        }
+        witnesses.reverse();
+        Ok(witnesses)
+    }
+
+    /// Minimises one cost under the demands. After a soft one, the demands hold it at its optimum.
+    fn minimize(&mut self, position: usize) -> Result<(), Stop> {
+        if self.costs[position].soft.is_some() { self.relax_cores(position) } else { self.descend(position) }
+    }
+
+    /// A sequence of models that reaches the upper bound of a cost.
+    fn witness(&mut self, position: usize) -> Result<Model<Asymptotic>, Stop> {
+        match &self.witnesses[position] {
+            Some(witness) => witness.model(self.terms),
+            None => Ok(self.best_as_sequence()),
+        }
+    }
+
+    fn best_as_sequence(&self) -> Model<Asymptotic> {
+        self.best.map_numbers(self.terms, |number| number.clone().into())
+    }
+
+    /// Asks for a model of the demands and these formulas, for at most `ticks`.
+    fn probe(&mut self, formulas: &[Term], ticks: u64) -> Result<Outcome, Stop> {
+        self.cx.stats.optimization_checks += 1;
+        self.driver.probe(&[&self.demands, formulas].concat(), ticks, self.terms, self.cx)
+    }
+
+    /// Makes the model of the last probe the best one.
+    fn accept_model(&mut self) -> Result<(), Stop> {
+        self.best = self.driver.take_model(self.terms, self.cx)?;
         Ok(())
     }
 
-    fn name(&mut self, formula: Term, terms: &mut Terms, cx: &mut Context) -> Result<Lit, Stop> {
-        Ok(self.oracle.engine.name(&[formula], terms, cx)?[0])
+    fn best_value(&mut self, position: usize) -> Result<Rational, Stop> {
+        self.best.evaluate_number(self.terms, self.costs[position].term)
     }
 
-    fn demand(&mut self, formula: Term, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
-        let lit = self.name(formula, terms, cx)?;
-        self.demands.push(formula);
-        self.fixed.push(lit);
-        Ok(())
-    }
-
-    fn ask(&mut self, lits: &[Lit], ticks: u64, terms: &mut Terms, cx: &mut Context) -> Result<Outcome, Stop> {
-        cx.stats.optimization_checks += 1;
-        self.oracle.ask(&[&self.fixed[..], lits].concat(), ticks, terms, cx)
-    }
-
-    fn best_value(&mut self, position: usize, terms: &Terms) -> Result<Rational, Stop> {
-        self.best.as_mut().expect("there is a model").evaluate_number(terms, self.costs[position].term)
-    }
-
-    fn values(&mut self, terms: &Terms) -> Result<Vec<Rational>, Stop> {
-        (0..self.costs.len()).map(|position| self.best_value(position, terms)).collect()
-    }
-
-    fn report(&self, position: usize, cx: &mut Context) {
-        if let Some(report) = &mut cx.reporter {
+    fn report(&mut self, position: usize) {
+        if let Some(report) = &mut self.cx.reporter {
             let [lower, upper] = self.costs[position].interval();
             report(&format!("objective {}: from {lower} to {upper}", position + 1));
         }
     }
 
-    /// The interval of each objective, and the best model of the formulas as they were given.
-    pub fn finish(self, terms: &Terms) -> (Vec<[Extent; 2]>, Option<Model>) {
-        let model = self.best.and_then(|mut model| self.reconstruction.extend(terms, &mut model).ok().map(|()| model));
-        (self.costs.iter().map(Cost::interval).collect(), model)
+    /// For each objective, the ends between which its optimum is known to be.
+    pub fn intervals(&self) -> Vec<[Extent; 2]> {
+        self.costs.iter().map(Cost::interval).collect()
+    }
+
+    pub fn into_best_model(self) -> Model {
+        self.best
     }
 }

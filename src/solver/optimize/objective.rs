@@ -1,9 +1,10 @@
-//! Objectives, and the one form in which they are minimised.
+//! Objectives, their values, and the one form in which they are minimised.
 
+use std::cmp::Ordering;
 use std::fmt;
 
 use crate::num::{Delta, Rational};
-use crate::term::{Linear, Relation, Term, Terms};
+use crate::term::{Asymptotic, Linear, Relation, Term, Terms};
 
 #[derive(Clone)]
 pub enum Objective {
@@ -14,43 +15,67 @@ pub enum Objective {
 }
 
 /// How several objectives are combined.
+///
+/// `examples/optimize.rs` shows each of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Priority {
     /// Each is optimised among the optima of those before it.
     #[default]
     Lexicographic,
-    /// Each is optimised by itself; the model is that of the first.
+    /// Each is optimised by itself, and the model is that of the first.
     Box,
     /// Each check gives another model that no other betters in one objective without a loss in another.
     Pareto,
 }
 
-/// A value of an objective, which may be infinite, or infinitesimally off a number.
+/// What the values of an objective tend to along a sequence of models.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Extent {
-    Below,
-    At(Delta),
-    Above,
+    MinusInfinity,
+    /// The limit, and whether the values stay below it, at it or above it.
+    Finite(Rational, Ordering),
+    PlusInfinity,
 }
 
 impl fmt::Display for Extent {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Extent::Below => out.write_str("-oo"),
-            Extent::At(Delta { real, delta }) if delta.is_zero() => write!(out, "{real}"),
-            Extent::At(Delta { real, delta }) => {
-                write!(out, "{real} {} epsilon", if delta.is_positive() { '+' } else { '-' })
-            }
-            Extent::Above => out.write_str("oo"),
+            Extent::MinusInfinity => out.write_str("-oo"),
+            Extent::Finite(limit, Ordering::Less) => write!(out, "{limit} - epsilon"),
+            Extent::Finite(limit, Ordering::Equal) => write!(out, "{limit}"),
+            Extent::Finite(limit, Ordering::Greater) => write!(out, "{limit} + epsilon"),
+            Extent::PlusInfinity => out.write_str("oo"),
+        }
+    }
+}
+
+impl From<Rational> for Extent {
+    fn from(value: Rational) -> Extent {
+        Extent::Finite(value, Ordering::Equal)
+    }
+}
+
+impl From<Delta> for Extent {
+    fn from(value: Delta) -> Extent {
+        Extent::Finite(value.real, value.delta.sign())
+    }
+}
+
+impl From<Asymptotic> for Extent {
+    fn from(value: Asymptotic) -> Extent {
+        match value.slope.sign() {
+            Ordering::Less => Extent::MinusInfinity,
+            Ordering::Equal => value.finite.into(),
+            Ordering::Greater => Extent::PlusInfinity,
         }
     }
 }
 
 impl Extent {
-    /// Only the sign of the infinitesimal means anything.
-    pub fn near(Delta { real, delta }: Delta) -> Extent {
-        Extent::At(Delta::new(real, delta.sign() as i64))
+    /// Whether a single model can have this value.
+    pub fn is_attained(&self) -> bool {
+        matches!(self, Extent::Finite(_, Ordering::Equal))
     }
 }
 
@@ -63,7 +88,7 @@ impl Objective {
     }
 
     /// The same objective on the next of these terms, in place of its own.
-    pub fn with(&self, terms: &mut impl Iterator<Item = Term>) -> Objective {
+    pub fn with_terms(&self, terms: &mut impl Iterator<Item = Term>) -> Objective {
         let mut next = || terms.next().expect("each term has an image");
         match self {
             Objective::Minimize(_) => Objective::Minimize(next()),
@@ -72,7 +97,7 @@ impl Objective {
         }
     }
 
-    /// The term whose value it reports.
+    /// The term whose value is reported.
     pub fn value(&self, terms: &mut Terms) -> Term {
         match self {
             Objective::Minimize(term) | Objective::Maximize(term) => *term,
@@ -88,59 +113,89 @@ impl Objective {
     }
 }
 
-/// An objective as `factor · term + offset`, where the term is to be least. Its coefficients are
+/// The terms that the optimiser's probes are about: the sum in each bound on an objective, and each soft formula.
+pub fn probed_terms(objectives: &[Objective], terms: &mut Terms) -> Vec<Term> {
+    let mut probed = Vec::new();
+    for objective in objectives {
+        match objective {
+            Objective::Minimize(term) | Objective::Maximize(term) => probed.extend(terms.normalize(*term).1),
+            Objective::Soft(parts) => probed.extend(parts.iter().map(|part| part.0)),
+        }
+    }
+    probed
+}
+
+/// An objective as `factor · term + offset`, where the term is to be least. The coefficients of the term are
 /// coprime integers, unless the objective is soft.
 pub(super) struct Cost {
     pub term: Term,
     factor: Rational,
     offset: Rational,
     pub soft: Option<Vec<(Term, Rational)>>,
-    /// Of the term: what no model is below, and what some model reaches or approaches.
+    /// No model has a value of the term below this.
     pub lower: Extent,
+    /// Some model, or sequence of models, has this value of the term.
     pub upper: Extent,
 }
 
 impl Cost {
-    pub fn new(objective: &Objective, images: &mut impl Iterator<Item = Term>, terms: &mut Terms) -> Cost {
-        let objective = objective.with(images);
-        let (term, factor, offset) = (objective.value(terms), Rational::ONE, Rational::ZERO);
-        let plain = Cost { term, factor, offset, soft: None, lower: Extent::Below, upper: Extent::Above };
+    pub fn new(objective: &Objective, terms: &mut Terms) -> Cost {
+        let mut cost = Cost {
+            term: objective.value(terms),
+            factor: Rational::ONE,
+            offset: Rational::ZERO,
+            soft: None,
+            lower: Extent::MinusInfinity,
+            upper: Extent::PlusInfinity,
+        };
         if let Objective::Soft(parts) = objective {
-            return Cost { soft: Some(parts), ..plain };
+            cost.soft = Some(parts.clone());
+            return cost;
         }
-        let (factor, sum, offset) = terms.normalize(term);
+        let (factor, sum, offset) = terms.normalize(cost.term);
         let is_rising = factor.is_positive() == matches!(objective, Objective::Minimize(_));
         let sign = if is_rising { Rational::ONE } else { Rational::MINUS_ONE };
         let sum = sum.unwrap_or_else(|| terms.number(Rational::ZERO));
-        Cost { term: terms.affine(&sign, sum, Rational::ZERO), factor: factor * sign, offset, ..plain }
+        Cost { term: terms.affine(&sign, sum, Rational::ZERO), factor: factor * sign, offset, ..cost }
     }
 
     pub fn is_settled(&self) -> bool {
         self.lower >= self.upper
     }
 
-    pub fn compare(&self, relation: Relation, value: &Rational, terms: &mut Terms) -> Term {
-        terms.bound(relation, self.term, value)
+    pub fn at_most(&self, value: &Rational, terms: &mut Terms) -> Term {
+        terms.bound(Relation::Le, self.term, value)
     }
 
-    /// The formula that a model is better than all so far.
-    pub fn improvement(&self, terms: &mut Terms) -> Term {
-        match &self.upper {
-            Extent::At(upper) if upper.delta.is_zero() => !self.compare(Relation::Ge, &upper.real, terms),
-            Extent::At(upper) => self.compare(Relation::Le, &upper.real, terms),
-            extent => (*extent == Extent::Above).into(),
+    pub fn at_least(&self, value: &Rational, terms: &mut Terms) -> Term {
+        terms.bound(Relation::Ge, self.term, value)
+    }
+
+    /// The weakest bound that each model or sequence with a value below `extent` satisfies in the end.
+    pub fn below(&self, extent: &Extent, terms: &mut Terms) -> Term {
+        match extent {
+            Extent::MinusInfinity => Term::FALSE,
+            Extent::Finite(limit, Ordering::Greater) => self.at_most(limit, terms),
+            Extent::Finite(limit, _) => !self.at_least(limit, terms),
+            Extent::PlusInfinity => Term::TRUE,
+        }
+    }
+
+    /// The value of the objective itself where the term has this one.
+    pub fn objective_at(&self, extent: &Extent) -> Extent {
+        let is_rising = self.factor.is_positive();
+        match extent {
+            Extent::Finite(limit, side) => {
+                Extent::Finite(limit * &self.factor + &self.offset, if is_rising { *side } else { side.reverse() })
+            }
+            infinite if (*infinite == Extent::PlusInfinity) == is_rising => Extent::PlusInfinity,
+            _ => Extent::MinusInfinity,
         }
     }
 
     /// The ends between which the objective itself has its optimum.
     pub fn interval(&self) -> [Extent; 2] {
-        let mut ends = [(&self.lower).min(&self.upper), &self.upper].map(|end| match end {
-            Extent::At(end) => {
-                Extent::near(Delta { real: &end.real * &self.factor + &self.offset, delta: &end.delta * &self.factor })
-            }
-            infinite if (*infinite == Extent::Above) == self.factor.is_positive() => Extent::Above,
-            _ => Extent::Below,
-        });
+        let mut ends = [(&self.lower).min(&self.upper), &self.upper].map(|end| self.objective_at(end));
         ends.sort();
         ends
     }

@@ -1,27 +1,38 @@
-//! Each quantifier has a Boolean variable, its proxy, which is all that an engine sees of it.
+//! Each quantifier has a Boolean variable, its proxy, which is all that a driver sees of it.
 
 use rustc_hash::FxHashMap;
 
 use crate::context::Stop;
-use crate::term::{Feature, Model, Sort, Term, TermMap, Terms};
+use crate::term::{Model, Sort, Term, TermMap, Terms};
 
 #[derive(Default)]
 pub struct Abstraction {
-    images: TermMap<Option<Term>>,
+    proxies: FxHashMap<Term, Term>,
     quantifiers: FxHashMap<Term, Term>,
+    /// The proxies in the order in which they were made.
+    order: Vec<Term>,
 }
 
 impl Abstraction {
     /// A term with proxies for its outermost quantifiers.
     pub fn hide(&mut self, term: Term, terms: &mut Terms) -> Term {
+        let mut images: TermMap<Option<Term>> = TermMap::default();
         for quantifier in terms.outermost(&[term]) {
-            let proxy = *self.images[quantifier].get_or_insert_with(|| terms.variable(Sort::Bool));
-            self.quantifiers.insert(proxy, quantifier);
+            let proxy = *self.proxies.entry(quantifier).or_insert_with(|| terms.variable(Sort::Bool));
+            if self.quantifiers.insert(proxy, quantifier).is_none() {
+                self.order.push(proxy);
+            }
+            images[quantifier] = Some(proxy);
         }
-        let order =
-            terms.post_order(&[term], |term| self.images[term].is_some() || !terms.contains(term, Feature::Quantifier));
-        terms.rebuild_all(&order, &mut self.images);
-        self.images.image(term)
+        terms.replace_quantifiers(term, images)
+    }
+
+    /// Forgets the proxies that are not among the first `len` terms.
+    pub fn truncate(&mut self, len: usize) {
+        while let Some(proxy) = self.order.pop_if(|proxy| proxy.index() >= len) {
+            self.proxies.remove(&self.quantifiers[&proxy]);
+            self.quantifiers.remove(&proxy);
+        }
     }
 
     pub fn is_proxy(&self, term: Term) -> bool {

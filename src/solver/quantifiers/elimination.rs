@@ -1,18 +1,17 @@
-//! Quantifier elimination: the projections of all moves, until they cover the quantifier. Monniaux,
-//! "Quantifier Elimination by Lazy Model Enumeration", CAV 2010.
+//! Quantifier elimination by model enumeration: the projections of one model after another, until they cover
+//! the quantifier. Monniaux, "Quantifier Elimination by Lazy Model Enumeration", CAV 2010.
 //!
-//! Projection splits by which bound is tightest, which a reader does not care about. So each cube then
-//! loses the literals that it can without leaving the union, and the union the cubes that it can.
+//! For `∃x. a < x ∧ b < x ∧ x < c`, projection gives the cubes `b ≤ a ∧ a < c` and `a < b ∧ b < c`. A reader
+//! does not care which bound is the tightest. So each cube then loses the literals that it can without leaving
+//! the union, and the union loses the cubes that the others cover.
 
 use super::game::Game;
 use super::is_arithmetic;
 use crate::context::{Context, Stop};
+use crate::driver::{Driver, Trial, minimize};
 use crate::engine::Outcome;
-use crate::solver::oracle::Oracle;
 use crate::term::{Feature, Term, TermMap, Terms};
-
-/// For one question about a literal or a cube; if it stays open, so does that.
-const TRIAL_TICKS: u64 = 300_000;
+use crate::thresholds;
 
 /// An equivalent term without quantifiers.
 pub fn eliminate(term: Term, terms: &mut Terms, cx: &mut Context) -> Result<Term, Stop> {
@@ -27,38 +26,34 @@ pub fn eliminate(term: Term, terms: &mut Terms, cx: &mut Context) -> Result<Term
         let cubes = Game::default().enumerate(quantifier, terms, cx)?;
         images[quantifier] = Some(simplify(cubes, terms, cx)?);
     }
-    let order = terms.post_order(&[term], |term| images[term].is_some() || !terms.contains(term, Feature::Quantifier));
-    terms.rebuild_all(&order, &mut images);
-    Ok(images.image(term))
+    Ok(terms.replace_quantifiers(term, images))
+}
+
+pub fn eliminate_all(originals: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<Vec<Term>, Stop> {
+    originals.iter().map(|&term| eliminate(term, terms, cx)).collect()
 }
 
 fn simplify(mut cubes: Vec<Vec<Term>>, terms: &mut Terms, cx: &mut Context) -> Result<Term, Stop> {
-    let mut oracle = Oracle::new(cx);
-    let outsides = |cubes: &[Vec<Term>], terms: &mut Terms| -> Vec<Term> {
+    let mut driver = Driver::for_many_small_queries(terms);
+    let ticks = thresholds::cube_trial_ticks();
+    let complements = |cubes: &[Vec<Term>], terms: &mut Terms| -> Vec<Term> {
         cubes.iter().map(|cube| !terms.and(cube.iter().copied())).collect()
     };
-    let outside = oracle.engine.name(&outsides(&cubes, terms), terms, cx)?;
+    let outside = complements(&cubes, terms);
     for cube in &mut cubes {
-        // Later terms are the more involved ones, and are dropped first.
-        for position in (0..cube.len()).rev() {
-            let literal = cube.remove(position);
-            let lits = [outside.clone(), oracle.engine.name(cube, terms, cx)?].concat();
-            if oracle.ask(&lits, TRIAL_TICKS, terms, cx)? != Outcome::Unsat {
-                cube.insert(position, literal);
-            }
-        }
+        // Later literals are the more involved ones, and are left out first.
+        minimize(cube, |rest| match driver.probe(&[&outside, rest].concat(), ticks, terms, cx)? {
+            Outcome::Unsat => Ok(Trial::Refuted(rest.to_vec())),
+            _ => Ok(Trial::Kept),
+        })?;
     }
     cubes.sort_by_key(Vec::len);
-    let mut outside = oracle.engine.name(&outsides(&cubes, terms), terms, cx)?;
+    let mut outside = complements(&cubes, terms);
     for position in (0..cubes.len()).rev() {
-        let own = oracle.engine.name(&cubes[position], terms, cx)?;
-        if oracle.ask(&[&outside[..position], &outside[position + 1..], &own].concat(), TRIAL_TICKS, terms, cx)?
-            == Outcome::Unsat
-        {
-            cubes.remove(position);
+        let probes = [&outside[..position], &outside[position + 1..], &cubes[position]].concat();
+        if driver.probe(&probes, ticks, terms, cx)? == Outcome::Unsat {
             outside.remove(position);
         }
     }
-    let outsides = outsides(&cubes, terms);
-    Ok(!terms.and(outsides))
+    Ok(!terms.and(outside))
 }

@@ -16,13 +16,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::abstraction::Abstraction;
 use super::projection::project;
 use crate::context::{Context, Stop};
+use crate::driver::Driver;
 use crate::engine::Outcome;
-use crate::literal::Lit;
-use crate::solver::oracle::Oracle;
 use crate::term::{Model, Node, Sort, Term, TermMap, Terms};
-
-/// For each predicate that is left out of a core on trial.
-const TRIAL_TICKS: u64 = 20_000;
+use crate::thresholds;
 
 /// That a quantifier has this value wherever `reason` holds.
 #[derive(Clone, Copy)]
@@ -38,7 +35,7 @@ impl Verdict {
 }
 
 struct Player {
-    oracle: Oracle,
+    driver: Driver,
     body: Term,
     /// Whether a term holds a variable of this player or the proxy of an inner one, if that is known.
     is_open: TermMap<Option<bool>>,
@@ -46,6 +43,12 @@ struct Player {
     parameters: Vec<Term>,
     predicates: Vec<Term>,
     known: FxHashSet<Term>,
+}
+
+enum Move {
+    Found(Model),
+    /// There is no move wherever this formula over the free variables holds.
+    Impossible(Term),
 }
 
 /// A question to a player.
@@ -64,6 +67,8 @@ struct Query {
 pub struct Game {
     pub abstraction: Abstraction,
     players: FxHashMap<Term, Box<Player>>,
+    /// The number of terms when the players have last played.
+    terms: usize,
 }
 
 impl Player {
@@ -84,7 +89,7 @@ impl Player {
         let (body, mut is_open) = (abstraction.hide(skolemized.formula, terms), TermMap::default());
         skolemized.variables.into_iter().for_each(|variable| is_open[variable] = Some(true));
         let mut player = Player {
-            oracle: Oracle::new(cx),
+            driver: Driver::for_many_small_queries(terms),
             body,
             is_open,
             parameters,
@@ -99,7 +104,8 @@ impl Player {
             is_closed
         });
         player.learn_predicates(closed);
-        player.oracle.engine.assert(&[body], terms, cx)?;
+        terms.cancellation.result()?;
+        player.driver.assert(body, false, terms);
         Ok(player)
     }
 
@@ -123,32 +129,25 @@ impl Player {
             let value = terms.constant(&value, terms.sort(parameter));
             equations.push(terms.equal(parameter, value));
         }
-        self.oracle.assume(&[], cx);
-        self.oracle.engine.push();
-        self.oracle.engine.assert(&equations, terms, cx)?;
-        let found = (self.oracle.search(u64::MAX, terms, cx)? == Outcome::Sat).then(|| self.oracle.engine.model(terms));
-        self.oracle.engine.pop(cx);
+        // As assumptions, the equations leave no atoms behind.
+        self.driver.begin_check(equations, Vec::new(), cx);
+        let outcome = self.driver.solve(None, u64::MAX, terms, cx)?;
+        let found = if outcome == Outcome::Sat { Some(self.driver.take_model(terms, cx)?) } else { None };
+        self.driver.begin_check(Vec::new(), Vec::new(), cx);
         Ok(found)
     }
 
-    /// A move with the predicates as the model has them, or else those that allow none.
-    fn move_near(
-        &mut self,
-        question: &mut Model,
-        terms: &mut Terms,
-        cx: &mut Context,
-    ) -> Result<Result<Model, Term>, Stop> {
-        let signed =
-            self.predicates.iter().map(|&predicate| Ok(predicate.negate_if(!question.holds(terms, predicate)?)));
-        let literals: Vec<Term> = signed.collect::<Result<_, Stop>>()?;
-        let lits = self.oracle.engine.name(&literals, terms, cx)?;
-        if self.oracle.ask(&lits, u64::MAX, terms, cx)? == Outcome::Sat {
-            return Ok(Ok(self.oracle.engine.model(terms)));
+    /// A move with the predicates as the question has them.
+    fn move_near(&mut self, question: &mut Model, terms: &mut Terms, cx: &mut Context) -> Result<Move, Stop> {
+        let mut literals = Vec::new();
+        for &predicate in &self.predicates {
+            literals.push(predicate.negate_if(!question.holds(terms, predicate)?));
         }
-        let core: FxHashSet<Lit> = self.oracle.core(&[], &lits, TRIAL_TICKS, terms, cx)?.into_iter().collect();
-        let needed: Vec<Term> =
-            lits.iter().zip(literals).filter(|pair| core.contains(pair.0)).map(|pair| pair.1).collect();
-        Ok(Err(terms.and(needed)))
+        if self.driver.probe(&literals, u64::MAX, terms, cx)? == Outcome::Sat {
+            return Ok(Move::Found(self.driver.take_model(terms, cx)?));
+        }
+        let needed = self.driver.needed_probes(&[], &literals, thresholds::predicate_trial_ticks(), terms, cx)?;
+        Ok(Move::Impossible(terms.and(needed)))
     }
 }
 
@@ -172,7 +171,22 @@ impl Game {
         let mut models = vec![std::mem::take(model)];
         let verdict = self.play(quantifier, &mut models, terms, cx);
         *model = models.swap_remove(0);
+        self.terms = terms.len();
+        let verdict = terms.cancellation.result().and(verdict);
+        if verdict.is_err() {
+            // The players may have been taught terms that a cancellation has made invalid.
+            self.players.clear();
+        }
         verdict
+    }
+
+    /// Forgets all that needs more than the first `len` terms.
+    pub fn truncate(&mut self, len: usize) {
+        self.abstraction.truncate(len);
+        if self.terms > len {
+            self.players.clear();
+            self.terms = 0;
+        }
     }
 
     /// `models` has the question of each open query, and then the move of the last, if it has one.
@@ -224,7 +238,7 @@ impl Game {
         cx: &mut Context,
     ) -> Result<bool, Stop> {
         let lemma = verdict.lemma(claim.positive(), terms);
-        self.player(quantifier, terms, cx)?.oracle.engine.assert(&[lemma], terms, cx)?;
+        self.player(quantifier, terms, cx)?.driver.assert(lemma, false, terms);
         Ok(verdict.truth != claim.is_negated())
     }
 
@@ -241,9 +255,13 @@ impl Game {
             (self.player(query.quantifier, terms, cx)?, models.last_mut().expect("a query has a question"));
         let literal = if query.is_literal { player.move_at(question, terms, cx)? } else { None };
         query.is_literal = literal.is_some();
-        let mut model = match literal.map_or_else(|| player.move_near(question, terms, cx), |model| Ok(Ok(model)))? {
-            Ok(model) => model,
-            Err(reason) => return Ok(Some(Verdict { truth: false, reason })),
+        let found = match literal {
+            Some(model) => Move::Found(model),
+            None => player.move_near(question, terms, cx)?,
+        };
+        let mut model = match found {
+            Move::Found(model) => model,
+            Move::Impossible(reason) => return Ok(Some(Verdict { truth: false, reason })),
         };
         let body = player.body;
         (query.claims, query.has_move) = (self.abstraction.claims(&[body], &mut model, terms)?, true);
@@ -296,10 +314,10 @@ impl Game {
         let (mut cubes, mut blocked) = (Vec::new(), Vec::new());
         'moves: loop {
             let player = self.player(quantifier, terms, cx)?;
-            if player.oracle.ask(&blocked, u64::MAX, terms, cx)? == Outcome::Unsat {
+            if player.driver.probe(&blocked, u64::MAX, terms, cx)? == Outcome::Unsat {
                 return Ok(cubes);
             }
-            let (mut model, body, mut reasons) = (player.oracle.engine.model(terms), player.body, Vec::new());
+            let (mut model, body, mut reasons) = (player.driver.take_model(terms, cx)?, player.body, Vec::new());
             for claim in self.abstraction.claims(&[body], &mut model, terms)? {
                 let verdict = self.evaluate(self.abstraction.quantifier(claim), &mut model, terms, cx)?;
                 reasons.push(verdict.reason);
@@ -308,8 +326,7 @@ impl Game {
                 }
             }
             let cube = self.cube(quantifier, &reasons, &mut model, terms, cx)?;
-            let outside = !terms.and(cube.iter().copied());
-            blocked.extend(self.player(quantifier, terms, cx)?.oracle.engine.name(&[outside], terms, cx)?);
+            blocked.push(!terms.and(cube.iter().copied()));
             cubes.push(cube);
         }
     }

@@ -11,25 +11,20 @@ use rustc_hash::FxHashSet;
 use crate::context::{Context, Stop};
 use crate::num::Rational;
 use crate::term::{Feature, Function, Model, Node, Sort, Term, TermMap, Terms, Value};
-
-/// Limits for one quantifier in one round: the tuples that are tried, and those that are kept.
-const MOST_TUPLES: usize = 2_000;
-const MOST_INSTANCES: usize = 50;
-/// The terms that are tried for a variable that no application binds.
-const MOST_BLIND_TERMS: usize = 12;
+use crate::thresholds;
 
 /// For each variable its term, if it has one yet.
 type Tuple = Vec<Option<Term>>;
 
 /// The terms that a model needs, by function and by sort.
-pub struct Ground {
+pub struct GroundTerms {
     applications: BTreeMap<Function, Vec<Term>>,
     leaves: Vec<Term>,
 }
 
-impl Ground {
-    pub fn new(relevant: Vec<Term>, terms: &Terms) -> Ground {
-        let mut ground = Ground { applications: BTreeMap::new(), leaves: Vec::new() };
+impl GroundTerms {
+    pub fn new(relevant: Vec<Term>, terms: &Terms) -> GroundTerms {
+        let mut ground = GroundTerms { applications: BTreeMap::new(), leaves: Vec::new() };
         for term in relevant.into_iter().map(Term::positive) {
             if let Node::Apply(function, ..) = terms.node(term) {
                 ground.applications.entry(*function).or_default().push(term);
@@ -44,11 +39,15 @@ impl Ground {
 
     fn of_sort(&self, sort: Sort, terms: &mut Terms) -> Vec<Term> {
         let constants = match terms.sorts.size(sort) {
-            crate::term::Size::Finite(size) if size <= MOST_BLIND_TERMS as u64 => Value::all(sort, &terms.sorts),
+            crate::term::Size::Finite(size) if size <= thresholds::most_enumerated_terms() as u64 => {
+                Value::all(sort, &terms.sorts)
+            }
             _ => Vec::from_iter(sort.is_number().then(|| Value::default_of(sort, &terms.sorts))),
         };
         let mut found: Vec<Term> = constants.iter().map(|value| terms.constant(value, sort)).collect();
-        found.extend(self.leaves.iter().filter(|&&term| terms.sort(term) == sort).take(MOST_BLIND_TERMS));
+        found.extend(
+            self.leaves.iter().filter(|&&term| terms.sort(term) == sort).take(thresholds::most_enumerated_terms()),
+        );
         if found.is_empty() {
             found.push(terms.variable(sort));
         }
@@ -101,7 +100,13 @@ impl Matcher<'_> {
     }
 
     /// The tuples from one pattern, joined with further ones until no variable is left that any would bind.
-    fn join(&mut self, first: Term, patterns: &[Term], ground: &Ground, cx: &mut Context) -> Result<Vec<Tuple>, Stop> {
+    fn join(
+        &mut self,
+        first: Term,
+        patterns: &[Term],
+        ground: &GroundTerms,
+        cx: &mut Context,
+    ) -> Result<Vec<Tuple>, Stop> {
         let (mut tuples, mut next) = (vec![vec![None; self.variables.len()]], Some(first));
         while let Some(pattern) = next {
             let Node::Apply(function, ..) = self.terms.node(pattern) else { break };
@@ -110,12 +115,12 @@ impl Matcher<'_> {
             for (tuple, &application) in tuples
                 .iter()
                 .flat_map(|tuple| applications.iter().map(move |term| (tuple, term)))
-                .take(10 * MOST_TUPLES)
+                .take(10 * thresholds::most_tuples())
             {
                 cx.budget.spend(30);
                 joined.extend(self.unify(pattern, application, tuple.clone())?);
             }
-            joined.truncate(MOST_TUPLES);
+            joined.truncate(thresholds::most_tuples());
             tuples = joined;
             let gain = |&pattern: &Term| {
                 tuples.first().map_or(0, |tuple| {
@@ -131,7 +136,7 @@ impl Matcher<'_> {
 /// New instances of the body of a quantifier that the model may make true, though the quantifier is to be false.
 pub fn instances(
     quantifier: Term,
-    ground: &Ground,
+    ground: &GroundTerms,
     used: &mut FxHashSet<(Term, Vec<Term>)>,
     model: &mut Model,
     terms: &mut Terms,
@@ -162,15 +167,22 @@ pub fn instances(
                     .into_iter()
                     .map(move |term| [&tuple[..position], &[Some(term)], &tuple[position + 1..]].concat())
             });
-            tuples = filled.take(MOST_TUPLES).collect();
+            tuples = filled.take(thresholds::most_tuples()).collect();
         }
     }
     let (mut found, mut tried) = (Vec::new(), FxHashSet::default());
-    for tuple in tuples.into_iter().take(MOST_TUPLES).map(|tuple| tuple.into_iter().flatten().collect::<Vec<Term>>()) {
+    for tuple in tuples
+        .into_iter()
+        .take(thresholds::most_tuples())
+        .map(|tuple| tuple.into_iter().flatten().collect::<Vec<Term>>())
+    {
         cx.budget.spend(20 * order.len());
         cx.poll()?;
         let point = tuple.iter().map(|&term| model.evaluate(terms, term)).collect::<Result<Vec<_>, _>>()?;
-        if found.len() < MOST_INSTANCES && tried.insert(point) && !used.contains(&(quantifier, tuple.clone())) {
+        if found.len() < thresholds::most_instances_per_round()
+            && tried.insert(point)
+            && !used.contains(&(quantifier, tuple.clone()))
+        {
             let instance = terms.substitute(body, variables.iter().copied().zip(tuple.iter().copied()));
             terms.cancellation.result()?;
             if terms.contains(instance, Feature::Quantifier) || model.holds(terms, instance)? {

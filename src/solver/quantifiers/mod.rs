@@ -1,6 +1,12 @@
-//! Checks with quantifiers. A decider gets the formulas with a proxy for each, and then lemmas on the
-//! proxies that its models rely on: from the [`game`] where a quantifier is over arithmetic alone,
-//! which is complete, and otherwise from [`instantiation`], which can only refute.
+//! Checks with quantifiers, by lemmas on demand.
+//!
+//! The driver gets the assertions with a Boolean *proxy* for each quantifier. Where a model relies on the value
+//! of a proxy, that is a *claim* about its quantifier. The [`game`] decides a claim over arithmetic alone, and
+//! refutes a false one by a lemma such as `y ≤ 0 → ¬proxy`. Any other claim gets [`instantiation`], which can
+//! only refute.
+//!
+//! The lemmas of the game stay until their level is popped. Instances go at the end of the check, since
+//! there is no end to them.
 
 mod abstraction;
 mod elimination;
@@ -11,149 +17,266 @@ mod projection;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::decider::Decider;
-use super::stack::Member;
 use crate::context::{Context, Stop};
+use crate::driver::{Driver, Tracked};
 use crate::engine::Outcome;
-use crate::term::{Model, Term, Terms, Value};
-pub use elimination::eliminate;
+use crate::term::{Feature, Model, Term, Terms, Value};
+use crate::thresholds;
+pub use elimination::{eliminate, eliminate_all};
 pub use evaluation::evaluate;
 use evaluation::{closed_parts, is_arithmetic};
 use game::Game;
-use instantiation::Ground;
+use instantiation::GroundTerms;
 
-/// Instances bring new terms, and those new instances, for ever. So there are only so many rounds.
-const MOST_ROUNDS: usize = 12;
-/// Of all quantifiers together.
-const MOST_INSTANCES: usize = 5_000;
-
-pub enum Finding {
-    Sat(Model),
-    Unsat(Vec<Member>),
-    /// A model of the formulas with proxies, which gives their quantifiers the values of those.
-    Unknown(Model),
-    /// A model has failed its check.
-    Flawed,
+/// An assertion of the driver that holds proxies.
+struct Root {
+    formula: Term,
+    /// Its position among the driver's assertions.
+    position: usize,
+    tracked: Option<Tracked>,
 }
 
+/// What is known about one quantifier.
+struct Knowledge {
+    is_arithmetic: bool,
+    closed_parts: Vec<Term>,
+    /// The values of the closed parts under which a claim has last been confirmed, and that claim.
+    confirmed: Option<(Vec<Value>, Term)>,
+}
+
+/// The instances of the present check, which have a level of the driver to themselves.
 #[derive(Default)]
-struct Search {
-    decider: Decider,
-    game: Game,
-    /// The formulas whose proxies count: the given ones, and instances.
-    roots: Vec<Term>,
-    is_arithmetic: FxHashMap<Term, bool>,
-    /// The quantifiers with the terms that they have been instantiated at; with none, for a Skolem term.
+struct Instances {
+    formulas: Vec<Term>,
+    /// Each quantifier with the terms at which it has been instantiated, or with none for its Skolem instance.
     used: FxHashSet<(Term, Vec<Term>)>,
 }
 
-/// Decides formulas, of which those with a member can be in a core.
-pub fn decide(formulas: &[(Term, Option<Member>)], terms: &mut Terms, cx: &mut Context) -> Result<Finding, Stop> {
-    let mut search = Search::default();
-    formulas.iter().for_each(|&(formula, member)| search.assert(formula, member.is_some(), terms));
-    let mut rounds = 0;
-    loop {
-        if search.decider.decide(None, u64::MAX, terms, cx)? == Outcome::Unsat {
-            let original = |member| if let Member::Assertion(position) = member { formulas[position].1 } else { None };
-            return Ok(Finding::Unsat(search.decider.take_core(None, cx).into_iter().filter_map(original).collect()));
-        } else if !search.decider.make_model(terms, cx)? {
-            return Ok(Finding::Flawed);
-        }
-        let mut model = search.decider.model().variables(terms);
-        let claims = search.game.abstraction.claims(&search.roots, &mut model, terms)?;
-        let (decidable, others): (Vec<Term>, _) =
-            claims.into_iter().partition(|&claim| search.is_decidable(claim, terms));
-        if search.refute(&decidable, &mut model, terms, cx)? {
-            continue;
-        } else if others.is_empty() && rounds == 0 {
-            return search.verify(&decidable, model, terms, cx);
-        }
-        rounds += 1;
-        if rounds > MOST_ROUNDS
-            || search.used.len() > MOST_INSTANCES
-            || !search.instantiate(&others, &mut model, terms, cx)?
-        {
-            for quantifier in terms.outermost(&Vec::from_iter(formulas.iter().map(|formula| formula.0))) {
-                let proxy = search.game.abstraction.hide(quantifier, terms);
-                let truth = model.holds(terms, proxy)?;
-                model.assign(quantifier, Value::Bool(truth));
-            }
-            return Ok(Finding::Unknown(model));
-        }
-    }
+#[derive(Default)]
+pub struct Quantifiers {
+    game: Game,
+    roots: Vec<Root>,
+    /// The assumptions of the present check that hold proxies.
+    assumed: Vec<(Term, Tracked)>,
+    knowledge: FxHashMap<Term, Knowledge>,
+    instances: Option<Instances>,
 }
 
-impl Search {
-    fn assert(&mut self, formula: Term, is_tracked: bool, terms: &mut Terms) {
-        let formula = self.game.abstraction.hide(formula, terms);
-        self.decider.assert(formula, is_tracked, terms);
-        self.roots.push(formula);
+impl Quantifiers {
+    /// Asserts a Skolemised formula, with proxies for its quantifiers.
+    pub fn assert(&mut self, formula: Term, is_tracked: bool, driver: &mut Driver, terms: &mut Terms) {
+        let abstracted = terms.uncancelled(|terms| self.game.abstraction.hide(formula, terms));
+        if abstracted != formula {
+            let tracked = is_tracked.then_some(Tracked::Assertion(driver.stack().tracked.len()));
+            self.roots.push(Root { formula: abstracted, position: driver.stack().assertions.len(), tracked });
+        }
+        driver.assert(abstracted, is_tracked, terms);
     }
 
-    fn is_decidable(&mut self, claim: Term, terms: &Terms) -> bool {
+    /// The Skolemised assumptions of a check, with proxies for their quantifiers.
+    pub fn assume(&mut self, assumptions: &[Term], terms: &mut Terms) -> Vec<Term> {
+        self.assumed.clear();
+        let mut abstracted = assumptions.to_vec();
+        for (position, formula) in abstracted.iter_mut().enumerate() {
+            if terms.contains(*formula, Feature::Quantifier) {
+                *formula = terms.uncancelled(|terms| self.game.abstraction.hide(*formula, terms));
+                self.assumed.push((*formula, Tracked::Assumption(position)));
+            }
+        }
+        abstracted
+    }
+
+    /// Whether the present check has any quantifier.
+    pub fn are_present(&self) -> bool {
+        !self.roots.is_empty() || !self.assumed.is_empty()
+    }
+
+    /// Takes the last check's instances off the driver, before its stack changes.
+    pub fn drop_instances(&mut self, driver: &mut Driver, cx: &mut Context) {
+        if self.instances.take().is_some() {
+            driver.pop(cx);
+        }
+    }
+
+    /// Forgets the assertions and the terms that a `pop` has removed.
+    pub fn follow_pop(&mut self, driver: &Driver, terms: &Terms) {
+        self.roots.truncate(self.roots.partition_point(|root| root.position < driver.stack().assertions.len()));
+        self.assumed.clear();
+        self.knowledge.retain(|quantifier, _| quantifier.index() < terms.len());
+        for knowledge in self.knowledge.values_mut() {
+            knowledge.confirmed.take_if(|confirmed| confirmed.1.index() >= terms.len());
+        }
+        self.game.truncate(terms.len());
+    }
+
+    /// [`Driver::solve`] for formulas with quantifiers. After [`Outcome::Sat`] the driver has a checked model.
+    /// After [`Stop::Incomplete`] it has a model of all but the quantifiers.
+    pub fn solve(
+        &mut self,
+        selection: Option<&[Tracked]>,
+        driver: &mut Driver,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<Outcome, Stop> {
+        let roots = self.selected_roots(selection);
+        let mut rounds = 0;
+        loop {
+            if driver.solve(selection, u64::MAX, terms, cx)? == Outcome::Unsat {
+                return Ok(Outcome::Unsat);
+            }
+            let model = driver.make_model(terms, cx)?;
+            if roots.is_empty() {
+                return Ok(Outcome::Sat);
+            }
+            let mut claims = self.game.abstraction.claims(&roots, model, terms)?;
+            let is_decidable = claims.iter().all(|&claim| self.knowledge(claim, terms).is_arithmetic);
+            if let Some(instances) = self.instances.as_ref().filter(|_| !is_decidable) {
+                claims = self.game.abstraction.claims(&[&roots[..], &instances.formulas].concat(), model, terms)?;
+            }
+            let (decidable, others): (Vec<Term>, Vec<Term>) =
+                claims.iter().partition(|&&claim| self.knowledge(claim, terms).is_arithmetic);
+            let lemmas = self.refute(&decidable, model, terms, cx)?;
+            if lemmas.is_empty() && is_decidable {
+                self.confirm(&decidable, model, terms, cx)?;
+                return Ok(Outcome::Sat);
+            }
+            if lemmas.is_empty() {
+                rounds += 1;
+                let has_room = self
+                    .instances
+                    .as_ref()
+                    .is_none_or(|instances| instances.used.len() <= thresholds::most_instances());
+                let mut model = model.variables(terms);
+                if rounds > thresholds::most_instantiation_rounds()
+                    || !has_room
+                    || !self.instantiate(&others, &mut model, driver, terms, cx)?
+                {
+                    self.assign_proxies(&roots, &mut model, terms)?;
+                    driver.set_model(model);
+                    return Err(Stop::Incomplete);
+                }
+            }
+            for lemma in lemmas {
+                driver.assert(lemma, false, terms);
+            }
+        }
+    }
+
+    /// The formulas of a query that hold proxies.
+    fn selected_roots(&self, selection: Option<&[Tracked]>) -> Vec<Term> {
+        let assertions = self.roots.iter().map(|root| (root.formula, root.tracked));
+        let all = assertions.chain(self.assumed.iter().map(|&(formula, tracked)| (formula, Some(tracked))));
+        let is_selected = |tracked: Tracked| selection.is_none_or(|selection| selection.contains(&tracked));
+        all.filter(|root| root.1.is_none_or(is_selected)).map(|root| root.0).collect()
+    }
+
+    fn knowledge(&mut self, claim: Term, terms: &Terms) -> &mut Knowledge {
         let quantifier = self.game.abstraction.quantifier(claim);
-        *self.is_arithmetic.entry(quantifier).or_insert_with(|| is_arithmetic(quantifier, terms))
+        self.knowledge.entry(quantifier).or_insert_with(|| Knowledge {
+            is_arithmetic: is_arithmetic(quantifier, terms),
+            closed_parts: closed_parts(quantifier, terms),
+            confirmed: None,
+        })
     }
 
-    /// Plays the claims, and says whether any is false.
+    /// The values of all that a claim depends on, unless the claim has been confirmed under just those.
+    fn unconfirmed_values(
+        &mut self,
+        claim: Term,
+        model: &mut Model,
+        terms: &Terms,
+    ) -> Result<Option<Vec<Value>>, Stop> {
+        let knowledge = self.knowledge(claim, terms);
+        let values =
+            knowledge.closed_parts.iter().map(|&part| model.evaluate(terms, part)).collect::<Result<Vec<_>, _>>()?;
+        let is_confirmed =
+            knowledge.confirmed.as_ref().is_some_and(|confirmed| confirmed.0 == values && confirmed.1 == claim);
+        Ok((!is_confirmed).then_some(values))
+    }
+
+    /// Plays the claims, and gives a lemma for each that is false.
     fn refute(
         &mut self,
         claims: &[Term],
         model: &mut Model,
         terms: &mut Terms,
         cx: &mut Context,
-    ) -> Result<bool, Stop> {
-        let mut is_refuted = false;
+    ) -> Result<Vec<Term>, Stop> {
+        let mut lemmas = Vec::new();
         for &claim in claims {
-            let verdict = self.game.evaluate(self.game.abstraction.quantifier(claim), model, terms, cx)?;
-            if verdict.truth == claim.is_negated() {
-                self.decider.assert(verdict.lemma(claim.positive(), terms), false, terms);
-                is_refuted = true;
+            if self.unconfirmed_values(claim, model, terms)?.is_some() {
+                let verdict = self.game.evaluate(self.game.abstraction.quantifier(claim), model, terms, cx)?;
+                if verdict.truth == claim.is_negated() {
+                    lemmas.push(verdict.lemma(claim.positive(), terms));
+                }
             }
         }
-        Ok(is_refuted)
+        terms.cancellation.result()?;
+        Ok(lemmas)
     }
 
-    /// The check of a model. A sentence has nothing to fix, so its own game was that check.
-    fn verify(&self, claims: &[Term], mut model: Model, terms: &mut Terms, cx: &mut Context) -> Result<Finding, Stop> {
+    /// The guard on a model: a new game decides each claim with its free variables fixed. A sentence has nothing
+    /// to fix, so its own game was that guard.
+    fn confirm(&mut self, claims: &[Term], model: &mut Model, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
         for &claim in claims {
             let quantifier = self.game.abstraction.quantifier(claim);
-            if !closed_parts(quantifier, terms).is_empty()
-                && evaluate(quantifier, &mut model, terms, cx)? == claim.is_negated()
-            {
-                return Ok(Finding::Flawed);
+            if let Some(values) = self.unconfirmed_values(claim, model, terms)? {
+                if !values.is_empty() && evaluate(quantifier, model, terms, cx)? == claim.is_negated() {
+                    return Err(cx.fail("the model does not satisfy the assertions"));
+                }
+                self.knowledge(claim, terms).confirmed = Some((values, claim));
             }
             model.assign(quantifier, Value::Bool(!claim.is_negated()));
         }
-        Ok(Finding::Sat(model))
+        Ok(())
     }
 
-    /// One round of instances, and whether there are any.
+    /// Gives each quantifier in the roots the value of its proxy, so that a client can read the candidate model.
+    fn assign_proxies(&self, roots: &[Term], model: &mut Model, terms: &Terms) -> Result<(), Stop> {
+        for proxy in terms.reachable(roots).into_iter().filter(|&term| self.game.abstraction.is_proxy(term)) {
+            let truth = model.holds(terms, proxy)?;
+            model.assign(self.game.abstraction.quantifier(proxy), Value::Bool(truth));
+        }
+        Ok(())
+    }
+
+    /// Asserts one round of instances, and tells whether there are any.
     fn instantiate(
         &mut self,
         claims: &[Term],
         model: &mut Model,
+        driver: &mut Driver,
         terms: &mut Terms,
         cx: &mut Context,
     ) -> Result<bool, Stop> {
-        let mut relevant = model.relevant(terms, &self.roots)?;
+        let stack = driver.stack();
+        let mut relevant = model.relevant(terms, &[&stack.assertions[..], &stack.assumptions].concat())?;
         for &claim in claims {
-            relevant.extend(terms.reachable(&closed_parts(self.game.abstraction.quantifier(claim), terms)));
+            relevant.extend(terms.reachable(&self.knowledge(claim, terms).closed_parts));
         }
-        let (ground, before) = (Ground::new(relevant, terms), self.used.len());
+        let ground = GroundTerms::new(relevant, terms);
+        let instances = self.instances.get_or_insert_with(|| {
+            driver.push(terms);
+            Instances::default()
+        });
+        let before = instances.formulas.len();
         for &claim in claims {
             let quantifier = self.game.abstraction.quantifier(claim);
             let consequences = if claim.is_negated() {
-                instantiation::instances(quantifier, &ground, &mut self.used, model, terms, cx)?
+                instantiation::instances(quantifier, &ground, &mut instances.used, model, terms, cx)?
             } else {
-                Vec::from_iter(self.used.insert((quantifier, Vec::new())).then_some(quantifier))
+                Vec::from_iter(instances.used.insert((quantifier, Vec::new())).then_some(quantifier))
             };
             for consequence in consequences {
                 cx.stats.instances += 1;
-                let consequence = terms.skolemize(consequence.negate_if(claim.is_negated())).formula;
-                self.assert(terms.or([!claim, consequence]), false, terms);
+                let lemma = terms.uncancelled(|terms| {
+                    let consequence = terms.skolemize(consequence.negate_if(claim.is_negated())).formula;
+                    self.game.abstraction.hide(terms.or([!claim, consequence]), terms)
+                });
+                instances.formulas.push(lemma);
+                driver.assert(lemma, false, terms);
             }
         }
-        Ok(self.used.len() > before)
+        Ok(instances.formulas.len() > before)
     }
 }

@@ -25,7 +25,7 @@ mod theory_var;
 pub use atoms::{Atoms, Domain};
 pub use finite::Operand;
 pub use local_search::LocalSearch;
-pub use program::{Constraint, Program};
+pub use program::{Constraint, Optimum, Program};
 pub use pseudo_boolean::{Finding, PseudoBoolean};
 use side::Side;
 pub use solution::Solution;

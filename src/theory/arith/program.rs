@@ -4,13 +4,20 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::simplex::Simplex;
+use super::simplex::{Failure, Simplex};
 use super::{Form, Side, TheoryVar};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Rational};
 
 /// A sum of variables, sorted, with its lower and upper bound.
 pub type Constraint = (Form, [Option<Delta>; 2]);
+
+#[derive(Debug, PartialEq)]
+pub enum Optimum {
+    Finite(Delta),
+    /// The objective falls for ever as each variable moves by its slope here.
+    Ray(Vec<Rational>),
+}
 
 pub struct Program {
     constraints: Vec<Constraint>,
@@ -32,6 +39,33 @@ fn as_difference(form: &Form, zero: usize) -> Option<[usize; 2]> {
     Some(ends)
 }
 
+/// Minimises `x - y`. Each vertex rises from `point` by its distance from `x`, but no further than `y` does.
+fn shortest_path(edges: &[Vec<(usize, Delta)>], [x, y]: [usize; 2], point: &mut [Delta], cx: &mut Context) -> Optimum {
+    let zero = point.len();
+    let value = |vertex: usize| point.get(vertex).cloned().unwrap_or_default();
+    let mut distances = vec![None; edges.len()];
+    let mut queue = BinaryHeap::from([Reverse((Delta::ZERO, x))]);
+    while distances[y].is_none() {
+        let Some(Reverse((distance, vertex))) = queue.pop() else {
+            // Nothing holds back the vertices that `x` does not reach, and `y` is one of them.
+            let rises = |vertex: usize| i64::from(distances[vertex].is_none());
+            return Optimum::Ray((0..zero).map(|vertex| (rises(vertex) - rises(zero)).into()).collect());
+        };
+        if distances[vertex].is_none() {
+            cx.budget.spend(10 + 20 * edges[vertex].len());
+            let reach = &distance + &value(vertex);
+            queue.extend(edges[vertex].iter().map(|(next, cost)| Reverse((&(&reach + cost) - &value(*next), *next))));
+            distances[vertex] = Some(distance);
+        }
+    }
+    let rise = |vertex: usize| distances[vertex].as_ref().or(distances[y].as_ref()).expect("y is reached");
+    let least = &(&value(x) - &value(y)) - rise(y);
+    for (vertex, value) in point.iter_mut().enumerate() {
+        *value += &(rise(vertex) - rise(zero));
+    }
+    Optimum::Finite(least)
+}
+
 impl Program {
     pub fn new(constraints: Vec<Constraint>, solution: Vec<Rational>) -> Program {
         let zero = solution.len();
@@ -44,27 +78,54 @@ impl Program {
         Program { constraints, point: solution.into_iter().map(Delta::from).collect(), edges, simplex: None }
     }
 
-    /// The number of constraints.
-    pub fn len(&self) -> usize {
-        self.constraints.len()
+    /// The program of these constraints on so many variables, if it has a solution.
+    pub fn if_feasible(
+        mut constraints: Vec<Constraint>,
+        variables: usize,
+        cx: &mut Context,
+    ) -> Result<Option<Program>, Stop> {
+        let holds_at_zero = |[lower, upper]: &[Option<Delta>; 2]| {
+            lower.as_ref().is_none_or(|lower| *lower <= Delta::ZERO)
+                && upper.as_ref().is_none_or(|upper| Delta::ZERO <= *upper)
+        };
+        if constraints.iter().any(|(form, bounds)| form.is_empty() && !holds_at_zero(bounds)) {
+            return Ok(None);
+        }
+        constraints.retain(|(form, _)| !form.is_empty());
+        let mut program = Program { constraints, point: vec![Delta::ZERO; variables], edges: None, simplex: None };
+        let Ok(mut simplex) = program.tableau(cx) else { return Ok(None) };
+        match simplex.check(u64::MAX, cx) {
+            Ok(()) => {}
+            Err(Failure::Stop(stop)) => return Err(stop),
+            Err(_) => return Ok(None),
+        }
+        program.point = TheoryVar::range(variables).map(|variable| simplex.value(variable)).collect();
+        program.simplex = Some(simplex);
+        Ok(Some(program))
     }
 
-    /// The least value of a sorted sum, unless it has none.
-    pub fn minimize(&mut self, objective: Form, cx: &mut Context) -> Result<Option<Delta>, Stop> {
+    /// Minimises a sorted sum, and moves the present solution there.
+    pub fn minimize(&mut self, objective: Form, cx: &mut Context) -> Result<Optimum, Stop> {
         cx.stats.linear_programs += 1;
-        if let Some(ends) = as_difference(&objective, self.point.len()).filter(|_| self.edges.is_some()) {
-            return Ok(self.shortest_path(ends, cx));
+        if let Some(edges) = &self.edges
+            && let Some(ends) = as_difference(&objective, self.point.len())
+        {
+            return Ok(shortest_path(edges, ends, &mut self.point, cx));
         }
-        let mut simplex = self.simplex.take().unwrap_or_else(|| self.tableau(cx));
+        let mut simplex = self.simplex.take().unwrap_or_else(|| self.tableau(cx).expect("there is a solution"));
         let objective = simplex.add(Some(objective.into()));
-        let least = simplex.minimize(objective, cx)?;
+        let mut optimum = simplex.minimize(objective, cx)?;
+        if let Optimum::Ray(slopes) = &mut optimum {
+            slopes.truncate(self.point.len());
+        }
         self.point = TheoryVar::range(self.point.len()).map(|variable| simplex.value(variable)).collect();
         simplex.truncate(objective.index(), cx);
         self.simplex = Some(simplex);
-        Ok(least)
+        Ok(optimum)
     }
 
-    fn tableau(&self, cx: &mut Context) -> Simplex {
+    /// The tableau at the present point. It fails if the bounds of one variable contradict each other.
+    fn tableau(&self, cx: &mut Context) -> Result<Simplex, Failure> {
         let mut simplex = Simplex::default();
         for value in &self.point {
             let variable = simplex.add(None);
@@ -76,33 +137,10 @@ impl Program {
                 _ => simplex.add(Some(form[..].into())),
             };
             for (side, bound) in Side::BOTH.into_iter().filter_map(|side| Some((side, bounds[side].as_ref()?))) {
-                simplex.assert_bound(theory_var, side, bound, 0, cx).expect("there is a solution");
+                simplex.assert_bound(theory_var, side, bound, 0, cx)?;
             }
         }
-        simplex
-    }
-
-    /// Minimises `x - y`, by raising all that `y` rests on as far as `x` allows.
-    fn shortest_path(&mut self, [x, y]: [usize; 2], cx: &mut Context) -> Option<Delta> {
-        let edges = self.edges.as_ref()?;
-        let value = |vertex: usize| self.point.get(vertex).cloned().unwrap_or_default();
-        let (mut distances, mut queue) = (vec![None; edges.len()], BinaryHeap::from([Reverse((Delta::ZERO, x))]));
-        while distances[y].is_none() {
-            let Reverse((distance, vertex)) = queue.pop()?;
-            if distances[vertex].is_none() {
-                cx.budget.spend(10 + 20 * edges[vertex].len());
-                let reach = &distance + &value(vertex);
-                queue.extend(
-                    edges[vertex].iter().map(|(next, cost)| Reverse((&(&reach + cost) - &value(*next), *next))),
-                );
-                distances[vertex] = Some(distance);
-            }
-        }
-        let rise = |vertex: usize| distances[vertex].as_ref().or(distances[y].as_ref()).expect("y is reached");
-        let least = &(&value(x) - &value(y)) - rise(y);
-        let zero = self.point.len();
-        self.point.iter_mut().enumerate().for_each(|(vertex, value)| *value += &(rise(vertex) - rise(zero)));
-        Some(least)
+        Ok(simplex)
     }
 
     /// The present solution, which needs a number for δ.
@@ -147,9 +185,14 @@ mod tests {
             let (constraints, objective): (Vec<Constraint>, _) =
                 ((0..6).map(|_| difference()).collect(), difference().0);
             let program = || Program::new(constraints.clone(), values.iter().map(|&value| value.into()).collect());
-            let by_paths = program().minimize(objective.clone(), &mut cx);
-            assert_eq!(by_paths, Program { edges: None, ..program() }.minimize(objective, &mut cx));
-            outcomes[usize::from(by_paths == Ok(None))] += 1;
+            let [by_paths, by_pivots] = [program(), Program { edges: None, ..program() }].map(|mut program| {
+                match program.minimize(objective.clone(), &mut cx).unwrap() {
+                    Optimum::Finite(least) => Some(least),
+                    Optimum::Ray(_) => None,
+                }
+            });
+            assert_eq!(by_paths, by_pivots);
+            outcomes[usize::from(by_paths.is_none())] += 1;
         }
         assert!(outcomes.iter().all(|&count| count > 20), "{outcomes:?}");
     }

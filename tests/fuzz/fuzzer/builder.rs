@@ -15,7 +15,7 @@ use super::eval::{Interpretation, Meaning, Value};
 use super::sexp::Sexp;
 
 /// Powers of two at which some representation of numbers runs out.
-const EDGES: [u32; 10] = [15, 30, 31, 32, 53, 61, 62, 63, 64, 127];
+pub const EDGES: [u32; 10] = [15, 30, 31, 32, 53, 61, 62, 63, 64, 127];
 const RELATIONS: [&str; 7] = ["<=", "<=", ">=", ">=", "<", ">", "="];
 
 pub struct Builder {

@@ -70,8 +70,8 @@ impl Display for Tally {
 
 pub struct Campaign {
     pub shapes: Vec<&'static Shape>,
-    /// Whether to switch techniques at random.
-    pub flips_switches: bool,
+    /// Whether to switch techniques, and to lower thresholds, at random.
+    pub varies_options: bool,
     /// Whether reaching the limit with every technique on is a fault.
     pub must_decide: bool,
     /// The solver to compare with, and on which seeds: the multiples of this number.
@@ -81,7 +81,7 @@ pub struct Campaign {
 impl Campaign {
     pub fn case(&self, seed: u64) -> Case {
         let mut case = compose::script(seed, &self.shapes);
-        if self.flips_switches {
+        if self.varies_options {
             compose::flip_switches(&mut case, seed);
             compose::lower_thresholds(&mut case, seed);
         }
@@ -142,7 +142,7 @@ impl Campaign {
         for (position, theirs) in positions.into_iter().zip(theirs) {
             match theirs {
                 None => tally.count("checks that the external solver left open"),
-                Some(is_sat) if is_sat == matches!(answers[position].1, Answer::Sat) => {
+                Some(is_sat) if is_sat == matches!(answers[position].1, Answer::Sat(_)) => {
                     tally.count("checks compared with the external solver");
                 }
                 Some(is_sat) => {

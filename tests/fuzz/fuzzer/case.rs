@@ -112,6 +112,8 @@ pub struct Case {
     pub commands: Vec<Command>,
     /// Counts only with all techniques on.
     pub patience: Patience,
+    /// The seed with which to inflate the last query, if it is to be.
+    pub inflation: Option<u64>,
 }
 
 /// One check, with all that is in scope there.
@@ -128,16 +130,45 @@ impl Query {
         self.assertions.iter().map(|assertion| &assertion.formula).chain(&self.check.assumptions)
     }
 
-    /// Whether satt may answer `unknown`, since a quantifier may be over a function or another sort.
+    /// Whether satt may answer `unknown`, since a quantifier may be over a function, another sort or a division by zero.
     pub fn may_be_incomplete(&self) -> bool {
-        let is_plain = |symbol: &Rc<Symbol>| {
+        let is_plain = |symbol: &Symbol| {
             (symbol.defined || symbol.parameters.is_empty())
                 && matches!(symbol.sort, Sort::Bool | Sort::Int | Sort::Real)
         };
+        let mut bodies = self.symbols.iter().flat_map(|symbol| &symbol.candidates).filter_map(Meaning::body);
+        let may_hide_functions = !self.symbols.iter().all(|symbol| is_plain(symbol)) || bodies.any(has_zero_divisor);
+        let is_foreign = |word: &Sexp| {
+            let symbol = self.symbols.iter().find(|symbol| word.is(&symbol.name));
+            ["Thing", "Colour", "Array"].iter().any(|sort| word.is(sort))
+                || symbol.is_some_and(|symbol| !is_plain(symbol) || symbol.defined && may_hide_functions)
+        };
+        let mut is_undecidable = false;
+        for formula in self.formulas().chain(&self.check.elimination) {
+            formula.walk(&mut |part| {
+                if part.items().first().is_some_and(|head| head.is("forall") || head.is("exists")) {
+                    is_undecidable |= has_zero_divisor(part);
+                    part.walk(&mut |word| is_undecidable |= is_foreign(word));
+                }
+            });
+        }
+        is_undecidable
+    }
+
+    /// Whether some number is so long that a tiny change of one variable can move another far.
+    pub fn has_long_numbers(&self) -> bool {
+        let goals = self.check.goals.iter().flat_map(|goal| match goal {
+            Goal::Minimize(term) | Goal::Maximize(term) => vec![term],
+            Goal::Soft(parts) => parts.iter().map(|part| &part.0).collect(),
+        });
         let bodies = self.symbols.iter().flat_map(|symbol| &symbol.candidates).filter_map(Meaning::body);
-        let formulas = || self.formulas().chain(&self.check.elimination);
-        formulas().any(Sexp::has_quantifier)
-            && (!self.symbols.iter().all(is_plain) || formulas().chain(bodies).any(has_zero_divisor))
+        let mut is_long = false;
+        for term in self.formulas().chain(goals).chain(bodies) {
+            term.walk(&mut |part| {
+                is_long |= part.is("^") || matches!(part, Sexp::Number(number) if number.0.len() > 6)
+            });
+        }
+        is_long
     }
 
     /// The same question with nothing but declarations, plain assertions and one `check-sat`.

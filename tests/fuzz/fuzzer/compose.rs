@@ -17,6 +17,9 @@ const LONG_SCRIPT: usize = 600;
 /// A longer one gets no objectives, since its optimum could take minutes.
 const LONGEST_OPTIMIZED: usize = 80;
 
+/// One script in so many is inflated, since that takes many times as long as the script itself.
+const INFLATION_ODDS: u32 = 16;
+
 /// The options that switch a technique, each with its default.
 pub fn switches() -> impl Iterator<Item = (String, bool)> {
     let rows = Solver::OPTIONS.iter().filter(|row| row.max == 1 && row.name() != "check");
@@ -44,6 +47,7 @@ pub fn script(seed: u64, shapes: &[&Shape]) -> Case {
     } else {
         incremental(&mut b, shapes);
     }
+    case.inflation = b.one_in(INFLATION_ODDS).then_some(seed / 2);
     Case { commands: b.commands, ..case }
 }
 

@@ -4,6 +4,7 @@
 use super::campaign::Tally;
 use super::case::{Case, Check, Command, Query};
 use super::enumerate::{self, Finding};
+use super::inflate::inflate;
 use super::run::{Answer, Fault, Run, run};
 
 /// The members of a minimal core that are left out in turn; more would take most of the time.
@@ -18,7 +19,7 @@ pub fn judge_answers(case: &Case, run: &Run, tally: &mut Tally) -> Result<(), Fa
     for (position, (query, answer)) in run.answers.iter().enumerate() {
         tally.count("checks");
         match answer {
-            Answer::Sat => tally.count("sat, model evaluated"),
+            Answer::Sat(_) => tally.count("sat, model evaluated"),
             Answer::Incomplete => tally.count("unknown, with quantifiers over functions"),
             Answer::Unknown if query.check.interrupt.is_some() => tally.count("unknown, interrupted on purpose"),
             Answer::Unknown if case.has_all_techniques() => tally.count(Tally::STUCK),
@@ -39,19 +40,45 @@ pub fn judge_answers(case: &Case, run: &Run, tally: &mut Tally) -> Result<(), Fa
                     .map_err(|fault| Fault { detail: format!("check {}: {}", position + 1, fault.detail), ..fault })?;
             }
         }
-        if !query.check.goals.is_empty() && matches!(answer, Answer::Sat) {
+        if !query.check.goals.is_empty() && matches!(answer, Answer::Sat(_)) {
             tally.count("optimisations");
         }
     }
+    if let Some((query, answer)) = run.answers.last()
+        && let Some(seed) = case.inflation
+    {
+        compare_inflated(query, answer, seed, tally)?;
+    }
     for (question, is_satisfiable, flaw) in &run.questions {
         match (solve_afresh(case, question, false)?, is_satisfiable) {
-            (Answer::Sat, true) | (Answer::Unsat(_), false) => {
+            (Answer::Sat(_), true) | (Answer::Unsat(_), false) => {
                 tally.count("claims of optima and eliminations confirmed")
             }
             (Answer::Unknown, _) => tally.count(Tally::STUCK),
             (Answer::Incomplete, _) => {}
             _ => return Err(Fault::new(flaw, &question.assertions[question.assertions.len() - 1].formula)),
         }
+    }
+    Ok(())
+}
+
+fn compare_inflated(query: &Query, answer: &Answer, seed: u64, tally: &mut Tally) -> Result<(), Fault> {
+    let mut case = inflate(query, seed);
+    case.set("check", u8::from(seed.is_multiple_of(2)));
+    let with_script = |fault: Fault| Fault { detail: format!("{}, inflated to\n{case}", fault.detail), ..fault };
+    let (_, inflated) = run(&case).map_err(with_script)?.answers.pop().expect("the case ends in a check");
+    match (answer, &inflated) {
+        // Which point of a Pareto front comes first is up to the solver.
+        (Answer::Sat(small), Answer::Sat(large)) if small != large && query.check.priority != "pareto" => {
+            return Err(with_script(Fault::new("inflation changes an optimum", format!("{small:?} to {large:?}"))));
+        }
+        (Answer::Sat(_), Answer::Unsat(_)) | (Answer::Unsat(_), Answer::Sat(_)) => {
+            return Err(with_script(Fault::new("inflation changes the answer", "sat and unsat")));
+        }
+        (Answer::Sat(_), Answer::Sat(_)) | (Answer::Unsat(_), Answer::Unsat(_)) => {
+            tally.count("inflated queries with the same answer")
+        }
+        _ => tally.count("inflated queries left open"),
     }
     Ok(())
 }
@@ -65,14 +92,14 @@ fn contradict(case: &Case, query: &Query, core: &Query, was_first: bool, tally: 
         Finding::Nothing => {}
     }
     match solve_afresh(case, query, was_first)? {
-        Answer::Sat => return Err(Fault::new("wrong unsat", "a fresh solver finds a model")),
+        Answer::Sat(_) => return Err(Fault::new("wrong unsat", "a fresh solver finds a model")),
         Answer::Unsat(_) => tally.count("unsat, confirmed by a fresh solver"),
         Answer::Unknown => tally.count(Tally::STUCK),
         Answer::Incomplete => {}
     }
     if core.formulas().count() < query.formulas().count() {
         match solve_afresh(case, core, false)? {
-            Answer::Sat => return Err(Fault::new("wrong core", "a fresh solver finds a model of it")),
+            Answer::Sat(_) => return Err(Fault::new("wrong core", "a fresh solver finds a model of it")),
             Answer::Unsat(_) => tally.count("cores solved again"),
             Answer::Unknown => tally.count(Tally::STUCK),
             Answer::Incomplete => {}
@@ -92,7 +119,7 @@ fn verify_minimal(case: &Case, core: &Query, tally: &mut Tally) -> Result<(), Fa
             None => smaller.assertions.remove(member).formula,
         };
         match solve_afresh(case, &smaller, false)? {
-            Answer::Sat => tally.count("members of minimal cores shown necessary"),
+            Answer::Sat(_) => tally.count("members of minimal cores shown necessary"),
             Answer::Unsat(_) if may_reach_limit(case)? => tally.count("cores perhaps left larger by the limit"),
             Answer::Unsat(_) => return Err(Fault::new("core not minimal", format!("it does not need {left_out}"))),
             Answer::Unknown => tally.count(Tally::STUCK),

@@ -1,7 +1,8 @@
 //! A model-based fuzzer over whole SMT-LIB scripts, in the manner of CaDiCaL's `mobical`.
 //!
 //! `compose` makes a [`case::Case`] out of `shapes`; `run` has the solver answer it and evaluates
-//! every model; `judge` tries to contradict each `unsat`; `external` asks another solver; and
+//! every model; `judge` tries to contradict each `unsat`; `inflate` asks again at a large size;
+//! `external` asks another solver; and
 //! `shrink` reduces a case that fails. `campaign` does all this for one seed after another.
 
 pub mod campaign;
@@ -18,5 +19,6 @@ pub mod shrink;
 
 mod builder;
 mod enumerate;
+mod inflate;
 mod optimum;
 mod terms;

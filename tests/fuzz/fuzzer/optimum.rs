@@ -1,6 +1,8 @@
 //! The oracles for optima and eliminations: plain questions, to a fresh solver, that only a right one passes.
 
-use rug::Rational;
+use std::cmp::Ordering;
+
+use rug::{Integer, Rational};
 
 use super::builder::constant;
 use super::case::{Assertion, Goal, Query, Sort};
@@ -8,20 +10,76 @@ use super::eval::Interpretation;
 use super::run::Fault;
 use super::sexp::Sexp;
 
-/// Far beyond the generated bounds, and far closer to an optimum than any generated gap.
+/// Two to this power is far beyond all that short numbers can bound, and its inverse far below their gaps.
 const FAR: u32 = 400;
 
 /// A question, whether it must be satisfiable, and what it is a fault if not.
 pub type Question = (Query, bool, &'static str);
 
-/// An optimum as a number, or none if it is infinite, and whether it is only approached.
-fn read(value: &Sexp) -> Option<(Option<Rational>, bool)> {
-    let text = value.to_string();
-    if text.contains("oo") {
-        return Some((None, false));
+/// The value of a cost: a sign of infinity, a number, and a sign of epsilon.
+#[derive(Debug, PartialEq)]
+pub struct Optimum {
+    infinity: Ordering,
+    number: Rational,
+    epsilon: Ordering,
+}
+
+/// The optima of the costs, from the response to `get-objectives`.
+pub fn read(query: &Query, response: &Sexp) -> Result<Vec<Optimum>, Fault> {
+    let optimum = |(goal, entry): (&Goal, &Sexp)| {
+        let text = entry.items().last()?.to_string();
+        let sign = Rational::from(if matches!(goal, Goal::Maximize(_)) { -1 } else { 1 });
+        let at = |infinity: &str, epsilon: &str| {
+            let value = Sexp::new(&text.replace("oo", infinity).replace("epsilon", epsilon));
+            Some(Interpretation::default().number(&value)? * &sign)
+        };
+        let number = at("0", "0")?;
+        Some(Optimum { infinity: at("1", "0")?.cmp(&number), epsilon: at("0", "1")?.cmp(&number), number })
+    };
+    let optima: Option<Vec<Optimum>> =
+        query.check.goals.iter().zip(response.items().iter().skip(1)).map(optimum).collect();
+    optima
+        .filter(|optima| optima.len() == query.check.goals.len())
+        .ok_or_else(|| Fault::new("malformed objectives", response))
+}
+
+fn compare(relation: &str, cost: &str, value: Rational) -> String {
+    format!("({relation} {cost} {})", constant(Sort::Real, value))
+}
+
+impl Optimum {
+    fn is_attained(&self) -> bool {
+        self.infinity.is_eq() && self.epsilon.is_eq()
     }
-    let number = Interpretation::default().number(&Sexp::new(&text.replace("epsilon", "0")))?;
-    Some((Some(number), text.contains("epsilon")))
+
+    /// The formula that the cost has this value, or is very near it on the right side.
+    fn is_reached(&self, cost: &str) -> String {
+        let far = Rational::from(Integer::from(1) << FAR);
+        let number = || self.number.clone();
+        match (self.infinity, self.epsilon) {
+            (Ordering::Less, _) => compare("<", cost, -far),
+            (Ordering::Greater, _) => compare(">", cost, far),
+            (_, Ordering::Equal) => compare("=", cost, number()),
+            (_, Ordering::Less) => {
+                format!("(and {} {})", compare("<", cost, number()), compare(">", cost, number() - far.recip()))
+            }
+            (_, Ordering::Greater) => {
+                format!("(and {} {})", compare(">", cost, number()), compare("<", cost, number() + far.recip()))
+            }
+        }
+    }
+
+    /// The formula that the cost is clearly better than this value.
+    fn is_bettered(&self, cost: &str) -> String {
+        let half_far = Rational::from(Integer::from(1) << (FAR / 2));
+        match (self.infinity, self.epsilon) {
+            (Ordering::Less, _) => "false".into(),
+            (Ordering::Greater, _) => compare("<", cost, half_far),
+            (_, Ordering::Less) => compare("<", cost, self.number.clone() - half_far.recip()),
+            (_, Ordering::Equal) => compare("<", cost, self.number.clone()),
+            (_, Ordering::Greater) => compare("<=", cost, self.number.clone()),
+        }
+    }
 }
 
 impl Goal {
@@ -40,50 +98,41 @@ impl Goal {
     }
 }
 
-/// Is each optimum reached, and can it be bettered?
-pub fn questions(query: &Query, response: &Sexp) -> Result<Vec<Question>, Fault> {
-    let (mut base, mut questions) = (query.clone(), Vec::new());
-    let (goals, priority) = (std::mem::take(&mut base.check.goals), query.check.priority);
-    let with = |base: &Query, formula: String| {
+/// Are the optima reached, all by one sequence of models, and can any be bettered?
+pub fn questions(query: &Query, optima: &[Optimum]) -> Vec<Question> {
+    let mut base = query.clone();
+    let goals = std::mem::take(&mut base.check.goals);
+    let priority = query.check.priority;
+    let with = |base: &Query, formula: &str| {
         let mut query = base.clone();
-        query.assertions.push(Assertion { formula: Sexp::new(&formula), label: None });
+        query.assertions.push(Assertion { formula: Sexp::new(formula), label: None });
         query
     };
-    let optima: Option<Vec<(Option<Rational>, bool)>> =
-        response.items().iter().skip(1).map(|entry| read(entry.items().last()?)).collect();
-    let optima = optima
-        .filter(|optima| optima.len() == goals.len())
-        .ok_or_else(|| Fault::new("malformed objectives", response))?;
-    let (far, mut betterments) = (Rational::from(rug::Integer::from(1) << FAR), Vec::new());
-    let is_attained = optima.iter().all(|optimum| optimum.0.is_some() && !optimum.1);
-    for (goal, (value, is_approached)) in goals.iter().zip(optima) {
-        let (cost, sign) = (goal.cost(), if matches!(goal, Goal::Maximize(_)) { -1 } else { 1 });
-        let compare = |relation: &str, value: Rational| format!("({relation} {cost} {})", constant(Sort::Real, value));
-        let Some(value) = value.map(|value| value * Rational::from(sign)) else {
-            questions.push((with(&base, compare("<", -far.clone())), true, "a bounded objective is called unbounded"));
-            if priority == "box" { continue } else { break }
-        };
-        let better = compare(if is_approached { "<=" } else { "<" }, value.clone());
-        let reached = if is_approached { compare("<", value + far.clone().recip()) } else { compare("<=", value) };
-        questions.push((with(&base, reached.clone()), true, "an optimum is not reached"));
-        match priority {
-            "pareto" => betterments.push(better),
-            _ => questions.push((with(&base, better), false, "an optimum can be bettered")),
+    let mut questions = Vec::new();
+    let mut is_in_the_limit = false;
+    for (goal, optimum) in goals.iter().zip(optima) {
+        let cost = goal.cost();
+        // A Pareto optimum is dominated only by a model that is nowhere worse.
+        if priority != "pareto" && !(is_in_the_limit && query.has_long_numbers()) {
+            questions.push((with(&base, &optimum.is_bettered(&cost)), false, "an optimum can be bettered"));
         }
-        if priority != "box" && is_approached {
-            break;
-        } else if priority != "box" {
-            base = with(&base, reached);
+        let reached = with(&base, &optimum.is_reached(&cost));
+        questions.push((reached.clone(), true, "an optimum is not reached"));
+        if priority != "box" {
+            base = reached;
+            is_in_the_limit |= !optimum.is_attained();
         }
     }
-    if priority == "pareto" && is_attained {
-        questions.push((
-            with(&base, format!("(or {})", betterments.join(" "))),
-            false,
-            "a Pareto optimum is dominated",
-        ));
+    if priority == "pareto" && !optima.is_empty() && !is_in_the_limit {
+        let mut nowhere_worse = Query { check: base.check, ..query.clone() };
+        let mut betterments = String::new();
+        for (goal, optimum) in goals.iter().zip(optima) {
+            nowhere_worse = with(&nowhere_worse, &compare("<=", &goal.cost(), optimum.number.clone()));
+            betterments += &optimum.is_bettered(&goal.cost());
+        }
+        questions.push((with(&nowhere_worse, &format!("(or {betterments})")), false, "a Pareto optimum is dominated"));
     }
-    Ok(questions)
+    questions
 }
 
 /// Does the result of an elimination differ from its input anywhere?

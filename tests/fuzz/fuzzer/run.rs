@@ -7,7 +7,7 @@ use std::sync::Once;
 
 use super::case::{Case, Query, Sort};
 use super::eval::{Interpretation, Meaning, is_evaluable};
-use super::optimum::{self, Question};
+use super::optimum::{self, Optimum, Question};
 use super::sexp::Sexp;
 
 /// A script asks for all that any answer could offer, and an elimination may reach the limit.
@@ -35,7 +35,8 @@ impl Fault {
 }
 
 pub enum Answer {
-    Sat,
+    /// With the optima, if there are objectives.
+    Sat(Vec<Optimum>),
     /// With the query cut down to the core and the failed assumptions.
     Unsat(Query),
     /// The resource limit was reached.
@@ -101,15 +102,15 @@ pub fn interpret(case: &Case, text: &str) -> Result<Run, Fault> {
         let core = case.enables("produce-unsat-cores").then(&mut next).transpose()?;
         let failed = (!query.check.assumptions.is_empty()).then(&mut next).transpose()?;
         let optima = (!query.check.goals.is_empty()).then(&mut next).transpose()?;
-        if let Some(optima) = optima.filter(|_| verdict.is("sat")) {
-            questions.extend(optimum::questions(&query, optima)?);
-        }
+        let optima =
+            optima.filter(|_| verdict.is("sat")).map_or(Ok(Vec::new()), |response| optimum::read(&query, response))?;
+        questions.extend(optimum::questions(&query, &optima));
         if let Some(input) = &query.check.elimination {
             let output = Some(next()?).filter(|output| !output.items().first().is_some_and(|word| word.is("error")));
             questions.extend(output.map(|output| optimum::equivalence(&query, input, output)).transpose()?);
         }
         let answer = match verdict.symbol().map(|name| &**name) {
-            Some("sat") => verify_model(&query, model, &values).map(|()| Answer::Sat)?,
+            Some("sat") => verify_model(&query, model, &values).map(|()| Answer::Sat(optima))?,
             Some("unsat") => Answer::Unsat(restrict(&query, core, failed)?),
             Some("unknown") if reason.items().iter().any(|word| word.is("resourceout")) => Answer::Unknown,
             Some("unknown") if query.may_be_incomplete() => Answer::Incomplete,

@@ -16,9 +16,6 @@ use crate::theory::arith::simplex::Simplex;
 use crate::theory::arith::{Atoms, Form, Side, TheoryVar};
 use crate::thresholds;
 
-/// A cut's coefficients have at most this many more bits than those of the tight constraints.
-const EXTRA_BITS: u32 = 2;
-
 /// An integer form with coprime coefficients and a fractional value, found among the tight
 /// constraints that determine `variable`.
 pub fn from_proof(
@@ -49,7 +46,7 @@ pub fn from_proof(
         }
     }
     // Cuts with ever larger coefficients slow the simplex solver more than they prune.
-    let most_bits = thresholds::most_cut_bits().min(source_bits + EXTRA_BITS);
+    let most_bits = thresholds::most_cut_bits().min(source_bits + thresholds::extra_cut_bits());
     if form.iter().any(|(_, coefficient)| coefficient.bits() > most_bits) {
         return Ok(None);
     }

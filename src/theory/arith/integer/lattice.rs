@@ -27,8 +27,6 @@ const LEAST_WEIGHT: f64 = 1e-100;
 /// Plain LLL does most of the work, and deep insertions finish it.
 const PLAIN_LLL: LllParameters = LllParameters { delta: 0.75, depth: 1 };
 const DEEP_LLL: LllParameters = LllParameters { delta: 0.99, depth: usize::MAX };
-/// Rounding errors could make insertions cycle, so `n` vectors get at most this many times `n²` of them.
-const INSERTIONS_PER_PAIR: usize = 200;
 /// Over integers `a·x ≤ b` is `a·x < b + 1`, so each bound is relaxed by this much to leave an interior.
 const LEEWAY: f64 = 0.5;
 /// The size-reduction parameter η is a little above a half, so that rounding errors cannot undo a reduction.
@@ -224,7 +222,7 @@ impl System {
     ) -> Result<(), Exit> {
         let mut index = 0;
         let mut passes = 0;
-        let mut insertions_left = INSERTIONS_PER_PAIR * basis.len() * basis.len();
+        let mut insertions_left = thresholds::lattice_insertions_per_pair() * basis.len() * basis.len();
         while index < basis.len() && passes < thresholds::most_size_reduction_passes() && insertions_left > 0 {
             self.spend(10 + (2 + index) * weights.len() / 4, cx)?;
             let (earlier, later) = basis.split_at_mut(index);

@@ -18,8 +18,6 @@ use crate::literal::{Lit, Var};
 use crate::sat::{ActivityOrder, Trail, luby};
 use crate::thresholds;
 
-/// Each reduction allows this many more learned constraints before the next.
-const CAPACITY_STEP: usize = 50;
 /// Stands for no constraint, or for the level of an unassigned literal.
 pub const NONE: u32 = u32::MAX;
 
@@ -168,7 +166,7 @@ impl CuttingPlanes {
         self.restarts += 1;
         self.backtrack(0);
         if self.learned.len() >= self.capacity {
-            self.capacity += CAPACITY_STEP;
+            self.capacity += thresholds::cutting_plane_capacity_step();
             self.reduce(cx);
         }
     }

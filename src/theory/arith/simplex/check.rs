@@ -17,9 +17,6 @@ use crate::num::{Delta, Int};
 use crate::theory::arith::{Side, TheoryVar};
 use crate::thresholds;
 
-/// Long steps begin after one steepest-edge pivot for every so many variables.
-const VARIABLES_PER_STEEPEST_PIVOT: usize = 4;
-
 /// How pivots are chosen, in the order in which a check goes through the rules.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum PivotRule {
@@ -125,7 +122,9 @@ impl Simplex {
         let steepest_from = thresholds::sparse_pivots();
         if pivots >= thresholds::pivots_before_bland() + thresholds::pivots_per_variable_before_bland() * self.len() {
             PivotRule::Bland
-        } else if pivots >= steepest_from + self.len() / VARIABLES_PER_STEEPEST_PIVOT && cx.options.long_steps {
+        } else if pivots >= steepest_from + self.len() / thresholds::variables_per_steepest_pivot()
+            && cx.options.long_steps
+        {
             PivotRule::LongStep
         } else if pivots >= steepest_from {
             PivotRule::Steepest

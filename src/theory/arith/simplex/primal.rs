@@ -1,6 +1,9 @@
 //! The primal simplex method, from a feasible assignment to an optimal one, over delta-rationals.
 //! Sebastiani and Tomasi, "Optimization Modulo Theories with Linear Rational Costs", 2015.
 //!
+//! To minimise `-x` under `x - y ≤ 1` and `0 ≤ y ≤ 2`, `x` rises until the row is tight, and then `y` rises, with
+//! `x`, to its own bound. Without that bound nothing would stop them, and `(1, 1)` would be a ray.
+//!
 //! Invariant: every theory variable stays within its bounds. Dantzig's rule chooses, and after a run of
 //! degenerate steps Bland's, which terminates.
 
@@ -10,7 +13,7 @@ use super::Simplex;
 use super::row::{Entry, Row};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Rational};
-use crate::theory::arith::{Side, TheoryVar};
+use crate::theory::arith::{Optimum, Side, TheoryVar};
 use crate::thresholds;
 
 /// The first bound that a move meets.
@@ -21,8 +24,8 @@ struct Block {
 }
 
 impl Simplex {
-    /// The least value of a slack variable without bounds, unless it has none.
-    pub fn minimize(&mut self, objective: TheoryVar, cx: &mut Context) -> Result<Option<Delta>, Stop> {
+    /// Minimises a slack variable that has no bounds. A ray has a slope for each theory variable.
+    pub fn minimize(&mut self, objective: TheoryVar, cx: &mut Context) -> Result<Optimum, Stop> {
         let (mut row, mut stalls) = (Row::default(), 0);
         loop {
             cx.poll()?;
@@ -35,10 +38,15 @@ impl Simplex {
                 free.min_by_key(|entry| entry.theory_var)
             };
             let Some((entering, side)) = entering.map(|entry| (entry.theory_var, towards(entry))) else {
-                return Ok(Some(row.value()));
+                return Ok(Optimum::Finite(row.value()));
             };
-            let Some(Block { distance, theory_var: leaving, bound }) = self.ratio_test(entering, side, cx) else {
-                return Ok(None);
+            let rates = self.rates(entering, cx);
+            let Some(Block { distance, theory_var: leaving, bound }) = self.ratio_test(&rates, side, cx) else {
+                let mut slopes = vec![Rational::ZERO; self.len()];
+                for (theory_var, rate) in rates {
+                    slopes[theory_var] = if side == Side::Upper { rate } else { -rate };
+                }
+                return Ok(Optimum::Ray(slopes));
             };
             stalls = if distance.is_zero() { stalls + 1 } else { 0 };
             if leaving == entering {
@@ -54,8 +62,8 @@ impl Simplex {
         }
     }
 
-    /// What stops a non-basic theory variable on its way to this side; of several, the least theory variable.
-    fn ratio_test(&self, entering: TheoryVar, side: Side, cx: &mut Context) -> Option<Block> {
+    /// By how much each theory variable changes when a non-basic one rises by one.
+    fn rates(&self, entering: TheoryVar, cx: &mut Context) -> BTreeMap<TheoryVar, Rational> {
         let mut rates = BTreeMap::from([(entering, Rational::ONE)]);
         for cell in self.tableau.column(entering) {
             let row = self.row(cell.basic);
@@ -75,7 +83,12 @@ impl Simplex {
                 rates.entry(slack).or_default().add_product(&definition[position].1, &rate);
             }
         }
-        let blocks = rates.into_iter().filter(|rate| !rate.1.is_zero()).filter_map(|(theory_var, rate)| {
+        rates
+    }
+
+    /// The bound that first stops the entering variable on its way to this side. Ties go to the least variable.
+    fn ratio_test(&self, rates: &BTreeMap<TheoryVar, Rational>, side: Side, cx: &mut Context) -> Option<Block> {
+        let blocks = rates.iter().filter(|rate| !rate.1.is_zero()).filter_map(|(&theory_var, rate)| {
             let side = side.flip_if(rate.is_negative());
             let bound = &self.bound(theory_var, side)?.value;
             cx.budget.spend(10 + 4 * self.definition(theory_var).len());

@@ -65,6 +65,7 @@ pub const SHAPES: &[Shape] = &[
     shape("arrays", 100, objects::arrays),
     shape("finite-models", 10, objects::finite_models),
     shape("objectives", 20, objectives),
+    shape("limits", 20, limits),
     shape("diamonds", 5, objects::diamonds),
     shape("ranged-quantifiers", 50, quantifiers::ranged),
     shape("quantifiers", 50, quantifiers::unranged),
@@ -93,6 +94,23 @@ fn objectives(b: &mut Builder) {
     let kinds: [fn(&mut Builder); 6] =
         [formulas, functions, linear, search::differences, scale::extrema, objects::arrays];
     b.pick(&kinds)(b);
+}
+
+/// Few and strict inequalities, so that most optima are approached or unbounded, and later ones depend on them.
+fn limits(b: &mut Builder) {
+    b.optimizes = true;
+    b.planted = true;
+    b.bounded = false;
+    let (sort, mut terms) = mixed_variables(b, 4);
+    if b.one_in(4) {
+        let function = b.declare_unary(sort);
+        terms.push(format!("({function} {})", terms[0]));
+    }
+    b.assert_clauses(2..=7, |b| {
+        let sum = b.sum(sort, &terms, 1..=2);
+        let (relation, offset) = b.pick(&[("<", 1), (">", -1), ("<=", 0), (">=", -2)]);
+        b.offset_atom(relation, sort, &sum, offset)
+    });
 }
 
 /// Uninterpreted functions on arguments that are often equal.

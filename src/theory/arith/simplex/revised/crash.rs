@@ -11,9 +11,8 @@ use super::{BASIC, NonBasic, Revised};
 use crate::context::Context;
 use crate::theory::arith::simplex::Simplex;
 use crate::theory::arith::{Side, TheoryVar};
+use crate::thresholds;
 
-/// A longer row does not replace a bounded variable.
-const LONGEST_LINK: usize = 3;
 /// A pivot is at least this share of the largest entry in its row.
 const PIVOT_THRESHOLD: f64 = 0.01;
 
@@ -30,7 +29,9 @@ impl Revised {
         rows.sort_by_key(|&slack| (!is_equation(slack), self.forms[slack].len()));
         let mut is_closed = vec![false; self.basis.len()];
         self.crash_pass(&rows, |var| !simplex.is_bounded(var), &mut is_closed, simplex, cx);
-        rows.retain(|&slack| self.states[slack].position == BASIC && self.forms[slack].len() <= LONGEST_LINK);
+        rows.retain(|&slack| {
+            self.states[slack].position == BASIC && self.forms[slack].len() <= thresholds::longest_crash_row()
+        });
         self.crash_pass(&rows, |var| !simplex.is_fixed(var), &mut is_closed, simplex, cx);
         self.factors = None;
     }

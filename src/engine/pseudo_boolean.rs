@@ -12,7 +12,7 @@ impl Engine {
             return Ok(None);
         }
         self.recorded(cx, |engine, cx| {
-            let features = engine.features(cx)?;
+            let features = engine.variable_features(cx)?;
             if engine.sat.is_inconsistent() {
                 return Ok(None);
             }
@@ -22,7 +22,7 @@ impl Engine {
     }
 
     /// [`Engine::search`] by those methods. There is no outcome if they have nothing more to try.
-    pub fn count(
+    pub fn run_pseudo_boolean(
         &mut self,
         methods: &mut PseudoBoolean,
         pause: u64,

@@ -1,0 +1,38 @@
+//! The share of a query's work that each worker gets.
+
+/// A worker's share of the ticks is its weight over the sum of all weights.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Weight {
+    Fixed(f64),
+    /// This multiple of the weight of the worker that has started it.
+    OfParent(f64),
+    /// This multiple of the weights of all other workers together.
+    OfOthers(f64),
+    /// This multiple of the conflicts that it gets from the ticks in which its parent gets one, within
+    /// [`CONFLICT_RATE_LIMITS`]. Such a worker is there to learn faster, and if it does not, only luck is left.
+    ByConflictRate(f64),
+}
+
+pub const CONFLICT_RATE_LIMITS: [f64; 2] = [1.0, 48.0];
+
+/// The engine that has learned from earlier queries. What it learns lasts, so it gets twice as much as
+/// [`ONE_SHOT`]. That ratio is doubled or halved each time that one of them wins.
+pub const INCREMENTAL: f64 = 12.0;
+/// Plain CDCL(T) on a snapshot.
+pub const ONE_SHOT: Weight = Weight::Fixed(6.0);
+/// CDCL(T) without the theory's decision recommendations.
+pub const UNGUIDED: Weight = Weight::Fixed(2.0);
+/// CDCL(T) from random phases, which wins by luck alone.
+pub const SHUFFLED: Weight = Weight::Fixed(1.0);
+/// Lazy clause generation, with or without a bounded under-approximation.
+pub const LAZY_CLAUSES: Weight = Weight::ByConflictRate(1.0);
+/// Under `distinct`, one conflict of lazy clause generation is worth many of plain CDCL(T).
+pub const LAZY_CLAUSES_UNDER_DISTINCT: Weight = Weight::ByConflictRate(12.0);
+/// Local search, while it keeps lowering the number of false clauses.
+pub const IMPROVING_LOCAL_SEARCH: Weight = Weight::OfParent(0.6);
+/// Local search, once it has stopped doing so.
+pub const STALLED_LOCAL_SEARCH: Weight = Weight::OfParent(0.12);
+/// PDHG on the linear relaxation ends soon, so it may take half of the time until then.
+pub const PDHG: Weight = Weight::OfOthers(1.0);
+/// Cutting planes mostly win by orders of magnitude or not at all, so a small share is enough.
+pub const CUTTING_PLANES: Weight = Weight::OfOthers(1.0 / 7.0);

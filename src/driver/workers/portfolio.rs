@@ -1,0 +1,66 @@
+//! The choice of a second search, by the features of a problem that plain CDCL(T) has shown to be hard.
+//!
+//! | The problem | The second search |
+//! |---|---|
+//! | Mostly integers with few values | Lazy clause generation, and beside it the pseudo-Boolean methods |
+//! | Only integers, without such bounds | Lazy clause generation on a bounded under-approximation |
+//! | Only differences | CDCL(T) without decision recommendations |
+//! | Any other | CDCL(T) from random phases |
+
+use super::cdcl::{CdclWorker, Configuration};
+use super::under_approximation::UnderApproximation;
+use crate::context::{Context, Stop};
+use crate::driver::scheduler::{Progress, Slice, Worker};
+use crate::driver::solvers::EngineId;
+use crate::driver::weights::{self, Weight};
+use crate::term::Terms;
+use crate::thresholds;
+
+/// The less likely a search is to win, the more further head starts it waits.
+const UNGUIDED_WAIT: u64 = 3;
+const UNDER_APPROXIMATION_WAIT: u64 = 7;
+const SHUFFLED_WAIT: u64 = 29;
+
+/// Runs once, after the head start of plain CDCL(T), and spawns the second search.
+pub struct PortfolioChooser {
+    engine: EngineId,
+    head_start: u64,
+}
+
+impl PortfolioChooser {
+    /// The head start grows with the problem, since a second search must first encode it again.
+    pub fn spawn(engine: EngineId, slice: &mut Slice, cx: &Context) {
+        let size = slice.solvers.engine(engine).size() as u64;
+        let ticks = thresholds::portfolio_head_start() + thresholds::portfolio_head_start_per_variable() * size;
+        let head_start = if cx.options.counters_first { 0 } else { ticks };
+        slice.spawn(PortfolioChooser { engine, head_start }, head_start);
+    }
+}
+
+impl Worker for PortfolioChooser {
+    fn name(&self) -> &'static str {
+        "worker-one-shot"
+    }
+
+    fn weight(&self) -> Weight {
+        weights::ONE_SHOT
+    }
+
+    fn run(&mut self, slice: &mut Slice, _: &mut Terms, cx: &mut Context) -> Result<Progress, Stop> {
+        let features = slice.solvers.engine(self.engine).features(cx)?;
+        let is_about_distinct = features.is_about_distinct();
+        let weight = if is_about_distinct { weights::LAZY_CLAUSES_UNDER_DISTINCT } else { weights::LAZY_CLAUSES };
+        if cx.options.counters && features.suit_lazy_clauses() {
+            slice.spawn(CdclWorker::new(Configuration::LazyClauses(weight)), 0);
+        } else if cx.options.narrowing
+            && let Some(worker) = UnderApproximation::new(features, weight)
+        {
+            slice.spawn(worker, if is_about_distinct { 0 } else { UNDER_APPROXIMATION_WAIT * self.head_start });
+        } else if cx.options.second_search && features.is_difference_logic && cx.options.decision_recommendations {
+            slice.spawn(CdclWorker::new(Configuration::Unguided), UNGUIDED_WAIT * self.head_start);
+        } else if cx.options.second_search {
+            slice.spawn(CdclWorker::new(Configuration::Shuffled), SHUFFLED_WAIT * self.head_start);
+        }
+        Ok(Progress::Exhausted)
+    }
+}

@@ -1,0 +1,351 @@
+//! The guards on optima. They read the objectives as they were given and the values as they are printed, and
+//! share no code with the optimiser.
+//!
+//! | Claim | Guard | When |
+//! |---|---|---|
+//! | The values are reached | The assertions and objectives are evaluated exactly along one sequence of models | Always |
+//! | No term can be better | A new driver refutes a better value, under the proof checker | With `--check` |
+//! | No soft group can be better | A new driver refutes each core, and the weights are added up again | With `--check` |
+
+use std::cmp::Ordering;
+use std::collections::BTreeMap;
+
+use super::{Extent, Objective, Priority, Solution};
+use crate::context::{Context, Stop};
+use crate::driver::Driver;
+use crate::engine::Outcome;
+use crate::num::Rational;
+use crate::term::{Asymptotic, Linear, Model, Relation, Term, Terms};
+
+/// What the optimiser says about one objective, to help the guard. None of it is trusted.
+#[derive(Clone, Default)]
+pub(super) struct Evidence {
+    /// On a Pareto front, a value that is no better than the optimum. Only the models that are nowhere worse
+    /// than these values have been compared, and those include all that could dominate the optimum.
+    pub ceiling: Option<Extent>,
+    /// After an optimum that is not attained, how near to the earlier optima the compared models are.
+    pub magnitude: Option<Rational>,
+    pub ledger: Vec<LedgerEntry>,
+}
+
+/// A step of core-guided search.
+#[derive(Clone)]
+pub(super) enum LedgerEntry {
+    /// One of these formulas is false, and each gives up this weight.
+    Core { formulas: Vec<Term>, weight: Rational },
+    /// The formula says that fewer than `count` of the core with this number are false, and gets this weight.
+    Cardinality { core: usize, count: usize, formula: Term, weight: Rational },
+}
+
+#[derive(Clone, Copy)]
+pub struct Claim<'a> {
+    pub formulas: &'a [Term],
+    pub objectives: &'a [Objective],
+    pub optima: &'a [Extent],
+    pub priority: Priority,
+}
+
+/// An objective and its optimum, both negated if the objective is to be greatest.
+#[derive(Clone)]
+struct Goal {
+    term: Term,
+    optimum: Extent,
+}
+
+impl Goal {
+    fn new(objective: &Objective, optimum: &Extent, terms: &mut Terms) -> Goal {
+        let term = objective.value(terms);
+        if !matches!(objective, Objective::Maximize(_)) {
+            return Goal { term, optimum: optimum.clone() };
+        }
+        let optimum = match optimum {
+            Extent::MinusInfinity => Extent::PlusInfinity,
+            Extent::Finite(limit, side) => Extent::Finite(-limit, side.reverse()),
+            Extent::PlusInfinity => Extent::MinusInfinity,
+        };
+        Goal { term: terms.affine(&Rational::MINUS_ONE, term, Rational::ZERO), optimum }
+    }
+
+    /// A term that is positive and vanishes, or that grows for ever, on the way to an optimum that is not attained.
+    fn distance(&self, terms: &mut Terms) -> Term {
+        let (sign, limit) = match &self.optimum {
+            Extent::MinusInfinity => (-1, Rational::ZERO),
+            Extent::PlusInfinity => (1, Rational::ZERO),
+            Extent::Finite(limit, side) => (*side as i64, limit.clone()),
+        };
+        terms.affine(&sign.into(), self.term, limit * Rational::from(-sign))
+    }
+
+    /// A formula that each sequence which reaches the optimum satisfies in the end.
+    fn is_near(&self, magnitude: &Rational, terms: &mut Terms) -> Term {
+        let distance = self.distance(terms);
+        match &self.optimum {
+            Extent::Finite(limit, Ordering::Equal) => terms.bound(Relation::Eq, self.term, limit),
+            Extent::Finite(..) => {
+                let ends = [
+                    !terms.bound(Relation::Le, distance, &Rational::ZERO),
+                    terms.bound(Relation::Le, distance, &magnitude.recip()),
+                ];
+                terms.and(ends)
+            }
+            _ => terms.bound(Relation::Ge, distance, magnitude),
+        }
+    }
+
+    /// A formula that each sequence satisfies in the end which reaches the `earlier` optima and betters this one.
+    fn is_bettered(&self, earlier: &[Goal], magnitude: &Rational, terms: &mut Terms) -> Term {
+        let (finite, infinite): (Vec<&Goal>, Vec<&Goal>) =
+            earlier.iter().partition(|goal| matches!(goal.optimum, Extent::Finite(..)));
+        match &self.optimum {
+            Extent::MinusInfinity => Term::FALSE,
+            Extent::Finite(limit, Ordering::Greater) => terms.bound(Relation::Le, self.term, limit),
+            Extent::Finite(limit, Ordering::Equal) => !terms.bound(Relation::Ge, self.term, limit),
+            Extent::Finite(limit, Ordering::Less) => {
+                let mut padded = terms.form(self.term).into_linear();
+                for goal in finite {
+                    let distance = goal.distance(terms);
+                    padded.add(terms, magnitude, distance);
+                }
+                !terms.compare_with_zero(Relation::Ge, Linear { constant: &padded.constant - limit, ..padded })
+            }
+            Extent::PlusInfinity => {
+                let scaled = terms.affine(magnitude, self.term, Rational::ZERO);
+                let mut bounds = Vec::new();
+                for goal in infinite {
+                    let distance = goal.distance(terms);
+                    bounds.push(!terms.compare(Relation::Ge, scaled, distance));
+                }
+                terms.and(bounds)
+            }
+        }
+    }
+}
+
+impl Claim<'_> {
+    fn goals(&self, terms: &mut Terms) -> Vec<Goal> {
+        self.objectives
+            .iter()
+            .zip(self.optima)
+            .map(|(objective, optimum)| Goal::new(objective, optimum, terms))
+            .collect()
+    }
+
+    /// Checks that a sequence satisfies the formulas and reaches the optima, or for box objectives the one at this
+    /// position. It returns a model of the sequence that has each of those optima that is attained.
+    pub fn check_reached(
+        &self,
+        position: usize,
+        mut sequence: Model<Asymptotic>,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<Model, Stop> {
+        let positions = if self.priority == Priority::Box { position..position + 1 } else { 0..self.objectives.len() };
+        let mut formulas = self.formulas.to_vec();
+        for position in positions {
+            let term = self.objectives[position].value(terms);
+            if Extent::from(sequence.evaluate_number(terms, term)?) != self.optima[position] {
+                return Err(cx.fail("the models do not reach the optimum"));
+            }
+            if let Extent::Finite(optimum, Ordering::Equal) = &self.optima[position] {
+                formulas.push(terms.bound(Relation::Eq, term, optimum));
+            }
+        }
+        let model = sequence.sample(terms, &formulas)?;
+        model.ok_or_else(|| cx.fail("the models that reach the optimum do not satisfy the assertions"))
+    }
+
+    /// Checks that no model, and no sequence of models, betters the optima.
+    pub fn check_nothing_is_better(
+        &self,
+        solution: &Solution,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<(), Stop> {
+        let goals = self.goals(terms);
+        let mut referee = Referee { driver: Driver::default(), premises: Vec::new() };
+        for &formula in self.formulas {
+            referee.driver.assert(formula, false, terms);
+        }
+        for ((objective, evidence), goal) in self.objectives.iter().zip(&solution.evidence).zip(&goals) {
+            if let Some(ceiling) = &evidence.ceiling
+                && let Goal { term, optimum: ceiling @ Extent::Finite(value, _) } =
+                    &Goal::new(objective, ceiling, terms)
+            {
+                if self.priority != Priority::Pareto || goal.optimum > *ceiling {
+                    return Err(cx.fail("the optimum has been compared with too few models"));
+                }
+                referee.premises.push(terms.bound(Relation::Le, *term, value));
+            }
+        }
+        let mut magnitude = Rational::ONE;
+        for (position, evidence) in solution.evidence.iter().enumerate() {
+            let earlier = if self.priority == Priority::Box { &[] } else { &goals[..position] };
+            if self.priority == Priority::Box {
+                referee.premises.clear();
+            }
+            magnitude = magnitude.max(evidence.magnitude.clone().unwrap_or_default());
+            for goal in earlier {
+                referee.premises.push(goal.is_near(&magnitude, terms));
+            }
+            if let Objective::Soft(parts) = &self.objectives[position] {
+                referee.audit(parts, &evidence.ledger, &goals[position].optimum, terms, cx)?;
+            } else {
+                let better = goals[position].is_bettered(earlier, &magnitude, terms);
+                referee.refute(&[better], terms, cx)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A driver that has learned nothing from the optimiser, with what holds for the sequences that are compared.
+struct Referee {
+    driver: Driver,
+    premises: Vec<Term>,
+}
+
+impl Referee {
+    fn refute(&mut self, formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
+        cx.stats.optimum_refutations += 1;
+        match self.driver.probe(&[&self.premises, formulas].concat(), u64::MAX, terms, cx)? {
+            Outcome::Unsat => Ok(()),
+            _ => Err(cx.fail("a model is better than the optimum")),
+        }
+    }
+
+    /// Checks that the ledger proves `optimum` to be a lower bound on the weight of the violated `parts`.
+    ///
+    /// Throughout, that weight is `proved`, plus the balance of each formula that is false, plus the credit of each
+    /// count that its core reaches. No balance and no credit may ever be negative.
+    fn audit(
+        &mut self,
+        parts: &[(Term, Rational)],
+        ledger: &[LedgerEntry],
+        optimum: &Extent,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<(), Stop> {
+        let mut proved = Rational::ZERO;
+        let mut balances: BTreeMap<Term, Rational> = BTreeMap::new();
+        let mut credits: Vec<Vec<Rational>> = Vec::new();
+        for (formula, weight) in parts {
+            if weight.is_negative() {
+                proved += weight;
+                *balances.entry(!*formula).or_default() -= weight;
+            } else {
+                *balances.entry(*formula).or_default() += weight;
+            }
+        }
+        let withdraw = |account: Option<&mut Rational>, weight: &Rational| {
+            account.is_some_and(|account| {
+                *account -= weight;
+                weight.is_positive() && !account.is_negative()
+            })
+        };
+        for entry in ledger {
+            let is_covered = match entry {
+                LedgerEntry::Core { formulas, weight } => {
+                    self.refute(formulas, terms, cx)?;
+                    proved += weight;
+                    // The first false formula of the core is paid for by `proved`, so the counts start at two.
+                    credits.push(vec![weight.clone(); formulas.len().saturating_sub(1)]);
+                    formulas.iter().all(|formula| withdraw(balances.get_mut(formula), weight))
+                }
+                LedgerEntry::Cardinality { core, count, formula, weight } => {
+                    self.driver.share(vec![*formula]);
+                    *balances.entry(*formula).or_default() += weight;
+                    withdraw(credits.get_mut(*core).and_then(|credits| credits.get_mut(count.checked_sub(2)?)), weight)
+                }
+            };
+            if !is_covered {
+                return Err(cx.fail("the cores take more weight than their soft constraints have"));
+            }
+        }
+        if Extent::from(proved) != *optimum {
+            return Err(cx.fail("the weights of the cores do not add up to the optimum"));
+        }
+        // An optimal model can afford no formula that still has a balance, which helps to refute later claims.
+        self.premises.extend(balances.into_iter().filter(|balance| balance.1.is_positive()).map(|balance| balance.0));
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::context::Config;
+    use crate::term::{Sort, Value};
+
+    /// The internal error that a guard raises, or the empty string.
+    fn complaint(guard: impl FnOnce(&mut Context) -> Result<(), Stop>) -> String {
+        let mut cx = Context::new(Config { check: true, ..Config::default() });
+        assert_eq!(guard(&mut cx).is_err(), cx.internal_error.is_some());
+        cx.internal_error.unwrap_or_default()
+    }
+
+    fn solution(ledger: Vec<LedgerEntry>) -> Solution {
+        Solution { witnesses: Vec::new(), evidence: vec![Evidence { ledger, ..Evidence::default() }] }
+    }
+
+    #[test]
+    fn a_ray_must_stay_within_the_assertions_and_lead_to_the_optimum() {
+        let mut terms = Terms::default();
+        let x = terms.variable(Sort::Real);
+        let formulas = [terms.bound(Relation::Le, x, &Rational::ONE)];
+        let mut along = |slope: i64, objective: Objective, optimum: Extent| {
+            let mut ray = Model::default();
+            ray.assign(x, Value::Number(Asymptotic { slope: slope.into(), ..Asymptotic::default() }));
+            let claim = Claim {
+                formulas: &formulas,
+                objectives: &[objective],
+                optima: &[optimum],
+                priority: Priority::Lexicographic,
+            };
+            complaint(|cx| claim.check_reached(0, ray, &mut terms, cx).map(drop))
+        };
+        assert_eq!(along(-1, Objective::Minimize(x), Extent::MinusInfinity), "");
+        assert!(along(1, Objective::Maximize(x), Extent::PlusInfinity).contains("do not satisfy"));
+        assert!(along(0, Objective::Maximize(x), Extent::PlusInfinity).contains("do not reach"));
+    }
+
+    #[test]
+    fn a_value_that_can_be_bettered_is_refused() {
+        let mut terms = Terms::default();
+        let x = terms.variable(Sort::Real);
+        let formulas = [terms.bound(Relation::Le, x, &Rational::ONE)];
+        let mut greatest_is = |optimum: Extent| {
+            let claim = Claim {
+                formulas: &formulas,
+                objectives: &[Objective::Maximize(x)],
+                optima: &[optimum],
+                priority: Priority::Lexicographic,
+            };
+            complaint(|cx| claim.check_nothing_is_better(&solution(Vec::new()), &mut terms, cx))
+        };
+        assert_eq!(greatest_is(Rational::ONE.into()), "");
+        assert!(greatest_is(Rational::ZERO.into()).contains("is better"));
+        assert!(greatest_is(Extent::Finite(Rational::ONE, Ordering::Less)).contains("is better"));
+    }
+
+    #[test]
+    fn the_weights_of_cores_must_be_covered_and_add_up() {
+        let mut terms = Terms::default();
+        let [a, b] = [(); 2].map(|()| terms.variable(Sort::Bool));
+        let formulas = [!terms.and([a, b])];
+        let objectives = [Objective::Soft(vec![(a, 2.into()), (b, 3.into())])];
+        let mut audit = |core: &[Term], weight: i64, optimum: i64| {
+            let claim = Claim {
+                formulas: &formulas,
+                objectives: &objectives,
+                optima: &[Rational::from(optimum).into()],
+                priority: Priority::Lexicographic,
+            };
+            let ledger = vec![LedgerEntry::Core { formulas: core.to_vec(), weight: weight.into() }];
+            complaint(|cx| claim.check_nothing_is_better(&solution(ledger), &mut terms, cx))
+        };
+        assert_eq!(audit(&[a, b], 2, 2), "");
+        assert!(audit(&[a, b], 3, 3).contains("take more weight"));
+        assert!(audit(&[a, b], 2, 3).contains("do not add up"));
+        assert!(audit(&[b], 3, 3).contains("is better"));
+    }
+}

@@ -1,0 +1,165 @@
+//! Minimising a term by linear search: each model is first improved within its [`Region`] by a linear program,
+//! and the driver is then asked for a better one. Sebastiani and Tomasi, "Optimization Modulo Theories with
+//! Linear Rational Costs", 2015.
+//!
+//! Linear search ends, since there are finitely many regions, but its steps can be tiny. So it alternates
+//! with bisection steps: with the optimum known to be from 0 to 100, the next probe is `cost ≤ 50`, and not
+//! `cost < 100`. A step that overshoots needs a refutation, so it has a budget.
+
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use super::region::{Region, RegionProgram};
+use super::{Extent, Optimizer};
+use crate::context::Stop;
+use crate::engine::Outcome;
+use crate::num::{Int, Rational};
+use crate::term::{Sort, Term};
+use crate::thresholds;
+
+/// A bisection step also gets one tick for so many that its objective has cost so far.
+const TICKS_PER_BISECTION_TICK: u64 = 4;
+/// Without a lower bound, the interval to bisect is this many times the last improvement.
+const EXTRAPOLATION: i64 = 4;
+
+/// A short number in the middle half of an interval.
+fn middle(low: &Rational, high: &Rational) -> Option<Rational> {
+    let middle = (low + high).over(&2.into());
+    let quarter = (high - low).over(&4.into());
+    let scales = (0..thresholds::finest_bisection_bits()).map(Int::power_of_two);
+    let mut roundings = scales.map(|scale| Rational::new(middle.times(&scale).floor(), scale));
+    roundings.find(|rounded| &middle - rounded <= quarter)
+}
+
+/// When, and where, to bisect.
+#[derive(Default)]
+struct Bisection {
+    /// The optimum of the last region's linear relaxation, if integers keep the region from reaching it.
+    relaxed: Option<Rational>,
+    /// The upper bound before the last improvement.
+    previous: Option<Rational>,
+    /// How many bisection steps have run out of ticks.
+    failures: u32,
+    /// How many plain steps come before the next bisection step.
+    plain_steps: u32,
+}
+
+impl Bisection {
+    /// The bound to try next, if the next step is to be a bisection step.
+    fn target(&mut self, lower: &Extent, upper: &Rational) -> Option<Rational> {
+        let lower = if let Extent::Finite(lower, _) = lower { Some(lower) } else { None };
+        let relaxed = self.relaxed.take().filter(|relaxed| lower.is_none_or(|lower| relaxed > lower));
+        if self.plain_steps > 0 {
+            self.plain_steps -= 1;
+            return None;
+        }
+        let extrapolated = || Some(upper - &(self.previous.as_ref()? - upper).times(&EXTRAPOLATION.into()));
+        middle(&relaxed.or(lower.cloned()).or_else(extrapolated)?, upper)
+    }
+}
+
+impl Optimizer<'_> {
+    /// The region around the best model, with a definition of each leaf of these costs.
+    pub(super) fn region(&mut self, positions: &[usize]) -> Result<Rc<Region>, Stop> {
+        let costs: Vec<Term> = positions.iter().map(|&position| self.costs[position].term).collect();
+        Region::new(&[self.formulas, &self.demands].concat(), &costs, &mut self.best, self.terms, self.cx).map(Rc::new)
+    }
+
+    /// Minimises a cost over a region, and lowers its upper bound to that. It returns the optimum of the
+    /// linear relaxation if that is lower still.
+    fn minimize_in(&mut self, program: &mut RegionProgram, position: usize) -> Result<Option<Rational>, Stop> {
+        let minimum = program.minimize(self.costs[position].term, self.terms, self.cx)?;
+        if minimum.value <= self.costs[position].upper {
+            self.costs[position].upper = minimum.value;
+            self.witnesses[position] = Some(minimum.witness);
+        }
+        Ok(minimum.relaxed)
+    }
+
+    /// Improves the best model within its region.
+    fn improve_in_region(&mut self, position: usize) -> Result<Option<Rational>, Stop> {
+        // The linear program may run into a limit, so the bound that is in hand counts first.
+        let value = Extent::from(self.best_value(position)?);
+        self.costs[position].upper = value.clone().min(self.costs[position].upper.clone());
+        let mut program = RegionProgram::new(self.region(&[position])?);
+        let relaxed = self.minimize_in(&mut program, position)?;
+        if self.costs[position].upper != value {
+            self.best = program.model(self.terms)?;
+        }
+        Ok(relaxed)
+    }
+
+    pub(super) fn descend(&mut self, position: usize) -> Result<(), Stop> {
+        let start = self.cx.budget.ticks();
+        let is_integral = self.terms.sort(self.costs[position].term) == Sort::Int;
+        let mut bisection = Bisection { relaxed: self.improve_in_region(position)?, ..Bisection::default() };
+        while let Extent::Finite(upper, _) = self.costs[position].upper.clone()
+            && !self.costs[position].is_settled()
+        {
+            self.report(position);
+            let cost = &self.costs[position];
+            let target = bisection.target(&cost.lower, &upper).filter(|_| self.cx.options.bisection);
+            let target = target.map(|target| if is_integral { target.floor().into() } else { target });
+            let target = target.filter(|target| *target < upper);
+            let mut bounds = vec![cost.below(&cost.upper, self.terms)];
+            let mut ticks = u64::MAX;
+            if let Some(target) = &target {
+                bounds.push(cost.at_most(target, self.terms));
+                ticks =
+                    thresholds::bisection_step_ticks() + (self.cx.budget.ticks() - start) / TICKS_PER_BISECTION_TICK;
+            }
+            match (self.probe(&bounds, ticks)?, target) {
+                (Outcome::Sat, _) => {
+                    self.accept_model()?;
+                    bisection.previous = Some(upper);
+                    bisection.relaxed = self.improve_in_region(position)?;
+                }
+                (Outcome::Unsat, Some(target)) if !self.driver.failed_probes(&bounds[1..], self.cx).is_empty() => {
+                    if is_integral {
+                        self.costs[position].lower = (target + Rational::ONE).into();
+                    } else {
+                        self.costs[position].lower = Extent::Finite(target, Ordering::Greater);
+                        // Bisection alone would never end over the reals.
+                        bisection.plain_steps = 1;
+                    }
+                }
+                (Outcome::Unsat, _) => break,
+                (Outcome::Paused, _) => {
+                    bisection.failures += 1;
+                    bisection.plain_steps = bisection.failures;
+                }
+            }
+        }
+        self.costs[position].lower = self.costs[position].upper.clone();
+        self.report(position);
+        Ok(())
+    }
+
+    /// One search for all terms at once, in which each model improves all that it can. A term whose regions have
+    /// fractional optima is left for later. Li et al., "Symbolic Optimization with SMT Solvers", POPL 2014.
+    pub(super) fn descend_together(&mut self) -> Result<(), Stop> {
+        let mut open: Vec<usize> =
+            (0..self.costs.len()).filter(|&position| self.costs[position].soft.is_none()).collect();
+        while !open.is_empty() {
+            let mut program = RegionProgram::new(self.region(&open)?);
+            let mut improvements = Vec::new();
+            for position in std::mem::take(&mut open) {
+                let relaxed = self.minimize_in(&mut program, position)?;
+                let cost = &self.costs[position];
+                if relaxed.is_none() && !cost.is_settled() {
+                    open.push(position);
+                    improvements.push(cost.below(&cost.upper, self.terms));
+                }
+            }
+            let some_improvement = self.terms.or(improvements);
+            if self.probe(&[some_improvement], u64::MAX)? == Outcome::Sat {
+                self.accept_model()?;
+                continue;
+            }
+            for position in open.drain(..) {
+                self.costs[position].lower = self.costs[position].upper.clone();
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,46 @@
+//! An asymptotic model as a sequence of plain ones.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+use super::{Asymptotic, Feature, Model, Term, Terms, Value};
+use crate::context::Stop;
+use crate::num::{Int, Rational};
+
+impl Model<Asymptotic> {
+    /// An early model of the sequence that satisfies the formulas, or none if the sequence itself does not.
+    pub fn sample(&mut self, terms: &Terms, formulas: &[Term]) -> Result<Option<Model>, Stop> {
+        if !self.satisfies(terms, formulas)? {
+            return Ok(None);
+        }
+        // A common multiple of the denominators of the slopes serves as well as a factorial.
+        let mut t = Int::ONE;
+        for (_, value) in self.values.iter() {
+            if let Some(Value::Number(number)) = value {
+                t = &t * number.slope.times(&t).denominator();
+            }
+        }
+        let may_have_arrays = formulas.iter().any(|&formula| terms.contains(formula, Feature::Application));
+        let mut growth = Int::from(2);
+        loop {
+            let point = Rational::from(t.clone());
+            let conversions = RefCell::new(BTreeMap::new());
+            let mut model = self.map_numbers(terms, |number| {
+                let value = number.at(&point);
+                if may_have_arrays {
+                    conversions.borrow_mut().insert(number.clone(), value.clone());
+                }
+                value
+            });
+            // The one form of an array depends on the order of its numbers.
+            let keeps_order = conversions.into_inner().into_values().is_sorted_by(|a, b| a < b);
+            if keeps_order && model.satisfies(terms, formulas)? {
+                return Ok(Some(model));
+            }
+            terms.cancellation.look();
+            terms.cancellation.result()?;
+            t = &t * &growth;
+            growth = &growth * &growth;
+        }
+    }
+}
