@@ -35,7 +35,7 @@ counters! {
     checks ticks fresh_runs fresh_answers traced_cores trimmed_members
     // Preprocessing
     ites_reconstructed ites_lifted ites_simplified ites_bounded ites_compressed clauses_recovered
-    facts_propagated equalities_solved unconstrained_removed tables_recognised
+    facts_propagated equalities_solved unconstrained_removed isolated_removed tables_recognised
     terms_bounded hulls_added overload_bounds indicators_made rows_expanded rows_tightened products_expanded integers_made distincts_recovered
     domains_bounded domains_expanded domains_encoded digits_split booleans_made
     // Encoding

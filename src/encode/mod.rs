@@ -8,17 +8,16 @@
 //! assertion that needs the other polarity adds it, so the encoding is right incrementally too.
 
 mod clauses;
-mod distinct;
+mod enodes;
 mod numbers;
-mod objects;
+mod sink;
 mod translation;
 
-use crate::egraph::Egraph;
 use crate::literal::{Lit, Var};
 use crate::term::{ScopedMap, Term};
+use crate::theory::TheoryAtom;
 use crate::theory::arith::TheoryVar;
-pub use distinct::Distinct;
-pub use objects::{Object, Objects};
+
 pub use translation::Translation;
 use translation::{Goal, Job};
 
@@ -45,11 +44,11 @@ pub struct Encoder {
     numbers: Vec<(TheoryVar, Term)>,
     /// The other terms that have variables for their theory variables.
     auxiliaries: Vec<(TheoryVar, Term)>,
-    distincts: Vec<Distinct>,
+    atoms: Vec<TheoryAtom>,
     /// How many of each [`Encoder::take_new_leaves`] has given.
     told: (usize, usize),
-    /// Made when the first is needed.
-    objects: Option<Box<Objects>>,
+    /// Whether some lemma holds only if a declared sort has enough elements, so that a refutation proves nothing.
+    pub presumes_large_sorts: bool,
 }
 
 fn find<Key: Ord>(leaves: &[(Key, Term)], key: &Key) -> Option<Term> {
@@ -59,17 +58,16 @@ fn find<Key: Ord>(leaves: &[(Key, Term)], key: &Key) -> Option<Term> {
 impl Encoder {
     pub fn push(&mut self) {
         self.encodings.push();
-        self.objects.iter_mut().for_each(|objects| objects.push());
     }
 
     /// Closes a scope, which leaves this many variables and theory variables.
     pub fn pop(&mut self, vars: usize, theory_vars: usize) {
         self.encodings.pop();
-        self.objects.take_if(|objects| !objects.pop());
+
         while self.formulas.pop_if(|leaf| leaf.0.index() >= vars).is_some() {}
         while self.numbers.pop_if(|leaf| leaf.0.index() >= theory_vars).is_some() {}
         while self.auxiliaries.pop_if(|auxiliary| auxiliary.0.index() >= theory_vars).is_some() {}
-        while self.distincts.pop_if(|distinct| distinct.vars > vars).is_some() {}
+        while self.atoms.pop_if(|atom| atom.vars > vars).is_some() {}
         self.told = (self.told.0.min(self.formulas.len()), self.told.1.min(self.numbers.len()));
     }
 
@@ -88,14 +86,6 @@ impl Encoder {
         self.formulas[formulas..].iter().map(|leaf| leaf.1).chain(self.numbers[numbers..].iter().map(|leaf| leaf.1))
     }
 
-    pub fn objects(&self) -> Option<&Objects> {
-        self.objects.as_deref()
-    }
-
-    pub fn graph(&mut self) -> Option<&mut Egraph> {
-        self.objects.as_mut().map(|objects| &mut objects.graph)
-    }
-
     pub fn leaf_of_var(&self, var: Var) -> Option<Term> {
         find(&self.formulas, &var)
     }
@@ -109,9 +99,9 @@ impl Encoder {
         find(&self.numbers, &variable).or_else(|| find(&self.auxiliaries, &variable))
     }
 
-    /// The `distinct` nodes that some clause holds positively.
-    pub fn distincts(&self) -> &[Distinct] {
-        &self.distincts
+    /// The formulas that theories check on complete assignments.
+    pub fn atoms(&self) -> &[TheoryAtom] {
+        &self.atoms
     }
 
     /// The literal that stands for a formula.

@@ -11,14 +11,14 @@ impl Translation<'_> {
         let Node::Compare(relation, sum, constant) = self.terms.node(inequality).clone() else {
             unreachable!("an atom is a comparison")
         };
-        let theory_var = self.theory_var(sum);
+        let theory_var = self.variable_of(sum);
         let (lit, strict) = (self.fresh_lit(true), relation == Relation::Ge);
         self.arithmetic.atoms.define(lit.var(), theory_var, &constant, strict, self.cx);
         lit.negate_if(strict)
     }
 
     /// The theory variable of a flat sum with integer coefficients, or of one of its terms.
-    pub(super) fn theory_var(&mut self, term: Term) -> TheoryVar {
+    pub(super) fn variable_of(&mut self, term: Term) -> TheoryVar {
         if let Some(theory_var) = self.encoder.theory_var(term) {
             return theory_var;
         }
@@ -28,7 +28,7 @@ impl Translation<'_> {
                 self.cx.budget.spend(4 * monomials.len());
                 let form = monomials
                     .iter()
-                    .map(|(leaf, coefficient)| (self.theory_var(*leaf), coefficient.numerator().clone()))
+                    .map(|(leaf, coefficient)| (self.variable_of(*leaf), coefficient.numerator().clone()))
                     .collect();
                 self.arithmetic.atoms.new_slack(form)
             }
@@ -50,7 +50,7 @@ impl Translation<'_> {
     /// A number as a multiple of one theory variable, plus a constant.
     pub fn affine(&mut self, term: Term) -> Affine {
         let (factor, sum, offset) = self.terms.normalize(term);
-        Affine { theory_var: sum.map(|sum| self.theory_var(sum)), factor, offset }
+        Affine { theory_var: sum.map(|sum| self.variable_of(sum)), factor, offset }
     }
 
     fn define(&mut self, term: Term, theory_var: TheoryVar) {
@@ -87,7 +87,7 @@ impl Translation<'_> {
     /// Makes the clauses of `prefix ∨ ite = branch`. An unshared nest needs no variables of its own.
     pub(super) fn equate(&mut self, mut prefix: Vec<Lit>, ite: Term, branch: Term) {
         let Encoding { occurrences, needs_name, theory_var, .. } = self.encoder.encodings[branch];
-        let has_node = self.encoder.objects().is_some_and(|objects| objects.position(branch).is_some());
+        let has_node = self.enodes.as_ref().is_some_and(|enodes| enodes.position(branch).is_some());
         let is_nested = occurrences <= 1 && !needs_name && theory_var.is_none() && !has_node;
         match *self.terms.node(branch) {
             Node::Ite([condition, then, otherwise]) if branch == ite || is_nested => {

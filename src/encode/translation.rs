@@ -5,8 +5,9 @@ use crate::context::{Context, Stop};
 use crate::literal::Lit;
 use crate::proof::Step;
 use crate::sat::Cdcl;
-use crate::term::{Node, Relation, Term, Terms};
+use crate::term::{Feature, Node, Relation, Term, Terms};
 use crate::theory::arith::Arithmetic;
+use crate::theory::{ENodes, THEORIES};
 
 /// A clause to finish: `prefix ∨ goal`.
 pub(super) struct Job {
@@ -41,6 +42,7 @@ pub struct Translation<'a> {
     pub(super) terms: &'a mut Terms,
     pub(super) sat: &'a mut Cdcl,
     pub(super) arithmetic: &'a mut Arithmetic,
+    pub(super) enodes: &'a mut Option<Box<ENodes>>,
     pub(super) cx: &'a mut Context,
     pub(super) jobs: Vec<Job>,
     /// Of the job at hand.
@@ -58,6 +60,7 @@ impl<'a> Translation<'a> {
         terms: &'a mut Terms,
         sat: &'a mut Cdcl,
         arithmetic: &'a mut Arithmetic,
+        enodes: &'a mut Option<Box<ENodes>>,
         cx: &'a mut Context,
     ) -> Translation<'a> {
         let (mut stack, mut applications) = (roots.to_vec(), Vec::new());
@@ -71,20 +74,22 @@ impl<'a> Translation<'a> {
                 }
             }
         }
+        let has_functions = enodes.is_some() || roots.iter().any(|&root| terms.contains(root, Feature::Application));
         let mut translation = Translation {
             encoder,
             terms,
             sat,
             arithmetic,
+            enodes,
             cx,
             jobs: Vec::new(),
             origin: None,
             disjuncts: Vec::new(),
             conjunctions: Vec::new(),
-            has_functions: false,
+            has_functions,
         };
         applications.into_iter().for_each(|application| translation.mark_arguments(application));
-        translation.has_functions = translation.has_objects(roots);
+
         translation
     }
 
@@ -106,23 +111,12 @@ impl<'a> Translation<'a> {
         self.run().map(|()| lit)
     }
 
-    /// A literal that is equivalent to `formula`, for a theory to read and imply.
-    pub fn equivalent(&mut self, formula: Term) -> Result<Lit, Stop> {
-        self.encoder.edit(formula).needs_name = true;
-        let lit = self.name(!formula).and_then(|_| self.name(formula))?;
-        self.sat.freeze(lit.var(), self.cx);
-        Ok(lit)
-    }
-
-    pub fn terms(&mut self) -> &mut Terms {
-        self.terms
-    }
-
     pub fn finish(self) {
         self.arithmetic.atoms.link(self.sat, self.cx);
     }
 
-    pub(super) fn run(&mut self) -> Result<(), Stop> {
+    /// Does all jobs.
+    pub fn run(&mut self) -> Result<(), Stop> {
         while let Some(Job { prefix, goal, origin }) = self.jobs.pop() {
             self.origin = origin;
             self.cx.budget.spend(20 + prefix.len());
@@ -130,18 +124,26 @@ impl<'a> Translation<'a> {
             self.cx.poll()?;
             match goal {
                 Goal::Formula(formula) => self.disjoin(prefix, formula, false),
-                Goal::Definition(formula) if matches!(self.terms.node(formula), Node::Distinct(_)) => {
-                    self.define_distinct(prefix, formula);
-                }
-                Goal::Definition(formula) if matches!(self.terms.node(formula), Node::Equal(_)) => {
-                    self.demand_difference(formula);
-                }
+                Goal::Definition(formula) => self.define_name(prefix, formula),
                 Goal::Introduction(term) => self.introduce(term),
-                Goal::Definition(formula) => self.disjoin(prefix, formula, true),
                 Goal::Branch { ite, branch } => self.equate(prefix, ite, branch),
             }
         }
         Ok(())
+    }
+
+    /// Encodes `prefix ∨ formula`, where the prefix is the negation of the formula's name.
+    fn define_name(&mut self, prefix: Vec<Lit>, formula: Term) {
+        match *self.terms.node(formula) {
+            Node::Equal(sides) => self.add_disequality(formula, sides),
+            Node::True | Node::And(_) | Node::Xor(_) | Node::Ite(_) | Node::Compare(..) => {
+                self.disjoin(prefix, formula, true)
+            }
+            _ => {
+                let is_defined = THEORIES.iter().any(|theory| theory.define(!prefix[0], formula, self));
+                assert!(is_defined, "any other formula is a literal or belongs to a theory");
+            }
+        }
     }
 
     pub(super) fn emit(&mut self, clause: &[Lit]) {
@@ -185,7 +187,7 @@ impl<'a> Translation<'a> {
             lit
         });
         let (lit, polarity) = (lit.negate_if(formula.is_negated()), usize::from(formula.is_negated()));
-        if !defined[polarity] && (!self.is_literal(formula) || self.is_array_disequality(formula)) {
+        if !defined[polarity] && (!self.is_literal(formula) || self.is_extensional_disequality(formula)) {
             self.encoder.edit(formula).defined[polarity] = true;
             self.jobs.push(Job::definition(vec![!lit], Goal::Definition(formula)));
         }

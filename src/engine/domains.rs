@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 
 use super::Engine;
 use crate::context::{Context, Stop};
-use crate::encode::Translation;
 use crate::literal::Lit;
-use crate::term::{Relation, Sort, Term, Terms};
+use crate::term::{Relation, Term, Terms};
 use crate::theory::arith::{Range, VariableFeatures};
+use crate::theory::{ClauseSink, distinct};
 use crate::thresholds;
 
 /// What a problem offers counters.
@@ -63,13 +63,14 @@ impl Engine {
         cx.poll().map(|()| self.arithmetic.features(self.sat.trail()))
     }
 
-    pub fn features(&mut self, cx: &mut Context) -> Result<Features, Stop> {
+    pub fn features(&mut self, terms: &Terms, cx: &mut Context) -> Result<Features, Stop> {
         let VariableFeatures { ranges, reals, monomials } = self.recorded(cx, Engine::variable_features)?;
         let widths = ranges.iter().filter_map(|(_, range)| width(range));
         let (small, values) = (widths.clone().count(), widths.sum());
-        let (has_distinct, is_difference_logic) = (!self.encoder.distincts().is_empty(), self.arithmetic.has_graph());
+        let (has_distinct, is_difference_logic) =
+            (self.encoder.atoms().iter().any(|atom| distinct::is_distinct(atom, terms)), self.arithmetic.has_graph());
         let wide_integers = ranges.len() - small;
-        let has_functions = self.encoder.objects().is_some();
+        let has_functions = self.enodes.is_some();
         let shape = Features {
             small,
             wide_integers,
@@ -119,73 +120,26 @@ impl Engine {
                 ranges.insert(term, [lower, upper]);
                 atoms.extend((lower.0..upper.0).map(|value| terms.atom(Relation::Le, term, value.into())));
             }
-            let distincts: Vec<(Term, Lit)> =
-                engine.encoder.distincts().iter().map(|distinct| (distinct.formula, distinct.lit)).collect();
+            let distincts: Vec<(Term, Lit)> = engine
+                .encoder
+                .atoms()
+                .iter()
+                .filter(|atom| distinct::is_distinct(atom, terms))
+                .map(|atom| (atom.formula, atom.lit))
+                .collect();
             engine.sat.backtrack(0);
             engine.translate(&atoms, terms, cx, |translation| {
-                atoms.iter().try_for_each(|&atom| translation.equivalent(atom).map(drop))?;
-                distincts
-                    .iter()
-                    .try_for_each(|&(formula, lit)| add_value_literals(formula, lit, &ranges, &mut room, translation))
+                for &atom in &atoms {
+                    translation.equivalent(atom)?;
+                }
+                for (formula, name) in distincts {
+                    distinct::value_literals::encode(formula, name, &ranges, &mut room, translation)?;
+                }
+                Ok(())
             })?;
             let is_complete = features.reals == 0 && ranges.len() == features.ranges.len();
             engine.arithmetic.use_lazy_clauses(widths, is_complete, &mut engine.sat);
             Ok(())
         })
     }
-}
-
-/// Gives each value at most one operand and, if there are as many operands as values, at least one.
-fn add_value_literals(
-    formula: Term,
-    lit: Lit,
-    ranges: &BTreeMap<Term, [(i64, Lit); 2]>,
-    room: &mut i64,
-    translation: &mut Translation,
-) -> Result<(), Stop> {
-    let operands: Vec<Term> = translation.terms().node(formula).children().collect();
-    let mut rivals: BTreeMap<i64, Vec<Lit>> = BTreeMap::new();
-    // What confines the operands to the values; none unless that holds for all.
-    let (mut premises, mut constants) = (Some(vec![!lit]), Vec::new());
-    for &operand in &operands {
-        let terms = translation.terms();
-        let linear = Some(operand)
-            .filter(|&operand| terms.sort(operand) == Sort::Int)
-            .map(|operand| terms.form(operand).into_linear());
-        let ends = linear.as_ref().and_then(|linear| {
-            linear.monomials.iter().try_fold([linear.constant.to_i64()?; 2], |[low, high], (variable, coefficient)| {
-                let [a, b] = ranges.get(variable)?.map(|end| coefficient.to_i64()?.checked_mul(end.0));
-                Some([low.checked_add(a?.min(b?))?, high.checked_add(a?.max(b?))?])
-            })
-        });
-        let (Some(linear), Some([low, high])) = (
-            linear,
-            ends.filter(|[low, high]| high.abs_diff(*low) < thresholds::widest_domain().min(*room).max(1) as u64),
-        ) else {
-            premises = None;
-            continue;
-        };
-        *room -= high - low;
-        match &linear.monomials[..] {
-            [] => constants.push(low),
-            [(variable, _)] => {
-                premises.iter_mut().for_each(|premises| premises.extend(ranges[variable].map(|end| !end.1)))
-            }
-            _ => premises = None,
-        }
-        for value in low..=high {
-            if let Some(equation) = translation.value_literal(operand, value)? {
-                rivals.entry(value).or_default().push(equation);
-            }
-        }
-    }
-    for value in &constants {
-        rivals.remove(value).into_iter().flatten().for_each(|equation| translation.add_pigeonhole(&[!lit, !equation]));
-    }
-    let premises = premises.filter(|_| rivals.len() + constants.len() == operands.len());
-    for lits in rivals.into_values() {
-        premises.iter().for_each(|premises| translation.add_pigeonhole(&[&premises[..], &lits].concat()));
-        translation.add_value_literals(lit, lits);
-    }
-    Ok(())
 }

@@ -1,17 +1,13 @@
-//! One SAT solver with its encoder and its theories. This is all mechanism: what runs when, and for
-//! how long, is decided in [`crate::solver`].
+//! An engine: one SAT solver with its encoder, its arithmetic and its e-graph. The [`crate::driver`] decides
+//! which engine works when.
 //!
-//! A scope's assertions carry its selector, which is assumed until the scope ends; see [`crate::sat`].
+//! The assertions of a scope carry its selector, a literal that is assumed until the scope ends.
 
-mod combination;
-mod distinct;
 mod domains;
-mod elements;
-mod lemmas;
+mod final_check;
 mod model;
 mod pseudo_boolean;
-mod theories;
-mod weak_equivalence;
+mod sat_theory;
 
 use crate::context::{Context, Listeners, Phase, Stop};
 use crate::encode::{Encoder, Translation};
@@ -20,10 +16,11 @@ use crate::proof::{Step, Trace};
 use crate::sat::{self, Cdcl};
 use crate::term::{Term, Terms};
 use crate::theory::arith::{Arithmetic, LocalSearch};
+use crate::theory::{ENodes, distinct};
 use crate::thresholds;
 pub use domains::Features;
 use model::Reading;
-use theories::Theories;
+use sat_theory::EgraphAndArithmetic;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -43,6 +40,8 @@ struct Scope {
 pub struct Engine {
     sat: Cdcl,
     arithmetic: Arithmetic,
+    /// There is no e-graph until some term needs one.
+    enodes: Option<Box<ENodes>>,
     encoder: Encoder,
     scopes: Vec<Scope>,
     /// What the SAT solver assumes, selectors included.
@@ -51,8 +50,6 @@ pub struct Engine {
     listeners: Listeners,
     /// A limit has cut the encoding of some formula short.
     is_invalid: bool,
-    /// Some lemma holds only if a declared sort has enough elements, so a refutation proves nothing.
-    presumes_large_sorts: bool,
 }
 
 impl Engine {
@@ -92,20 +89,26 @@ impl Engine {
         self.sat.push();
         self.arithmetic.push();
         self.encoder.push();
+        if let Some(enodes) = &mut self.enodes {
+            enodes.push();
+        }
         self.scopes.push(Scope { selector: None, theory_vars: self.arithmetic.atoms.theory_var_count() });
     }
 
     pub fn pop(&mut self, cx: &mut Context) {
         self.recorded(cx, |engine, cx| {
             let Scope { theory_vars, .. } = engine.scopes.pop().expect("a scope is open");
-            match engine.encoder.graph() {
-                Some(graph) => engine.sat.pop(&mut Theories { graph, arithmetic: &mut engine.arithmetic }, cx),
+            match engine.enodes.as_mut().map(|enodes| &mut enodes.graph) {
+                Some(graph) => {
+                    engine.sat.pop(&mut EgraphAndArithmetic { graph, arithmetic: &mut engine.arithmetic }, cx)
+                }
                 None => engine.sat.pop(&mut engine.arithmetic, cx),
             }
             engine.assumptions.truncate(engine.sat.assumption_count());
             engine.arithmetic.pop(theory_vars, &mut engine.sat, cx);
             engine.encoder.pop(engine.sat.var_count(), theory_vars);
-            let nodes = engine.encoder.graph().map_or(0, |graph| graph.len() as u32);
+            engine.enodes.take_if(|enodes| !enodes.pop());
+            let nodes = engine.enodes.as_ref().map_or(0, |enodes| enodes.graph.len() as u32);
             cx.record(Step::Pop { vars: engine.sat.var_count() as u32, theory_vars: theory_vars as u32, nodes });
         });
     }
@@ -123,8 +126,15 @@ impl Engine {
                 self.sat.backtrack(0);
             }
             self.is_invalid = true;
-            let mut translation =
-                Translation::new(roots, &mut self.encoder, terms, &mut self.sat, &mut self.arithmetic, cx);
+            let mut translation = Translation::new(
+                roots,
+                &mut self.encoder,
+                terms,
+                &mut self.sat,
+                &mut self.arithmetic,
+                &mut self.enodes,
+                cx,
+            );
             let result = work(&mut translation)?;
             translation.finish();
             self.is_invalid = false;
@@ -241,15 +251,18 @@ impl Engine {
             engine.arithmetic.pause = pause;
             loop {
                 engine.arithmetic.prepare(&mut engine.sat);
-                let outcome = cx.timed(Phase::Search, |cx| match engine.encoder.graph() {
-                    Some(graph) => {
-                        engine.sat.solve(pause, &mut Theories { graph, arithmetic: &mut engine.arithmetic }, cx)
-                    }
-                    None => engine.sat.solve(pause, &mut engine.arithmetic, cx),
-                });
+                let outcome =
+                    cx.timed(Phase::Search, |cx| match engine.enodes.as_mut().map(|enodes| &mut enodes.graph) {
+                        Some(graph) => engine.sat.solve(
+                            pause,
+                            &mut EgraphAndArithmetic { graph, arithmetic: &mut engine.arithmetic },
+                            cx,
+                        ),
+                        None => engine.sat.solve(pause, &mut engine.arithmetic, cx),
+                    });
                 match outcome? {
                     sat::Outcome::Split => engine.arithmetic.add_split(&mut engine.sat, cx),
-                    sat::Outcome::Unsat if engine.presumes_large_sorts => {
+                    sat::Outcome::Unsat if engine.encoder.presumes_large_sorts => {
                         engine.is_invalid = true;
                         return Err(Stop::Incomplete);
                     }
@@ -266,18 +279,6 @@ impl Engine {
         })
     }
 
-    /// Makes the assignment a model of the constraints that are checked last, or else adds lemmas.
-    fn complete_model(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<bool, Stop> {
-        let mut lemmas = self.separate_operands(terms, cx)?;
-        if lemmas.is_empty() {
-            lemmas = self.combine(terms, cx)?;
-        }
-        if lemmas.is_empty() {
-            return Ok(true);
-        }
-        self.add_lemmas(lemmas, terms, cx).map(|()| false)
-    }
-
     /// Starts the search in another corner, with random phases and the variables in a random order.
     pub fn shuffle(&mut self, cx: &mut Context) {
         self.sat.shuffle(cx);
@@ -289,15 +290,17 @@ impl Engine {
     }
 
     /// A local search for the present clauses and assumptions, if they suit one.
-    pub fn local_search(&self, cx: &mut Context) -> Option<LocalSearch> {
-// The empty clause is not among the clauses that the search copies.
-if self.sat.is_inconsistent() { return None; }
-        let distincts = self.encoder.distincts().iter().map(|distinct| (distinct.lit, &distinct.numbers[..]));
-        self.encoder
-            .objects()
-            .is_none()
-            .then(|| LocalSearch::new(&self.arithmetic.atoms, &self.sat, distincts, cx))
-            .flatten()
+    pub fn local_search(&self, terms: &Terms, cx: &mut Context) -> Option<LocalSearch> {
+        // The empty clause is not among the clauses that the search copies.
+        if self.sat.is_inconsistent() {
+            return None;
+        }
+        // Of the theories, local search knows only `distinct`.
+        let atoms = self.encoder.atoms();
+        if self.enodes.is_some() || !atoms.iter().all(|atom| distinct::is_distinct(atom, terms)) {
+            return None;
+        }
+        LocalSearch::new(&self.arithmetic.atoms, &self.sat, atoms.iter().map(|atom| (atom.lit, &atom.numbers[..])), cx)
     }
 
     /// Makes the solution of a local search the model, as if the search had ended in [`Outcome::Sat`].

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use bitvec::vec::BitVec;
 
 use super::Engine;
-use super::combination::Interpretation;
 use crate::literal::Var;
 use crate::sat::Cdcl;
 use crate::term::{Function, FunctionTable, Model, Term, Terms, Value};
+use crate::theory::Interpretation;
 
 /// A copy of the propositional part, which outlasts the trail, and what is new in it.
 #[derive(Default)]
@@ -50,7 +50,7 @@ impl Engine {
     pub fn value(&self, variable: Term) -> Option<Value> {
         let truth = self.encoder.lit(variable).map(|lit| Value::Bool(self.reading.truths[lit.var().index()]));
         let number = || Some(Value::Number(self.arithmetic.solution.value(self.encoder.theory_var(variable)?)));
-        let other = || self.reading.interpretation.values[self.encoder.objects()?.position(variable)?].clone();
+        let other = || self.reading.interpretation.values[self.enodes.as_ref()?.position(variable)?].clone();
         truth.or_else(number).or_else(other)
     }
 
@@ -90,7 +90,7 @@ impl Engine {
 
     /// The encoded variables that are neither formulas nor numbers.
     fn other_variables<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = Term> + 'a {
-        let objects = self.encoder.objects().into_iter().flat_map(|objects| &objects.list);
-        objects.map(|object| object.term).filter(|&term| terms.sort(term).is_other())
+        let enodes = self.enodes.iter().flat_map(|enodes| &enodes.list);
+        enodes.map(|enode| enode.term).filter(|&term| terms.sort(term).is_other())
     }
 }

@@ -16,7 +16,7 @@ impl Engine {
             if engine.sat.is_inconsistent() {
                 return Ok(None);
             }
-            let is_alone = engine.encoder.objects().is_none() && engine.encoder.distincts().is_empty();
+            let is_alone = engine.enodes.is_none() && engine.encoder.atoms().is_empty();
             Ok(PseudoBoolean::new(&engine.arithmetic.atoms, &features, &engine.sat, is_alone, cx))
         })
     }

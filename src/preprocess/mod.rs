@@ -15,6 +15,7 @@ mod hulls;
 mod incremental;
 mod indicators;
 mod intervals;
+mod isolated;
 mod ite_bounding;
 mod ite_compression;
 mod ite_lifting;

@@ -74,6 +74,17 @@ impl Terms {
         }
     }
 
+    /// The conjunction of the disequalities between all pairs.
+    pub fn pairwise_distinct(&mut self, operands: &[Term]) -> Term {
+        let mut disequalities = Vec::new();
+        for (position, &later) in operands.iter().enumerate() {
+            for &earlier in &operands[..position] {
+                disequalities.push(!self.equal(earlier, later));
+            }
+        }
+        self.and(disequalities)
+    }
+
     pub fn distinct(&mut self, mut operands: Vec<Term>) -> Term {
         let sort = self.sort(operands[0]);
         if matches!(self.sorts.size(sort), Size::Finite(size) if size < operands.len() as u64) {
@@ -82,9 +93,7 @@ impl Terms {
         if operands.len()
             <= if sort.is_other() { thresholds::most_paired_elements() } else { thresholds::most_paired_numbers() }
         {
-            let pairs = (0..operands.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
-            let pairs: Vec<Term> = pairs.map(|(a, b)| !self.equal(operands[a], operands[b])).collect();
-            return self.and(pairs);
+            return self.pairwise_distinct(&operands);
         }
         operands.sort_unstable();
         if operands.windows(2).any(|pair| pair[0] == pair[1]) {

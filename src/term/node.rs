@@ -70,6 +70,11 @@ impl Function {
         matches!(self, Function::SELECT | Function::STORE | Function::CONSTANT)
     }
 
+    /// Whether no theory gives the function a meaning, so that a model has a table for it.
+    pub fn is_uninterpreted(self) -> bool {
+        !self.is_of_arrays()
+    }
+
     /// A function that no script declares, for the encoding of this term alone.
     pub fn private_to(term: Term) -> Function {
         Function(u32::MAX - term.index() as u32)

@@ -1,4 +1,25 @@
 //! The theories.
+//!
+//! Two solvers follow the trail literal by literal: [`arith`] and the e-graph. The other theories work by lemmas
+//! on demand over those two, and implement [`Theory`]. [`combination`] runs them on each complete assignment.
+//!
+//! A new theory is a folder here and a line in [`THEORIES`].
 
 pub mod arith;
-pub mod arrays;
+mod arrays;
+mod candidate;
+mod combination;
+pub mod distinct;
+mod elements;
+mod enodes;
+mod functions;
+mod interface;
+
+pub use candidate::{Assignment, Interpretation};
+pub use combination::{Finding, check};
+pub use enodes::{ENode, ENodes, Head};
+pub use interface::{ClauseSink, Theory, TheoryAtom};
+
+/// The theories, in the order in which they check a candidate model.
+pub const THEORIES: &[&dyn Theory] =
+    &[&elements::Elements, &arrays::Arrays, &functions::Functions, &distinct::Distinct];

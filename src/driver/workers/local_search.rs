@@ -46,10 +46,10 @@ impl Worker for LocalSearchWorker {
         if is_improving { weights::IMPROVING_LOCAL_SEARCH } else { weights::STALLED_LOCAL_SEARCH }
     }
 
-    fn run(&mut self, slice: &mut Slice, _: &mut Terms, cx: &mut Context) -> Result<Progress, Stop> {
+    fn run(&mut self, slice: &mut Slice, terms: &mut Terms, cx: &mut Context) -> Result<Progress, Stop> {
         let engine = slice.solvers.engine(self.engine);
         let Some(search) = &mut self.search else {
-            self.search = engine.local_search(cx);
+            self.search = engine.local_search(terms, cx);
             return Ok(if self.search.is_some() { Progress::SetUp } else { Progress::Exhausted });
         };
         let start = cx.budget.ticks();

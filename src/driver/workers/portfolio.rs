@@ -46,8 +46,8 @@ impl Worker for PortfolioChooser {
         weights::ONE_SHOT
     }
 
-    fn run(&mut self, slice: &mut Slice, _: &mut Terms, cx: &mut Context) -> Result<Progress, Stop> {
-        let features = slice.solvers.engine(self.engine).features(cx)?;
+    fn run(&mut self, slice: &mut Slice, terms: &mut Terms, cx: &mut Context) -> Result<Progress, Stop> {
+        let features = slice.solvers.engine(self.engine).features(terms, cx)?;
         let is_about_distinct = features.is_about_distinct();
         let weight = if is_about_distinct { weights::LAZY_CLAUSES_UNDER_DISTINCT } else { weights::LAZY_CLAUSES };
         if cx.options.counters && features.suit_lazy_clauses() {

@@ -12,7 +12,7 @@
 use std::cmp::Ordering;
 
 use super::region::Region;
-use super::{Extent, Optimizer};
+use super::{Cost, Extent, Optimizer};
 use crate::context::{Context, Stop};
 use crate::engine::Outcome;
 use crate::num::{Delta, Rational};
@@ -33,9 +33,10 @@ impl Optimizer<'_> {
             let mut value = Extent::from(witness.evaluate_number(self.terms, self.costs[position].term)?);
             loop {
                 self.cx.stats.limit_rounds += 1;
+                self.costs[position].upper = value.clone();
                 self.demands.truncate(outer_demands);
                 self.demand_neighbourhood(first - 1, position, &magnitude);
-                let result = self.minimize_in_neighbourhood(position, &value, &magnitude);
+                let result = self.minimize_in_neighbourhood(position, &magnitude);
                 // A minimum within a neighbourhood is no optimum, so a limit must not leave it in the interval.
                 let least = std::mem::replace(&mut self.costs[position].upper, value.clone());
                 self.costs[position].lower = Extent::MinusInfinity;
@@ -57,6 +58,8 @@ impl Optimizer<'_> {
     fn demand_neighbourhood(&mut self, first: usize, end: usize, magnitude: &Rational) {
         let terms = &mut *self.terms;
         for cost in &self.costs[first..end] {
+            // The guard is told the magnitude, and knows nothing of how costs are scaled.
+            let cost = cost.in_own_units(terms);
             self.demands.extend(match &cost.upper {
                 Extent::MinusInfinity => [cost.at_most(&-magnitude, terms), Term::TRUE],
                 Extent::PlusInfinity => [cost.at_least(magnitude, terms), Term::TRUE],
@@ -71,16 +74,11 @@ impl Optimizer<'_> {
         }
     }
 
-    /// Minimises a cost within the demanded neighbourhood, unless no model there suggests a sequence that betters `value`.
-    fn minimize_in_neighbourhood(
-        &mut self,
-        position: usize,
-        value: &Extent,
-        magnitude: &Rational,
-    ) -> Result<bool, Stop> {
+    /// Minimises a cost within the demanded neighbourhood, unless no model there suggests a sequence below its upper bound.
+    fn minimize_in_neighbourhood(&mut self, position: usize, magnitude: &Rational) -> Result<bool, Stop> {
         // A bound on the sum of the weights would be far harder to refute than their cores are.
         let better =
-            if self.costs[position].soft.is_some() { Term::TRUE } else { self.better_than(position, value, magnitude) };
+            if self.costs[position].soft.is_some() { Term::TRUE } else { self.improvement(position, magnitude) };
         if self.probe(&[better], u64::MAX)? == Outcome::Unsat {
             return Ok(false);
         }
@@ -90,13 +88,13 @@ impl Optimizer<'_> {
         Ok(true)
     }
 
-    /// A formula that each sequence with a value below `value` satisfies in the end, and that a small enough
+    /// A formula that each sequence below the upper bound of a cost satisfies in the end, and that a small enough
     /// neighbourhood contradicts if there is no such sequence.
-    fn better_than(&mut self, position: usize, value: &Extent, magnitude: &Rational) -> Term {
+    fn improvement(&mut self, position: usize, magnitude: &Rational) -> Term {
         let terms = &mut *self.terms;
-        let cost = &self.costs[position];
-        let earlier = &self.costs[..position];
-        match value {
+        let cost = self.costs[position].in_own_units(terms);
+        let earlier: Vec<Cost> = self.costs[..position].iter().map(|cost| cost.in_own_units(terms)).collect();
+        match &cost.upper {
             // The cost must be below its limit by more than any multiple of the distances that vanish.
             Extent::Finite(limit, Ordering::Less) => {
                 let mut excess = Linear { monomials: Vec::new(), constant: -limit };
@@ -125,7 +123,7 @@ impl Optimizer<'_> {
                 }
                 terms.and(bounds)
             }
-            _ => cost.below(value, terms),
+            value => cost.below(value, terms),
         }
     }
 

@@ -181,6 +181,25 @@ impl Cost {
         }
     }
 
+    /// The same cost in the units of the objective, so that its term is the objective or the negation of that.
+    pub fn in_own_units(&self, terms: &mut Terms) -> Cost {
+        let sign = Rational::from(self.factor.sign() as i64);
+        let scale = self.factor.abs();
+        let shift = &self.offset * &sign;
+        let convert = |extent: &Extent| match extent {
+            Extent::Finite(limit, side) => Extent::Finite(limit * &scale + &shift, *side),
+            infinite => infinite.clone(),
+        };
+        Cost {
+            lower: convert(&self.lower),
+            upper: convert(&self.upper),
+            term: terms.affine(&scale, self.term, shift),
+            factor: sign,
+            offset: Rational::ZERO,
+            soft: None,
+        }
+    }
+
     /// The value of the objective itself where the term has this one.
     pub fn objective_at(&self, extent: &Extent) -> Extent {
         let is_rising = self.factor.is_positive();

@@ -1,213 +1,131 @@
-//! Arrays, by lemmas on demand over weak equivalence: Christ and Hoenicke, "Weakly Equivalent Arrays", 2015.
-//!
-//! The vertices are the classes of arrays of one sort, and each `store(a, k, v)` is an edge to `a`,
-//! labelled `k`. Arrays that are joined by a path agree at every index that is not on it. So with
-//! `b = store(a, 1, v)` and `c = store(b, 2, w)`, a read of `c` at 3 must agree with one of `a` at 3,
-//! and a read of `c` at 1 with `v`. If all reads agree, they give each array its value.
+//! The theory of arrays. It reads the e-graph as a graph of stores, which [`weak_equivalence`] checks, and
+//! answers each violation with one of the [`lemmas`].
+
+mod lemmas;
+mod weak_equivalence;
 
 use rustc_hash::FxHashMap;
 
+use super::arith::Affine;
+use super::candidate::{Assignment, Candidate};
+use super::enodes::ENodes;
+use super::interface::{Lemma, Theory};
 use crate::context::{Context, Stop};
-use crate::term::{Array, Sort, Sorts, Value};
+use crate::proof::Operation;
+use crate::term::{Function, Node, Size, Sort, Sorts, Terms};
+use weak_equivalence::{ArrayTerm, Check, Read, Store, StoreGraph};
 
-/// The caller's number for a term.
-pub type Key = usize;
+pub struct Arrays;
 
-/// An array term, and its class as a vertex.
-#[derive(Clone, Copy)]
-pub struct Place {
-    pub term: Key,
-    pub vertex: usize,
-}
-
-/// That an array has an element at an index; a constant array has it at all of them.
-#[derive(Clone, Copy)]
-pub struct Read {
-    /// The `select`, the `store` or the constant array that says so.
-    pub term: Key,
-    pub array: Place,
-    pub index: Option<Key>,
-    pub element: Key,
-}
-
-#[derive(Clone, Copy)]
-pub struct Store {
-    /// The store itself, and the array that it changes.
-    pub ends: [Place; 2],
-    pub index: Key,
-}
-
-/// Two reads that disagree, and the stores between them, each entered at its first end.
-pub struct Violation {
-    pub reads: [Read; 2],
-    pub path: Vec<(Key, Store)>,
-}
-
-/// The arrays of one sort.
-#[derive(Default)]
-pub struct Graph {
-    /// By vertex: its stores, and whether anything looks at its value as a whole.
-    pub edges: Vec<Vec<usize>>,
-    pub is_visible: Vec<bool>,
-    pub stores: Vec<Store>,
-    pub reads: Vec<Read>,
-    pub constants: Vec<Read>,
-}
-
-/// How a search has reached a vertex: in which round, from which read, and by which store.
-#[derive(Clone, Copy, Default)]
-struct Visit {
-    round: usize,
-    source: usize,
-    store: Option<usize>,
-}
-
-/// Two sources of a search, with the vertex and the store where they meet, unless they start at one vertex.
-type Meeting = ([usize; 2], Option<(usize, usize)>);
-
-struct Search<'a> {
-    graph: &'a Graph,
-    values: &'a [Option<Value>],
-    /// The number of each store's index, among the distinct values of indices.
-    labels: Vec<usize>,
-    visits: Vec<Visit>,
-    round: usize,
-    reached: Vec<usize>,
-    violations: Vec<Violation>,
-}
-
-impl Graph {
-    pub fn add_store(&mut self, store: Store) {
-        store.ends.iter().for_each(|end| self.edges[end.vertex].push(self.stores.len()));
-        self.stores.push(store);
+impl Theory for Arrays {
+    fn is_extensional(&self, sort: Sort, sorts: &Sorts) -> bool {
+        sorts.array(sort).is_some()
     }
 
-    /// The values of the visible vertices, or else the violations. `filler` gives each group of
-    /// arrays the element that it has where nothing is read.
-    pub fn check(
-        &self,
-        values: &[Option<Value>],
-        (index_sort, sorts): (Sort, &Sorts),
-        mut filler: impl FnMut() -> Value,
-        cx: &mut Context,
-    ) -> Result<Result<Vec<Option<Value>>, Vec<Violation>>, Stop> {
-        let value = |key: Key| values[key].as_ref().expect("the parts of an array have their values first");
-        let (mut numbers, mut groups) = (FxHashMap::default(), Vec::<Vec<Read>>::new());
-        for read in &self.reads {
-            let number = *numbers.entry(read.index.map(value)).or_insert(groups.len());
-            groups.resize_with(groups.len().max(number + 1), Vec::new);
-            groups[number].push(*read);
-        }
-        let labels = self.stores.iter().map(|store| numbers[&Some(value(store.index))]).collect();
-        let visits = vec![Visit::default(); self.edges.len()];
-        let mut search =
-            Search { graph: self, values, labels, visits, round: 0, reached: Vec::new(), violations: Vec::new() };
-
-        let mut arrays: Vec<Option<Array>> = vec![None; self.edges.len()];
-        let is_covered = sorts.size(index_sort) == crate::term::Size::Finite(groups.len() as u64);
-        let mut fill = |search: &Search, element: &dyn Fn(usize) -> Value| {
-            for &vertex in search.reached.iter().filter(|&&vertex| self.is_visible[vertex]) {
-                arrays[vertex] = Some(Array::constant(element(vertex)));
+    fn operation(&self, function: Function, symbol: u32, sort: Sort, sorts: &Sorts) -> Option<Operation> {
+        match function {
+            Function::SELECT => Some(Operation::Select),
+            Function::STORE => Some(Operation::Store),
+            Function::CONSTANT => {
+                let indices = if let Size::Finite(size) = sorts.size(sorts.array(sort)?[0]) { size } else { u64::MAX };
+                Some(Operation::Fill { sort: symbol, indices })
             }
+            _ => None,
+        }
+    }
+
+    fn assign(&self, sort: Sort, candidate: &mut Candidate, cx: &mut Context) -> Result<Vec<Lemma>, Stop> {
+        let Candidate { terms, trail, enodes, interpretation, spares } = candidate;
+        let Some([index_sort, element_sort]) = terms.sorts.array(sort) else { return Ok(Vec::new()) };
+        let disequalities = enodes.disequalities.iter().filter(|disequality| trail.is_false(disequality.1));
+        let disequalities: Vec<[usize; 2]> = disequalities.map(|disequality| disequality.0).collect();
+        let (graph, arrays) = store_graph(sort, enodes, &observed_classes(enodes, &disequalities, terms), terms);
+        let values = &mut interpretation.values;
+        // Different defaults keep unrelated arrays apart, which saves their extensionality lemmas.
+        let spare_element = || spares.value(element_sort, terms);
+        match graph.check(values, index_sort, &terms.sorts, spare_element, cx)? {
+            Check::Violated(violations) => {
+                return Ok(violations
+                    .iter()
+                    .map(|violation| lemmas::for_violation(violation, index_sort, enodes, terms))
+                    .collect());
+            }
+            Check::Values(by_vertex) => {
+                for array in arrays {
+                    values[array.term].clone_from(&by_vertex[array.vertex]);
+                }
+            }
+        }
+        let coincide = |&[a, b]: &[usize; 2]| {
+            terms.sort(enodes.list[a].term) == sort && values[a].is_some() && values[a] == values[b]
         };
-        search.round += 1;
-        if !is_covered {
-            search.spread(&self.constants, None, cx);
-            fill(&search, &|vertex| value(self.constants[search.visits[vertex].source].element).clone());
+        let lemma = |sides: [usize; 2]| lemmas::extensionality(sides.map(|side| enodes.list[side].term));
+        Ok(disequalities.into_iter().filter(coincide).map(lemma).collect())
+    }
+
+    fn keep_apart(&self, assignment: &Assignment, cx: &Context) -> Vec<Vec<Affine>> {
+        if !cx.options.model_repair {
+            return Vec::new();
         }
-        let of_defaults = std::mem::take(&mut search.violations);
-        for vertex in 0..self.edges.len() {
-            if search.visits[vertex].round != search.round {
-                search.reached.clear();
-                search.flood([vertex].into_iter(), None, cx);
-                let element = filler();
-                fill(&search, &|_| element.clone());
-            }
-        }
-        for (label, mut reads) in groups.into_iter().enumerate() {
-            cx.poll()?;
-            let index = value(reads[0].index.expect("a constant array is no read"));
-            let at = reads[0].index;
-            reads.extend(self.constants.iter().map(|&constant| Read { index: at, ..constant }));
-            search.round += 1;
-            search.spread(&reads, Some(label), cx);
-            for &vertex in search.reached.iter().filter(|_| search.violations.is_empty()) {
-                if let Some(array) = &mut arrays[vertex] {
-                    array.set(index.clone(), value(reads[search.visits[vertex].source].element).clone());
-                }
-            }
-        }
-        // A lemma about the defaults may presume a spare index, so it is the last resort.
-        if let Some(violations) = [search.violations, of_defaults].into_iter().find(|violations| !violations.is_empty())
-        {
-            return Ok(Err(violations));
-        }
-        Ok(Ok(arrays.into_iter().map(|array| Some(array?.into_value(index_sort, sorts))).collect()))
+        let is_index = |function, position| matches!(function, Function::SELECT | Function::STORE) && position == 1;
+        assignment.argument_groups(|function, position| is_index(function, position).then_some((Function::SELECT, 1)))
     }
 }
 
-impl Search<'_> {
-    /// Carries the elements of all reads at once along the stores without this label, so that two that
-    /// disagree meet on a shortest path.
-    fn spread(&mut self, reads: &[Read], label: Option<usize>, cx: &mut Context) {
-        self.reached.clear();
-        let mut meetings = self.flood(reads.iter().map(|read| read.array.vertex), label, cx);
-        meetings.retain(|([a, b], _)| self.values[reads[*a].element] != self.values[reads[*b].element]);
-        // One lemma for each read is enough to move the search on.
-        let mut is_used = vec![false; reads.len()];
-        for (sources, store) in meetings {
-            if !std::mem::replace(&mut is_used[sources[1]], true) {
-                let path = store.map_or_else(Vec::new, |(vertex, store)| self.path(vertex, store));
-                self.violations.push(Violation { reads: sources.map(|source| reads[source]), path });
-            }
+/// For each root of the e-graph, whether anything needs the value of its class as a whole. The links of a long
+/// chain of stores need none, and giving each its own would take quadratic time.
+fn observed_classes(enodes: &ENodes, disequalities: &[[usize; 2]], terms: &Terms) -> Vec<bool> {
+    let mut is_observed = vec![false; enodes.graph.len()];
+    for &side in disequalities.iter().flatten() {
+        is_observed[enodes.class(side) as usize] = true;
+    }
+    for (position, enode) in enodes.list.iter().enumerate() {
+        let function = enode.function(terms);
+        let is_built = matches!(function, Some(Function::STORE | Function::CONSTANT))
+            || matches!(terms.node(enode.term), Node::Ite(_));
+        is_observed[enodes.class(position) as usize] |= !is_built;
+        // A read or a store looks at its array only through the graph.
+        let is_access = matches!(function, Some(Function::SELECT | Function::STORE));
+        for &argument in &enode.arguments[usize::from(is_access)..] {
+            is_observed[enodes.class(argument) as usize] = true;
         }
     }
+    is_observed
+}
 
-    /// A breadth-first search from these vertices.
-    fn flood(&mut self, sources: impl Iterator<Item = usize>, label: Option<usize>, cx: &mut Context) -> Vec<Meeting> {
-        let (round, mut meetings) = (self.round, Vec::new());
-        for (source, vertex) in sources.enumerate() {
-            if self.visits[vertex].round == round {
-                meetings.push(([self.visits[vertex].source, source], None));
-            } else {
-                self.visits[vertex] = Visit { round, source, store: None };
-                self.reached.push(vertex);
-            }
+/// The graph of the arrays of one sort, and those arrays.
+fn store_graph(sort: Sort, enodes: &ENodes, is_observed: &[bool], terms: &Terms) -> (StoreGraph, Vec<ArrayTerm>) {
+    let mut graph = StoreGraph::default();
+    let mut arrays = Vec::new();
+    let mut vertices = FxHashMap::default();
+    let mut locate = |term: usize, graph: &mut StoreGraph| {
+        let class = enodes.class(term);
+        ArrayTerm {
+            term,
+            vertex: *vertices.entry(class).or_insert_with(|| graph.add_vertex(is_observed[class as usize])),
         }
-        let mut next = 0;
-        while let Some(&vertex) = self.reached.get(next) {
-            next += 1;
-            cx.budget.spend(2 + 2 * self.graph.edges[vertex].len());
-            let source = self.visits[vertex].source;
-            for &store in self.graph.edges[vertex].iter().filter(|&&store| Some(self.labels[store]) != label) {
-                let other = self.leave(vertex, store).ends[1].vertex;
-                if self.visits[other].round != round {
-                    self.visits[other] = Visit { round, source, store: Some(store) };
-                    self.reached.push(other);
-                } else if self.visits[other].source > source {
-                    meetings.push(([source, self.visits[other].source], Some((vertex, store))));
-                }
-            }
+    };
+    let has_sort = |position: usize| terms.sort(enodes.list[position].term) == sort;
+    for (term, enode) in enodes.list.iter().enumerate() {
+        if has_sort(term) {
+            arrays.push(locate(term, &mut graph));
         }
-        meetings
+        match (enode.function(terms), &enode.arguments[..]) {
+            (Some(Function::SELECT), &[array, index]) if has_sort(array) => {
+                let array = locate(array, &mut graph);
+                graph.reads.push(Read { term, array, index: Some(index), element: term });
+            }
+            (Some(Function::STORE), &[base, index, element]) if has_sort(term) => {
+                let ends = [locate(term, &mut graph), locate(base, &mut graph)];
+                graph.reads.push(Read { term, array: ends[0], index: Some(index), element });
+                graph.add_store(Store { ends, index });
+            }
+            (Some(Function::CONSTANT), &[element]) if has_sort(term) => {
+                let array = locate(term, &mut graph);
+                graph.constants.push(Read { term, array, index: None, element });
+            }
+            _ => {}
+        }
     }
-
-    /// A store with the end at this vertex first.
-    fn leave(&self, vertex: usize, store: usize) -> Store {
-        let Store { ends: [a, b], index } = self.graph.stores[store];
-        Store { ends: if a.vertex == vertex { [a, b] } else { [b, a] }, index }
-    }
-
-    /// The stores from the source of `vertex`, over `store`, to the source of its other end.
-    fn path(&self, vertex: usize, store: usize) -> Vec<(Key, Store)> {
-        let step = |vertex: usize, store: usize| (self.graph.stores[store].ends[0].term, self.leave(vertex, store));
-        let home = |vertex: usize| self.visits[vertex].store.map(|store| step(vertex, store));
-        let way_home = |vertex: usize| std::iter::successors(home(vertex), |last| home(last.1.ends[1].vertex));
-        let mut path: Vec<_> = way_home(vertex).collect();
-        path.reverse();
-        path.iter_mut().for_each(|step| step.1.ends.reverse());
-        let middle = step(vertex, store);
-        path.extend([middle].into_iter().chain(way_home(middle.1.ends[1].vertex)));
-        path
-    }
+    (graph, arrays)
 }

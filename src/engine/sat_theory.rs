@@ -7,12 +7,12 @@ use crate::literal::{Lit, Var};
 use crate::sat::{Final, Halt, Lemma, Theory, Trail};
 use crate::theory::arith::Arithmetic;
 
-pub(super) struct Theories<'a> {
+pub(super) struct EgraphAndArithmetic<'a> {
     pub graph: &'a mut Egraph,
     pub arithmetic: &'a mut Arithmetic,
 }
 
-impl Theory for Theories<'_> {
+impl Theory for EgraphAndArithmetic<'_> {
     /// Congruence goes first, since it is far cheaper than a pivot.
     fn propagate(&mut self, trail: &mut Trail, conflict: &mut Lemma, cx: &mut Context) -> Result<(), Halt> {
         let known = trail.len();

@@ -1,0 +1,100 @@
+//! The lemmas of the theory of arrays: read over write along a path of stores, and extensionality.
+
+use super::weak_equivalence::Violation;
+use crate::context::Stop;
+use crate::proof::Step;
+use crate::term::{Size, Sort, Term, Terms, Value};
+use crate::theory::enodes::ENodes;
+use crate::theory::interface::{ClauseSink, EquationClause, Lemma};
+
+/// Two reads give equal elements if their indices are equal, the links of the path between their arrays hold,
+/// and no store on that path is at their index.
+struct ReadOverWrite {
+    /// There are none if two constant arrays disagree about all other indices.
+    indices: Vec<Term>,
+    /// The pairs of arrays that are in one class.
+    links: Vec<[Term; 2]>,
+    stored_indices: Vec<Term>,
+    elements: [Term; 2],
+    /// The reads and the stores, for the proof checker.
+    sources: Vec<Term>,
+    /// The lemma holds only if a declared sort has an element that the stores leave out.
+    needs_spare_index: bool,
+}
+
+impl ReadOverWrite {
+    fn add(self, sink: &mut dyn ClauseSink) -> Result<(), Stop> {
+        sink.context().stats.array_lemmas += 1;
+        if self.needs_spare_index {
+            sink.presume_large_sorts();
+        }
+        let mut clause = EquationClause::default();
+        if let [a, b] = self.indices[..] {
+            clause.add_premise([a, b], true, sink)?;
+        }
+        for link in self.links {
+            clause.add_premise(link, false, sink)?;
+        }
+        if let Some(&index) = self.indices.first() {
+            for stored in self.stored_indices {
+                clause.add_conclusion([index, stored], sink)?;
+            }
+        }
+        clause.add_conclusion(self.elements, sink)?;
+        clause.nodes.extend(self.sources.into_iter().map(|term| sink.node(term)));
+        let index = self.indices.first().map(|&index| sink.node(index));
+        sink.add_lemma(&clause.lits, Step::ReadOverWrite { clause: &clause.lits, nodes: &clause.nodes, index });
+        Ok(())
+    }
+}
+
+pub fn for_violation(Violation { reads, path }: &Violation, index_sort: Sort, enodes: &ENodes, terms: &Terms) -> Lemma {
+    let term = |position: usize| enodes.list[position].term;
+    let indices: Vec<Term> = reads.iter().filter_map(|read| read.index).map(term).collect();
+    let size = terms.sorts.size(index_sort);
+    if indices.is_empty() && matches!(size, Size::Finite(size) if size <= path.len() as u64) {
+        // The stores may cover all indices, and then the defaults need not agree.
+        return read_everywhere(term(reads[0].term), index_sort);
+    }
+    let mut arrays = vec![term(reads[0].array.term)];
+    arrays.extend(path.iter().flat_map(|(_, store)| store.ends).map(|end| term(end.term)));
+    arrays.push(term(reads[1].array.term));
+    let lemma = ReadOverWrite {
+        needs_spare_index: indices.is_empty() && size == Size::Open && !path.is_empty(),
+        indices,
+        links: arrays.as_chunks().0.to_vec(),
+        stored_indices: path.iter().map(|(_, store)| term(store.index)).collect(),
+        elements: reads.map(|read| term(read.element)),
+        sources: reads.iter().map(|read| read.term).chain(path.iter().map(|step| step.0)).map(term).collect(),
+    };
+    Box::new(|sink| lemma.add(sink))
+}
+
+/// Two arrays are equal, or differ at a fresh index.
+pub fn extensionality(arrays: [Term; 2]) -> Lemma {
+    Box::new(move |sink| {
+        sink.context().stats.extensionality_lemmas += 1;
+        let terms = sink.terms();
+        let [index_sort, _] = terms.sorts.array(terms.sort(arrays[0])).expect("the terms are arrays");
+        let witness = terms.variable(index_sort);
+        let reads = arrays.map(|array| terms.plain_select(array, witness));
+        let mut clause = EquationClause::default();
+        clause.add_conclusion(arrays, sink)?;
+        clause.add_premise(reads, true, sink)?;
+        sink.add_lemma(&clause.lits, Step::Extensionality(&clause.lits, [clause.nodes[0], clause.nodes[1]]));
+        Ok(())
+    })
+}
+
+/// Adds no clause, but a read of the array at each of its few indices.
+fn read_everywhere(array: Term, index_sort: Sort) -> Lemma {
+    Box::new(move |sink| {
+        sink.context().stats.extensionality_lemmas += 1;
+        for index in Value::all(index_sort, &sink.terms().sorts) {
+            let index = sink.terms().constant(&index, index_sort);
+            let read = sink.terms().plain_select(array, index);
+            sink.node(read);
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,92 @@
+//! Model-based theory combination: de Moura and Bjørner, "Model-based Theory Combination", SMT 2007.
+//!
+//! On a complete assignment each e-node gets a value, from arithmetic or from the theory of its sort. If the
+//! theories accept those values, they are a model, whatever the theories have not told each other. With
+//! `f(x) ≠ f(y)` and the values `x = y = 0`, `y` is first moved to 1 if its bounds allow that. Only if they do
+//! not, the equation `x = y` becomes an atom.
+
+use std::collections::BTreeSet;
+
+use super::candidate::{Assignment, Candidate, Interpretation, Spares};
+use super::enodes::{ENode, ENodes};
+use super::interface::{Lemma, Theory};
+use crate::context::{Context, Stop};
+use crate::egraph;
+use crate::term::{Sort, Value};
+
+pub enum Finding {
+    Model(Interpretation),
+    /// Arithmetic has not been told some equations that congruence closure has found.
+    Unshared(Vec<Lemma>),
+    /// A theory is violated, perhaps only because numbers coincide by chance.
+    Violation(Vec<Lemma>),
+}
+
+/// Builds a model on the assignment, or else gives the lemmas of the first theory that it violates.
+pub fn check(theories: &[&dyn Theory], assignment: &Assignment, cx: &mut Context) -> Result<Finding, Stop> {
+    for theory in theories {
+        let lemmas = theory.check_atoms(assignment);
+        if !lemmas.is_empty() {
+            return Ok(Finding::Violation(lemmas));
+        }
+    }
+    let Assignment { terms, trail, enodes: Some(enodes), .. } = *assignment else {
+        return Ok(Finding::Model(Interpretation::default()));
+    };
+    cx.budget.spend(30 * enodes.list.len());
+    let built_in_value = |enode: &ENode| match (&enode.number, enodes.graph.root(enode.id)) {
+        (Some(number), _) => Some(Value::Number(assignment.value(number))),
+        (None, root @ (egraph::TRUE | egraph::FALSE)) => Some(Value::Bool(root == egraph::TRUE)),
+        _ => None,
+    };
+    let values: Vec<Option<Value>> = enodes.list.iter().map(built_in_value).collect();
+    let lemmas = unshared_equations(assignment, enodes, &values);
+    if !lemmas.is_empty() {
+        return Ok(Finding::Unshared(lemmas));
+    }
+    let interpretation = Interpretation { values, ..Interpretation::default() };
+    let mut candidate = Candidate { terms, trail, enodes, interpretation, spares: Spares::default() };
+    // The parts of a sort are older than the sort, and so come first.
+    let sorts: BTreeSet<Sort> =
+        enodes.list.iter().map(|enode| terms.sort(enode.term)).filter(|sort| sort.is_other()).collect();
+    for sort in sorts {
+        for theory in theories {
+            let lemmas = theory.assign(sort, &mut candidate, cx)?;
+            if !lemmas.is_empty() {
+                return Ok(Finding::Violation(lemmas));
+            }
+        }
+    }
+    for theory in theories {
+        let lemmas = theory.check(&mut candidate);
+        if !lemmas.is_empty() {
+            return Ok(Finding::Violation(lemmas));
+        }
+    }
+    Ok(Finding::Model(candidate.interpretation))
+}
+
+/// Atoms for the equations between numbers that congruence has found, if the values violate one of them. They
+/// all go at once, or a chain of them would take a round for each link.
+fn unshared_equations(assignment: &Assignment, enodes: &ENodes, values: &[Option<Value>]) -> Vec<Lemma> {
+    let mut equations = Vec::new();
+    let mut is_violated = false;
+    for (position, enode) in enodes.list.iter().enumerate() {
+        if enode.number.is_some()
+            && let Some(twin) = enodes.graph.congruent(enode.id)
+            && enode.function(assignment.terms).is_some()
+            && enodes.equation(enode.id, twin).is_none()
+        {
+            let twin = enodes.list.partition_point(|other| other.id < twin);
+            is_violated |= values[position] != values[twin];
+            equations.push([enode.term, enodes.list[twin].term]);
+        }
+    }
+    let share = |sides| -> Lemma {
+        Box::new(move |sink| {
+            sink.context().stats.shared_equations += 1;
+            sink.equation(sides, false).map(drop)
+        })
+    };
+    if is_violated { equations.into_iter().map(share).collect() } else { Vec::new() }
+}
