@@ -39,11 +39,15 @@ mod proof;
 mod sat;
 mod smtlib;
 mod solver;
+mod suggestion;
 mod term;
 mod theory;
 mod thresholds;
 
-pub use api::{Answer, Error, Function, Number, Op, Optimum, Priority, Solver, Sort, Term, Type, Value, run_script};
+pub use api::{
+    Answer, Error, Function, Interrupter, Number, Op, Optimum, Priority, Reason, Solver, Sort, Term, TermKind, Type,
+    TypeKind, Value, run_script,
+};
 #[doc(hidden)]
 pub use cli::command_line;
 pub use context::{OptionInfo, Options};

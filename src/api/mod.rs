@@ -1,14 +1,24 @@
 //! The interface for Rust programs.
 
+mod answer;
+mod control;
+mod inspect;
 mod optimum;
 mod script;
 mod solver;
+mod term;
+mod text;
 mod types;
 mod value;
 
+pub use crate::context::Stop as Reason;
 pub use crate::solver::Priority;
+pub use answer::{Answer, Error};
+pub use control::Interrupter;
+pub use inspect::{TermKind, TypeKind};
 pub use optimum::Optimum;
 pub use script::run_script;
-pub use solver::{Answer, Error, Op, Solver, Term};
+pub use solver::Solver;
+pub use term::{Op, Term};
 pub use types::{Function, Sort, Type};
 pub use value::{Number, Value};

@@ -1,12 +1,11 @@
-//! Objectives and quantifiers.
+//! Objectives and quantifiers. `examples/optimize.rs` and `examples/quantifiers.rs` show them at work.
 
 use std::cmp::Ordering;
 
-use super::solver::{Answer, Error, Solver, Term};
-use super::{Number, Priority};
-use crate::context::Stop;
+use super::{Answer, Error, Number, Priority, Solver, Term};
+use crate::num::Rational;
 use crate::smtlib::Typed;
-use crate::solver::{Extent, Failure, Objective};
+use crate::solver::{Extent, Objective};
 use crate::term::Sort;
 
 /// The optimum of an objective, or an end of the interval that holds it.
@@ -17,11 +16,11 @@ pub enum Optimum {
     Exactly(Number),
     /// Models come arbitrarily close to this value from above, and none has it.
     JustAbove(Number),
-    /// The same from below.
+    /// Models come arbitrarily close to this value from below, and none has it.
     JustBelow(Number),
     /// There is no least value.
     MinusInfinity,
-    /// There is no greatest.
+    /// There is no greatest value.
     PlusInfinity,
 }
 
@@ -37,17 +36,22 @@ impl Solver {
     }
 
     /// Has checks minimise the total weight of those of these formulas that are false, as one objective.
-    pub fn assert_soft(&mut self, wishes: &[(Term, Number)]) -> Result<(), Error> {
-        let resolved = wishes.iter().map(|(formula, weight)| Ok((self.formula(*formula)?, weight.0.clone())));
+    pub fn assert_soft(&mut self, formulas: &[(Term, Number)]) -> Result<(), Error> {
+        let resolved = formulas.iter().map(|(formula, weight)| Ok((self.formula(*formula)?, weight.0.clone())));
         let resolved: Vec<_> = resolved.collect::<Result<_, Error>>()?;
         if resolved.is_empty() {
             return Err(Error::Invalid("there must be a soft assertion".into()));
         }
-        let position = self.engine.objectives.list.len();
-        for (number, wish) in resolved.into_iter().enumerate() {
-            self.add_objective(Objective::Soft(vec![wish]), (number > 0).then_some(position));
-        }
+        self.add_soft(resolved);
         Ok(())
+    }
+
+    /// Adds one objective. The engine takes its parts one by one, as a script gives them.
+    pub(super) fn add_soft(&mut self, parts: Vec<(crate::term::Term, Rational)>) {
+        let position = self.engine.objectives.list.len();
+        for (number, part) in parts.into_iter().enumerate() {
+            self.add_objective(Objective::Soft(vec![part]), (number > 0).then_some(position));
+        }
     }
 
     /// Sets how several objectives are combined.
@@ -81,16 +85,15 @@ impl Solver {
 
     /// An equivalent formula without quantifiers, if those are over arithmetic alone and the time suffices.
     pub fn eliminate(&mut self, formula: Term) -> Result<Term, Error> {
-        let term = self.engine.eliminate(self.formula(formula)?).map_err(|failure| match failure {
-            Failure::Stopped(Stop::Incomplete) => Error::Invalid("a quantifier is not over arithmetic alone".into()),
-            Failure::Stopped(_) => Error::Invalid("the time is up".into()),
-            Failure::Internal(cause) => Error::Internal(cause),
-        })?;
+        let formula = self.formula(formula)?;
+        let term = self.engine.eliminate(formula).map_err(|failure| self.refusal(failure))?;
         Ok(self.handle(Typed { term, sort: Sort::Bool }))
     }
 
     fn quantify(&mut self, variables: &[Term], body: Term, is_universal: bool) -> Result<Term, Error> {
-        let (body, variables, terms) = (self.formula(body)?, self.resolve_all(variables)?, &mut self.engine.terms);
+        let body = self.formula(body)?;
+        let variables = self.resolve_all(variables)?;
+        let terms = &mut self.engine.terms;
         if variables.iter().any(|variable| !terms.is_variable(variable.term) || variable.term.is_negated()) {
             return Err(Error::Invalid("only a declared variable can be bound".into()));
         }
@@ -105,7 +108,7 @@ impl Solver {
         sort.is_number().then_some(term).ok_or_else(|| Error::Invalid("an objective must be a number".into()))
     }
 
-    fn add_objective(&mut self, objective: Objective, group: Option<usize>) {
+    pub(super) fn add_objective(&mut self, objective: Objective, group: Option<usize>) {
         self.engine.add_objective(objective, group);
         self.answer = None;
     }

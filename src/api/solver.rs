@@ -1,111 +1,45 @@
 //! A solver driven by method calls, whose handles know when they have gone stale.
 
-use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
 
-use super::{Number, Type, Value};
+use super::{Answer, Error, Number, Op, Reason, Term, Type, Value};
 use crate::context::{Config, OptionInfo, Options};
-use crate::smtlib::{Lexer, Names, Parser, Stacks, Typed};
+use crate::smtlib::{Lexer, NameMark, Names, Parser, Stacks, Typed};
 use crate::solver::{self, Failure, Verdict};
 use crate::term::{self, Sort};
 
 /// Every level of every solver gets a stamp of its own.
 static NEXT_STAMP: AtomicU64 = AtomicU64::new(0);
 
-/// A formula, a number or another object. It belongs to one solver, until the level in which it was made is popped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Term {
-    term: term::Term,
-    sort: Sort,
-    level: usize,
-    stamp: u64,
+/// The base level of the assertion stack, or a pushed one.
+pub(super) struct Level {
+    /// A handle is valid while the level that it was made in still has its stamp.
+    pub(super) stamp: u64,
+    /// The terms and the names that are older than the level.
+    terms: usize,
+    names: NameMark,
 }
 
-impl Term {
-    /// The term's sort. Any other than these counts as `Int`, as its elements are numbered; see [`Solver::type_of`].
-    pub fn sort(self) -> super::Sort {
-        match self.sort {
-            Sort::Bool => super::Sort::Bool,
-            Sort::Int | Sort::Other(_) => super::Sort::Int,
-            Sort::Real => super::Sort::Real,
-        }
+impl Level {
+    fn new(terms: usize, names: &Names) -> Level {
+        Level { stamp: NEXT_STAMP.fetch_add(1, Ordering::Relaxed), terms, names: names.mark() }
     }
 }
-
-macro_rules! operators {
-    ($($operator:ident $name:literal)*) => {
-        /// An operator, with the arguments and the meaning that it has in SMT-LIB.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        #[non_exhaustive]
-        pub enum Op {
-            $(#[doc = concat!("`", $name, "`")] $operator,)*
-        }
-
-        impl Op {
-            fn name(self) -> &'static str {
-                match self {
-                    $(Op::$operator => $name,)*
-                }
-            }
-        }
-    };
-}
-
-operators! {
-    Not "not" And "and" Or "or" Xor "xor" Implies "=>" Ite "ite" Eq "=" Distinct "distinct"
-    Le "<=" Lt "<" Ge ">=" Gt ">" Add "+" Sub "-" Mul "*" Divide "/" Div "div" Mod "mod" Abs "abs"
-    ToReal "to_real" ToInt "to_int" IsInt "is_int" Rem "rem" Power "^" Select "select" Store "store"
-}
-
-/// The outcome of a check.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Answer {
-    /// There is a model: see [`Solver::value`].
-    Sat,
-    /// There is none: see [`Solver::core`].
-    Unsat,
-    /// The check ran out of time, or has quantifiers that satt cannot decide. The solver stays usable.
-    Unknown,
-}
-
-/// Why a call did nothing.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Error {
-    /// A term is from a popped level or from another solver.
-    StaleTerm,
-    /// The arguments are ill-sorted or nonlinear, or the call is not allowed now.
-    Invalid(String),
-    /// A model or a proof failed satt's own check.
-    Internal(String),
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Error::StaleTerm => formatter.write_str("the term is from a popped level or from another solver"),
-            Error::Invalid(cause) => formatter.write_str(cause),
-            Error::Internal(cause) => write!(formatter, "internal error: {cause}"),
-        }
-    }
-}
-
-impl std::error::Error for Error {}
 
 /// An incremental solver; the [crate's front page](crate) has an example.
 pub struct Solver {
     pub(super) engine: solver::Solver,
     pub(super) declared_types: usize,
-    /// The parameters and the result of each function.
-    pub(super) signatures: Vec<(Vec<Sort>, Sort)>,
-    stacks: Stacks,
-    /// Of the base level and each pushed one.
-    pub(super) stamps: Vec<u64>,
+    pub(super) signatures: Vec<super::types::Signature>,
+    pub(super) names: Names,
+    /// The parser's scratch space.
+    pub(super) stacks: Stacks,
+    pub(super) levels: Vec<Level>,
     assertions: Vec<Term>,
     assumptions: Vec<Term>,
-    /// Of the last check, until the assertions change.
+    /// The answer of the last check, until the assertions change.
     pub(super) answer: Option<Answer>,
+    pub(super) reason: Option<Reason>,
 }
 
 impl Default for Solver {
@@ -117,16 +51,42 @@ impl Default for Solver {
 impl Solver {
     /// A solver without assertions.
     pub fn new(options: Options) -> Solver {
+        Solver::with_engine(solver::Solver::new((&options).into()))
+    }
+
+    fn with_engine(engine: solver::Solver) -> Solver {
+        let names = Names::default();
         Solver {
-            engine: solver::Solver::new((&options).into()),
+            engine,
             declared_types: 0,
             signatures: Vec::new(),
+            levels: vec![Level::new(0, &names)],
+            names,
             stacks: Stacks::default(),
-            stamps: vec![NEXT_STAMP.fetch_add(1, Ordering::Relaxed)],
             assertions: Vec::new(),
             assumptions: Vec::new(),
             answer: None,
+            reason: None,
         }
+    }
+
+    /// Drops all assertions, objectives, names and statistics, and makes every handle stale. The options, the limits
+    /// and the [`Interrupter`](super::Interrupter)s stay.
+    ///
+    /// ```
+    /// # use satt::{Answer, Error, Solver};
+    /// let mut solver = Solver::default();
+    /// let absurd = solver.boolean(false);
+    /// solver.assert(absurd)?;
+    /// solver.reset();
+    /// assert_eq!(solver.check(&[])?, Answer::Sat);
+    /// assert_eq!(solver.assert(absurd), Err(Error::StaleTerm));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn reset(&mut self) {
+        let mut engine = solver::Solver::new(self.engine.context.options.clone());
+        engine.context.budget.limits = self.engine.context.budget.limits.clone();
+        *self = Solver::with_engine(engine);
     }
 
     /// Every option that [`Solver::set_option`] knows: those of [`Options`], and further switches.
@@ -135,11 +95,6 @@ impl Solver {
     /// Sets the option with this long name, as its flag does.
     pub fn set_option(&mut self, name: &str, value: u32) -> Result<(), Error> {
         self.engine.context.set_option(name, value).map_err(Error::Invalid)
-    }
-
-    /// Limits the time of each check.
-    pub fn set_timeout(&mut self, timeout: Option<Duration>) {
-        self.engine.context.budget.limits.timeout = timeout;
     }
 
     /// A fresh variable.
@@ -154,7 +109,7 @@ impl Solver {
         self.handle(Typed { term: value.into(), sort: Sort::Bool })
     }
 
-    /// A constant, of sort `Int` if it is whole. An integer may stand wherever a real is wanted.
+    /// A constant, of sort `Int` if it is integral. An integer may stand wherever a real is wanted.
     pub fn number(&mut self, value: impl Into<Number>) -> Term {
         let term = self.engine.terms.number(value.into().0);
         self.handle(Typed { term, sort: self.engine.terms.sort(term) })
@@ -185,18 +140,19 @@ impl Solver {
 
     /// Opens a level.
     pub fn push(&mut self) {
+        self.levels.push(Level::new(self.engine.terms.len(), &self.names));
         self.engine.push();
-        self.stamps.push(NEXT_STAMP.fetch_add(1, Ordering::Relaxed));
         self.answer = None;
     }
 
-    /// Closes the newest level, and frees its assertions and terms.
+    /// Closes the newest level, and frees its assertions, terms and names.
     pub fn pop(&mut self) -> Result<(), Error> {
-        if self.stamps.len() == 1 {
+        let is_pushed = self.levels.len() > 1;
+        let Some(level) = self.levels.pop_if(|_| is_pushed) else {
             return Err(Error::Invalid("there is no level to pop".into()));
-        }
+        };
         self.engine.pop();
-        self.stamps.pop();
+        self.names.truncate(level.names);
         self.assertions.truncate(self.engine.assertion_count());
         self.answer = None;
         Ok(())
@@ -205,25 +161,30 @@ impl Solver {
     /// Decides the assertions together with these formulas.
     pub fn check(&mut self, assumptions: &[Term]) -> Result<Answer, Error> {
         let formulas = assumptions.iter().map(|&term| self.formula(term)).collect::<Result<Vec<_>, _>>()?;
-        (self.answer, self.assumptions) = (None, assumptions.to_vec());
-        let answer = match self.engine.check(&formulas) {
+        self.answer = None;
+        self.assumptions = assumptions.to_vec();
+        let answer = match self.interruptible(|engine| engine.check(&formulas)) {
             Ok(Verdict::Sat) => Answer::Sat,
             Ok(Verdict::Unsat) => Answer::Unsat,
-            Err(Failure::Stopped(_)) => Answer::Unknown,
+            Err(Failure::Stopped(reason)) => {
+                self.reason = Some(reason);
+                Answer::Unknown
+            }
             Err(Failure::Internal(cause)) => return Err(Error::Internal(cause)),
         };
         Ok(*self.answer.insert(answer))
     }
 
-    /// The value of a term in the model of the last check, or in the best one that it has found before its time
-    /// was up. An element of a declared sort or an
-    /// enumeration is given by its number, and an array only through its reads.
+    /// The value of a term in the model of the last check, or in the best model that an optimisation had found when
+    /// it was stopped. An element of a declared sort or an enumeration is given by its number, and an array only
+    /// through its reads.
     pub fn value(&mut self, term: Term) -> Result<Value, Error> {
         if self.answer != Some(Answer::Unknown) || !self.engine.objectives.has_model {
             self.require(Answer::Sat)?;
         }
         let term = self.resolve(term)?.term;
-        Ok(match self.engine.value(term).map_err(|stop| Error::Invalid(format!("no value: {stop:?}")))? {
+        let value = self.engine.value(term).map_err(|failure| self.refusal(failure))?;
+        Ok(match value {
             term::Value::Bool(truth) => Value::Bool(truth),
             term::Value::Number(number) => Value::Number(Number(number)),
             term::Value::Element(number) => Value::Number(i64::from(number).into()),
@@ -232,15 +193,35 @@ impl Solver {
     }
 
     /// Tracked assertions and assumptions of the last check that contradict the untracked assertions.
-    /// If `minimal`, none of them can be left out, which takes further checks to find.
+    /// If `minimal`, none of them can be left out, which takes further checks to find. Should a limit stop
+    /// those, the result is [`Error::Stopped`], and `core(false)` still gives a core.
     pub fn core(&mut self, minimal: bool) -> Result<Vec<Term>, Error> {
         self.require(Answer::Unsat)?;
-        let core = self.engine.core(minimal).map_err(|failure| Error::Internal(format!("{failure:?}")))?;
+        let core = self.interruptible(|engine| engine.core(minimal)).map_err(|failure| match failure {
+            Failure::Stopped(reason) => Error::Stopped(reason),
+            Failure::Internal(cause) => Error::Internal(cause),
+        })?;
+        if let Some(reason) = core.stop.filter(|_| minimal) {
+            return Err(Error::Stopped(reason));
+        }
         let assertions = core.assertions.iter().map(|&position| self.assertions[position]);
         Ok(assertions.chain(core.assumptions.iter().map(|&position| self.assumptions[position])).collect())
     }
 
-    fn add(&mut self, formula: Term, tracked: bool) -> Result<(), Error> {
+    /// The error for an elimination of quantifiers that has no result.
+    pub(super) fn refusal(&self, failure: Failure) -> Error {
+        match failure {
+            Failure::Stopped(Reason::Incomplete) => Error::Invalid("a quantifier is not over arithmetic alone".into()),
+            Failure::Stopped(Reason::Timeout) => Error::Invalid("the time is up".into()),
+            Failure::Stopped(reason) => {
+                self.clear_interrupt();
+                Error::Stopped(reason)
+            }
+            Failure::Internal(cause) => Error::Internal(cause),
+        }
+    }
+
+    pub(super) fn add(&mut self, formula: Term, tracked: bool) -> Result<(), Error> {
         self.engine.assert(self.formula(formula)?, tracked);
         self.assertions.push(formula);
         self.answer = None;
@@ -253,8 +234,19 @@ impl Solver {
     }
 
     pub(super) fn handle(&self, Typed { term, sort }: Typed) -> Term {
-        let level = self.stamps.len() - 1;
-        Term { term, sort, level, stamp: self.stamps[level] }
+        let level = self.levels.len() - 1;
+        Term { term, sort, level, stamp: self.levels[level].stamp }
+    }
+
+    /// A handle that lasts as long as the term does. For a variable, it equals the handle that declared it.
+    pub(super) fn lasting_handle(&self, Typed { term, sort }: Typed) -> Term {
+        let level = self.levels.partition_point(|level| level.terms <= term.index()) - 1;
+        Term { term, sort, level, stamp: self.levels[level].stamp }
+    }
+
+    /// The stamp that marks the sorts and functions of this solver.
+    pub(super) fn identity(&self) -> u64 {
+        self.levels[0].stamp
     }
 
     pub(super) fn resolve_all(&self, terms: &[Term]) -> Result<Vec<Typed>, Error> {
@@ -262,7 +254,8 @@ impl Solver {
     }
 
     pub(super) fn resolve(&self, Term { term, sort, level, stamp }: Term) -> Result<Typed, Error> {
-        if self.stamps.get(level) == Some(&stamp) { Ok(Typed { term, sort }) } else { Err(Error::StaleTerm) }
+        let is_live = self.levels.get(level).is_some_and(|level| level.stamp == stamp);
+        if is_live { Ok(Typed { term, sort }) } else { Err(Error::StaleTerm) }
     }
 
     pub(super) fn formula(&self, term: Term) -> Result<term::Term, Error> {

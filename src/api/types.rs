@@ -1,6 +1,6 @@
-//! Declared sorts, enumerations, arrays and functions.
+//! Declared sorts, enumerations, arrays and functions. `examples/theories.rs` shows them at work.
 
-use super::solver::{Error, Solver, Term};
+use super::{Error, Solver, Term};
 use crate::smtlib::{Typed, fits};
 use crate::term::{self, Shape};
 
@@ -37,15 +37,19 @@ impl From<Sort> for Type {
 /// An uninterpreted function, which lasts as long as its solver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Function {
-    position: usize,
-    owner: u64,
+    pub(super) position: usize,
+    pub(super) owner: u64,
 }
+
+/// The sorts of a function's parameters, and of its result.
+pub(super) type Signature = (Vec<term::Sort>, term::Sort);
 
 impl Solver {
     /// A sort of which nothing is known but that it has an element.
     pub fn declare_type(&mut self) -> Result<Type, Error> {
         self.declared_types += 1;
-        self.intern(Shape::Declared(format!("S{}", self.declared_types), Vec::new()))
+        // Sorts are told apart by their printed names, and that of a script never has needless bars.
+        self.intern(Shape::Declared(format!("|S{}|", self.declared_types), Vec::new()))
     }
 
     /// A sort of just this many elements, and those, whose values are their positions.
@@ -54,8 +58,8 @@ impl Solver {
             return Err(Error::Invalid("an enumeration needs an element".into()));
         }
         self.declared_types += 1;
-        let names = (0..count).map(|number| number.to_string()).collect();
-        let made = self.intern(Shape::Enumeration(format!("E{}", self.declared_types), names))?;
+        let names = (0..count).map(|number| format!("E{}_{number}", self.declared_types)).collect();
+        let made = self.intern(Shape::Enumeration(format!("|E{}|", self.declared_types), names))?;
         let element = |number: u16| {
             let term = self.engine.terms.element(made.sort, number.into());
             self.handle(Typed { term, sort: made.sort })
@@ -89,21 +93,33 @@ impl Solver {
         }
         let parameters = parameters.iter().map(|&parameter| self.own(parameter)).collect::<Result<_, _>>()?;
         self.signatures.push((parameters, self.own(result.into())?));
-        Ok(Function { position: self.signatures.len() - 1, owner: self.stamps[0] })
+        Ok(Function { position: self.signatures.len() - 1, owner: self.identity() })
     }
 
     /// Applies a function.
-    pub fn call(&mut self, Function { position, owner }: Function, arguments: &[Term]) -> Result<Term, Error> {
-        let signature = self.signatures.get(position).filter(|_| owner == self.stamps[0]);
-        let (parameters, result) = signature.ok_or(Error::StaleTerm)?.clone();
-        let function = term::Function(term::Function::FIRST_DECLARED + position as u32);
+    pub fn call(&mut self, function: Function, arguments: &[Term]) -> Result<Term, Error> {
+        let (function, (parameters, result)) = self.resolve_function(function)?;
         self.application(function, &parameters, result, arguments)
+    }
+
+    /// The function in the term graph, with its parameters and its result.
+    pub(super) fn resolve_function(&self, function: Function) -> Result<(term::Function, Signature), Error> {
+        let signature = self.signatures.get(function.position).filter(|_| function.owner == self.identity());
+        let signature = signature.ok_or(Error::StaleTerm)?.clone();
+        Ok((term::Function(term::Function::FIRST_DECLARED + function.position as u32), signature))
+    }
+
+    pub(super) fn function_handle(&self, function: term::Function) -> Function {
+        Function { position: (function.0 - term::Function::FIRST_DECLARED) as usize, owner: self.identity() }
     }
 
     /// The sort of a term, whatever it is.
     pub fn type_of(&self, term: Term) -> Result<Type, Error> {
-        let sort = self.resolve(term)?.sort;
-        Ok(Type { sort, owner: sort.is_other().then_some(self.stamps[0]) })
+        Ok(self.type_handle(self.resolve(term)?.sort))
+    }
+
+    pub(super) fn type_handle(&self, sort: term::Sort) -> Type {
+        Type { sort, owner: sort.is_other().then_some(self.identity()) }
     }
 
     fn application(
@@ -128,10 +144,10 @@ impl Solver {
     fn intern(&mut self, shape: Shape) -> Result<Type, Error> {
         let sort = self.engine.terms.sorts.intern(shape);
         let sort = sort.ok_or_else(|| Error::Invalid("this sort is too deep, or there are too many".into()))?;
-        Ok(Type { sort, owner: Some(self.stamps[0]) })
+        Ok(Type { sort, owner: Some(self.identity()) })
     }
 
-    fn own(&self, Type { sort, owner }: Type) -> Result<term::Sort, Error> {
-        owner.is_none_or(|owner| owner == self.stamps[0]).then_some(sort).ok_or(Error::StaleTerm)
+    pub(super) fn own(&self, Type { sort, owner }: Type) -> Result<term::Sort, Error> {
+        owner.is_none_or(|owner| owner == self.identity()).then_some(sort).ok_or(Error::StaleTerm)
     }
 }

@@ -9,12 +9,14 @@ use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 use clap_complete::Shell;
 
 use super::foreign;
-use crate::context::{Config, Limits, OptionInfo};
+use crate::context::{Config, Limits, OptionInfo, RETIRED};
 use crate::smtlib::{Dialect, Setup};
 
 const MEGABYTE: u64 = 1 << 20;
 
-const EXAMPLES: &str = "\
+const AFTER_SHORT_HELP: &str = "--help has examples, and a switch for each technique.";
+
+const AFTER_LONG_HELP: &str = "\
 Examples:
   satt problem.smt2                 Solve a file
   satt --model --timeout 60 p.smt2  Print the model too, and give up after a minute
@@ -24,9 +26,15 @@ Examples:
 The usual flags of Z3, Yices and cvc5 (-in, -smt2, -T:60, --incremental, --lang smt2) work too.
 Exit status: 0 for any answer, 1 after an error, 2 for bad usage.";
 
-/// Flags of Yices and cvc5 that ask for what satt does anyway.
-const IGNORED: [&str; 6] =
-    ["incremental", "smt2-model-format", "quiet", "produce-models", "no-interactive", "interactive"];
+/// Flags of Yices and cvc5 that ask for what satt does anyway, with their short forms.
+const IGNORED: [(&str, Option<char>); 6] = [
+    ("incremental", Some('i')),
+    ("quiet", Some('q')),
+    ("produce-models", Some('m')),
+    ("smt2-model-format", None),
+    ("no-interactive", None),
+    ("interactive", None),
+];
 
 pub struct Invocation {
     /// `None` for standard input.
@@ -51,6 +59,12 @@ pub fn parse(arguments: Vec<OsString>) -> Invocation {
     let matches = command().get_matches_from(arguments);
     if let Some(name) = matches.get_one::<String>("dialect") {
         dialect = if name == "z3" { Dialect::Z3 } else { Dialect::Standard };
+    }
+    if matches.get_flag("short-help") || matches.get_flag("help") {
+        let mut command =
+            if matches.get_flag("help") { command().after_help(AFTER_LONG_HELP) } else { short_command() };
+        let _ = command.print_help();
+        std::process::exit(0);
     }
     if matches.get_flag("version") {
         let own = concat!("satt ", env!("CARGO_PKG_VERSION"));
@@ -113,14 +127,14 @@ fn command() -> Command {
     let shell = long("completions").value_name("SHELL").value_parser(value_parser!(Shell)).hide_possible_values(true);
     Command::new("satt")
         .about(env!("CARGO_PKG_DESCRIPTION"))
-        .after_help(EXAMPLES)
+        .disable_help_flag(true)
         .args_override_self(true)
         .args([
             file.help("An SMT-LIB script; without one, or with -, standard input"),
             flag("model").help("Print the model after each sat"),
-            time("timeout").help("Answer unknown once the run has taken this long"),
+            time("timeout").short('t').help("Answer unknown once the run has taken this long"),
             number("tlimit-per", "MS").help("Answer unknown once a check has taken this long"),
-            number("rlimit", "TICKS").help("Answer unknown once a check has done this much work"),
+            number("rlimit", "TICKS").alias("rlimit-per").help("Answer unknown once a check has done this much work"),
             number("memory", "MB").help("Answer unknown once the process is this large"),
             long("verbose").short('v').action(ArgAction::Count).help("Print progress to stderr during a long check"),
             flag("stats").help("Print the time in each phase and all counters to stderr"),
@@ -131,12 +145,14 @@ fn command() -> Command {
                 .help("Lay out responses as Z3 does; the default through a link named z3"),
             flag("version").short('V').help("Print version"),
             shell.help("Print completions for bash, zsh, fish, elvish or powershell"),
+            Arg::new("short-help").short('h').action(ArgAction::SetTrue).help("Print the usual options"),
+            flag("help").help("Print all options"),
         ])
         .args(Config::TABLE.iter().map(option_flag))
-        .args(IGNORED.map(|name| flag(name).hide(true)))
+        .args(IGNORED.map(|(name, short)| flag(name).short(short).hide(true)))
         .args(
             [
-                long("lang").value_parser(["smt2", "smt2.6", "smt", "smtlib", "smtlib2", "smtlib2.6"]),
+                long("lang").short('L').value_parser(["smt2", "smt2.6", "smt", "smtlib", "smtlib2", "smtlib2.6"]),
                 number("tlimit", "MS"),
                 number("verbosity", "N"),
                 time("hard-timeout"),
@@ -146,17 +162,26 @@ fn command() -> Command {
         )
 }
 
+/// The command without the switches for techniques, whose help fits one screen.
+fn short_command() -> Command {
+    let hide_techniques = |argument: Arg| {
+        let is_hidden = argument.is_hide_set() || argument.get_help_heading().is_some();
+        argument.hide(is_hidden)
+    };
+    command().mut_args(hide_techniques).after_help(AFTER_SHORT_HELP)
+}
+
 fn option_flag(row: &OptionInfo) -> Arg {
     let (name, max) = (row.name(), row.max);
     let argument = Arg::new(name.clone()).long(name.clone()).value_parser(move |text: &str| parse_setting(text, max));
     let argument = argument.value_name(if max == 1 { "0|1" } else { "N" });
-    match name.as_str() {
-        "check" => argument.num_args(0..=1).help(row.help),
-        "seed" => argument.help(row.help),
-        _ => {
+    let argument = if name == "check" { argument.num_args(0..=1) } else { argument };
+    match row.group() {
+        None => argument.help(row.help),
+        Some(RETIRED) => argument.hide(true),
+        Some(group) => {
             let paper = row.paper.map(|flag| format!(" (-{flag})")).unwrap_or_default();
-            let help = format!("{}{paper} [{}]", row.help, row.default);
-            argument.help(help).help_heading("Techniques [default]")
+            argument.help(format!("{}{paper} [{}]", row.help, row.default)).help_heading(group)
         }
     }
 }

@@ -1,15 +1,17 @@
 //! Flags in the styles of Z3 and of the SPASS-SATT paper, rewritten as the long flags they stand for.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
+use std::io::Write;
 use std::path::Path;
 
 use crate::context::Config;
+use crate::suggestion::did_you_mean;
 
 /// Z3's `-flag:value`.
 const WITH_COLON: [(&str, &str); 4] =
     [("-t", "tlimit-per"), ("-T", "hard-timeout"), ("-memory", "memory"), ("-v", "verbosity")];
 
-/// Z3's `key=value`. Other keys tune Z3's own search, and are dropped.
+/// The keys of Z3's `key=value` that satt has a flag for.
 const PARAMETERS: [(&str, &str); 7] = [
     ("timeout", "tlimit-per"),
     ("rlimit", "rlimit"),
@@ -18,6 +20,29 @@ const PARAMETERS: [(&str, &str); 7] = [
     ("smt.random_seed", "seed"),
     ("sat.random_seed", "seed"),
     ("unsat_core", "produce-unsat-cores"),
+];
+
+/// Z3's other global keys, which change nothing here. Neither do those of its modules, which have a dot.
+const Z3_PARAMETERS: [&str; 19] = [
+    "auto_config",
+    "debug_ref_count",
+    "dot_proof_file",
+    "dump_models",
+    "encoding",
+    "memory_high_watermark",
+    "memory_high_watermark_mb",
+    "memory_max_alloc_count",
+    "model",
+    "model_compress",
+    "model_validate",
+    "proof",
+    "smtlib2_compliant",
+    "stats",
+    "trace",
+    "trace_file_name",
+    "type_check",
+    "warning",
+    "well_sorted_check",
 ];
 
 /// Switches that mean 1 when they stand alone, so that a file name can follow them.
@@ -33,7 +58,7 @@ pub fn translate(arguments: Vec<OsString>) -> Vec<OsString> {
     let mut arguments = arguments.into_iter().peekable();
     let mut translated: Vec<OsString> = arguments.next().into_iter().collect();
     while let Some(argument) = arguments.next_if(|argument| argument != "--") {
-        let value_follows = arguments.peek().is_some_and(|next| next == "0" || next == "1");
+        let value_follows = arguments.peek().is_some_and(|next| is_setting(next));
         match argument.to_str().map_or(Rewrite::Keep, |argument| rewrite(argument, value_follows)) {
             Rewrite::Keep => translated.push(argument),
             Rewrite::Drop => {}
@@ -62,11 +87,29 @@ fn rewrite(argument: &str, value_follows: bool) -> Rewrite {
             match Config::default().get(key) {
                 Some(_) => Rewrite::To(format!("--{}={value}", key.replace('_', "-"))),
                 None if value.ends_with(".smt2") => Rewrite::Keep,
-                None => lookup(&PARAMETERS, key, value).unwrap_or(Rewrite::Drop),
+                None => lookup(&PARAMETERS, key, value).unwrap_or_else(|| drop_parameter(key)),
             }
         }
         _ => Rewrite::Keep,
     }
+}
+
+/// Whether an argument is the value of the switch before it, and not a file.
+fn is_setting(argument: &OsStr) -> bool {
+    let is_word = argument == "true" || argument == "false";
+    argument == "0" || argument == "1" || is_word && !Path::new(argument).exists()
+}
+
+/// Drops a parameter that satt does not have, with a warning unless it is one of Z3's.
+fn drop_parameter(key: &str) -> Rewrite {
+    let own = Config::TABLE.iter().map(|row| row.name().replace('-', "_"));
+    let known = own.chain(PARAMETERS.map(|row| row.0.into()));
+    let advice = did_you_mean(key, known, "");
+    let is_of_z3 = Z3_PARAMETERS.contains(&key.to_ascii_lowercase().as_str()) || key.contains('.') && advice.is_none();
+    if !is_of_z3 {
+        let _ = writeln!(std::io::stderr(), "satt: ignoring the unknown option {key}{}", advice.unwrap_or_default());
+    }
+    Rewrite::Drop
 }
 
 fn is_parameter(key: &str) -> bool {

@@ -3,6 +3,7 @@
 //! Work is counted in ticks, each about one memory access. Ticks alone steer the search, so runs
 //! repeat exactly; the clock and the memory gauge can only end one.
 
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -17,13 +18,31 @@ const PROGRESS_INTERVAL: Duration = Duration::from_secs(1);
 
 /// Why a check ended without an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Stop {
-    /// No limit, but a problem outside what satt decides.
+    /// No limit was reached, but the problem is outside what satt decides.
     Incomplete,
+    /// The time is up.
     Timeout,
+    /// The check has spent its ticks.
     Resources,
+    /// The process has reached its memory limit.
     Memory,
+    /// Ctrl-C or another thread has asked the check to end.
     Interrupted,
+}
+
+/// The word that `(get-info :reason-unknown)` gives.
+impl fmt::Display for Stop {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(match self {
+            Stop::Incomplete => "incomplete",
+            Stop::Timeout => "timeout",
+            Stop::Resources => "resourceout",
+            Stop::Memory => "memout",
+            Stop::Interrupted => "interrupted",
+        })
+    }
 }
 
 /// The limits that apply to each check.

@@ -11,7 +11,7 @@ use std::time::Instant;
 pub use backoff::Backoff;
 pub use budget::{Budget, Limits, Stop};
 pub use cancellation::{Cancellation, Overrun};
-pub use options::{Config, OptionInfo, Options};
+pub use options::{Config, OptionInfo, Options, RETIRED};
 pub use stats::{Phase, Stats};
 
 use crate::proof::{Checker, Step, Trace};

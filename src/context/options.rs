@@ -1,9 +1,13 @@
 //! The one table of options, from which the library and the command line both read.
 
+use crate::suggestion::did_you_mean;
+
 /// A row of the table.
 #[derive(Clone, Copy, Debug)]
 pub struct OptionInfo {
     field: &'static str,
+    /// The heading in `--help`, if the option is a switch for a technique.
+    group: Option<&'static str>,
     /// The flag in the SPASS-SATT paper, without its dash.
     pub paper: Option<&'static str>,
     /// What the option does, in one line.
@@ -19,7 +23,20 @@ impl OptionInfo {
     pub fn name(&self) -> String {
         self.field.replace('_', "-")
     }
+
+    pub(crate) fn group(&self) -> Option<&'static str> {
+        self.group
+    }
 }
+
+const PREPROCESSING: &str = "Preprocessing [default]";
+const SAT: &str = "The SAT solver [default]";
+const RATIONALS: &str = "Rational arithmetic [default]";
+const INTEGERS: &str = "Integers [default]";
+const FINITE: &str = "Finite domains and pseudo-Boolean constraints [default]";
+const STRATEGY: &str = "Strategy [default]";
+/// The group of the switches whose technique is gone. They are accepted, and have no effect.
+pub const RETIRED: &str = "Retired";
 
 trait Setting: Copy {
     const MAX: u32;
@@ -42,10 +59,10 @@ impl Setting for u32 {
 
 /// A struct with a field for each row, and the table that describes it.
 macro_rules! table {
-    (@paper) => { None };
-    (@paper $paper:literal) => { Some($paper) };
+    (@optional) => { None };
+    (@optional $value:expr) => { Some($value) };
     (#[doc = $doc:literal] $name:ident {
-        $(#[doc = $help:literal] $field:ident $(($paper:literal))?: $type:ty = $default:literal,)*
+        $(#[doc = $help:literal] $field:ident $(($paper:literal))? $(in $group:ident)?: $type:ty = $default:literal,)*
     }) => {
         #[doc = $doc]
         #[derive(Clone, Debug)]
@@ -63,7 +80,8 @@ macro_rules! table {
             /// Every option of this struct, in the order of `--help`.
             pub const TABLE: &[OptionInfo] = &[$(OptionInfo {
                 field: stringify!($field),
-                paper: table!(@paper $($paper)?),
+                group: table!(@optional $($group)?),
+                paper: table!(@optional $($paper)?),
                 help: $help.trim_ascii(),
                 default: $default as u32,
                 max: <$type as Setting>::MAX,
@@ -84,7 +102,10 @@ macro_rules! table {
                         max if value > max => return Err(format!("{name} is at most {max}, not {value}")),
                         _ => self.$field = Setting::from_number(value),
                     },)*
-                    _ => return Err(format!("there is no option {name}")),
+                    _ => {
+                        let advice = did_you_mean(name, Self::TABLE.iter().map(OptionInfo::name), "");
+                        return Err(format!("there is no option {name}{}", advice.unwrap_or_default()));
+                    }
                 }
                 Ok(())
             }
@@ -95,14 +116,14 @@ macro_rules! table {
 /// Programs may write out the public [`Options`] field by field, so it can neither gain nor lose one.
 /// The rows of the second block are only in [`Config`], and programs set them by name.
 macro_rules! options {
-    ({ $(#[doc = $help:literal] $field:ident $(($paper:literal))?: $type:ty = $default:literal,)* } { $($named:tt)* }) => {
+    ({ $(#[doc = $help:literal] $field:ident $(($paper:literal))? $(in $group:ident)?: $type:ty = $default:literal,)* } { $($named:tt)* }) => {
         table! {
             #[doc = " The seed, the self-check, and switches for techniques; `Solver::set_option` has further ones."]
-            Options { $(#[doc = $help] $field $(($paper))?: $type = $default,)* }
+            Options { $(#[doc = $help] $field $(($paper))? $(in $group)?: $type = $default,)* }
         }
         table! {
             #[doc = " All options, as the solver reads them."]
-            Config { $(#[doc = $help] $field $(($paper))?: $type = $default,)* $($named)* }
+            Config { $(#[doc = $help] $field $(($paper))? $(in $group)?: $type = $default,)* $($named)* }
         }
 
         impl From<&Options> for Config {
@@ -115,144 +136,137 @@ macro_rules! options {
     };
 }
 
-// A row is its line of help, its name, its flag in the SPASS-SATT paper if it has one, its type and its default.
+// A row is its line of help, its name, its flag in the SPASS-SATT paper if it has one, its group, its type
+// and its default.
 options! {{
     /// Seed of all random choices
     seed: u32 = 0,
     /// Verify each unsat answer with the independent checker
     check: bool = false,
 
-    // Preprocessing
     /// Rebuild if-then-else terms from their clauses
-    ite_reconstruction("PPIR"): bool = true,
+    ite_reconstruction("PPIR") in PREPROCESSING: bool = true,
     /// Lift shared monomials out of if-then-else terms
-    ite_lifting("PPIL"): bool = true,
+    ite_lifting("PPIL") in PREPROCESSING: bool = true,
     /// Push comparisons into constant if-then-else terms
-    ite_simplification("PPIS"): bool = true,
+    ite_simplification("PPIS") in PREPROCESSING: bool = true,
     /// Give each constant if-then-else term one tightly bounded variable
-    ite_bounding("PPIB"): bool = true,
+    ite_bounding("PPIB") in PREPROCESSING: bool = true,
     /// Compress nested conjunctive if-then-else formulas
-    ite_compression("PPIC"): bool = true,
+    ite_compression("PPIC") in PREPROCESSING: bool = true,
     /// Recover clauses from pseudo-Boolean inequalities
-    clause_recovery("PPCC"): bool = true,
-    /// Propagate top-level facts into the other assertions
-    fact_propagation: bool = true,
+    clause_recovery("PPCC") in PREPROCESSING: bool = true,
+    /// Propagate top-level units into the other assertions
+    fact_propagation in PREPROCESSING: bool = true,
     /// Solve top-level equalities
-    solve_equalities: bool = true,
+    solve_equalities in PREPROCESSING: bool = true,
     /// Remove unconstrained and one-sided variables
-    unconstrained: bool = true,
+    unconstrained in PREPROCESSING: bool = true,
     /// Turn tables over Boolean conditions into sums of 0/1 variables
-    tables: bool = true,
-    /// Leave variables with few values to the SAT solver
-    small_domains: bool = true,
+    tables in PREPROCESSING: bool = true,
+    /// Encode variables with few values for the SAT solver
+    small_domains in PREPROCESSING: bool = true,
     /// Rename a subformula only where that saves clauses
-    small_cnf: bool = true,
+    small_cnf in PREPROCESSING: bool = true,
 
-    // The SAT solver
     /// Restart the search
-    restarts: bool = true,
+    restarts in SAT: bool = true,
     /// Alternate between frequent and rare restarts
-    mode_switching: bool = true,
+    mode_switching in SAT: bool = true,
     /// Steer towards the longest consistent trail, and reset phases now and then
-    target_phases: bool = true,
-    /// Delete learned clauses of high glue
-    clause_reduction: bool = true,
+    target_phases in SAT: bool = true,
+    /// Delete learned clauses of high LBD
+    clause_reduction in SAT: bool = true,
     /// Minimise learned clauses recursively
-    minimization: bool = true,
+    minimization in SAT: bool = true,
     /// Shorten learned clauses by propagation
-    vivification: bool = true,
+    vivification in SAT: bool = true,
     /// Eliminate Boolean variables by resolution
-    variable_elimination: bool = true,
+    variable_elimination in SAT: bool = true,
     /// Refute the cases of a dominant disjunction in turn, the shallowest first
-    case_order: bool = true,
+    case_order in SAT: bool = true,
     /// Replay the propagations that a backjump undid
-    trail_saving: bool = false,
+    trail_saving in SAT: bool = false,
 
-    // Rational arithmetic
     /// Decide an atom as the arithmetic assignment satisfies it
-    decision_recommendations("p"): bool = true,
+    decision_recommendations("p") in RATIONALS: bool = true,
     /// Link the atoms on one sum by binary clauses
-    unate_propagation: bool = true,
+    unate_propagation in RATIONALS: bool = true,
     /// Propagate atoms from the bounds of a constraint's other variables
-    bound_refinement: bool = true,
+    bound_refinement in RATIONALS: bool = true,
     /// Choose pivots by the long-step ratio test once a check grows long
-    long_steps: bool = true,
-    /// Use the graph engines when all atoms are differences
-    difference_logic: bool = true,
+    long_steps in RATIONALS: bool = true,
+    /// Use the difference logic solvers when all atoms are differences
+    difference_logic in RATIONALS: bool = true,
 
-    // Integers
     /// Look for integer models by local search, in alternation with CDCL
-    local_search: bool = true,
+    local_search in INTEGERS: bool = true,
     /// Try the nearest integer point
-    simple_rounding("LASR"): bool = true,
+    simple_rounding("LASR") in INTEGERS: bool = true,
     /// Propagate bounds at each node of branch and bound
-    bound_propagation("LABP"): bool = true,
+    bound_propagation("LABP") in INTEGERS: bool = true,
     /// Look for a unit cube inside the constraints
-    unit_cube("C"): bool = true,
+    unit_cube("C") in INTEGERS: bool = true,
     /// Reduce unbounded problems to bounded ones
-    bounding("B"): bool = true,
+    bounding("B") in INTEGERS: bool = true,
     /// Eliminate Diophantine equations and tighten what remains
-    diophantine: bool = true,
+    diophantine in INTEGERS: bool = true,
     /// Reduce the lattice basis before branching
-    lattice_reduction: bool = true,
+    lattice_reduction in INTEGERS: bool = true,
     /// Hand splits to the SAT solver; if off, all branching is internal
-    splitting_on_demand: bool = true,
+    splitting_on_demand in INTEGERS: bool = true,
     /// Split on the sums that refute the tight constraints
-    cuts_from_proofs: bool = true,
+    cuts_from_proofs in INTEGERS: bool = true,
     /// Retired, and without effect
-    gcd_test: bool = true,
-    /// Shift non-basic variables to make basic ones whole
-    patching: bool = true,
+    gcd_test in RETIRED: bool = true,
+    /// Shift non-basic variables to make basic ones integral
+    patching in INTEGERS: bool = true,
 } {
-    // Preprocessing
     /// Bound terms by intervals, and add the convex hulls of max, min and abs
-    hulls: bool = true,
+    hulls in PREPROCESSING: bool = true,
     /// Write every sum over conditions with 0/1 terms
-    indicators: bool = true,
+    indicators in PREPROCESSING: bool = true,
     /// Make each big M as small as the bounds of the other terms allow
-    coefficient_tightening: bool = true,
+    coefficient_tightening in PREPROCESSING: bool = true,
     /// Multiply out products of numbers in bits that share partial products
-    products: bool = true,
+    products in PREPROCESSING: bool = true,
     /// Bound the time that tasks take which may not overlap
-    overload_checking: bool = true,
+    overload_checking in PREPROCESSING: bool = true,
     /// Split an equation in mixed radix into its digits
-    digits: bool = true,
+    digits in PREPROCESSING: bool = true,
     /// Recover `distinct` from disequalities between all pairs
-    distinct_recovery: bool = true,
+    distinct_recovery in PREPROCESSING: bool = true,
     /// Replace applications to constants by variables
-    constant_applications: bool = true,
+    constant_applications in PREPROCESSING: bool = true,
     /// Assert the equations that hold in every case of a disjunction
-    equality_learning: bool = true,
+    equality_learning in PREPROCESSING: bool = true,
     /// Break the symmetry of interchangeable constants
-    symmetry_breaking: bool = true,
+    symmetry_breaking in PREPROCESSING: bool = true,
 
-    // Strategy
-    /// Give a hard later check a run from scratch too, with every pass
-    fresh_runs: bool = true,
-    /// Give a hard check a second search with other phases
-    second_search: bool = true,
+    /// Give a hard later check a one-shot solver too, with every pass
+    fresh_runs in STRATEGY: bool = true,
+    /// Give a hard check a portfolio worker with other phases
+    second_search in STRATEGY: bool = true,
     /// Spend a share of a check's work on making its core smaller
-    core_trimming: bool = true,
-    /// Try leaps towards an optimum, beside steps from model to model
-    bisection: bool = true,
+    core_trimming in STRATEGY: bool = true,
+    /// Bisect the range of an objective, beside the linear search
+    bisection in STRATEGY: bool = true,
 
-    // The simplex solver, and models
     /// Pivot in floats on a factorised basis when exact pivots grow costly
-    float_pivots: bool = true,
+    float_pivots in RATIONALS: bool = true,
     /// Pivot in floats from the start
-    floats_first: bool = false,
+    floats_first in RATIONALS: bool = false,
     /// Move apart the arguments of functions that coincide by chance
-    model_repair: bool = true,
+    model_repair in STRATEGY: bool = true,
 
-    // Counting and small domains
-    /// Try counters and an atom for each value, where integers have few
-    counters: bool = true,
-    /// Try them from the start
-    counters_first: bool = false,
+    /// Try lazy clause generation where integers have few values
+    counters in FINITE: bool = true,
+    /// Use lazy clause generation from the start
+    counters_first in FINITE: bool = false,
     /// Look for a model of unbounded integers among small values
-    narrowing: bool = true,
-    /// Refute rows and clauses together by a first-order method for their relaxation
-    first_order: bool = true,
-    /// Learn rows over literals by cutting planes
-    cutting_planes: bool = true,
+    narrowing in STRATEGY: bool = true,
+    /// Refute rows and clauses together by their LP relaxation, with PDHG
+    first_order in FINITE: bool = true,
+    /// Learn pseudo-Boolean constraints by cutting planes
+    cutting_planes in FINITE: bool = true,
 }}

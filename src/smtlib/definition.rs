@@ -3,7 +3,7 @@
 //! The parameters are fresh variables, made just before the body is read. Only younger nodes can
 //! depend on them, so an expansion rebuilds those and shares the rest; no name can be captured.
 
-use std::cell::RefCell;
+use std::sync::{Mutex, PoisonError};
 
 use super::error::Result;
 use super::guard::{Guard, admit_node, admit_terms, too_large};
@@ -18,8 +18,9 @@ pub struct Definition {
     body: Typed,
     /// The nodes of the body that are younger than the parameters, children first.
     order: Vec<Term>,
-    /// What the nodes from the first parameter on become in the present expansion.
-    images: RefCell<Vec<Term>>,
+    /// What the nodes from the first parameter on become in the present expansion. The lock only lets a solver
+    /// move to another thread.
+    images: Mutex<Vec<Term>>,
 }
 
 impl Definition {
@@ -30,7 +31,7 @@ impl Definition {
         if order.len() > MOST_BODY_TERMS {
             return Err(too_large(at, format_args!("this definition expands to more than {MOST_BODY_TERMS} terms")));
         }
-        let images = RefCell::new(vec![Term::TRUE; terms.len() - first]);
+        let images = Mutex::new(vec![Term::TRUE; terms.len() - first]);
         Ok(Definition { parameters, body, order, images })
     }
 
@@ -49,7 +50,7 @@ impl Definition {
             Some(offset) => images[offset].negate_if(term.is_negated()),
             None => term,
         };
-        let images = &mut *self.images.borrow_mut();
+        let images = &mut *self.images.lock().unwrap_or_else(PoisonError::into_inner);
         images[..arguments.len()].copy_from_slice(arguments);
         for &term in &self.order {
             guard.step(&terms.cancellation, at)?;

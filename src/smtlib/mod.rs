@@ -21,12 +21,15 @@ mod scope;
 mod sorts;
 mod typed;
 mod unsupported;
+mod writer;
 
 pub use dialect::Dialect;
-pub use interpreter::{Interpreter, Setup};
-pub use lexer::Lexer;
-pub use names::Names;
+pub use error::Result;
+pub use interpreter::{Interpreter, Setup, load};
+pub use lexer::{Lexer, Token};
+pub use names::{Meaning, NameMark, Names, Signature};
 pub use output::Output;
 pub use parser::{Parser, Stacks};
 pub use print::error_response;
 pub use typed::{Typed, fits};
+pub use writer::readable;

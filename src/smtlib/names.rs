@@ -1,10 +1,11 @@
 //! What the names of a script stand for.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::definition::Definition;
 use super::error::{Error, Kind, cite};
 use super::logic::Logic;
+use super::parser::Builtin;
 use super::scope::Scope;
 use super::typed::Typed;
 use crate::term::{Function, Sort};
@@ -29,11 +30,11 @@ pub enum Meaning {
     /// A definition without parameters, a parameter, or a name bound by `let`.
     Alias(Typed),
     Label(Typed),
-    Function(Rc<Signature>),
-    Definition(Rc<Definition>),
+    Function(Arc<Signature>),
+    Definition(Arc<Definition>),
     /// Declared over a sort from the theory of these things. Only its use is an error.
     Foreign(&'static str),
-    Refused(Rc<Refusal>),
+    Refused(Arc<Refusal>),
 }
 
 /// A declaration or definition that was refused. Its name must not fall back to a built-in meaning,
@@ -87,7 +88,29 @@ pub struct Names {
     pub hides_operators: bool,
 }
 
+/// The numbers of scoped names at some time, to return to.
+#[derive(Clone, Copy)]
+pub struct NameMark {
+    symbols: usize,
+    sorts: usize,
+}
+
 impl Names {
+    pub fn mark(&self) -> NameMark {
+        NameMark { symbols: self.symbols.scoped.len(), sorts: self.sorts.scoped.len() }
+    }
+
+    /// Forgets the scoped names that were bound since the mark.
+    pub fn truncate(&mut self, mark: NameMark) {
+        self.symbols.scoped.truncate(mark.symbols);
+        self.sorts.scoped.truncate(mark.sorts);
+    }
+
+    pub fn bind_symbol(&mut self, name: &[u8], meaning: Meaning, is_global: bool) {
+        self.hides_operators |= Builtin::fixed(name).is_some();
+        self.symbols.bind(name, meaning, is_global);
+    }
+
     pub fn is_taken(&self, name: &[u8]) -> bool {
         self.symbols
             .get(name)

@@ -6,7 +6,7 @@ use super::{Interpreter, Response};
 use crate::context::Config;
 use crate::smtlib::error::{Error, Result};
 use crate::smtlib::lexer::Lexer;
-use crate::smtlib::names::Names;
+use crate::smtlib::names::{NameMark, Names};
 use crate::smtlib::output::Channel;
 use crate::smtlib::parser::PathLabel;
 use crate::smtlib::{Dialect, print};
@@ -15,8 +15,7 @@ use crate::solver::Solver;
 /// One level of the solver. It stands for all the levels of one `push`, which are empty but the last.
 struct Level {
     count: u64,
-    symbols: usize,
-    sorts: usize,
+    names: NameMark,
     path_labels: usize,
 }
 
@@ -57,6 +56,11 @@ impl Stack {
     /// Whether the solver has all the assertions that the script has.
     pub fn is_complete(&self) -> bool {
         self.refused_assertion.is_none() && !self.refused_global_assertion
+    }
+
+    /// Whether nothing at all was refused, neither an assertion nor a declaration.
+    pub fn is_whole(&self) -> bool {
+        self.is_complete() && self.refused_names().is_none()
     }
 
     pub fn refuse_names(&mut self, cause: String, global: bool) {
@@ -119,8 +123,11 @@ impl Interpreter {
 
     fn open_levels(&mut self, count: u64) {
         if count > 0 {
-            let (symbols, sorts) = (self.names.symbols.scoped.len(), self.names.sorts.scoped.len());
-            self.stack.levels.push(Level { count, symbols, sorts, path_labels: self.stack.path_labels.len() });
+            self.stack.levels.push(Level {
+                count,
+                names: self.names.mark(),
+                path_labels: self.stack.path_labels.len(),
+            });
             self.stack.depth += count;
             self.solver.push();
             self.answer = None;
@@ -130,10 +137,9 @@ impl Interpreter {
     /// Closes one level of the solver, and tells how many of the script's that was.
     fn close_level(&mut self) -> u64 {
         let stack = &mut self.stack;
-        let Level { count, symbols, sorts, path_labels } = stack.levels.pop().expect("the depth was checked");
+        let Level { count, names, path_labels } = stack.levels.pop().expect("the depth was checked");
         self.solver.pop();
-        self.names.symbols.scoped.truncate(symbols);
-        self.names.sorts.scoped.truncate(sorts);
+        self.names.truncate(names);
         let (levels, assertions) = (stack.levels.len(), self.solver.assertion_count());
         while stack.named.pop_if(|named| named.position >= assertions).is_some() {}
         while stack.written.pop_if(|written| written.0 >= assertions).is_some() {}

@@ -41,16 +41,6 @@ impl Assumptions {
     }
 }
 
-pub fn reason(stop: Stop) -> &'static str {
-    match stop {
-        Stop::Incomplete => "incomplete",
-        Stop::Timeout => "timeout",
-        Stop::Memory => "memout",
-        Stop::Resources => "resourceout",
-        Stop::Interrupted => "interrupted",
-    }
-}
-
 impl Interpreter {
     /// Z3's `(check-sat-using tactic :keyword value ...)`. satt chooses its own way, whatever the tactic.
     pub(super) fn check_sat_using(&mut self, lexer: &mut Lexer) -> Result<Response> {
@@ -112,7 +102,7 @@ impl Interpreter {
     fn announce(&mut self, verdict: std::result::Result<Verdict, Failure>) {
         let answer = if verdict == Ok(Verdict::Unsat) { Answer::Unsat(None) } else { Answer::Model };
         self.answer = self.exhausted.is_none().then_some(answer);
-        self.reason_unknown = if let Err(Failure::Stopped(stop)) = verdict { reason(stop) } else { "incomplete" };
+        self.reason_unknown = if let Err(Failure::Stopped(stop)) = verdict { stop } else { Stop::Incomplete };
         match verdict {
             Ok(Verdict::Unsat) => self.output.respond("unsat"),
             Ok(Verdict::Sat) if self.stack.is_complete() => {
@@ -182,7 +172,7 @@ impl Interpreter {
             Err(Failure::Stopped(Stop::Incomplete)) if self.exhausted.is_none() => {
                 self.fail(super::elimination::NOT_ELIMINABLE)
             }
-            Err(Failure::Stopped(stop)) => self.fail(&format!("preprocessing was stopped: {}", reason(stop))),
+            Err(Failure::Stopped(stop)) => self.fail(&format!("preprocessing was stopped: {stop}")),
         }
         self.finished = true;
     }

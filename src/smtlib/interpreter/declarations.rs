@@ -1,13 +1,13 @@
 //! The commands that give names a meaning.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::Interpreter;
 use crate::smtlib::definition::Definition;
 use crate::smtlib::error::{Error, Result, cite};
 use crate::smtlib::lexer::{Lexer, Token};
 use crate::smtlib::names::{Meaning, Signature, SortAlias};
-use crate::smtlib::parser::Builtin;
+
 use crate::smtlib::print;
 use crate::smtlib::scope::Scope;
 use crate::smtlib::sorts::{builtin_sort, constructor, parse_sort};
@@ -37,7 +37,7 @@ impl Interpreter {
             None => {
                 let function = Function(Function::FIRST_DECLARED + self.stack.functions);
                 self.stack.functions += 1;
-                Meaning::Function(Rc::new(Signature { function, parameters, result }))
+                Meaning::Function(Arc::new(Signature { function, parameters, result }))
             }
         };
         self.bind(name, meaning);
@@ -77,7 +77,7 @@ impl Interpreter {
                 return Err(Error::invalid(label.at, "a named term cannot contain a parameter"));
             }
         }
-        Ok(Meaning::Definition(Rc::new(Definition::new(terms, parameters, body, at)?)))
+        Ok(Meaning::Definition(Arc::new(Definition::new(terms, parameters, body, at)?)))
     }
 
     pub(super) fn declare_sort(&mut self, lexer: &mut Lexer) -> Result<()> {
@@ -117,8 +117,7 @@ impl Interpreter {
     }
 
     pub(super) fn bind(&mut self, name: &[u8], meaning: Meaning) {
-        self.names.hides_operators |= Builtin::fixed(name).is_some();
-        self.names.symbols.bind(name, meaning, self.settings.global_declarations);
+        self.names.bind_symbol(name, meaning, self.settings.global_declarations);
         if self.settings.global_declarations {
             self.solver.pin_terms();
         }

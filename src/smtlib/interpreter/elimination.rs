@@ -1,13 +1,12 @@
 //! Quantifier elimination: cvc5's `get-qe`, and Z3's `apply`.
 
-use super::check::reason;
 use super::{Interpreter, Response};
 use crate::context::Stop;
-use crate::smtlib::dump;
 use crate::smtlib::error::{Error, Result};
 use crate::smtlib::lexer::Lexer;
+use crate::smtlib::writer::readable;
 use crate::solver::Failure;
-use crate::term::Term;
+use crate::term::{Sort, Term};
 
 pub const NOT_ELIMINABLE: &str = "quantifiers over functions, arrays or other sorts cannot be eliminated";
 
@@ -15,7 +14,7 @@ impl Interpreter {
     pub(super) fn eliminate(&mut self, formula: Term, at: usize) -> Result<Term> {
         self.solve(|solver| solver.eliminate(formula)).map_err(|failure| match failure {
             Failure::Stopped(Stop::Incomplete) => Error::invalid(at, NOT_ELIMINABLE),
-            Failure::Stopped(stop) => Error::invalid(at, format!("the elimination was stopped: {}", reason(stop))),
+            Failure::Stopped(stop) => Error::invalid(at, format!("the elimination was stopped: {stop}")),
             Failure::Internal(cause) => Error::invalid(at, format!("internal error: {cause}")),
         })
     }
@@ -24,7 +23,7 @@ impl Interpreter {
         let formula = self.parser(lexer).formula()?;
         lexer.close()?;
         let formula = self.eliminate(formula, at)?;
-        Ok(dump::formula(&self.solver.terms, formula, &self.names).into())
+        Ok(readable(&self.solver.terms, formula, Sort::Bool, &self.names).into())
     }
 
     /// Whatever the tactic, the one goal is the assertions without their quantifiers, which is equivalent.
@@ -52,7 +51,7 @@ impl Interpreter {
             if self.solver.terms.cancellation.look() {
                 return Err(Error::invalid(at, "the run has reached its limit"));
             }
-            goal += &format!("  {}\n", dump::formula(&self.solver.terms, conjunct, &self.names));
+            goal += &format!("  {}\n", readable(&self.solver.terms, conjunct, Sort::Bool, &self.names));
         }
         Ok((goal + "  :precision precise :depth 1)\n)").into())
     }

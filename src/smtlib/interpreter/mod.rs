@@ -4,9 +4,11 @@
 
 mod assertions;
 mod check;
+mod commands;
 mod datatypes;
 mod declarations;
 mod elimination;
+mod load;
 mod model;
 mod objectives;
 mod queries;
@@ -21,13 +23,14 @@ use std::time::{Duration, Instant};
 
 use assertions::Stack;
 use check::{Answer, Assumptions};
+pub use load::load;
 use settings::Settings;
 pub use setup::Setup;
 
 use super::dialect::Dialect;
 use super::encoding::decoded;
-use super::error::{Error, Result, cite};
-use super::lexer::{Lexer, Token};
+use super::error::Result;
+use super::lexer::Lexer;
 use super::names::Names;
 use super::output::Output;
 use super::parser::{Parser, Stacks};
@@ -61,13 +64,16 @@ pub struct Interpreter {
     /// The last check's answer, until the stack changes.
     answer: Option<Answer>,
     assumptions: Assumptions,
-    reason_unknown: &'static str,
+    reason_unknown: Stop,
     /// The limit that ran out while reading. From then on terms are skipped and checks give `unknown`.
     exhausted: Option<Stop>,
     /// Where the present command began, while the terms that it has made can still be released.
     scratch: Option<Mark>,
+    /// Whether the script only states a problem for the Rust API, so that its questions are passed over.
+    is_loading: bool,
     finished: bool,
-    failed: bool,
+    /// The first error of the run.
+    first_error: Option<String>,
     started: Instant,
     /// Time spent waiting for input, and in checks.
     waited: Duration,
@@ -85,11 +91,12 @@ impl Interpreter {
             stack: Stack::default(),
             answer: None,
             assumptions: Assumptions::default(),
-            reason_unknown: "incomplete",
+            reason_unknown: Stop::Incomplete,
             exhausted: None,
             scratch: None,
+            is_loading: false,
             finished: false,
-            failed: false,
+            first_error: None,
             started: Instant::now(),
             waited: Duration::ZERO,
             checked: Duration::ZERO,
@@ -104,7 +111,7 @@ impl Interpreter {
 
     /// Whether any command got an error.
     pub fn failed(&self) -> bool {
-        self.failed
+        self.first_error.is_some()
     }
 
     /// Runs the input until it ends, `(exit)` comes, or the output is closed.
@@ -150,10 +157,13 @@ impl Interpreter {
         self.scratch = Some(self.solver.mark());
         self.solver.terms.cancellation.start_command();
         let response = self.execute(&mut Lexer::new(reader.bytes(command.clone())));
-        self.stacks.labels.truncate(0);
-        self.stacks.path_labels.clear();
+        self.stacks.forget_labels();
         self.setup.activity.advance(2);
         match response {
+            Ok(_) if self.is_loading && !self.stack.is_whole() => {
+                let cause = self.stack.refused_names().unwrap_or("this assertion is beyond what satt decides");
+                self.report(reader, command.start, &String::from(cause));
+            }
             Ok(_) if self.setup.dump_preprocessed => {}
             Ok(response) => self.respond(response),
             Err(error) => {
@@ -181,7 +191,8 @@ impl Interpreter {
     }
 
     fn fail(&mut self, message: &str) {
-        self.failed = true;
+        self.first_error.get_or_insert_with(|| message.into());
+        self.finished |= self.is_loading;
         self.output.respond(&error_response(message));
     }
 
@@ -192,82 +203,15 @@ impl Interpreter {
         }
     }
 
-    fn execute(&mut self, lexer: &mut Lexer) -> Result<Response> {
-        lexer.expect(Token::Open, "'(' to start a command")?;
-        let (name, at) = (lexer.expect(Token::Symbol, "a command")?, lexer.at());
-        let change: fn(&mut Self, &mut Lexer) -> Result<()> = match name {
-            b"assert" => Self::assert,
-            b"declare-fun" => |this, lexer| this.declare(lexer, true),
-            b"declare-const" => |this, lexer| this.declare(lexer, false),
-            b"define-fun" => |this, lexer| this.define(lexer, true),
-            b"define-const" => |this, lexer| this.define(lexer, false),
-            b"assert-soft" => Self::assert_soft,
-            b"minimize" => |this, lexer| this.optimize(lexer, false),
-            b"maximize" => |this, lexer| this.optimize(lexer, true),
-            b"declare-sort" => Self::declare_sort,
-            b"define-sort" => Self::define_sort,
-            _ => return self.control(name, at, lexer),
-        };
-        let mut start = lexer.clone();
-        if self.exhausted.is_some() {
-            self.answer = None;
-        } else if let Err(error) =
-            self.stacks.guard.step(&self.solver.terms.cancellation, at).and_then(|()| change(self, lexer))
-        {
-            self.note_refusal(error, name.starts_with(b"assert") || name.ends_with(b"imize")).inspect_err(|error| {
-                if name.ends_with(b"-fun") || name.ends_with(b"-const") {
-                    self.refuse_name(&mut start, error);
-                }
-            })?;
-        }
-        Ok(Response::Success)
-    }
-
-    /// The commands that add nothing to the stack.
-    fn control(&mut self, name: &[u8], at: usize, lexer: &mut Lexer) -> Result<Response> {
-        let plain: fn(&mut Self, usize) -> Result<Response> = match name {
-            b"push" => return self.push(lexer),
-            b"pop" => return self.pop(lexer),
-            b"check-sat" => return self.check_sat(lexer, false),
-            b"check-sat-assuming" => return self.check_sat(lexer, true),
-            b"check-sat-using" => return self.check_sat_using(lexer),
-            b"eval" => return self.eval(lexer, at),
-            b"get-value" => return self.get_value(lexer, at),
-            b"set-logic" => return self.set_logic(lexer),
-            b"set-option" => return self.set_option(lexer),
-            b"get-option" => return self.get_option(lexer),
-            b"get-info" => return self.get_info(lexer),
-            b"set-info" => return lexer.expect(Token::Keyword, "a keyword").map(|_| Response::Success),
-            b"echo" => {
-                let content = lexer.string()?;
-                lexer.close()?;
-                let kept = ['\n', '\t'];
-                let is_bare = self.setup.dialect == Dialect::Z3;
-                return Ok(
-                    if is_bare { print::harmless(&content, &kept) } else { print::string(&content, &kept) }.into()
-                );
-            }
-            b"get-model" => Self::get_model,
-            b"labels" => Self::labels,
-            b"get-assignment" => Self::get_assignment,
-            b"get-unsat-core" => Self::get_unsat_core,
-            b"get-unsat-assumptions" => Self::get_unsat_assumptions,
-            b"get-assertions" => Self::get_assertions,
-            b"reset-assertions" => |this, _| Ok(this.reset_assertions()),
-            b"reset" => |this, _| Ok(this.reset()),
-            b"exit" => |this, _| Ok(this.exit()),
-            b"declare-datatype" | b"declare-datatypes" => return self.declare_datatypes(lexer, name.ends_with(b"s")),
-            b"declare-codatatypes" => return self.skip_declaration(lexer, "codatatypes"),
-            b"define-fun-rec" | b"define-funs-rec" => return self.skip_recursive(lexer, name == b"define-funs-rec"),
-            b"declare-sort-parameter" => return self.skip_declaration(lexer, "sort parameters"),
-            b"get-objectives" => Self::get_objectives,
-            b"get-qe" => return self.get_qe(lexer, at),
-            b"apply" => return self.apply_tactic(lexer, at),
-            b"get-proof" => return Ok(Response::Unsupported),
-            _ => return Err(Error::invalid(at, format!("unknown command {}", cite(name)))),
-        };
+    fn echo(&self, lexer: &mut Lexer) -> Result<Response> {
+        let content = lexer.string()?;
         lexer.close()?;
-        plain(self, at)
+        let kept = ['\n', '\t'];
+        let text = match self.setup.dialect {
+            Dialect::Standard => print::string(&content, &kept),
+            Dialect::Z3 => print::harmless(&content, &kept),
+        };
+        Ok(text.into())
     }
 
     fn exit(&mut self) -> Response {

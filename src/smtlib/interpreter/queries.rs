@@ -1,6 +1,6 @@
 //! The commands that ask about the assertions, and about those that an `unsat` rests on.
 
-use super::check::{Answer, reason};
+use super::check::Answer;
 use super::model::no_value;
 use super::{Interpreter, Response};
 use crate::smtlib::error::{Error, Result};
@@ -16,8 +16,8 @@ impl Interpreter {
                 let minimal = self.settings.minimize_unsat_cores;
                 let core = self.solve(|solver| solver.core(minimal)).map_err(|failure| no_value(failure, at))?;
                 if let Some(stop) = core.stop {
-                    self.reason_unknown = reason(stop);
-                    self.output.warn(&format!("; the core may not be minimal: {}", reason(stop)));
+                    self.reason_unknown = stop;
+                    self.output.warn(&format!("; the core may not be minimal: {stop}"));
                 }
                 self.answer = Some(Answer::Unsat(Some(core.clone())));
                 return Ok(core);

@@ -3,7 +3,7 @@
 //! An assertion that satt cannot take makes `sat` unknown. A name whose definition it cannot take
 //! stays unusable, and so makes each assertion that uses it one of those.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::{Interpreter, Response};
 use crate::smtlib::error::{Error, Kind, Result};
@@ -37,7 +37,7 @@ impl Interpreter {
             let refusal = Refusal { cause: error.message.clone(), is_mistake: error.kind != Kind::Unsupported };
             // No term of the command is needed, so none is pinned.
             self.release_scratch();
-            self.bind(name, Meaning::Refused(Rc::new(refusal)));
+            self.bind(name, Meaning::Refused(Arc::new(refusal)));
         }
     }
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Interpreter, Response, Setup};
-use crate::context::Config;
+use crate::context::{Config, OptionInfo};
 use crate::smtlib::encoding::text;
 use crate::smtlib::error::{Error, Result};
 use crate::smtlib::lexer::{Lexer, Token};
@@ -11,6 +11,7 @@ use crate::smtlib::logic::Logic;
 use crate::smtlib::output::Channel;
 use crate::smtlib::{Dialect, print};
 use crate::solver::Priority;
+use crate::suggestion::did_you_mean;
 use crate::thresholds::{self, Lowered};
 
 /// Options of other solvers that change nothing here. They succeed because clients abort on `unsupported`.
@@ -18,6 +19,27 @@ const IGNORED: [&str; 3] = ["incremental", "smtlib2_compliant", "produce-abducts
 const IGNORED_PREFIXES: [&str; 5] = ["opt.", "pp.", "model.", "smt.", "sat."];
 /// Z3's way to say that there is no timeout.
 const ENDLESS_TIMEOUT: u64 = u32::MAX as u64;
+
+/// The options of SMT-LIB and of other solvers that a suggestion may name.
+const OPTIONS: [&str; 17] = [
+    "print-success",
+    "global-declarations",
+    "produce-models",
+    "produce-assignments",
+    "produce-proofs",
+    "produce-unsat-cores",
+    "produce-unsat-assumptions",
+    "produce-assertions",
+    "minimize-unsat-cores",
+    "regular-output-channel",
+    "diagnostic-output-channel",
+    "opt.priority",
+    "verbosity",
+    "timeout",
+    "reproducible-resource-limit",
+    "rlimit",
+    "random-seed",
+];
 
 const PRIORITIES: [(&str, Priority); 3] =
     [("lex", Priority::Lexicographic), ("box", Priority::Box), ("pareto", Priority::Pareto)];
@@ -174,12 +196,27 @@ impl Interpreter {
                 let value = value.map_err(|_| Error::invalid(at, format!("{name} must be below 2^32")))?;
                 context.options.set(name, value).map_err(|cause| Error::invalid(at, cause))?;
             }
-            name if IGNORED.contains(&name) || IGNORED_PREFIXES.iter().any(|prefix| name.starts_with(prefix)) => {}
-            // Z3 has hundreds of options that tune its own search.
-            _ if self.setup.dialect == Dialect::Z3 => {}
-            _ => return Ok(Response::Unsupported),
+            name if IGNORED.contains(&name) => {}
+            name if IGNORED_PREFIXES.iter().any(|prefix| name.starts_with(prefix)) => self.warn_of_slip(name),
+            name => {
+                self.warn_of_slip(name);
+                // Z3 has hundreds of options that tune its own search.
+                if self.setup.dialect != Dialect::Z3 {
+                    return Ok(Response::Unsupported);
+                }
+            }
         }
         Ok(Response::Success)
+    }
+
+    /// Names the option that an unknown one resembles. The response cannot, since clients expect `unsupported`.
+    fn warn_of_slip(&self, name: &str) {
+        let techniques = Config::TABLE.iter().map(OptionInfo::name);
+        let thresholds = thresholds::TABLE.iter().map(|row| format!("threshold.{}", row.name()));
+        let known = OPTIONS.into_iter().map(String::from).chain(techniques).chain(thresholds);
+        if let Some(advice) = did_you_mean(name, known, ":") {
+            self.output.warn(&format!("; there is no option :{}{advice}", print::harmless(name, &[])));
+        }
     }
 
     pub(super) fn get_option(&mut self, lexer: &mut Lexer) -> Result<Response> {
@@ -214,8 +251,10 @@ impl Interpreter {
             "authors" => "\"The satt authors\"".into(),
             "error-behavior" => "continued-execution".into(),
             "assertion-stack-levels" => self.stack.depth.to_string(),
-            "reason-unknown" if self.setup.dialect == Dialect::Z3 => print::string(self.reason_unknown, &[]),
-            "reason-unknown" => self.reason_unknown.into(),
+            "reason-unknown" if self.setup.dialect == Dialect::Z3 => {
+                print::string(&self.reason_unknown.to_string(), &[])
+            }
+            "reason-unknown" => self.reason_unknown.to_string(),
             "thresholds" => print::list(
                 thresholds::TABLE.iter().map(|row| format!("({} {} {})", row.name(), row.least, row.default)),
             ),

@@ -16,7 +16,7 @@ mod power;
 mod quantifiers;
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub use attributes::{Label, PathLabel};
 use counting::Counting;
@@ -38,8 +38,8 @@ use crate::term::{Feature, Sort, Term, Terms};
 enum Head {
     Builtin(Builtin),
     Counting(Box<Counting>),
-    Function(Rc<Signature>),
-    Definition(Rc<Definition>),
+    Function(Arc<Signature>),
+    Definition(Arc<Definition>),
     Quantifier(Box<quantifiers::Binder>),
     /// Of this element of an enumeration.
     Tester(Typed),
@@ -75,6 +75,14 @@ pub struct Stacks {
     pub guard: Guard,
     /// Where the present term first became nonlinear.
     nonlinear_at: Option<usize>,
+}
+
+impl Stacks {
+    /// Drops the labels that the last command has read and not bound.
+    pub fn forget_labels(&mut self) {
+        self.labels.truncate(0);
+        self.path_labels.clear();
+    }
 }
 
 pub struct Parser<'a, 'text> {
