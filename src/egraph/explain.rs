@@ -1,20 +1,31 @@
-//! Why two nodes are equal: the literals on the path between them in the proof forest, and in turn
-//! those behind each congruence on it.
+//! Explanations from the proof forest: Nieuwenhuis and Oliveras, "Proof-Producing Congruence Closure", 2005.
 //!
-//! Invariant: that path never changes while the two are in one class, so a literal can be explained
-//! long after it was implied.
+//! Two e-nodes are equal because of the literals on the path between them, and, recursively, because the arguments
+//! of each congruence on that path are equal. So the edge `f(a) — f(b)` is explained by the path from `a` to `b`.
+//!
+//! Invariant: the path does not change while the two e-nodes are in one class, so a literal can be explained
+//! lazily, long after it was implied.
 
-use super::{Egraph, Id, NONE, Why};
+use super::{Egraph, Id, NONE, Reason};
 use crate::context::Context;
 use crate::literal::Lit;
 use crate::sat::{Lemma, Rule};
 
 #[derive(Default)]
 pub(super) struct Explanation {
+    /// The equalities that are still to be explained.
     pairs: Vec<[Id; 2]>,
-    /// By node: when it was last an ancestor, and when its edge was last explained.
-    stamps: Vec<[u64; 2]>,
+    stamps: Vec<Stamps>,
     clock: u64,
+}
+
+/// The times at which an e-node was last seen.
+#[derive(Clone, Copy, Default)]
+struct Stamps {
+    /// The search for a common ancestor that last passed it.
+    visited: u64,
+    /// The explanation that last included its edge.
+    explained: u64,
 }
 
 impl Egraph {
@@ -26,25 +37,27 @@ impl Egraph {
         self.explain_pairs(reason, cx);
     }
 
-    /// `a` and `b` are equal, and each equals another constant.
-    pub(super) fn explain_conflict(&mut self, a: Id, b: Id, why: Why, conflict: &mut Lemma, cx: &mut Context) {
+    /// Explains the conflict in which `a` and `b` must be merged, although their classes have different constants.
+    pub(super) fn explain_conflict(&mut self, a: Id, b: Id, reason: Reason, conflict: &mut Lemma, cx: &mut Context) {
         self.explanation.pairs.extend([[a, self.root(a)], [b, self.root(b)]]);
-        self.explain_edge(a, b, why, conflict, cx);
+        self.explain_edge(a, b, reason, conflict, cx);
         self.explain_pairs(conflict, cx);
     }
 
     fn explain_pairs(&mut self, lemma: &mut Lemma, cx: &mut Context) {
-        self.explanation.stamps.resize(self.nodes.len(), [0; 2]);
+        self.explanation.stamps.resize(self.nodes.len(), Stamps::default());
         let start = self.explanation.clock + 1;
         while let Some(pair) = self.explanation.pairs.pop() {
             let ancestor = self.common_ancestor(pair);
-            lemma.nodes.extend(pair.into_iter().filter(|_| cx.proving()));
+            if cx.proving() {
+                lemma.nodes.extend(pair);
+            }
             for mut node in pair {
                 while node != ancestor {
                     cx.budget.spend(4);
-                    let (parent, why) = self.node(node).edge.expect("the ancestor is above");
-                    if std::mem::replace(&mut self.explanation.stamps[node as usize][1], start) != start {
-                        self.explain_edge(node, parent, why, lemma, cx);
+                    let (parent, reason) = self.node(node).edge.expect("the ancestor is above");
+                    if std::mem::replace(&mut self.explanation.stamps[node as usize].explained, start) != start {
+                        self.explain_edge(node, parent, reason, lemma, cx);
                     }
                     node = parent;
                 }
@@ -55,13 +68,13 @@ impl Egraph {
         lemma.clause.dedup();
     }
 
-    /// Climbs from both nodes in step, so the cost is that of the path and not of the tree.
+    /// Climbs from both e-nodes in lockstep, so that the cost depends on their distance and not on their depth.
     fn common_ancestor(&mut self, mut pair: [Id; 2]) -> Id {
         self.explanation.clock += 1;
         loop {
             for node in pair.iter_mut().filter(|node| **node != NONE) {
                 let Explanation { stamps, clock, .. } = &mut self.explanation;
-                if std::mem::replace(&mut stamps[*node as usize][0], *clock) == *clock {
+                if std::mem::replace(&mut stamps[*node as usize].visited, *clock) == *clock {
                     return *node;
                 }
                 *node = self.nodes[*node as usize].edge.map_or(NONE, |edge| edge.0);
@@ -69,19 +82,25 @@ impl Egraph {
         }
     }
 
-    fn explain_edge(&mut self, a: Id, b: Id, why: Why, lemma: &mut Lemma, cx: &Context) {
+    fn explain_edge(&mut self, a: Id, b: Id, reason: Reason, lemma: &mut Lemma, cx: &Context) {
         let arguments = |node: Id| self.nodes[node as usize].arguments;
-        let ([a0, a1], [b0, b1], pairs) = (arguments(a), arguments(b), &mut self.explanation.pairs);
-        lemma.nodes.extend([a, b].into_iter().filter(|_| cx.proving()));
-        match why {
-            Why::Literal(lit, owner) => {
+        let [a0, a1] = arguments(a);
+        let [b0, b1] = arguments(b);
+        let pairs = &mut self.explanation.pairs;
+        if cx.proving() {
+            lemma.nodes.extend([a, b]);
+        }
+        match reason {
+            Reason::Literal(lit, owner) => {
                 lemma.clause.push(!lit);
-                lemma.nodes.extend(cx.proving().then_some(owner));
+                if cx.proving() {
+                    lemma.nodes.push(owner);
+                }
             }
-            Why::Congruence => pairs.extend([[a0, b0], [a1, b1]]),
-            Why::Crosswise => pairs.extend([[a0, b1], [a1, b0]]),
-            Why::Reflexive(equation) => pairs.push(arguments(equation)),
-            Why::Apart(equation, constants) => {
+            Reason::Congruence => pairs.extend([[a0, b0], [a1, b1]]),
+            Reason::Commuted => pairs.extend([[a0, b1], [a1, b0]]),
+            Reason::Reflexive(equation) => pairs.push(arguments(equation)),
+            Reason::DistinctConstants(equation, constants) => {
                 pairs.extend([0, 1].map(|side| [arguments(equation)[side], constants[side]]))
             }
         }

@@ -1,14 +1,13 @@
-//! Congruence closure as a theory of the search. Nieuwenhuis and Oliveras, "Fast Congruence Closure
-//! and Extensions", 2007.
+//! Backtrackable congruence closure: Nieuwenhuis and Oliveras, "Fast Congruence Closure and Extensions", 2007.
 //!
-//! Every node has at most two arguments: `f(a, b, c)` is `f(a, b)` applied to `c`. An equation is a
-//! node too, whose class is that of `true` or `false` once its literal has a value. So from `a ≠ b`
+//! Applications are curried to at most two arguments: `f(a, b, c)` is `f(a, b)` applied to `c`. An equation is an
+//! e-node too, which joins the class of `true` or `false` once its literal has a value. So from `a ≠ b`
 //! and `b = c`, congruence alone makes the equation `a = c` false.
 //!
-//! With the nodes `f(a)` and `f(b)`, merging `a` into `b` files `f(a)` under the signature `(f, b)`. There it
-//! meets `f(b)`, so those two merge next. Each merge adds an edge to the proof forest, which explains it later.
+//! Merging `a` into `b` gives `f(a)` the signature `(f, b)`. The signature table already has `f(b)` there, so the
+//! two applications are merged next. Each merge adds an edge to the proof forest, from which it is explained later.
 //!
-//! Invariant: after propagation, nodes with one symbol and equal arguments are in one class, and no
+//! Invariant: after propagation, e-nodes with one symbol and equal arguments are in one class, and no
 //! class has two constants. A constant is the root of its class.
 
 mod explain;
@@ -20,13 +19,13 @@ use crate::literal::Lit;
 use crate::sat::{Halt, Lemma, Trail};
 use explain::Explanation;
 
-/// A node of the graph, by number.
+/// The index of an e-node.
 pub type Id = u32;
 const NONE: Id = Id::MAX;
 pub const TRUE: Id = 0;
 pub const FALSE: Id = 1;
 
-/// What a node applies; the caller numbers its own functions from [`Symbol::FIRST_FREE`].
+/// The function symbol of an e-node. The caller numbers its own symbols from [`Symbol::FIRST_FREE`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Symbol(pub u32);
 
@@ -34,8 +33,8 @@ impl Symbol {
     pub const VARIABLE: Symbol = Symbol(0);
     pub const CONSTANT: Symbol = Symbol(1);
     pub const EQUAL: Symbol = Symbol(2);
-    /// A partial application, to one more argument.
-    const FURTHER: Symbol = Symbol(3);
+    /// Applies a partial application to one more argument.
+    const CURRIED: Symbol = Symbol(3);
     pub const FIRST_FREE: u32 = 4;
 
     fn has_arguments(self) -> bool {
@@ -43,38 +42,49 @@ impl Symbol {
     }
 }
 
-/// Why two nodes are equal.
+/// The label of an edge in the proof forest, which says why its two e-nodes are equal.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Why {
-    /// This literal says so. It is that of the node with this number.
+enum Reason {
+    /// This literal is true. Its variable belongs to this e-node.
     Literal(Lit, Id),
-    /// Their arguments are equal: in order, or for equations crosswise.
+    /// The arguments of the two e-nodes are pairwise equal.
     Congruence,
-    Crosswise,
+    /// The two e-nodes are equations, and are congruent once the sides of one are swapped.
+    Commuted,
     /// This equation is true, since its sides are equal.
     Reflexive(Id),
-    /// This equation is false, since its sides equal these two constants.
-    Apart(Id, [Id; 2]),
+    /// This equation is false, since its sides equal these two different constants.
+    DistinctConstants(Id, [Id; 2]),
 }
 
 struct Node {
     symbol: Symbol,
     arguments: [Id; 2],
-    /// The next member of its class, in a ring, and at a root their number.
+    /// The next member in the circular list of the class.
     next: Id,
+    /// At a root, the number of members of the class.
     size: u32,
-    /// Its edge in the proof forest, whose trees are the classes.
-    edge: Option<(Id, Why)>,
-    /// The literal that holds exactly if it is true, and the node before it with that variable.
+    /// The edge to the parent in the proof forest, whose trees are the classes.
+    edge: Option<(Id, Reason)>,
+    /// For a formula, the literal that is equivalent to it.
     lit: Option<Lit>,
+    /// The previous e-node whose literal has the same variable.
     sibling: Id,
 }
 
 type Signature = (Symbol, Id, Id);
 
+/// The state before one e-node was attached or one literal was processed. Backtracking undoes whole steps.
+struct Step {
+    /// The step stays valid as long as the trail keeps this many literals.
+    trail_len: u32,
+    head: u32,
+    log_len: u32,
+}
+
 enum Undo {
     Attach,
-    /// The class of `absorbed` has joined another, which had so many parents, by an edge between two nodes.
+    /// The class of `absorbed` was merged by `edge` into a class whose use list had the length `parents`.
     Merge {
         absorbed: Id,
         parents: u32,
@@ -87,20 +97,22 @@ enum Undo {
 pub struct Egraph {
     nodes: Vec<Node>,
     roots: Vec<Id>,
-    /// At a root, the applications with an argument in its class: one of each signature.
+    /// At a root, the use list: the applications with an argument in the class, one for each signature.
     parents: Vec<Vec<Id>>,
-    /// Applications by symbol and the roots of their arguments. A key with a former root is never looked up.
+    /// The signature table. Stale keys, with an argument that is no longer a root, stay but are never looked up.
     signatures: FxHashMap<Signature, Id>,
-    /// By variable, the last node that has it.
+    /// For each SAT variable, the latest e-node whose literal has that variable.
     by_var: Vec<Id>,
-    /// Nodes join as steps that can be undone, so they may come at any level; so many have joined.
+    /// The number of e-nodes in the signature table and use lists. Attaching is undone like any other step, so
+    /// e-nodes can be added at any decision level.
     attached: Id,
-    /// How much of the trail has been read.
+    /// The number of trail literals that have been processed.
     head: usize,
     log: Vec<Undo>,
-    /// For each step: how much of the trail it needs, and `head` and the length of the log before it.
-    steps: Vec<[u32; 3]>,
-    queue: Vec<(Id, Id, Why)>,
+    steps: Vec<Step>,
+    /// The pending merges.
+    queue: Vec<(Id, Id, Reason)>,
+    /// The formulas that have joined the class of `true` or `false` in the present step.
     implied: Vec<Id>,
     explanation: Explanation,
 }
@@ -129,7 +141,7 @@ impl Default for Egraph {
 }
 
 impl Egraph {
-    /// Set in the hints of the literals that are implied here.
+    /// The bit that marks the hint of a literal implied by the e-graph. The other bits are the e-node.
     pub const HINT: u32 = 1 << 31;
 
     pub fn len(&self) -> usize {
@@ -139,8 +151,11 @@ impl Egraph {
     /// Adds an application, which is a formula if it has a literal.
     pub fn add(&mut self, mut symbol: Symbol, arguments: &[Id], lit: Option<Lit>) -> Id {
         let mut first = arguments.first().copied().unwrap_or(NONE);
-        for &argument in arguments.get(1..arguments.len().max(1) - 1).unwrap_or_default() {
-            (first, symbol) = (self.append(symbol, [first, argument], None), Symbol::FURTHER);
+        if let [_, middle @ .., _] = arguments {
+            for &argument in middle {
+                first = self.append(symbol, [first, argument], None);
+                symbol = Symbol::CURRIED;
+            }
         }
         self.append(symbol, [first, arguments.last().copied().unwrap_or(NONE)], lit)
     }
@@ -157,13 +172,15 @@ impl Egraph {
         id
     }
 
-    /// Forgets the nodes from this number up.
+    /// Forgets all but the first `len` e-nodes.
     pub fn truncate(&mut self, len: usize) {
         while self.attached as usize > len {
             self.undo_step();
         }
         for node in self.nodes.drain(len..).rev() {
-            node.lit.inspect(|lit| self.by_var[lit.var().index()] = node.sibling);
+            if let Some(lit) = node.lit {
+                self.by_var[lit.var().index()] = node.sibling;
+            }
         }
         self.roots.truncate(len);
         self.parents.truncate(len);
@@ -179,9 +196,9 @@ impl Egraph {
         &self.nodes[node as usize]
     }
 
-    /// The node that congruence has joined this one to.
+    /// The parent of an e-node in the proof forest, if the edge between them is a congruence.
     pub fn congruent(&self, node: Id) -> Option<Id> {
-        self.node(node).edge.filter(|edge| edge.1 == Why::Congruence).map(|edge| edge.0)
+        self.node(node).edge.filter(|edge| edge.1 == Reason::Congruence).map(|edge| edge.0)
     }
 
     #[inline]
@@ -189,11 +206,11 @@ impl Egraph {
         self.node(node).symbol == Symbol::CONSTANT
     }
 
-    /// Takes in the new nodes and literals, and implies the literals that follow.
+    /// Attaches the new e-nodes, processes the new literals of the trail, and implies the literals that follow.
     pub fn propagate(&mut self, trail: &mut Trail, conflict: &mut Lemma, cx: &mut Context) -> Result<(), Halt> {
         while (self.attached as usize) < self.nodes.len() {
-            // Its literal may have been read already, so the step needs all that is assigned.
-            self.steps.push([trail.len(), self.head, self.log.len()].map(|count| count as u32));
+            // The e-node's literal may be assigned anywhere on the trail, so the step depends on all of the trail.
+            self.begin_step(trail.len(), self.head);
             self.attach(trail);
             self.close(trail, conflict, cx)?;
             cx.poll()?;
@@ -202,8 +219,9 @@ impl Egraph {
             let mut node = self.by_var.get(lit.var().index()).copied().unwrap_or(NONE);
             self.head += 1;
             if node != NONE {
-                let needed = self.steps.last().map_or(0, |step| step[0] as usize).max(self.head);
-                self.steps.push([needed, self.head - 1, self.log.len()].map(|count| count as u32));
+                // Steps are undone last in, first out, so their trail lengths must not decrease.
+                let trail_len = self.steps.last().map_or(0, |step| step.trail_len as usize).max(self.head);
+                self.begin_step(trail_len, self.head - 1);
                 while node != NONE {
                     self.assign(node, lit);
                     node = self.node(node).sibling;
@@ -214,16 +232,21 @@ impl Egraph {
         Ok(())
     }
 
+    #[inline]
+    fn begin_step(&mut self, trail_len: usize, head: usize) {
+        self.steps.push(Step { trail_len: trail_len as u32, head: head as u32, log_len: self.log.len() as u32 });
+    }
+
     fn attach(&mut self, trail: &Trail) {
         let id = self.attached;
         self.attached += 1;
         self.log.push(Undo::Attach);
         let Node { symbol, arguments, lit, .. } = *self.node(id);
-        if symbol.has_arguments() && self.file(id) {
+        if symbol.has_arguments() && self.insert_signature(id) {
             let [a, b] = arguments.map(|argument| self.root(argument));
-            for root in [a].into_iter().chain((a != b).then_some(b)) {
-                self.parents[root as usize].push(id);
-                self.log.push(Undo::Parent(root));
+            self.add_parent(a, id);
+            if a != b {
+                self.add_parent(b, id);
             }
         }
         if let Some(lit) = lit.filter(|lit| trail.is_assigned(lit.var())) {
@@ -231,28 +254,35 @@ impl Egraph {
         }
     }
 
-    /// Queues what the true literal `lit` says about a node with its variable.
+    fn add_parent(&mut self, root: Id, parent: Id) {
+        self.parents[root as usize].push(parent);
+        self.log.push(Undo::Parent(root));
+    }
+
+    /// Queues the merges that the true literal `lit` demands of an e-node with its variable.
     #[inline]
     fn assign(&mut self, id: Id, lit: Lit) {
         let Node { symbol, arguments: [a, b], lit: own, .. } = *self.node(id);
-        let why = Why::Literal(lit, id);
+        let reason = Reason::Literal(lit, id);
         if own == Some(lit) && symbol == Symbol::EQUAL {
-            self.queue.push((a, b, why));
+            self.queue.push((a, b, reason));
         }
-        self.queue.push((id, if own == Some(lit) { TRUE } else { FALSE }, why));
+        self.queue.push((id, if own == Some(lit) { TRUE } else { FALSE }, reason));
     }
 
-    /// Looks an application up by the roots of its arguments, and says whether it is the first like that.
+    /// Enters an application in the signature table, and returns whether its signature is new. Otherwise it queues
+    /// the merge with the congruent e-node or, for a decided equation, with `true` or `false`.
     #[inline]
-    fn file(&mut self, id: Id) -> bool {
+    fn insert_signature(&mut self, id: Id) -> bool {
         let Node { symbol, arguments, .. } = *self.node(id);
         let [a, b] = arguments.map(|argument| self.root(argument));
         let mut signature = (symbol, a, b);
         if symbol == Symbol::EQUAL {
             if a == b || self.is_constant(a) && self.is_constant(b) {
-                let (truth, why) = if a == b { (TRUE, Why::Reflexive(id)) } else { (FALSE, Why::Apart(id, [a, b])) };
+                let (truth, reason) =
+                    if a == b { (TRUE, Reason::Reflexive(id)) } else { (FALSE, Reason::DistinctConstants(id, [a, b])) };
                 if self.root(id) != truth {
-                    self.queue.push((id, truth, why));
+                    self.queue.push((id, truth, reason));
                 }
                 return false;
             }
@@ -262,30 +292,32 @@ impl Egraph {
         if twin == id {
             self.log.push(Undo::Signature(signature));
         } else if self.root(twin) != self.root(id) {
-            let is_crosswise = self.root(self.node(twin).arguments[0]) != a;
-            self.queue.push((id, twin, if is_crosswise { Why::Crosswise } else { Why::Congruence }));
+            let is_commuted = self.root(self.node(twin).arguments[0]) != a;
+            self.queue.push((id, twin, if is_commuted { Reason::Commuted } else { Reason::Congruence }));
         }
         twin == id
     }
 
-    /// Finishes a step. After a conflict it is undone, and has implied nothing.
+    /// Performs the pending merges and implies their literals. On a conflict the whole step is undone instead.
     fn close(&mut self, trail: &mut Trail, conflict: &mut Lemma, cx: &mut Context) -> Result<(), Halt> {
         // First in, first out, since nearer causes give shorter explanations.
         let mut next = 0;
-        while let Some(&(a, b, why)) = self.queue.get(next) {
+        while let Some(&(a, b, reason)) = self.queue.get(next) {
             next += 1;
-            let (first, second) = (self.root(a), self.root(b));
+            let first = self.root(a);
+            let second = self.root(b);
             let weight = |root: Id| (self.is_constant(root), self.node(root).size);
             if first == second {
                 continue;
-            } else if self.is_constant(first) && self.is_constant(second) {
-                self.explain_conflict(a, b, why, conflict, cx);
+            }
+            if self.is_constant(first) && self.is_constant(second) {
+                self.explain_conflict(a, b, reason, conflict, cx);
                 self.queue.clear();
                 self.implied.clear();
                 self.undo_step();
                 return Err(Halt::Conflict);
             }
-            if weight(first) <= weight(second) { self.merge(a, b, why, cx) } else { self.merge(b, a, why, cx) }
+            if weight(first) <= weight(second) { self.merge(a, b, reason, cx) } else { self.merge(b, a, reason, cx) }
         }
         self.queue.clear();
         for id in self.implied.drain(..) {
@@ -297,13 +329,16 @@ impl Egraph {
         Ok(())
     }
 
-    /// The class of `a` joins that of `b`.
-    fn merge(&mut self, a: Id, b: Id, why: Why, cx: &mut Context) {
-        let (absorbed, root) = (self.root(a), self.root(b));
-        // The path from `a` to the top of its tree is reversed, so that `a` is free for the new edge.
-        let (mut node, mut edge) = (a, (b, why));
-        while let Some((parent, why)) = self.nodes[node as usize].edge.replace(edge) {
-            (node, edge) = (parent, (node, why));
+    /// Merges the class of `a` into the class of `b`.
+    fn merge(&mut self, a: Id, b: Id, reason: Reason, cx: &mut Context) {
+        let absorbed = self.root(a);
+        let root = self.root(b);
+        // The path from `a` to the root of its proof tree is reversed, so that `a` is free for the new edge.
+        let mut node = a;
+        let mut edge = (b, reason);
+        while let Some((parent, reason)) = self.nodes[node as usize].edge.replace(edge) {
+            edge = (node, reason);
+            node = parent;
         }
         self.relabel(absorbed, root);
         self.splice(absorbed, root);
@@ -313,16 +348,16 @@ impl Egraph {
         cx.stats.merges += 1;
         cx.budget.spend(4 + self.node(absorbed).size as usize + 4 * parents.len());
         for &parent in &parents {
-            // A true equation has, or is about to have, equal sides.
-            let is_spent = self.root(parent) == TRUE && self.node(parent).symbol == Symbol::EQUAL;
-            if !is_spent && self.file(parent) {
+            // A true equation has, or is about to have, equal sides, so it can propagate nothing more.
+            let is_true_equation = self.root(parent) == TRUE && self.node(parent).symbol == Symbol::EQUAL;
+            if !is_true_equation && self.insert_signature(parent) {
                 self.parents[root as usize].push(parent);
             }
         }
         self.parents[absorbed as usize] = parents;
     }
 
-    /// Gives all members of the ring of `first` this root.
+    /// Sets the root of all members in the circular list of `first`.
     #[inline]
     fn relabel(&mut self, first: Id, root: Id) {
         let mut member = first;
@@ -338,7 +373,7 @@ impl Egraph {
         }
     }
 
-    /// Joins two rings, or parts them again.
+    /// Joins two circular lists. A second call with the same arguments separates them again.
     #[inline]
     fn splice(&mut self, a: Id, b: Id) {
         let next = self.node(a).next;
@@ -347,16 +382,16 @@ impl Egraph {
 
     /// Forgets all but the first `len` literals of the trail.
     pub fn backtrack(&mut self, len: usize) {
-        while self.steps.last().is_some_and(|step| step[0] as usize > len) {
+        while self.steps.last().is_some_and(|step| step.trail_len as usize > len) {
             self.undo_step();
         }
         self.head = self.head.min(len);
     }
 
     fn undo_step(&mut self) {
-        let [_, head, len] = self.steps.pop().expect("there is a step");
-        self.head = head as usize;
-        while self.log.len() > len as usize
+        let step = self.steps.pop().expect("there is a step");
+        self.head = step.head as usize;
+        while self.log.len() > step.log_len as usize
             && let Some(undo) = self.log.pop()
         {
             match undo {

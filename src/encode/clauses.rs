@@ -1,14 +1,14 @@
-//! Small clause normal form: a subformula gets a name only where that gives fewer clauses.
+//! Small clause normal form: a subformula is renamed only where that gives fewer clauses.
 //!
-//! A subformula of `p` clauses that is multiplied out `k` times costs `kp` clauses, and `k + p` with
-//! a name. So in a disjunction one conjunctive part is multiplied out and the others are named, and
-//! a shared subformula is named unless it is a short clause. Each choice takes constant time, and
-//! copied literals are bounded, so the whole is linear. Nonnengart and Weidenbach, "Computing Small
-//! Clause Normal Forms", 2001; extended to if-then-else as in SPASS-SATT, section 4.
+//! A subformula of `p` clauses that is multiplied out `k` times costs `kp` clauses, and `k + p` with a name. So in
+//! a disjunction the widest conjunctive part is multiplied out and the others are named, and a shared subformula
+//! is named unless it is a short clause. Nonnengart and Weidenbach, "Computing Small Clause Normal Forms", 2001;
+//! extended to if-then-else as in SPASS-SATT, section 4.
 //!
-//! The papers compare the exact numbers of clauses with and without each name. That ignores their
-//! length: on shared graphs it copies long clauses, at up to ten times the memory, and it is slower
-//! on the whole. So the thresholds below stand in for it.
+//! The papers compare the exact numbers of clauses with and without each name. That ignores the length of the
+//! clauses, and on a shared DAG it copies long ones. Thresholds on the copied literals take its place here.
+//!
+//! Invariant: each clause copies a bounded number of literals, so the encoding has linear size.
 
 use super::{Goal, Job, Translation};
 use crate::literal::Lit;
@@ -23,7 +23,7 @@ impl Translation<'_> {
         )
     }
 
-    /// Whether a subformula stands as one literal wherever it occurs.
+    /// Whether a subformula is represented by one literal, and not expanded in place.
     fn is_named(&mut self, formula: Term) -> bool {
         let encoding = self.encoder.encodings[formula];
         if encoding.lit.is_some() || encoding.needs_name || self.is_literal(formula) || !self.cx.options.small_cnf {
@@ -51,19 +51,21 @@ impl Translation<'_> {
         [Relation::Le, Relation::Ge].map(|relation| self.terms.atom(relation, sum, constant.clone()))
     }
 
-    /// The least number of clauses of a conjunctive formula.
+    /// A lower bound on the number of clauses of a conjunctive formula.
     fn width(&self, formula: Term) -> usize {
         if let Node::And(parts) = self.terms.node(formula) { parts.len() } else { 2 }
     }
 
-    /// Makes the clauses of `clause ∨ formula`; if `open`, the formula's own name is not used.
-    pub(super) fn disjoin(&mut self, mut clause: Vec<Lit>, root: Term, open: bool) {
+    /// Encodes `clause ∨ root`. With `is_definition` the root is expanded even if it has a name.
+    pub(super) fn disjoin(&mut self, mut clause: Vec<Lit>, root: Term, is_definition: bool) {
         if root == Term::TRUE {
             return;
         }
-        self.disjuncts.extend((root != Term::FALSE).then_some(root));
+        if root != Term::FALSE {
+            self.disjuncts.push(root);
+        }
         while let Some(formula) = self.disjuncts.pop() {
-            if !(open && formula == root) && self.is_named(formula) {
+            if !(is_definition && formula == root) && self.is_named(formula) {
                 clause.push(self.literal(formula));
                 continue;
             }
@@ -81,13 +83,15 @@ impl Translation<'_> {
         let mut conjunctions = std::mem::take(&mut self.conjunctions);
         let copied = (clause.len() + conjunctions.len()).saturating_sub(1);
         let widest = conjunctions.iter().copied().max_by_key(|&formula| self.width(formula));
-        let spread =
-            widest.filter(|_| copied <= thresholds::longest_distributed_prefix() || (open && conjunctions == [root]));
-        for formula in conjunctions.drain(..).filter(|&formula| Some(formula) != spread) {
+        // A definition must expand its root whatever the threshold, or the name would be defined by itself.
+        let may_distribute =
+            copied <= thresholds::longest_distributed_prefix() || (is_definition && conjunctions == [root]);
+        let distributed = widest.filter(|_| may_distribute);
+        for formula in conjunctions.drain(..).filter(|&formula| Some(formula) != distributed) {
             clause.push(self.literal(formula));
         }
         self.conjunctions = conjunctions;
-        match spread {
+        match distributed {
             Some(formula) => self.distribute(clause, formula),
             None => self.emit(&clause),
         }
@@ -97,12 +101,16 @@ impl Translation<'_> {
     fn distribute(&mut self, prefix: Vec<Lit>, formula: Term) {
         let negated = formula.is_negated();
         match *self.terms.node(formula) {
-            Node::And(ref parts) => self.jobs.extend(parts.iter().rev().map(|&part| Job {
-                prefix: prefix.clone(),
-                goal: Goal::Formula(part),
-                origin: self.origin,
-            })),
-            Node::Compare(..) => self.halves(formula).into_iter().for_each(|half| self.add_case(&prefix, None, half)),
+            Node::And(ref parts) => {
+                for &part in parts.iter().rev() {
+                    self.jobs.push(Job { prefix: prefix.clone(), goal: Goal::Formula(part), origin: self.origin });
+                }
+            }
+            Node::Compare(..) => {
+                for half in self.halves(formula) {
+                    self.add_case(&prefix, None, half);
+                }
+            }
             Node::Ite([condition, then, otherwise]) => {
                 self.add_case(&prefix, Some(!condition), then.negate_if(negated));
                 self.add_case(&prefix, Some(condition), otherwise.negate_if(negated));
@@ -117,9 +125,13 @@ impl Translation<'_> {
         }
     }
 
+    /// Queues the encoding of `prefix ∨ guard ∨ formula`.
     fn add_case(&mut self, prefix: &[Lit], guard: Option<Term>, formula: Term) {
         let mut clause = Vec::with_capacity(prefix.len() + 2);
-        clause.extend(prefix.iter().copied().chain(guard.map(|guard| self.literal(guard))));
+        clause.extend_from_slice(prefix);
+        if let Some(guard) = guard {
+            clause.push(self.literal(guard));
+        }
         self.jobs.push(Job { prefix: clause, goal: Goal::Formula(formula), origin: self.origin });
     }
 }

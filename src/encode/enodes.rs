@@ -1,4 +1,4 @@
-//! Terms as e-nodes: applications, their arguments, and the sides of equations.
+//! Internalisation of terms in the e-graph: applications, their arguments, and the sides of equations.
 
 use super::{Goal, Job, Translation};
 use crate::egraph::{Id, Symbol};
@@ -14,7 +14,7 @@ impl Translation<'_> {
         self.enodes.get_or_insert_default()
     }
 
-    /// The terms that a term's node applies something to.
+    /// The arguments of a term's e-node. A short sum counts as a function of its leaves.
     fn arguments(&self, term: Term) -> Vec<Term> {
         match self.terms.node(term) {
             Node::Apply(_, _, arguments) if !term.is_negated() => arguments.to_vec(),
@@ -28,7 +28,7 @@ impl Translation<'_> {
         }
     }
 
-    /// The node of a term.
+    /// The e-node of a term, which is made, with those of its arguments, if need be.
     pub(super) fn enode(&mut self, root: Term) -> Id {
         let mut stack = vec![root];
         while let Some(&term) = stack.last() {
@@ -36,9 +36,10 @@ impl Translation<'_> {
                 stack.pop();
                 continue;
             }
-            let (arguments, waiting) = (self.arguments(term), stack.len());
+            let arguments = self.arguments(term);
+            let height = stack.len();
             stack.extend(arguments.iter().filter(|&&argument| self.enodes().position(argument).is_none()));
-            if stack.len() == waiting {
+            if stack.len() == height {
                 self.add_enode(term, &arguments);
             }
         }
@@ -53,7 +54,7 @@ impl Translation<'_> {
     fn add_enode(&mut self, term: Term, arguments: &[Term]) {
         self.cx.budget.spend(40 + 10 * arguments.len());
         let sort = self.terms.sort(term);
-        let lit = (sort == Sort::Bool).then(|| self.both_ways(term));
+        let lit = (sort == Sort::Bool).then(|| self.equivalent_literal(term));
         let number = sort.is_number().then(|| self.affine(term));
         let (symbol, operation) = self.head(term, !arguments.is_empty());
         let arguments: Vec<usize> = arguments.iter().map(|&argument| self.position(argument)).collect();
@@ -72,10 +73,12 @@ impl Translation<'_> {
         }
     }
 
-    /// What a node applies, for the congruence closure and for the checker.
+    /// The symbol of a term's e-node, and the operation that the proof checker knows it as.
     fn head(&mut self, term: Term, has_arguments: bool) -> (Symbol, Operation) {
+        if self.terms.is_constant(term) {
+            return (Symbol::CONSTANT, Operation::Constant);
+        }
         match *self.terms.node(term) {
-            _ if self.terms.is_constant(term) => (Symbol::CONSTANT, Operation::Constant),
             Node::Apply(function, sort, _) if has_arguments => {
                 let symbol = self.enodes().symbol(Head::Function(function, sort));
                 let own =
@@ -93,30 +96,29 @@ impl Translation<'_> {
     }
 
     /// A literal that is equivalent to a formula, once the jobs are done.
-    pub(super) fn both_ways(&mut self, formula: Term) -> Lit {
-        let lits = [!formula, formula].map(|formula| self.literal(formula));
-        lits.into_iter().for_each(|lit| self.arithmetic.atoms.need(lit));
-        self.sat.freeze(lits[1].var(), self.cx);
-        lits[1]
+    pub(super) fn equivalent_literal(&mut self, formula: Term) -> Lit {
+        let negative = self.literal(!formula);
+        let positive = self.literal(formula);
+        self.arithmetic.atoms.need(negative);
+        self.arithmetic.atoms.need(positive);
+        self.sat.freeze(positive.var(), self.cx);
+        positive
     }
 
-    /// The two nodes that an equation between numbers is about, if congruence can use it.
+    /// The sides of an arithmetic equation `x = y` or `x = c`, if one of them matters to congruence closure.
     pub(super) fn sides(&mut self, formula: Term) -> Option<[Term; 2]> {
-        let Node::Compare(Relation::Eq, sum, constant) = self.terms.node(formula) else { return None };
-        let is_object =
+        let Node::Compare(Relation::Eq, sum, ref constant) = *self.terms.node(formula) else { return None };
+        let is_shared =
             |term: Term| self.encoder.encodings[term].is_argument || matches!(self.terms.node(term), Node::Apply(..));
-        if self.terms.is_sum(*sum) {
-            return self
-                .terms
-                .form(*sum)
-                .as_difference()
-                .filter(|&[a, b]| constant.is_zero() && (is_object(a) || is_object(b)));
+        if self.terms.is_sum(sum) {
+            let sides = self.terms.form(sum).as_difference();
+            return sides.filter(|&[a, b]| constant.is_zero() && (is_shared(a) || is_shared(b)));
         }
-        let (side, value) = (*sum, constant.clone());
-        is_object(side).then(|| [side, self.terms.number(value)])
+        let value = constant.clone();
+        is_shared(sum).then(|| [sum, self.terms.number(value)])
     }
 
-    /// Notes the terms whose equations congruence can use.
+    /// Marks the arguments of an application, and their own arguments, so that equations on them reach the e-graph.
     pub(super) fn mark_arguments(&mut self, application: Term) {
         for argument in self.arguments(application) {
             for term in self.arguments(argument).into_iter().chain([argument]) {
@@ -125,7 +127,7 @@ impl Translation<'_> {
         }
     }
 
-    /// Tells the congruence closure about a formula that has just got a literal.
+    /// Adds to the e-graph an application or equation that has just got its literal or theory variable.
     pub(super) fn introduce(&mut self, formula: Term) {
         let sides = match *self.terms.node(formula) {
             Node::Apply(..) => {
@@ -141,7 +143,7 @@ impl Translation<'_> {
         }
     }
 
-    /// Whether the formula is a disequality that a theory must see, since the e-graph does not keep its sides apart.
+    /// Whether the formula is a disequality that a theory must see, since different classes may get one value.
     #[inline]
     pub(super) fn is_extensional_disequality(&self, formula: Term) -> bool {
         let Node::Equal([side, _]) = *self.terms.node(formula) else { return false };
@@ -149,7 +151,7 @@ impl Translation<'_> {
             && THEORIES.iter().any(|theory| theory.is_extensional(self.terms.sort(side), &self.terms.sorts))
     }
 
-    /// Notes that a clause holds this equation negatively.
+    /// Records that this equation occurs negatively in some clause.
     pub(super) fn add_disequality(&mut self, equation: Term, sides: [Term; 2]) {
         for side in sides {
             self.enode(side);

@@ -21,16 +21,16 @@ use crate::theory::arith::TheoryVar;
 pub use translation::Translation;
 use translation::{Goal, Job};
 
-/// What a term has become.
+/// The state of the encoding of one term.
 #[derive(Clone, Copy, Default)]
 struct Encoding {
-    /// The parents and assertions that hold the term.
+    /// The number of parents and assertions that contain the term.
     occurrences: u32,
     needs_name: bool,
-    /// Whether some function is applied to it, or to a short sum with it.
+    /// Whether the term is an argument of some function, or an argument of such an argument.
     is_argument: bool,
     lit: Option<Lit>,
-    /// Whether the name's definition is there, for the term and for its negation.
+    /// Whether the name has been defined for the positive polarity, and for the negative polarity.
     defined: [bool; 2],
     theory_var: Option<TheoryVar>,
 }
@@ -38,15 +38,16 @@ struct Encoding {
 #[derive(Default)]
 pub struct Encoder {
     encodings: ScopedMap<Encoding>,
-    /// The variables and function applications that are encoded, in the order of their literals,
-    /// and of their theory variables.
+    /// The encoded Boolean variables and applications, sorted by SAT variable.
     formulas: Vec<(Var, Term)>,
+    /// The encoded numeric variables and applications, sorted by theory variable.
     numbers: Vec<(TheoryVar, Term)>,
-    /// The other terms that have variables for their theory variables.
+    /// The if-then-else terms and floors that have theory variables, sorted likewise.
     auxiliaries: Vec<(TheoryVar, Term)>,
     atoms: Vec<TheoryAtom>,
-    /// How many of each [`Encoder::take_new_leaves`] has given.
-    told: (usize, usize),
+    /// How many of `formulas` and of `numbers` [`Encoder::take_new_leaves`] has returned.
+    taken_formulas: usize,
+    taken_numbers: usize,
     /// Whether some lemma holds only if a declared sort has enough elements, so that a refutation proves nothing.
     pub presumes_large_sorts: bool,
 }
@@ -60,15 +61,15 @@ impl Encoder {
         self.encodings.push();
     }
 
-    /// Closes a scope, which leaves this many variables and theory variables.
+    /// Closes a scope, after which this many SAT variables and theory variables remain.
     pub fn pop(&mut self, vars: usize, theory_vars: usize) {
         self.encodings.pop();
-
         while self.formulas.pop_if(|leaf| leaf.0.index() >= vars).is_some() {}
         while self.numbers.pop_if(|leaf| leaf.0.index() >= theory_vars).is_some() {}
         while self.auxiliaries.pop_if(|auxiliary| auxiliary.0.index() >= theory_vars).is_some() {}
         while self.atoms.pop_if(|atom| atom.vars > vars).is_some() {}
-        self.told = (self.told.0.min(self.formulas.len()), self.told.1.min(self.numbers.len()));
+        self.taken_formulas = self.taken_formulas.min(self.formulas.len());
+        self.taken_numbers = self.taken_numbers.min(self.numbers.len());
     }
 
     /// Gives a formula a literal, or an if-then-else term a theory variable, wherever it occurs.
@@ -82,7 +83,8 @@ impl Encoder {
 
     /// The leaves that have been encoded since the last call.
     pub fn take_new_leaves(&mut self) -> impl Iterator<Item = Term> + '_ {
-        let (formulas, numbers) = std::mem::replace(&mut self.told, (self.formulas.len(), self.numbers.len()));
+        let formulas = std::mem::replace(&mut self.taken_formulas, self.formulas.len());
+        let numbers = std::mem::replace(&mut self.taken_numbers, self.numbers.len());
         self.formulas[formulas..].iter().map(|leaf| leaf.1).chain(self.numbers[numbers..].iter().map(|leaf| leaf.1))
     }
 
@@ -94,7 +96,7 @@ impl Encoder {
         find(&self.numbers, &theory_var)
     }
 
-    /// The term that a variable of arithmetic stands for.
+    /// The term that a theory variable stands for. A slack variable has none.
     pub fn term_of(&self, variable: TheoryVar) -> Option<Term> {
         find(&self.numbers, &variable).or_else(|| find(&self.auxiliaries, &variable))
     }

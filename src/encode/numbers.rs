@@ -1,4 +1,7 @@
-//! Atoms and theory variables. Any number that is not a sum becomes a variable with a definition.
+//! Arithmetic atoms and theory variables.
+//!
+//! A sum becomes a slack variable, and any other number becomes a variable with defining clauses. So
+//! `ite(c, x, y)` becomes `v`, with `¬c ∨ v = x` and `c ∨ v = y`.
 
 use super::{Encoding, Goal, Job, Translation};
 use crate::literal::Lit;
@@ -12,12 +15,14 @@ impl Translation<'_> {
             unreachable!("an atom is a comparison")
         };
         let theory_var = self.variable_of(sum);
-        let (lit, strict) = (self.fresh_lit(true), relation == Relation::Ge);
+        let lit = self.fresh_lit(true);
+        // Atoms are upper bounds, so `sum ≥ c` is the negation of `sum < c`.
+        let strict = relation == Relation::Ge;
         self.arithmetic.atoms.define(lit.var(), theory_var, &constant, strict, self.cx);
         lit.negate_if(strict)
     }
 
-    /// The theory variable of a flat sum with integer coefficients, or of one of its terms.
+    /// The theory variable of a leaf, or of a flat sum with integer coefficients and no constant.
     pub(super) fn variable_of(&mut self, term: Term) -> TheoryVar {
         if let Some(theory_var) = self.encoder.theory_var(term) {
             return theory_var;
@@ -33,10 +38,12 @@ impl Translation<'_> {
                 self.arithmetic.atoms.new_slack(form)
             }
             node => {
-                let domain = match node {
-                    _ if self.terms.sort(term) == Sort::Real => Domain::Real,
-                    Node::Ite(_) | Node::Variable { defined: true } => Domain::ImpliedInteger,
-                    _ => Domain::Integer,
+                let domain = if self.terms.sort(term) == Sort::Real {
+                    Domain::Real
+                } else if matches!(node, Node::Ite(_) | Node::Variable { defined: true }) {
+                    Domain::ImpliedInteger
+                } else {
+                    Domain::Integer
                 };
                 let theory_var = self.arithmetic.atoms.new_variable(domain, self.cx);
                 self.define(term, theory_var);
@@ -58,7 +65,7 @@ impl Translation<'_> {
             self.encoder.auxiliaries.push((theory_var, term));
         }
         match *self.terms.node(term) {
-            // Its bounds hold before the condition is decided, which the rational relaxation needs.
+            // An indicator gets bounds that hold before its condition is decided, which the LP relaxation needs.
             Node::Ite([condition, ..]) if self.terms.is_indicator(term) => {
                 let [at_least_zero, at_most_one, is_one] = [(Relation::Ge, 0), (Relation::Le, 1), (Relation::Ge, 1)]
                     .map(|(relation, value)| self.terms.atom(relation, term, value.into()));
@@ -84,7 +91,7 @@ impl Translation<'_> {
         }
     }
 
-    /// Makes the clauses of `prefix ∨ ite = branch`. An unshared nest needs no variables of its own.
+    /// Encodes `prefix ∨ ite = branch`. An unshared if-then-else in a branch is inlined, and needs no variable.
     pub(super) fn equate(&mut self, mut prefix: Vec<Lit>, ite: Term, branch: Term) {
         let Encoding { occurrences, needs_name, theory_var, .. } = self.encoder.encodings[branch];
         let has_node = self.enodes.as_ref().is_some_and(|enodes| enodes.position(branch).is_some());

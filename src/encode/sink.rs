@@ -1,4 +1,4 @@
-//! The encoder as the theories see it.
+//! The encoder as a [`ClauseSink`], through which the theories add their lemmas.
 
 use super::{Goal, Job, Translation};
 use crate::context::{Context, Stop};
@@ -62,12 +62,12 @@ impl ClauseSink for Translation<'_> {
 
     fn equation(&mut self, sides: [Term; 2], is_binding: bool) -> Result<Option<(Lit, Id)>, Stop> {
         let formula = self.terms.equal(sides[0], sides[1]);
-        // The proof checker knows nothing of forms, so it gets the literal and the unit that refutes it.
+        // The proof checker cannot see that the sides differ syntactically, so it needs the literal and its unit.
         if formula == Term::FALSE && !self.cx.proving() {
             return Ok(None);
         }
         let is_binding = is_binding || formula == Term::FALSE || self.terms.sort(sides[0]) == Sort::Bool;
-        let lit = if is_binding { self.both_ways(formula) } else { self.literal(formula) };
+        let lit = if is_binding { self.equivalent_literal(formula) } else { self.literal(formula) };
         self.arithmetic.atoms.need(lit);
         let node = self.add_equation(sides, lit);
         self.run()?;

@@ -1,4 +1,4 @@
-//! The work list of the encoding. Each job finishes one clause or leaves further jobs, so nothing recurses.
+//! The work list of the encoder. Each job emits one clause or queues further jobs, so nothing recurses.
 
 use super::{Encoder, Encoding};
 use crate::context::{Context, Stop};
@@ -9,11 +9,11 @@ use crate::term::{Feature, Node, Relation, Term, Terms};
 use crate::theory::arith::Arithmetic;
 use crate::theory::{ENodes, THEORIES};
 
-/// A clause to finish: `prefix ∨ goal`.
+/// A formula that is still to be encoded: `prefix ∨ goal`.
 pub(super) struct Job {
     pub(super) prefix: Vec<Lit>,
     pub(super) goal: Goal,
-    /// The assertion that the clause is part of, unless it only defines a name.
+    /// The position of the assertion that the clauses come from. Definitions and lemmas have none.
     pub(super) origin: Option<u32>,
 }
 
@@ -25,18 +25,18 @@ impl Job {
 
 pub(super) enum Goal {
     Formula(Term),
-    /// The formula itself and not its name.
+    /// The formula, expanded although it has a name.
     Definition(Term),
-    /// No clause: an application or an equation goes to the congruence closure.
+    /// An application or an equation to add to the e-graph. It gives no clause.
     Introduction(Term),
-    /// The variable of an if-then-else term equals a branch of its nest.
+    /// The equation between an if-then-else term and one of its possibly nested branches.
     Branch {
         ite: Term,
         branch: Term,
     },
 }
 
-/// An encoder at work, with all that it writes to.
+/// One run of the encoder, with the solvers that it writes to.
 pub struct Translation<'a> {
     pub(super) encoder: &'a mut Encoder,
     pub(super) terms: &'a mut Terms,
@@ -45,15 +45,16 @@ pub struct Translation<'a> {
     pub(super) enodes: &'a mut Option<Box<ENodes>>,
     pub(super) cx: &'a mut Context,
     pub(super) jobs: Vec<Job>,
-    /// Of the job at hand.
+    /// The origin of the present job.
     pub(super) origin: Option<u32>,
+    /// Scratch space for [`Translation::disjoin`].
     pub(super) disjuncts: Vec<Term>,
     pub(super) conjunctions: Vec<Term>,
     pub(super) has_functions: bool,
 }
 
 impl<'a> Translation<'a> {
-    /// Prepares to encode `roots`.
+    /// Prepares to encode `roots`, by counting the occurrences of their subterms.
     pub fn new(
         roots: &[Term],
         encoder: &'a mut Encoder,
@@ -63,13 +64,16 @@ impl<'a> Translation<'a> {
         enodes: &'a mut Option<Box<ENodes>>,
         cx: &'a mut Context,
     ) -> Translation<'a> {
-        let (mut stack, mut applications) = (roots.to_vec(), Vec::new());
+        let mut stack = roots.to_vec();
+        let mut applications = Vec::new();
         while let Some(term) = stack.pop() {
             let occurrences = encoder.encodings[term].occurrences;
             if !terms.is_variable(term) {
                 encoder.edit(term).occurrences = occurrences.saturating_add(1);
                 if occurrences == 0 {
-                    applications.extend(matches!(terms.node(term), Node::Apply(..)).then_some(term));
+                    if let Node::Apply(..) = terms.node(term) {
+                        applications.push(term);
+                    }
                     stack.extend(terms.node(term).children());
                 }
             }
@@ -88,34 +92,36 @@ impl<'a> Translation<'a> {
             conjunctions: Vec::new(),
             has_functions,
         };
-        applications.into_iter().for_each(|application| translation.mark_arguments(application));
-
+        for application in applications {
+            translation.mark_arguments(application);
+        }
         translation
     }
 
-    /// Adds the clauses of `formula`, each switched on by `selector` if there is one. A trace
-    /// knows them by `origin`, or as valid if there is none.
+    /// Adds the clauses of `selector → formula`. The proof trace attributes them to the assertion `origin`, or
+    /// takes them as valid if there is none.
     pub fn assert(&mut self, formula: Term, selector: Option<Lit>, origin: Option<u32>) -> Result<(), Stop> {
-        self.jobs.push(Job {
-            prefix: selector.map(|lit| !lit).into_iter().collect(),
-            goal: Goal::Formula(formula),
-            origin,
-        });
+        let prefix = Vec::from_iter(selector.map(|lit| !lit));
+        self.jobs.push(Job { prefix, goal: Goal::Formula(formula), origin });
         self.run()
     }
 
-    /// A literal that implies `formula`, to assume.
+    /// A literal that implies `formula`, for use as an assumption.
     pub fn name(&mut self, formula: Term) -> Result<Lit, Stop> {
         let lit = self.literal(formula);
         self.arithmetic.atoms.need(lit);
-        self.run().map(|()| lit)
+        self.run()?;
+        Ok(lit)
     }
 
-    pub fn finish(self) {
+    /// Ends the run. It fails after cancellation, since the last clauses may then come from invalid terms.
+    pub fn finish(self) -> Result<(), Stop> {
+        self.terms.cancellation.result()?;
         self.arithmetic.atoms.link(self.sat, self.cx);
+        Ok(())
     }
 
-    /// Does all jobs.
+    /// Works until no job is left.
     pub fn run(&mut self) -> Result<(), Stop> {
         while let Some(Job { prefix, goal, origin }) = self.jobs.pop() {
             self.origin = origin;
@@ -148,7 +154,9 @@ impl<'a> Translation<'a> {
 
     pub(super) fn emit(&mut self, clause: &[Lit]) {
         self.cx.stats.clauses += 1;
-        clause.iter().for_each(|&lit| self.arithmetic.atoms.need(lit));
+        for &lit in clause {
+            self.arithmetic.atoms.need(lit);
+        }
         self.cx.record(Step::Input(clause, self.origin));
         self.sat.add_clause(clause, self.cx);
     }
@@ -158,38 +166,38 @@ impl<'a> Translation<'a> {
         self.sat.new_var(frozen).lit(true)
     }
 
-    /// The literal of a formula; a name gets its definition in this polarity.
+    /// The literal of a formula. If that is a name, its definition in this polarity is queued.
     pub(super) fn literal(&mut self, formula: Term) -> Lit {
         let Encoding { lit, defined, .. } = self.encoder.encodings[formula];
-        let lit = lit.unwrap_or_else(|| {
-            let lit = match self.terms.node(formula) {
-                Node::Compare(..) if self.is_literal(formula) => self.new_atom(formula),
-                Node::Variable { .. } | Node::Apply(..) => {
-                    let lit = self.fresh_lit(false);
-                    self.encoder.formulas.push((lit.var(), formula.positive()));
-                    lit
-                }
-                Node::Equal(_) => self.fresh_lit(true),
-                _ => {
-                    self.cx.stats.renamings += 1;
-                    self.fresh_lit(false)
-                }
-            };
-            self.encoder.edit(formula).lit = Some(lit);
-            if self.has_functions
-                && matches!(
-                    self.terms.node(formula),
-                    Node::Apply(..) | Node::Equal(_) | Node::Compare(Relation::Eq, ..)
-                )
-            {
-                self.jobs.push(Job::definition(Vec::new(), Goal::Introduction(formula.positive())));
-            }
-            lit
-        });
-        let (lit, polarity) = (lit.negate_if(formula.is_negated()), usize::from(formula.is_negated()));
+        let lit = lit.unwrap_or_else(|| self.new_literal(formula.positive())).negate_if(formula.is_negated());
+        let polarity = usize::from(formula.is_negated());
         if !defined[polarity] && (!self.is_literal(formula) || self.is_extensional_disequality(formula)) {
             self.encoder.edit(formula).defined[polarity] = true;
             self.jobs.push(Job::definition(vec![!lit], Goal::Definition(formula)));
+        }
+        lit
+    }
+
+    /// Gives a positive formula its literal.
+    fn new_literal(&mut self, formula: Term) -> Lit {
+        let lit = match self.terms.node(formula) {
+            Node::Compare(Relation::Le | Relation::Ge, ..) => self.new_atom(formula),
+            Node::Variable { .. } | Node::Apply(..) => {
+                let lit = self.fresh_lit(false);
+                self.encoder.formulas.push((lit.var(), formula));
+                lit
+            }
+            Node::Equal(_) => self.fresh_lit(true),
+            _ => {
+                self.cx.stats.renamings += 1;
+                self.fresh_lit(false)
+            }
+        };
+        self.encoder.edit(formula).lit = Some(lit);
+        if self.has_functions
+            && matches!(self.terms.node(formula), Node::Apply(..) | Node::Equal(_) | Node::Compare(Relation::Eq, ..))
+        {
+            self.jobs.push(Job::definition(Vec::new(), Goal::Introduction(formula)));
         }
         lit
     }

@@ -1,145 +1,95 @@
-//! Small domains, made explicit when a search turns to counters: an atom for each bound, and under
-//! `distinct` a literal for each value.
+//! Finite domains for lazy clause generation: Ohrimenko, Stuckey and Codish, "Propagation via Lazy Clause
+//! Generation", 2009.
 //!
-//! A problem whose integers have no small bounds can be narrowed to some by assumptions. A model is
-//! then a model, and a refutation that needs none of those is one too; otherwise they are widened.
-
-use std::collections::BTreeMap;
+//! Each small domain gets an order encoding, so `0 ≤ x ≤ 3` gets the atoms `x ≤ 0`, `x ≤ 1` and `x ≤ 2`. The
+//! operands of a `distinct` also get a direct encoding, with a literal for each value.
+//!
+//! A bounded under-approximation makes wide domains small by assumptions. Its models are models of the problem,
+//! but its refutations count only if they use none of those assumptions.
 
 use super::Engine;
+use super::features::small_width;
 use crate::context::{Context, Stop};
 use crate::literal::Lit;
 use crate::term::{Relation, Term, Terms};
-use crate::theory::arith::{Range, VariableFeatures};
-use crate::theory::{ClauseSink, distinct};
+use crate::theory::ClauseSink;
+use crate::theory::distinct::{self, value_literals};
 use crate::thresholds;
 
-/// What a problem offers counters.
-#[derive(Clone, Copy, Default)]
-pub struct Features {
-    /// The integers with small domains and with others, and the reals.
-    pub small: usize,
-    pub wide_integers: usize,
-    pub reals: usize,
-    /// The values of the small domains, beyond one for each.
-    pub values: i64,
-    /// The monomials in sums of integers.
-    pub monomials: usize,
-    pub has_distinct: bool,
-    pub is_difference_logic: bool,
-    pub has_functions: bool,
-}
-
-impl Features {
-    /// Whether the problem is mostly about few values, in rows or under `distinct`.
-    pub fn suit_lazy_clauses(self) -> bool {
-        self.small > self.wide_integers + self.reals
-            && (self.has_distinct || !self.is_difference_logic && self.monomials > 0)
-    }
-
-    /// Whether it is a puzzle about `distinct`. Beside functions that mostly keeps keys or addresses apart.
-    pub fn is_about_distinct(self) -> bool {
-        self.has_distinct && (!self.has_functions || self.small > self.wide_integers)
-    }
-
-    /// Whether the problem has only integers, and stays within the limits with this many values for each.
-    pub fn suit_width(self, values: i64) -> bool {
-        let fits = values <= thresholds::widest_domain()
-            && self.values + values * self.wide_integers as i64 <= thresholds::most_domain_literals();
-        fits && self.reals == 0 && self.wide_integers > 0 && (self.is_about_distinct() || !self.is_difference_logic)
-    }
-}
-
-fn width(range: &Range) -> Option<i64> {
-    Some(range[1]?.0 - range[0]?.0).filter(|&width| width <= thresholds::widest_domain())
+/// The ends of an interval of this many values, as near to zero as the bounds allow and mostly positive.
+fn window(values: i64, [lower, upper]: [Option<i64>; 2]) -> [i64; 2] {
+    let highest_start = upper.map_or(0, |upper| upper.saturating_sub(values - 1));
+    let low = (-values / 4).min(highest_start).max(lower.unwrap_or(i64::MIN));
+    [low, low.saturating_add(values - 1)]
 }
 
 impl Engine {
-    /// The bounds that the assumptions and facts give, with the rest of the trail undone.
-    pub(super) fn variable_features(&mut self, cx: &mut Context) -> Result<VariableFeatures, Stop> {
-        self.arithmetic.prepare(&mut self.sat);
-        self.sat.propagate_assumptions(cx);
-        cx.budget.spend(self.sat.trail().len() + 4 * self.arithmetic.atoms.theory_var_count());
-        cx.poll().map(|()| self.arithmetic.features(self.sat.trail()))
-    }
-
-    pub fn features(&mut self, terms: &Terms, cx: &mut Context) -> Result<Features, Stop> {
-        let VariableFeatures { ranges, reals, monomials } = self.recorded(cx, Engine::variable_features)?;
-        let widths = ranges.iter().filter_map(|(_, range)| width(range));
-        let (small, values) = (widths.clone().count(), widths.sum());
-        let (has_distinct, is_difference_logic) =
-            (self.encoder.atoms().iter().any(|atom| distinct::is_distinct(atom, terms)), self.arithmetic.has_graph());
-        let wide_integers = ranges.len() - small;
-        let has_functions = self.enodes.is_some();
-        let shape = Features {
-            small,
-            wide_integers,
-            reals,
-            values,
-            monomials,
-            has_distinct,
-            is_difference_logic,
-            has_functions,
-        };
-        Ok(if values > thresholds::most_domain_literals() {
-            Features { small: 0, wide_integers: ranges.len(), values: 0, ..shape }
-        } else {
-            shape
-        })
-    }
-
     /// Literals that confine each integer without a small domain to this many values near zero.
     pub fn bound_wide_integers(&mut self, values: i64, terms: &mut Terms, cx: &mut Context) -> Result<Vec<Lit>, Stop> {
         cx.stats.narrowings += 1;
         let mut bounds = Vec::new();
-        for (variable, range) in
-            self.recorded(cx, Engine::variable_features)?.ranges.into_iter().filter(|pair| width(&pair.1).is_none())
-        {
-            let Some(term) = self.encoder.term_of(variable) else { continue };
-            let [lower, upper] = range.map(|end| end.map(|end| end.0));
-            let low = (-values / 4).min(upper.map_or(0, |upper| upper - values + 1)).max(lower.unwrap_or(i64::MIN));
-            bounds.extend([
-                terms.atom(Relation::Ge, term, low.into()),
-                terms.atom(Relation::Le, term, (low + values - 1).into()),
-            ]);
+        for (variable, range) in self.recorded(cx, Engine::variable_features)?.ranges {
+            if small_width(&range).is_none()
+                && let Some(term) = self.encoder.term_of(variable)
+            {
+                let [low, high] = window(values, range.map(|end| end.map(|(bound, _)| bound)));
+                bounds.push(terms.atom(Relation::Ge, term, low.into()));
+                bounds.push(terms.atom(Relation::Le, term, high.into()));
+            }
         }
         self.name(&bounds, terms, cx)
     }
 
-    /// Makes the small domains explicit, and propagates rows by counters from now on.
+    /// Encodes the small domains, and propagates linear rows by lazy clause generation from now on.
     pub fn use_lazy_clauses(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
         cx.stats.counter_runs += 1;
-        self.recorded(cx, |engine, cx| {
-            let features = engine.variable_features(cx)?;
-            let mut widths = vec![i64::MAX; engine.arithmetic.atoms.theory_var_count()];
-            let (mut ranges, mut atoms, mut room) = (BTreeMap::new(), Vec::new(), thresholds::most_domain_literals());
-            for (variable, range) in &features.ranges {
-                let small = width(range).filter(|&width| width <= room).zip(engine.encoder.term_of(*variable));
-                let (Some((width, term)), [Some(lower), Some(upper)]) = (small, *range) else { continue };
-                (widths[*variable], room) = (width, room - width);
-                ranges.insert(term, [lower, upper]);
-                atoms.extend((lower.0..upper.0).map(|value| terms.atom(Relation::Le, term, value.into())));
+        self.recorded(cx, |engine, cx| engine.encode_domains(terms, cx))
+    }
+
+    fn encode_domains(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
+        let features = self.variable_features(cx)?;
+        let mut widths = vec![i64::MAX; self.arithmetic.atoms.theory_var_count()];
+        let mut domains = value_literals::Domains::new();
+        let mut order_atoms = Vec::new();
+        let mut room = thresholds::most_domain_literals();
+        for &(variable, range) in &features.ranges {
+            if let [Some(lower), Some(upper)] = range
+                && let Some(width) = small_width(&range)
+                && width <= room
+                && let Some(term) = self.encoder.term_of(variable)
+            {
+                widths[variable] = width;
+                room -= width;
+                domains.insert(term, [lower, upper]);
+                order_atoms.extend((lower.0..upper.0).map(|value| terms.atom(Relation::Le, term, value.into())));
             }
-            let distincts: Vec<(Term, Lit)> = engine
-                .encoder
-                .atoms()
-                .iter()
-                .filter(|atom| distinct::is_distinct(atom, terms))
-                .map(|atom| (atom.formula, atom.lit))
-                .collect();
-            engine.sat.backtrack(0);
-            engine.translate(&atoms, terms, cx, |translation| {
-                for &atom in &atoms {
-                    translation.equivalent(atom)?;
-                }
-                for (formula, name) in distincts {
-                    distinct::value_literals::encode(formula, name, &ranges, &mut room, translation)?;
-                }
-                Ok(())
-            })?;
-            let is_complete = features.reals == 0 && ranges.len() == features.ranges.len();
-            engine.arithmetic.use_lazy_clauses(widths, is_complete, &mut engine.sat);
+        }
+        let distincts = self.encoder.atoms().iter().filter(|atom| distinct::is_distinct(atom, terms));
+        let distincts: Vec<(Term, Lit)> = distincts.map(|atom| (atom.formula, atom.lit)).collect();
+        self.sat.backtrack(0);
+        self.translate(&order_atoms, terms, cx, |translation| {
+            for &atom in &order_atoms {
+                translation.equivalent(atom)?;
+            }
+            for (formula, name) in distincts {
+                value_literals::encode(formula, name, &domains, &mut room, translation)?;
+            }
             Ok(())
-        })
+        })?;
+        let is_complete = features.reals == 0 && domains.len() == features.ranges.len();
+        self.arithmetic.use_lazy_clauses(widths, is_complete, &mut self.sat);
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_window_does_not_wrap_around() {
+        assert_eq!(window(8, [None, None]), [-2, 5]);
+        assert_eq!(window(8, [Some(i64::MAX - 1), None]), [i64::MAX - 1, i64::MAX]);
+        assert_eq!(window(8, [None, Some(i64::MIN + 1)]), [i64::MIN, i64::MIN + 7]);
     }
 }

@@ -1,4 +1,4 @@
-//! The last step of a search: a complete assignment becomes a model of all theories, or gets lemmas.
+//! The final check: a complete assignment is extended to a model of all theories, or is ruled out by lemmas.
 
 use super::Engine;
 use crate::context::{Context, Stop};
@@ -16,9 +16,10 @@ impl Engine {
         }
     }
 
-    /// Tells whether the assignment is a model. If it is not, the search can go on with the lemmas that it violates.
+    /// Returns whether the assignment extends to a model. If not, lemmas are added and the search can go on.
     pub(super) fn complete_model(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<bool, Stop> {
         let mut finding = theory::check(THEORIES, &self.assignment(terms), cx)?;
+        // Model repair is cheaper than lemmas, and often a violation is only a coincidence of values.
         if let Finding::Violation(_) = finding {
             let groups: Vec<_> =
                 THEORIES.iter().flat_map(|theory| theory.keep_apart(&self.assignment(terms), cx)).collect();
@@ -28,7 +29,7 @@ impl Engine {
         }
         match finding {
             Finding::Model(interpretation) => {
-                self.reading.interpretation = interpretation;
+                self.saved.interpretation = interpretation;
                 Ok(true)
             }
             Finding::Unshared(lemmas) | Finding::Violation(lemmas) => self.translate(&[], terms, cx, |translation| {

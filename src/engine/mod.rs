@@ -1,9 +1,11 @@
-//! An engine: one SAT solver with its encoder, its arithmetic and its e-graph. The [`crate::driver`] decides
-//! which engine works when.
+//! A CDCL(T) engine: one SAT solver with its encoder, its arithmetic and its e-graph. The [`crate::driver`]
+//! schedules the engines.
 //!
-//! The assertions of a scope carry its selector, a literal that is assumed until the scope ends.
+//! Each scope has a selector, a literal that is assumed until the scope ends. An assertion `φ` in the scope is
+//! encoded as `selector → φ`.
 
 mod domains;
+mod features;
 mod final_check;
 mod model;
 mod pseudo_boolean;
@@ -18,21 +20,22 @@ use crate::term::{Term, Terms};
 use crate::theory::arith::{Arithmetic, LocalSearch};
 use crate::theory::{ENodes, distinct};
 use crate::thresholds;
-pub use domains::Features;
-use model::Reading;
+pub use features::Features;
+use model::SavedModel;
 use sat_theory::EgraphAndArithmetic;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
     Sat,
     Unsat,
-    /// The ticks that the caller allowed are spent; the search can go on.
+    /// The time slice is over, and the search can be resumed.
     Paused,
 }
 
 struct Scope {
-    /// Made with the scope's first assertion.
+    /// The selector is made with the first assertion of the scope.
     selector: Option<Lit>,
+    /// The number of theory variables when the scope was opened.
     theory_vars: usize,
 }
 
@@ -44,22 +47,23 @@ pub struct Engine {
     enodes: Option<Box<ENodes>>,
     encoder: Encoder,
     scopes: Vec<Scope>,
-    /// What the SAT solver assumes, selectors included.
+    /// The assumptions of the SAT solver, selectors included.
     assumptions: Vec<Lit>,
-    reading: Reading,
+    saved: SavedModel,
     listeners: Listeners,
-    /// A limit has cut the encoding of some formula short.
+    /// Whether the engine must be discarded, because a limit interrupted an encoding or a doubtful lemma led to a
+    /// refutation.
     is_invalid: bool,
 }
 
 impl Engine {
-    /// With `is_traced` it can tell which assertions a refutation needs.
+    /// With `is_traced` the engine keeps a proof trace, which tells the assertions that a refutation uses.
     pub fn new(is_traced: bool, cx: &Context) -> Engine {
         let listeners = Listeners { checker: cx.options.check.then(Box::default), trace: is_traced.then(Box::default) };
         Engine { listeners, ..Engine::default() }
     }
 
-    /// Runs work whose steps this engine's listeners must see.
+    /// Runs `work` with this engine's proof checker and trace installed in the context.
     fn recorded<T>(&mut self, cx: &mut Context, work: impl FnOnce(&mut Engine, &mut Context) -> T) -> T {
         std::mem::swap(&mut self.listeners, &mut cx.listeners);
         let result = work(self, cx);
@@ -113,7 +117,7 @@ impl Engine {
         });
     }
 
-    /// Runs the encoder on these roots, and on whatever else `work` gives it.
+    /// Runs `work` on an encoder that is prepared for these roots. The engine is invalid if that fails.
     fn translate<T>(
         &mut self,
         roots: &[Term],
@@ -122,6 +126,7 @@ impl Engine {
         work: impl FnOnce(&mut Translation) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
         cx.timed(Phase::Encode, |cx| {
+            // Inserting many clauses under a short trail costs more than building the trail again.
             if thresholds::trail_per_new_formula() * roots.len() > self.sat.trail().len() {
                 self.sat.backtrack(0);
             }
@@ -136,33 +141,39 @@ impl Engine {
                 cx,
             );
             let result = work(&mut translation)?;
-            translation.finish();
+            translation.finish()?;
             self.is_invalid = false;
             Ok(result)
         })
     }
 
-    /// Asserts formulas in the innermost scope. A trace knows them by their positions.
+    /// Asserts formulas in the innermost scope. The proof trace identifies them by their positions.
     pub fn assert(&mut self, formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
         self.recorded(cx, |engine, cx| {
-            let selector = engine.scopes.last_mut().filter(|_| !formulas.is_empty()).map(|scope| {
-                *scope.selector.get_or_insert_with(|| {
-                    let selector = engine.sat.new_var(true).lit(true);
-                    engine.sat.assume(selector, cx);
-                    engine.assumptions.push(selector);
-                    selector
-                })
-            });
+            let selector = if formulas.is_empty() { None } else { engine.innermost_selector(cx) };
             engine.translate(formulas, terms, cx, |translation| {
-                (0..)
-                    .zip(formulas)
-                    .try_for_each(|(position, &formula)| translation.assert(formula, selector, Some(position)))
+                for (position, &formula) in (0..).zip(formulas) {
+                    translation.assert(formula, selector, Some(position))?;
+                }
+                Ok(())
             })
         })
     }
 
-    /// Asserts all that there is, with no scopes to follow, which allows variable elimination. The
-    /// search takes the `cases`, which are disjuncts of one formula, in turn.
+    /// The selector of the innermost scope, if a scope is open. It is made and assumed on first use.
+    fn innermost_selector(&mut self, cx: &mut Context) -> Option<Lit> {
+        let scope = self.scopes.last_mut()?;
+        if scope.selector.is_none() {
+            let selector = self.sat.new_var(true).lit(true);
+            self.sat.assume(selector, cx);
+            self.assumptions.push(selector);
+            scope.selector = Some(selector);
+        }
+        scope.selector
+    }
+
+    /// Asserts the whole problem of a one-shot solver, which allows variable elimination. The search tries the
+    /// `cases`, which are the disjuncts of one formula, in their order.
     pub fn assert_for_good(
         &mut self,
         formulas: &[Term],
@@ -177,9 +188,11 @@ impl Engine {
         Ok(())
     }
 
-    /// Has these terms encoded under a name, if at all, so that all their uses meet in one variable.
+    /// Makes the encoder name these terms wherever they occur, so that all their uses share one variable.
     pub fn share(&mut self, shared: &[Term]) {
-        shared.iter().for_each(|&term| self.encoder.insist_on_name(term));
+        for &term in shared {
+            self.encoder.insist_on_name(term);
+        }
     }
 
     /// For each formula, a literal that implies it.
@@ -205,7 +218,7 @@ impl Engine {
         self.assumptions.extend(lits);
     }
 
-    /// Assumes just these literals. The prefix that they share with the last ones stays on the trail.
+    /// Replaces the assumptions by these literals. The common prefix of the two lists stays on the trail.
     pub fn assume_exactly(&mut self, lits: &[Lit], cx: &mut Context) {
         let kept = self.assumptions.iter().zip(lits).take_while(|(old, new)| old == new).count();
         cx.budget.spend(10 + lits.len());
@@ -213,13 +226,13 @@ impl Engine {
         self.assume(&lits[kept..], cx);
     }
 
-    /// Keeps the first `len` assumptions, and tells how many others there were.
+    /// Keeps the first `len` assumptions, and returns how many were retracted.
     pub fn retract(&mut self, len: usize) -> usize {
         self.assumptions.truncate(len);
         self.sat.retract_assumptions(len).len()
     }
 
-    /// The literals that stand for the open scopes.
+    /// The selectors of the open scopes.
     pub fn selectors(&self) -> Vec<Lit> {
         self.scopes.iter().filter_map(|scope| scope.selector).collect()
     }
@@ -238,10 +251,10 @@ impl Engine {
         self.arithmetic.begin_check();
     }
 
-    /// Changes to the difference solver if all atoms are differences, at the cost of reading them.
+    /// Switches to the difference solver if all atoms are difference constraints. The test scans all atoms.
     pub fn try_difference_logic(&mut self, cx: &mut Context) {
         if cx.options.difference_logic {
-            self.arithmetic.try_graph(&mut self.sat, cx);
+            self.arithmetic.try_differences(&mut self.sat, cx);
         }
     }
 
@@ -251,16 +264,7 @@ impl Engine {
             engine.arithmetic.pause = pause;
             loop {
                 engine.arithmetic.prepare(&mut engine.sat);
-                let outcome =
-                    cx.timed(Phase::Search, |cx| match engine.enodes.as_mut().map(|enodes| &mut enodes.graph) {
-                        Some(graph) => engine.sat.solve(
-                            pause,
-                            &mut EgraphAndArithmetic { graph, arithmetic: &mut engine.arithmetic },
-                            cx,
-                        ),
-                        None => engine.sat.solve(pause, &mut engine.arithmetic, cx),
-                    });
-                match outcome? {
+                match cx.timed(Phase::Search, |cx| engine.run_sat(pause, cx))? {
                     sat::Outcome::Split => engine.arithmetic.add_split(&mut engine.sat, cx),
                     sat::Outcome::Unsat if engine.encoder.presumes_large_sorts => {
                         engine.is_invalid = true;
@@ -269,7 +273,7 @@ impl Engine {
                     sat::Outcome::Unsat => return Ok(Outcome::Unsat),
                     sat::Outcome::Paused => return Ok(Outcome::Paused),
                     sat::Outcome::Sat => {
-                        engine.reading.follow(&mut engine.sat);
+                        engine.saved.copy_from(&mut engine.sat);
                         if engine.complete_model(terms, cx)? {
                             return Ok(Outcome::Sat);
                         }
@@ -279,17 +283,27 @@ impl Engine {
         })
     }
 
-    /// Starts the search in another corner, with random phases and the variables in a random order.
+    fn run_sat(&mut self, pause: u64, cx: &mut Context) -> Result<sat::Outcome, Stop> {
+        let arithmetic = &mut self.arithmetic;
+        match &mut self.enodes {
+            Some(enodes) => {
+                self.sat.solve(pause, &mut EgraphAndArithmetic { graph: &mut enodes.graph, arithmetic }, cx)
+            }
+            None => self.sat.solve(pause, arithmetic, cx),
+        }
+    }
+
+    /// Diversifies the search with random phases and a random variable order.
     pub fn shuffle(&mut self, cx: &mut Context) {
         self.sat.shuffle(cx);
     }
 
-    /// Decides atoms by their saved phases from now on, whatever the theory's assignment says.
+    /// Decides atoms by their saved phases from now on, and not by the theory's current assignment.
     pub fn ignore_recommendations(&mut self) {
         self.sat.ignore_recommendations();
     }
 
-    /// A local search for the present clauses and assumptions, if they suit one.
+    /// A local search on a copy of the present clauses and assumptions, if it supports them.
     pub fn local_search(&self, terms: &Terms, cx: &mut Context) -> Option<LocalSearch> {
         // The empty clause is not among the clauses that the search copies.
         if self.sat.is_inconsistent() {
@@ -306,7 +320,25 @@ impl Engine {
     /// Makes the solution of a local search the model, as if the search had ended in [`Outcome::Sat`].
     pub fn adopt(&mut self, search: &LocalSearch) {
         let (truths, numbers) = search.model(&self.arithmetic.atoms);
-        self.reading.adopt(self.sat.extend_model(truths));
+        self.saved.adopt(self.sat.extend_model(truths));
         self.arithmetic.adopt(numbers);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::context::{Cancellation, Config, Limits};
+    use crate::theory::ClauseSink;
+
+    #[test]
+    fn cancellation_in_the_last_job_invalidates_the_engine() {
+        let mut cx = Context::new(Config::default());
+        let mut terms = Terms::default();
+        terms.cancellation = Cancellation::for_check(&Limits { ticks: Some(0), ..Limits::default() });
+        let mut engine = Engine::default();
+        let result = engine.translate(&[], &mut terms, &mut cx, |sink| Ok(sink.terms().cancellation.look()));
+        assert_eq!(result, Err(Stop::Resources));
+        assert!(engine.is_invalid());
     }
 }

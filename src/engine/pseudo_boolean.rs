@@ -1,4 +1,4 @@
-//! The engine's problem in the hands of the pseudo-Boolean methods, and their answers back in the engine.
+//! The bridge to the pseudo-Boolean methods: they get a copy of the engine's problem, and return its answer.
 
 use super::{Engine, Outcome};
 use crate::context::{Context, Phase, Stop};
@@ -6,7 +6,8 @@ use crate::term::Terms;
 use crate::theory::arith::{Finding, PseudoBoolean};
 
 impl Engine {
-    /// Right after [`Engine::use_lazy_clauses`], with no assumptions: the problem as inequalities, if it suits.
+    /// The problem as pseudo-Boolean constraints, if it can be translated. Call this right after
+    /// [`Engine::use_lazy_clauses`], with no assumptions.
     pub fn pseudo_boolean(&mut self, cx: &mut Context) -> Result<Option<PseudoBoolean>, Stop> {
         if !cx.options.first_order && !cx.options.cutting_planes {
             return Ok(None);
@@ -16,12 +17,12 @@ impl Engine {
             if engine.sat.is_inconsistent() {
                 return Ok(None);
             }
-            let is_alone = engine.enodes.is_none() && engine.encoder.atoms().is_empty();
-            Ok(PseudoBoolean::new(&engine.arithmetic.atoms, &features, &engine.sat, is_alone, cx))
+            let is_pure = engine.enodes.is_none() && engine.encoder.atoms().is_empty();
+            Ok(PseudoBoolean::new(&engine.arithmetic.atoms, &features, &engine.sat, is_pure, cx))
         })
     }
 
-    /// [`Engine::search`] by those methods. There is no outcome if they have nothing more to try.
+    /// [`Engine::search`] by the pseudo-Boolean methods. It returns `None` once they have nothing more to try.
     pub fn run_pseudo_boolean(
         &mut self,
         methods: &mut PseudoBoolean,
@@ -37,7 +38,7 @@ impl Engine {
                 self.search(u64::MAX, terms, cx).map(Some)
             }
             Finding::Model(truths, numbers) => {
-                self.reading.adopt(truths);
+                self.saved.adopt(truths);
                 self.arithmetic.adopt(numbers);
                 Ok(Some(Outcome::Sat))
             }

@@ -1,5 +1,5 @@
-//! Equality and arithmetic as one theory for the SAT solver. A problem without functions or other
-//! sorts gives it [`Arithmetic`] alone, and so pays nothing for this.
+//! The e-graph and arithmetic as one theory solver for CDCL(T). A problem without an e-graph uses [`Arithmetic`]
+//! directly, and so pays nothing for this layer.
 
 use crate::context::Context;
 use crate::egraph::Egraph;

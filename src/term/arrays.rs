@@ -1,11 +1,13 @@
-//! Constructors of elements and arrays. `select`, `store` and constant arrays are applications of
-//! reserved functions, so congruence holds for them as for any other.
+//! Constructors of elements and arrays.
+//!
+//! `select`, `store` and constant arrays are applications of reserved functions, so congruence holds for them as
+//! for any other function. Reads are simplified as they are built: `select(store(a, x + 1, v), x)` is `select(a, x)`.
 
 use super::{Function, Node, Sort, Term, Terms, Value};
 use crate::thresholds;
 
 impl Terms {
-    /// The element with this number. Those with different numbers differ.
+    /// The element with this number. Elements with different numbers are different values.
     pub fn element(&mut self, sort: Sort, number: u32) -> Term {
         self.intern(Node::Element(sort, number), sort)
     }
@@ -15,8 +17,8 @@ impl Terms {
         matches!(self.node(term), Node::True | Node::Element(..)) || self.as_number(term).is_some()
     }
 
-    /// Whether two terms differ by their form, as `1` and `2` do, or `x` and `x + 1`.
-    fn are_apart(&self, a: Term, b: Term) -> bool {
+    /// Whether two terms differ in every model for syntactic reasons, as `1` and `2` do, or `x` and `x + 1`.
+    fn differ_syntactically(&self, a: Term, b: Term) -> bool {
         if !self.sort(a).is_number() {
             return a != b && self.is_constant(a) && self.is_constant(b);
         }
@@ -33,14 +35,16 @@ impl Terms {
             match self.node(array) {
                 Node::Apply(Function::CONSTANT, _, element) => return element[0],
                 Node::Apply(Function::STORE, _, parts) if parts[1] == index => return parts[2],
-                Node::Apply(Function::STORE, _, parts) if self.are_apart(parts[1], index) => array = parts[0],
+                Node::Apply(Function::STORE, _, parts) if self.differ_syntactically(parts[1], index) => {
+                    array = parts[0]
+                }
                 _ => break,
             }
         }
         self.plain_select(array, index)
     }
 
-    /// A `select` as it stands, for a lemma that is about just that.
+    /// A `select` that is not simplified, for lemmas that need the read itself as an e-node.
     pub fn plain_select(&mut self, array: Term, index: Term) -> Term {
         let [_, element] = self.sorts.array(self.sort(array)).expect("only an array is read");
         self.intern(Node::Apply(Function::SELECT, element, [array, index].into()), element)
@@ -78,13 +82,13 @@ impl Terms {
             Value::Array(array) => {
                 let [index_sort, element_sort] = self.sorts.array(sort).expect("the value has the sort");
                 let default = self.constant(&array.default, element_sort);
-                array.entries.iter().fold(
-                    self.apply(Function::CONSTANT, sort, &[default]),
-                    |array, (index, element)| {
-                        let (index, element) = (self.constant(index, index_sort), self.constant(element, element_sort));
-                        self.store(array, index, element)
-                    },
-                )
+                let mut term = self.apply(Function::CONSTANT, sort, &[default]);
+                for (index, element) in &array.entries {
+                    let index = self.constant(index, index_sort);
+                    let element = self.constant(element, element_sort);
+                    term = self.store(term, index, element);
+                }
+                term
             }
         }
     }

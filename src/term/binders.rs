@@ -1,16 +1,16 @@
-//! Quantifiers. `∀x. φ` is `¬∃x. ¬φ`.
+//! Quantifiers, substitution and Skolemisation. `∀x. φ` is stored as `¬∃x. ¬φ`.
 //!
 //! Invariant: a bound variable is bound by one quantifier and occurs nowhere outside it, so no
-//! substitution can capture one. Whatever copies a quantifier gives it new variables.
+//! substitution can capture a variable. Code that copies a quantifier must give the copy new variables.
 
 use super::{Feature, Function, Node, Sort, Term, TermMap, Terms};
 
 /// The result of [`Terms::skolemize`].
 pub struct Skolemized {
     pub formula: Term,
-    /// The variables that are no longer bound.
+    /// The Skolem constants, which replace the variables of the dropped quantifiers.
     pub variables: Vec<Term>,
-    /// The subformulas that have changed, each with what it has become.
+    /// Each subformula that has changed, with its replacement.
     pub changes: Vec<(Term, Term)>,
 }
 
@@ -28,12 +28,15 @@ impl Terms {
         parts.split_last().map(|(&body, variables)| (variables, body))
     }
 
-    /// The quantifiers that are under no other.
+    /// The quantifiers that are not nested in another quantifier.
     pub fn outermost(&self, roots: &[Term]) -> Vec<Term> {
         let mut found = Vec::new();
         self.post_order(roots, |term| {
-            found.extend(self.binder(term).map(|_| term));
-            self.binder(term).is_some() || !self.contains(term, Feature::Quantifier)
+            let is_quantifier = self.binder(term).is_some();
+            if is_quantifier {
+                found.push(term);
+            }
+            is_quantifier || !self.contains(term, Feature::Quantifier)
         });
         found
     }
@@ -49,21 +52,29 @@ impl Terms {
     /// A term with some of its subterms replaced, and with new variables for its quantifiers.
     pub fn substitute(&mut self, root: Term, replacements: impl IntoIterator<Item = (Term, Term)>) -> Term {
         let mut images: TermMap<Option<Term>> = TermMap::default();
-        replacements.into_iter().for_each(|(term, image)| images[term] = Some(image));
+        for (term, image) in replacements {
+            images[term] = Some(image);
+        }
         let order = self.post_order(&[root], |term| images[term].is_some());
         self.rename(&order, &mut images);
         self.rebuild_all(&order, &mut images);
         images.image(root)
     }
 
-    /// Gives new variables to the quantifiers among these terms, and returns them.
+    /// Maps each variable that a quantifier among `terms` binds to a fresh variable, and returns the fresh ones.
     fn rename(&mut self, terms: &[Term], images: &mut TermMap<Option<Term>>) -> Vec<Term> {
         let bound: Vec<Term> =
             terms.iter().filter_map(|&term| self.binder(term)).flat_map(|binder| binder.0).copied().collect();
-        bound.into_iter().map(|variable| *images[variable].insert(self.variable(self.sort(variable)))).collect()
+        let mut fresh = Vec::new();
+        for variable in bound {
+            let image = self.variable(self.sort(variable));
+            images[variable] = Some(image);
+            fresh.push(image);
+        }
+        fresh
     }
 
-    /// Rebuilds those terms that have no image yet, which come children first.
+    /// Rebuilds each term of `order` that has no image yet. Children must come before their parents.
     pub fn rebuild_all(&mut self, order: &[Term], images: &mut TermMap<Option<Term>>) {
         for &term in order {
             if images[term].is_none() && !self.cancellation.is_cancelled() {
@@ -72,68 +83,88 @@ impl Terms {
         }
     }
 
-    /// A term with uninterpreted functions for its nonlinear operators. It has more models, and no fewer.
+    /// Replaces nonlinear operators by uninterpreted functions. This over-approximation keeps every model.
     pub fn linearize(&mut self, root: Term) -> Term {
         let mut images: TermMap<Option<Term>> = TermMap::default();
         for term in self.post_order(&[root], |term| !self.contains(term, Feature::Nonlinear)) {
             if let Node::Nonlinear(operator, operands) = *self.node(term) {
-                let function =
-                    Function(Function::FIRST_NONLINEAR + 2 * operator as u32 + u32::from(self.sort(term) == Sort::Int));
-                images[term] =
-                    Some(self.apply(function, self.sort(term), &operands.map(|operand| images.image(operand))));
+                let sort = self.sort(term);
+                let function = Function(Function::FIRST_NONLINEAR + 2 * operator as u32 + u32::from(sort == Sort::Int));
+                let arguments = operands.map(|operand| images.image(operand));
+                images[term] = Some(self.apply(function, sort, &arguments));
             }
             self.rebuild_all(&[term], &mut images);
         }
         images.image(root)
     }
 
-    /// Drops the quantifiers that are existential in effect and under no others. The result is
-    /// satisfiable exactly if the formula is.
+    /// Replaces by constants the variables of each existential quantifier that occurs only positively and is under
+    /// no universal one. The result is equisatisfiable with the formula.
     pub fn skolemize(&mut self, formula: Term) -> Skolemized {
+        let unchanged = Skolemized { formula, variables: Vec::new(), changes: Vec::new() };
         if !self.contains(formula, Feature::Quantifier) {
-            return Skolemized { formula, variables: Vec::new(), changes: Vec::new() };
+            return unchanged;
         }
         let order = self.reachable(&[formula]);
-        // Whether each node is needed true, and false.
-        let (mut needs, mut dropped) = (TermMap::<[bool; 2]>::default(), Vec::new());
-        needs[formula][usize::from(formula.is_negated())] = true;
-        for &term in order.iter().rev().filter(|&&term| self.contains(term, Feature::Quantifier)) {
-            let (own, node) = (needs[term], self.node(term));
-            dropped.extend((matches!(node, Node::Exists(_)) && own == [true, false]).then_some(term));
-            for (position, child) in node.children().enumerate() {
-                let is_monotone = match node {
-                    Node::Ite(_) => position > 0 && self.sort(term) == Sort::Bool,
-                    node => matches!(node, Node::And(_)) || dropped.last() == Some(&term),
-                };
-                (0..2)
-                    .for_each(|side| needs[child][side] |= !is_monotone || own[side ^ usize::from(child.is_negated())]);
-            }
-        }
+        let mut dropped = self.skolemizable(formula, &order);
         if dropped.is_empty() {
-            return Skolemized { formula, variables: Vec::new(), changes: Vec::new() };
+            return unchanged;
         }
-        let (mut images, mut changes) = (TermMap::default(), Vec::new());
+        let mut images = TermMap::default();
+        let mut changes = Vec::new();
         let variables = self.rename(&dropped, &mut images);
         for term in order {
-            match self.binder(term).filter(|_| dropped.last() == Some(&term)) {
-                Some((_, body)) => (images[term], _) = (Some(images.image(body)), dropped.pop()),
-                None => self.rebuild_all(&[term], &mut images),
+            if dropped.pop_if(|next| *next == term).is_some() {
+                let (_, body) = self.binder(term).expect("only quantifiers are dropped");
+                images[term] = Some(images.image(body));
+            } else {
+                self.rebuild_all(&[term], &mut images);
             }
-            changes.extend(
-                Some((term, images.image(term))).filter(|pair| pair.0 != pair.1 && self.sort(term) == Sort::Bool),
-            );
+            let image = images.image(term);
+            if image != term && self.sort(term) == Sort::Bool {
+                changes.push((term, image));
+            }
         }
         Skolemized { formula: images.image(formula), variables, changes }
     }
 
-    /// For the nodes under a quantifier, children first, whether each holds a variable that is bound in it.
+    /// The quantifiers that [`Terms::skolemize`] drops, parents first. `order` is the post-order of the formula.
+    fn skolemizable(&self, formula: Term, order: &[Term]) -> Vec<Term> {
+        // Whether each node occurs positively, and whether it occurs negatively.
+        let mut polarities = TermMap::<[bool; 2]>::default();
+        polarities[formula][usize::from(formula.is_negated())] = true;
+        let mut dropped = Vec::new();
+        for &term in order.iter().rev().filter(|&&term| self.contains(term, Feature::Quantifier)) {
+            let own = polarities[term];
+            let node = self.node(term);
+            let is_dropped = matches!(node, Node::Exists(_)) && own == [true, false];
+            if is_dropped {
+                dropped.push(term);
+            }
+            for (position, child) in node.children().enumerate() {
+                // The body of a quantifier that stays gets both polarities, so that nothing in it is dropped.
+                let is_monotone = match node {
+                    Node::Ite(_) => position > 0 && self.sort(term) == Sort::Bool,
+                    Node::And(_) => true,
+                    _ => is_dropped,
+                };
+                for side in 0..2 {
+                    polarities[child][side] |= !is_monotone || own[side ^ usize::from(child.is_negated())];
+                }
+            }
+        }
+        dropped
+    }
+
+    /// The nodes of a quantifier in post-order, and whether each contains a variable that is bound within it.
     pub fn open_terms(&self, quantifier: Term) -> (Vec<Term>, TermMap<bool>) {
-        let (order, mut is_open) = (self.reachable(&[quantifier]), TermMap::default());
-        order
-            .iter()
-            .filter_map(|&term| self.binder(term))
-            .flat_map(|binder| binder.0)
-            .for_each(|&variable| is_open[variable] = true);
+        let order = self.reachable(&[quantifier]);
+        let mut is_open = TermMap::default();
+        for (variables, _) in order.iter().filter_map(|&term| self.binder(term)) {
+            for &variable in variables {
+                is_open[variable] = true;
+            }
+        }
         for &term in &order {
             is_open[term] |= self.node(term).children().any(|child| is_open[child]);
         }

@@ -1,4 +1,4 @@
-//! Constructors of formulas. Each simplifies locally, in time linear in its arguments.
+//! Constructors of formulas. Each applies local rewrite rules only, and looks at most one node into its arguments.
 
 use super::{Node, Relation, Size, Sort, Term, TermMap, Terms};
 use crate::thresholds;
@@ -8,11 +8,14 @@ impl Terms {
         let mut conjuncts: Vec<Term> = conjuncts.into_iter().filter(|&term| term != Term::TRUE).collect();
         conjuncts.sort_unstable();
         conjuncts.dedup();
+        // A term and its negation are neighbours in the sorted order.
+        if conjuncts.windows(2).any(|pair| pair[0] == !pair[1]) {
+            return Term::FALSE;
+        }
         match conjuncts[..] {
             [] => Term::TRUE,
             [only] => only,
             [Term::FALSE, ..] => Term::FALSE,
-            _ if conjuncts.windows(2).any(|pair| pair[0] == !pair[1]) => Term::FALSE,
             _ => self.intern(Node::And(conjuncts.into()), Sort::Bool),
         }
     }
@@ -21,22 +24,25 @@ impl Terms {
         !self.and(disjuncts.into_iter().map(|term| !term))
     }
 
-    /// The disjuncts of a formula, nested ones too, unless there are more than `most`.
+    /// The disjuncts of a formula with nested disjunctions flattened, or `None` if there are more than `most`.
     pub fn disjuncts(&self, formula: Term, most: usize) -> Option<Vec<Term>> {
-        let (mut found, mut stack) = (Vec::new(), vec![formula]);
+        let mut found = Vec::new();
+        let mut stack = vec![formula];
         while let Some(formula) = stack.pop() {
             match self.node(formula) {
-                Node::And(parts) if formula.is_negated() && found.len() + stack.len() + parts.len() > most => {
-                    return None;
+                Node::And(parts) if formula.is_negated() => {
+                    if found.len() + stack.len() + parts.len() > most {
+                        return None;
+                    }
+                    stack.extend(parts.iter().map(|&part| !part));
                 }
-                Node::And(parts) if formula.is_negated() => stack.extend(parts.iter().map(|&part| !part)),
                 _ => found.push(formula),
             }
         }
         Some(found)
     }
 
-    /// The conjuncts of these formulas, nested ones too, each once and in order.
+    /// The conjuncts of these formulas with nested conjunctions flattened, in order and without duplicates.
     pub fn conjuncts(&self, formulas: &[Term]) -> Vec<Term> {
         let mut found = Vec::new();
         let mut seen = TermMap::<[bool; 2]>::default();
@@ -54,7 +60,8 @@ impl Terms {
     }
 
     pub fn xor(&mut self, a: Term, b: Term) -> Term {
-        let (low, high) = (a.min(b).positive(), a.max(b).positive());
+        let low = a.min(b).positive();
+        let high = a.max(b).positive();
         let positive = if low == high {
             Term::FALSE
         } else if low == Term::TRUE {
@@ -90,9 +97,9 @@ impl Terms {
         if matches!(self.sorts.size(sort), Size::Finite(size) if size < operands.len() as u64) {
             return Term::FALSE;
         }
-        if operands.len()
-            <= if sort.is_other() { thresholds::most_paired_elements() } else { thresholds::most_paired_numbers() }
-        {
+        let most_paired =
+            if sort.is_other() { thresholds::most_paired_elements() } else { thresholds::most_paired_numbers() };
+        if operands.len() <= most_paired {
             return self.pairwise_distinct(&operands);
         }
         operands.sort_unstable();
@@ -106,12 +113,14 @@ impl Terms {
     }
 
     pub fn ite(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
-        let (then, otherwise) = if condition.is_negated() { (otherwise, then) } else { (then, otherwise) };
-        let condition = condition.positive();
+        if condition.is_negated() {
+            return self.ite(!condition, otherwise, then);
+        }
         if condition == Term::TRUE {
             return then;
         }
-        let (then, otherwise) = (self.branch_under(then, condition), self.branch_under(otherwise, !condition));
+        let then = self.branch_under(then, condition);
+        let otherwise = self.branch_under(otherwise, !condition);
         if then == otherwise {
             return then;
         }
@@ -122,24 +131,29 @@ impl Terms {
         }
     }
 
-    /// What `branch` comes to where `fact` holds, looking one node deep.
-    fn branch_under(&self, branch: Term, fact: Term) -> Term {
+    /// Simplifies `branch` on the assumption that `guard` holds, looking one node deep.
+    fn branch_under(&self, branch: Term, guard: Term) -> Term {
+        if branch.positive() == guard.positive() {
+            return (branch == guard).into();
+        }
         match *self.node(branch) {
-            _ if branch.positive() == fact.positive() => (branch == fact).into(),
-            Node::Ite([condition, then, otherwise]) if condition == fact.positive() => {
-                if fact.is_negated() { otherwise } else { then }.negate_if(branch.is_negated())
+            Node::Ite([condition, then, otherwise]) if condition == guard.positive() => {
+                let taken = if guard.is_negated() { otherwise } else { then };
+                taken.negate_if(branch.is_negated())
             }
             _ => branch,
         }
     }
 
     fn formula_ite(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
+        if then == !otherwise && then.positive() != Term::TRUE {
+            return self.xor(condition, otherwise);
+        }
         match (then, otherwise) {
             (Term::TRUE, _) => self.or([condition, otherwise]),
             (Term::FALSE, _) => self.and([!condition, otherwise]),
             (_, Term::TRUE) => self.or([!condition, then]),
             (_, Term::FALSE) => self.and([condition, then]),
-            _ if then == !otherwise => self.xor(condition, otherwise),
             _ => {
                 let negate = then.is_negated();
                 let node = Node::Ite([condition, then.positive(), otherwise.negate_if(negate)]);

@@ -1,7 +1,7 @@
-//! Products and quotients with a factor or divisor that is constant in each case of its conditions.
+//! Products and quotients that are linear because one operand is a constant in each case of its conditions.
 //!
-//! `ite(c, 12, 0) · x` is `ite(c, 12x, 0)`, which is linear. A product distributes over a sum of
-//! such terms; a division by one is expanded case by case, as a decision diagram is.
+//! `ite(c, 12, 0) · x` is `ite(c, 12x, 0)`, which is linear. A product distributes over a sum of such terms. A
+//! quotient does not distribute over its divisor, so the divisor gets a Shannon expansion on its conditions.
 
 use rustc_hash::FxHashMap;
 
@@ -9,10 +9,11 @@ use super::{Feature, Linear, Node, Operator, Sum, Term, Terms};
 use crate::num::Rational;
 
 impl Terms {
-    /// A divisor that is a sum can have exponentially many cases. It stays nonlinear if they have more summands in all.
+    /// A divisor that is a sum can have exponentially many cases. The quotient stays nonlinear if the expansion
+    /// visits more summands than this.
     pub const MOST_CASE_SUMMANDS: usize = 1 << 20;
 
-    /// Whether a number is built from constants alone, apart from its conditions.
+    /// Whether a number is built from constants alone, apart from the conditions of its if-then-else terms.
     #[inline]
     pub fn has_constant_cases(&self, term: Term) -> bool {
         !self.contains(term, Feature::Variable)
@@ -26,8 +27,8 @@ impl Terms {
 
     /// Whether a term is `ite(c, 1, 0)`.
     pub fn is_indicator(&self, term: Term) -> bool {
-        let is = |branch: Term, value: &Rational| self.as_number(branch) == Some(value);
-        matches!(*self.node(term), Node::Ite([_, then, otherwise]) if is(then, &Rational::ONE) && is(otherwise, &Rational::ZERO))
+        let Node::Ite([_, then, otherwise]) = *self.node(term) else { return false };
+        self.as_number(then) == Some(&Rational::ONE) && self.as_number(otherwise) == Some(&Rational::ZERO)
     }
 
     /// The `c` of `ite(c, 1, 0)`.
@@ -43,45 +44,56 @@ impl Terms {
         )
     }
 
-    /// `operand ∘ cases`, where `cases` has constant cases.
+    /// Applies the operator to `operand` and `cases`, which has constant cases. It gives up at
+    /// [`Terms::MOST_CASE_SUMMANDS`] and on cancellation.
     pub(super) fn operate_by_cases(&mut self, operator: Operator, operand: Term, cases: Term) -> Option<Term> {
         let mut results: FxHashMap<Term, Term> = FxHashMap::default();
-        let (mut stack, mut split_sums) = (vec![cases], 0);
+        let mut stack = vec![cases];
+        let mut split_summands = 0;
+        // A term stays on the stack until all its parts have their results.
         while let Some(&term) = stack.last() {
-            let waiting = stack.len();
+            if results.contains_key(&term) {
+                stack.pop();
+                continue;
+            }
+            if split_summands > Terms::MOST_CASE_SUMMANDS || self.cancellation.is_cancelled() {
+                return None;
+            }
+            let height = stack.len();
             let result = match self.node(term).clone() {
-                _ if results.contains_key(&term) => Some(results[&term]),
-                _ if split_sums > Terms::MOST_CASE_SUMMANDS || self.cancellation.is_cancelled() => return None,
-                Node::Sum(sum) if sum.summands.is_empty() => Some(self.operate(operator, operand, term)),
-                Node::Sum(Sum { summands: monomials, constant }) if operator == Operator::Multiply => {
-                    stack
-                        .extend(monomials.iter().map(|monomial| monomial.0).filter(|part| !results.contains_key(part)));
-                    (stack.len() == waiting).then(|| {
-                        let mut product = Linear::default();
-                        product.add_unopened(self, &constant, operand);
-                        monomials
-                            .iter()
-                            .for_each(|(part, coefficient)| product.add_unopened(self, coefficient, results[part]));
-                        self.sum(product)
-                    })
+                Node::Sum(sum) if sum.summands.is_empty() => self.operate(operator, operand, term),
+                Node::Sum(Sum { summands, constant }) if operator == Operator::Multiply => {
+                    stack.extend(summands.iter().map(|summand| summand.0).filter(|part| !results.contains_key(part)));
+                    if stack.len() > height {
+                        continue;
+                    }
+                    let mut product = Linear::default();
+                    product.add_unopened(self, &constant, operand);
+                    for (part, coefficient) in &summands {
+                        product.add_unopened(self, coefficient, results[part]);
+                    }
+                    self.sum(product)
                 }
                 node => {
-                    split_sums += node.children().count() * usize::from(matches!(node, Node::Sum(..)));
-                    let [condition, branches @ ..] = self.split(term);
-                    stack.extend(branches.into_iter().filter(|branch| !results.contains_key(branch)));
-                    (stack.len() == waiting).then(|| self.ite(condition, results[&branches[0]], results[&branches[1]]))
+                    if let Node::Sum(sum) = node {
+                        split_summands += sum.summands.len();
+                    }
+                    let [condition, then, otherwise] = self.cofactors(term);
+                    stack.extend([then, otherwise].into_iter().filter(|branch| !results.contains_key(branch)));
+                    if stack.len() > height {
+                        continue;
+                    }
+                    self.ite(condition, results[&then], results[&otherwise])
                 }
             };
-            if let Some(result) = result {
-                results.insert(term, result);
-                stack.pop();
-            }
+            results.insert(term, result);
+            stack.pop();
         }
         Some(results[&cases])
     }
 
-    /// A condition of a term with constant cases, and what the term is where that holds and where not.
-    fn split(&mut self, term: Term) -> [Term; 3] {
+    /// One step of the Shannon expansion: a condition of the term, and the term where it is true and where it is false.
+    fn cofactors(&mut self, term: Term) -> [Term; 3] {
         let mut rest = self.form(term).into_linear();
         let Some((last, coefficient)) = rest.monomials.pop() else {
             let value = self.number(rest.constant);

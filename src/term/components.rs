@@ -1,19 +1,21 @@
-//! The part of a problem that can influence some terms, which is also called their cone of influence.
+//! The cone of influence of some terms: the conjuncts that are connected with them through shared symbols.
 //!
-//! Of `x < y`, `y < f(z)`, `f(3) = 0` and `u < v`, the first three are connected with `x`. Models of two parts
-//! that share no variable and no function can be put together into a model of both.
+//! Of `x < y`, `y < f(z)`, `f(3) = 0` and `u < v`, the first three are connected with `x`.
+//!
+//! Invariant: a model of the component and a model of the other conjuncts can be merged into a model of both.
 
 use rustc_hash::FxHashMap;
 
-use super::{Function, Model, Node, Number, Term, TermMap, Terms};
+use super::{Function, Model, Node, Number, Term, TermMap, Terms, Value};
 
 pub struct Component {
-    /// The conjuncts that are connected with the terms.
+    /// The conjuncts that are connected with the seeds.
     pub formulas: Vec<Term>,
     variables: Vec<Term>,
     functions: Vec<Function>,
-    /// The nodes of the component, and those of the whole problem.
+    /// The number of nodes in the component.
     pub size: usize,
+    /// The number of nodes in the whole problem.
     pub total_size: usize,
 }
 
@@ -41,7 +43,7 @@ impl Partition {
 }
 
 impl Terms {
-    /// The conjuncts of the formulas that share variables or functions with the seeds, directly or through others.
+    /// The conjuncts of the formulas that share variables or functions with the seeds, directly or transitively.
     pub fn component(&self, formulas: &[Term], seeds: &[Term]) -> Component {
         let mut conjuncts = self.conjuncts(formulas);
         let order = self.post_order(&[&conjuncts, seeds].concat(), |term| self.is_constant(term));
@@ -75,15 +77,12 @@ impl Terms {
 }
 
 impl Component {
-    /// The model that is `inside` on this component and `outside` elsewhere.
+    /// The model that agrees with `inside` on this component and with `outside` elsewhere.
     pub fn merge<N: Number>(&self, inside: &Model<N>, outside: &Model, terms: &Terms) -> Model<N> {
         let mut model = outside.map_numbers(terms, |number| N::from(number.clone()));
         for &variable in &self.variables {
-            let value = inside.values[variable].clone();
-            model.assign(
-                variable,
-                value.unwrap_or_else(|| super::Value::default_of(terms.sort(variable), &terms.sorts)),
-            );
+            let default = || Value::default_of(terms.sort(variable), &terms.sorts);
+            model.assign(variable, inside.values[variable].clone().unwrap_or_else(default));
         }
         for function in &self.functions {
             match inside.functions.get(function) {

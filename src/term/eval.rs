@@ -4,26 +4,28 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::{Array, Function, Node, Number, Sum, Term, TermMap, Terms, Value};
+use super::{Array, Function, Node, Number, Sort, Sum, Term, TermMap, Terms, Value};
 use crate::context::Stop;
 use crate::num::Rational;
 
-/// A function's results by arguments; elsewhere it has the default value of its sort.
+/// The results of a function by its arguments. At any other point it has the default value of its sort.
 pub type FunctionTable<N = Rational> = BTreeMap<Vec<Value<N>>, Value<N>>;
 
 /// An interpretation of all variables and functions, with the values computed from it so far.
 #[derive(Default)]
 pub struct Model<N: Number = Rational> {
     pub(super) values: TermMap<Option<Value<N>>>,
-    /// The keys of `values` but for those that a [`super::Monitor`] keeps up to date.
+    /// The keys of `values`, except those that a [`super::Monitor`] keeps up to date.
     known: Vec<Term>,
     pub functions: BTreeMap<Function, FunctionTable<N>>,
 }
 
 impl<N: Number> Model<N> {
-    /// Forgets all values but the monitored ones.
+    /// Forgets all values that are not monitored.
     pub(super) fn forget(&mut self) {
-        self.known.drain(..).for_each(|term| self.values[term] = None);
+        for term in self.known.drain(..) {
+            self.values[term] = None;
+        }
     }
 
     /// A mark for [`Model::truncate`].
@@ -31,9 +33,11 @@ impl<N: Number> Model<N> {
         self.known.len()
     }
 
-    /// Forgets the terms that [`Terms::truncate`] does, all of which were evaluated after `mark`.
+    /// Forgets the values of the terms that [`Terms::truncate`] drops at `len`. They were all evaluated after `mark`.
     pub fn truncate(&mut self, mark: usize, len: usize) {
-        self.known.extract_if(mark.., |term| term.index() >= len).for_each(|term| self.values[term] = None);
+        for term in self.known.extract_if(mark.., |term| term.index() >= len) {
+            self.values[term] = None;
+        }
     }
 
     /// Gives a variable its value, before any term that contains it is evaluated.
@@ -43,13 +47,13 @@ impl<N: Number> Model<N> {
         }
     }
 
-    /// The value of a linear term.
+    /// The value of a term, which must be free of quantifiers and nonlinear operators.
     pub fn evaluate(&mut self, terms: &Terms, term: Term) -> Result<Value<N>, Stop> {
         self.evaluate_all(terms, &[term])?;
         Ok(self.value(term))
     }
 
-    /// Whether all the formulas are true and all integers whole. It trusts nothing that was computed before.
+    /// Whether all the formulas are true and all integer terms are integral. Cached values are discarded first.
     pub fn satisfies(&mut self, terms: &Terms, formulas: &[Term]) -> Result<bool, Stop> {
         self.forget_computed(terms);
         self.evaluate_all(terms, formulas)?;
@@ -80,7 +84,7 @@ impl<N: Number> Model<N> {
         self.values.iter().filter_map(|(term, value)| Some((term, value.as_ref()?)))
     }
 
-    /// The same model, without what has been computed from it.
+    /// A copy of the variables and functions, without the cached values of other terms.
     pub fn variables(&self, terms: &Terms) -> Model<N> {
         let mut model = Model { functions: self.functions.clone(), ..Model::default() };
         for (variable, value) in self.assignments().filter(|pair| terms.is_variable(pair.0)) {
@@ -89,7 +93,8 @@ impl<N: Number> Model<N> {
         model
     }
 
-    /// [`Model::variables`] over other numbers. The conversion must keep the order of those that arrays hold.
+    /// [`Model::variables`] with each number converted. The conversion must be strictly monotone on the numbers in
+    /// arrays, whose canonical form depends on their order.
     pub fn map_numbers<M: Number>(&self, terms: &Terms, convert: impl Fn(&N) -> M) -> Model<M> {
         let mut model = Model::default();
         for (variable, value) in self.assignments().filter(|pair| terms.is_variable(pair.0)) {
@@ -170,25 +175,30 @@ impl<N: Number> Model<N> {
                 Value::Number(sum)
             }
             &Node::Floor(argument) => Value::Number(self.number(argument).rounded_down()),
-            Node::Apply(function, sort, arguments) => {
-                let arguments: Vec<Value<N>> = arguments.iter().map(|&argument| self.value(argument)).collect();
-                let finish = |array: Array<N>| {
-                    array.into_value(terms.sorts.array(*sort).expect("the term is an array")[0], &terms.sorts)
-                };
-                match (*function, &arguments[..]) {
-                    (Function::SELECT, [Value::Array(array), index]) => array.get(index).clone(),
-                    (Function::STORE, [Value::Array(array), index, element]) => {
-                        let mut array = Array::clone(array);
-                        array.set(index.clone(), element.clone());
-                        finish(array)
-                    }
-                    (Function::CONSTANT, [element]) => finish(Array::constant(element.clone())),
-                    _ => (self.functions.get(function).and_then(|table| table.get(&arguments)).cloned())
-                        .unwrap_or_else(|| Value::default_of(*sort, &terms.sorts)),
-                }
-            }
+            Node::Apply(function, sort, arguments) => self.compute_application(terms, *function, *sort, arguments),
             Node::Exists(_) => unreachable!("a quantifier is given its value by the solver"),
             Node::Nonlinear(..) => unreachable!("nonlinear terms are refused when they are read"),
+        }
+    }
+
+    fn compute_application(&self, terms: &Terms, function: Function, sort: Sort, arguments: &[Term]) -> Value<N> {
+        let arguments: Vec<Value<N>> = arguments.iter().map(|&argument| self.value(argument)).collect();
+        let canonical = |array: Array<N>| {
+            let [index_sort, _] = terms.sorts.array(sort).expect("the term is an array");
+            array.into_value(index_sort, &terms.sorts)
+        };
+        match (function, &arguments[..]) {
+            (Function::SELECT, [Value::Array(array), index]) => array.get(index).clone(),
+            (Function::STORE, [Value::Array(array), index, element]) => {
+                let mut array = Array::clone(array);
+                array.set(index.clone(), element.clone());
+                canonical(array)
+            }
+            (Function::CONSTANT, [element]) => canonical(Array::constant(element.clone())),
+            _ => {
+                let entry = self.functions.get(&function).and_then(|table| table.get(&arguments));
+                entry.cloned().unwrap_or_else(|| Value::default_of(sort, &terms.sorts))
+            }
         }
     }
 }
@@ -196,7 +206,7 @@ impl<N: Number> Model<N> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::term::{Relation, Sort};
+    use crate::term::Relation;
 
     fn half() -> Rational {
         Rational::new(1.into(), 2.into())
@@ -216,7 +226,8 @@ mod tests {
 
     #[test]
     fn a_stale_value_hides_no_violation() {
-        let (mut terms, mut model) = (Terms::default(), <Model>::default());
+        let mut terms = Terms::default();
+        let mut model = <Model>::default();
         let x = terms.variable(Sort::Real);
         let formula = terms.bound(Relation::Le, x, &Rational::ZERO);
         assert_eq!(model.evaluate(&terms, formula), Ok(Value::Bool(true)));

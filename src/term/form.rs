@@ -2,8 +2,8 @@
 //!
 //! A long sum may be stored as one summand of the sums around it, since copying it at each level
 //! would make deeply nested additions quadratic. So `2·(x₁ + … + x₃₀) + y` can be a node with two
-//! children, though its form has 31 monomials. A reader who took the inner sum for a variable would
-//! lose all that is known about it. Therefore a [`Sum`] is opaque, and [`Terms::form`] opens it.
+//! children, though its form has 31 monomials. Code that took the inner sum for a variable would
+//! misread the term. Therefore a [`Sum`] is opaque outside this module, and [`Terms::form`] flattens it.
 //!
 //! Invariant: no leaf of a [`Form`] is a sum, the leaves are sorted and distinct, and no coefficient is zero.
 
@@ -17,7 +17,7 @@ use crate::thresholds;
 /// A term with its coefficient.
 pub type Monomial = (Term, Rational);
 
-/// What a [`Node::Sum`] stores. Its summands may be sums themselves; a constant has none.
+/// The contents of a [`Node::Sum`]. Its summands may be sums themselves. A constant is a sum without summands.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Sum {
     pub(super) summands: Box<[Monomial]>,
@@ -31,7 +31,7 @@ impl Sum {
     }
 }
 
-/// The linear form of a number. It borrows from the graph unless sums had to be opened.
+/// The linear form of a number. It borrows from the term store unless nested sums had to be flattened.
 pub struct Form<'a>(Storage<'a>);
 
 enum Storage<'a> {
@@ -93,7 +93,6 @@ impl Form<'_> {
         }
     }
 
-    /// A copy that can be changed.
     pub fn into_linear(self) -> Linear {
         match self.0 {
             Storage::Opened(linear) => linear,
@@ -143,7 +142,8 @@ pub struct Linear {
     pub constant: Rational,
 }
 
-/// `sum += addend`. Only a sum of two fractions can be much longer than its parts.
+/// `sum += addend`. Only a sum of two fractions can be much longer than its operands, so only that case polls
+/// for cancellation.
 #[inline]
 pub fn accumulate(sum: &mut Rational, addend: &Rational, cancellation: &Cancellation) {
     if sum.is_integer() || addend.is_integer() {
@@ -155,7 +155,7 @@ pub fn accumulate(sum: &mut Rational, addend: &Rational, cancellation: &Cancella
 }
 
 impl Linear {
-    /// `a - b`, as leaves.
+    /// `a - b`, with both terms flattened.
     #[inline]
     pub fn difference(terms: &Terms, a: Term, b: Term) -> Linear {
         let mut difference = Linear::default();
@@ -164,7 +164,7 @@ impl Linear {
         difference
     }
 
-    /// Adds `factor · term`, as leaves.
+    /// Adds `factor · term`, with the term flattened.
     pub fn add(&mut self, terms: &Terms, factor: &Rational, term: Term) {
         if terms.is_sum(term) {
             let form = terms.form(term);
@@ -174,8 +174,8 @@ impl Linear {
         }
     }
 
-    /// Adds `factor · term` in bounded time, by leaving a long sum unopened. The result is only
-    /// fit to be handed to [`Terms::sum`] or [`Terms::compare_with_zero`], not to be read.
+    /// Adds `factor · term` in bounded time, by keeping a long sum as one summand. The monomials may then hold
+    /// sums, so pass the result to [`Terms::sum`] or [`Terms::compare_with_zero`], or flatten it, before reading it.
     pub fn add_unopened(&mut self, terms: &Terms, factor: &Rational, term: Term) {
         match terms.node(term) {
             Node::Sum(sum) if sum.summands.len() <= thresholds::longest_copied_sum() => {
@@ -215,7 +215,8 @@ impl Linear {
         self.monomials.retain(|monomial| !monomial.1.is_zero());
     }
 
-    /// Establishes the invariant of a [`Form`]. The newest sum is opened first, so that each is opened once.
+    /// Establishes the invariant of a [`Form`]. Parents are expanded before their children, so that a shared sum
+    /// is expanded only once.
     pub fn flatten(&mut self, terms: &Terms) {
         let mut nested: BTreeMap<Term, Rational> = BTreeMap::new();
         for (term, coefficient) in self.monomials.extract_if(.., |monomial| terms.is_sum(monomial.0)) {

@@ -1,23 +1,31 @@
-//! A conjunction that a model satisfies and that implies a formula: the convex region around the
-//! model in which optimisation moves, and from which projection eliminates.
+//! Implicants: a conjunction of literals that a model satisfies and that implies a formula.
+//!
+//! The implicant is the convex region around the model in which optimisation moves, and from which model-based
+//! projection eliminates variables. For `x ≠ y ∨ p` and the model `x = 0, y = 1, ¬p`, it is `x < y`.
 
-use super::{Linear, Model, Node, Relation, Term, Terms};
+use super::{Linear, Model, Node, Relation, Sort, Term, Terms};
 use crate::context::Stop;
 use crate::num::Rational;
 
 impl Model {
-    /// Literals that hold here and imply the formulas. Only terms that `is_open` accepts are looked
-    /// into. An open if-then-else term or floor counts as a variable, whose definition is among the literals.
+    /// Literals that hold in this model and imply the formulas. A term that `is_open` rejects is treated as opaque.
+    /// An open if-then-else term or floor counts as a variable, whose definition is among the literals.
     pub fn implicant(
         &mut self,
         terms: &mut Terms,
         formulas: &[Term],
         is_open: impl Fn(Term) -> bool,
     ) -> Result<Implicant, Stop> {
-        let Implicant { mut literals, mut applications } = Implicant::default();
+        let mut literals = Vec::new();
+        let mut applications = Vec::new();
         for term in self.relevant_within(terms, formulas, &is_open)? {
+            if !is_open(term) {
+                if terms.sort(term) == Sort::Bool {
+                    literals.push(term);
+                }
+                continue;
+            }
             match *terms.node(term) {
-                _ if !is_open(term) => {}
                 Node::Apply(..) => applications.push(term.positive()),
                 Node::Compare(Relation::Eq, sum, ref constant) if term.is_negated() => {
                     let relation = if self.number(sum) < constant { Relation::Ge } else { Relation::Le };
@@ -37,9 +45,6 @@ impl Model {
                 }
                 Node::Floor(argument) => literals.extend(terms.floor_bounds(term, argument)),
                 _ => {}
-            }
-            if terms.sort(term) == super::Sort::Bool && !is_open(term) {
-                literals.push(term);
             }
         }
         Ok(Implicant { literals, applications })
@@ -61,7 +66,7 @@ impl Model {
 pub struct Implicant {
     /// Inequalities, equations, and formulas that are not open.
     pub literals: Vec<Term>,
-    /// The applications that the formulas need; with the open Boolean variables, they must keep their values.
+    /// The relevant applications. They and the open Boolean variables must keep their values.
     pub applications: Vec<Term>,
 }
 

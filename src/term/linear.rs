@@ -1,4 +1,6 @@
 //! Constructors of numbers and comparisons, which keep arithmetic as normalised linear sums.
+//!
+//! Comparisons are scaled to coprime integer coefficients, so `2x + 4y ≤ 6` and `-x - 2y ≥ -3` are one atom.
 
 use std::cmp::Ordering;
 
@@ -6,7 +8,7 @@ use super::{Function, Linear, Node, Operator, Relation, Sort, Sum, Term, Terms};
 use crate::num::{Int, Rational};
 
 impl Relation {
-    /// Whether the relation holds between two numbers that compare so.
+    /// Whether `a ⋈ b` holds, given the ordering of `a` and `b`.
     pub fn holds(self, ordering: Ordering) -> bool {
         match self {
             Relation::Le => ordering.is_le(),
@@ -51,9 +53,10 @@ impl Terms {
         {
             return *term;
         }
-        let whole = constant.is_integer()
+        let is_integral = constant.is_integer()
             && monomials.iter().all(|(term, coefficient)| coefficient.is_integer() && self.sort(*term) == Sort::Int);
-        self.intern(Node::Sum(Sum { summands: monomials.into(), constant }), if whole { Sort::Int } else { Sort::Real })
+        let sort = if is_integral { Sort::Int } else { Sort::Real };
+        self.intern(Node::Sum(Sum { summands: monomials.into(), constant }), sort)
     }
 
     /// `factor * term + offset`.
@@ -90,7 +93,8 @@ impl Terms {
             self.cancellation.note_length(divisor.denominator().bits());
         }
         if leading.is_negative() {
-            (relation, divisor) = (relation.mirrored(), -divisor);
+            relation = relation.mirrored();
+            divisor = -divisor;
         }
         let mut constant = -std::mem::take(&mut linear.constant);
         if !divisor.is_one() {
@@ -101,6 +105,7 @@ impl Terms {
             }
             constant *= &factor;
         }
+        // After cancellation the coefficients may be half scaled, and the caller discards the result anyway.
         if self.cancellation.overrun().is_some() {
             return Term::TRUE;
         }
@@ -108,7 +113,8 @@ impl Terms {
         self.atom(relation, sum, constant)
     }
 
-    /// A number as `factor * sum + offset`, with a sum of the form that [`Node::Compare`] asks for, or none.
+    /// Writes a number as `factor * sum + offset`, with the sum normalised as in [`Node::Compare`]. A constant has
+    /// no sum.
     pub fn normalize(&mut self, term: Term) -> (Rational, Option<Term>, Rational) {
         let mut linear = self.form(term).into_linear();
         let offset = std::mem::take(&mut linear.constant);
@@ -119,35 +125,40 @@ impl Terms {
             .take_while(|_| !self.cancellation.is_cancelled())
             .fold(leading.abs(), |gcd, monomial| gcd.gcd(&monomial.1));
         let factor = if leading.is_negative() { -gcd } else { gcd };
-        linear
-            .monomials
-            .iter_mut()
-            .take_while(|_| !self.cancellation.is_cancelled())
-            .for_each(|monomial| monomial.1 /= &factor);
+        for (_, coefficient) in linear.monomials.iter_mut().take_while(|_| !self.cancellation.is_cancelled()) {
+            *coefficient /= &factor;
+        }
         (factor, Some(self.merged_sum(linear)), offset)
     }
 
-    /// `sum ⋈ constant`, for a sum that already has the form that [`Node::Compare`] asks for.
+    /// `sum ⋈ constant`, for a sum that is already normalised as in [`Node::Compare`].
     pub fn atom(&mut self, relation: Relation, sum: Term, constant: Rational) -> Term {
-        let (node, negate) = match relation {
-            _ if self.sort(sum) == Sort::Real => (Node::Compare(relation, sum, constant), false),
-            Relation::Eq if !constant.is_integer() => return Term::FALSE,
-            Relation::Eq | Relation::Le => (Node::Compare(relation, sum, constant.floor().into()), false),
-            Relation::Ge => (Node::Compare(Relation::Le, sum, (constant.ceil() - Int::ONE).into()), true),
-        };
-        self.intern(node, Sort::Bool).negate_if(negate)
+        if self.sort(sum) == Sort::Real {
+            return self.intern(Node::Compare(relation, sum, constant), Sort::Bool);
+        }
+        match relation {
+            Relation::Eq if !constant.is_integer() => Term::FALSE,
+            Relation::Eq | Relation::Le => {
+                self.intern(Node::Compare(relation, sum, constant.floor().into()), Sort::Bool)
+            }
+            Relation::Ge => {
+                !self.intern(Node::Compare(Relation::Le, sum, (constant.ceil() - Int::ONE).into()), Sort::Bool)
+            }
+        }
     }
 
     /// The greatest integer that is at most `term`.
     pub fn floor(&mut self, term: Term) -> Term {
+        if self.sort(term) == Sort::Int {
+            return term;
+        }
         match self.as_number(term) {
-            _ if self.sort(term) == Sort::Int => term,
             Some(value) => self.number(value.floor().into()),
             None => self.intern(Node::Floor(term), Sort::Int),
         }
     }
 
-    /// The value of a number whose monomials all cancel, nested ones too.
+    /// The value of a number whose linear form is a constant, which may show only once nested sums cancel.
     fn constant_value(&self, term: Term) -> Option<Rational> {
         let form = self.form(term);
         form.monomials().is_empty().then(|| form.constant().clone())
@@ -156,29 +167,30 @@ impl Terms {
     /// `a * b`, `a / b`, or the Euclidean `div` or `mod`; a [`Node::Nonlinear`] if it is not linear.
     pub fn operate(&mut self, operator: Operator, a: Term, b: Term) -> Term {
         if operator == Operator::Multiply {
-            let factor = match self.as_number(a) {
-                Some(factor) => Some((factor.clone(), b)),
-                None => self
-                    .constant_value(b)
-                    .map(|factor| (factor, a))
-                    .or_else(|| self.constant_value(a).map(|factor| (factor, b))),
-            };
-            if let Some((factor, term)) = factor {
-                return self.affine(&factor, term, Rational::ZERO);
+            // A plain constant is tried first, so that the other factor need not be flattened.
+            if let Some(factor) = self.as_number(a).cloned() {
+                return self.affine(&factor, b, Rational::ZERO);
+            }
+            for (factor, other) in [(b, a), (a, b)] {
+                if let Some(factor) = self.constant_value(factor) {
+                    return self.affine(&factor, other, Rational::ZERO);
+                }
             }
         } else if let Some(divisor) = self.constant_value(b) {
             return self.divide(operator, a, &divisor);
         }
-        let by_cases = match operator {
-            _ if self.has_constant_cases(b) => self.operate_by_cases(operator, a, b),
-            Operator::Multiply if self.has_constant_cases(a) => self.operate_by_cases(operator, b, a),
-            _ => None,
+        let by_cases = if self.has_constant_cases(b) {
+            self.operate_by_cases(operator, a, b)
+        } else if operator == Operator::Multiply && self.has_constant_cases(a) {
+            self.operate_by_cases(operator, b, a)
+        } else {
+            None
         };
         if let Some(term) = by_cases {
             return term;
         }
-        let whole = operator != Operator::Divide && self.sort(a) == Sort::Int && self.sort(b) == Sort::Int;
-        self.intern(Node::Nonlinear(operator, [a, b]), if whole { Sort::Int } else { Sort::Real })
+        let is_integral = operator != Operator::Divide && self.sort(a) == Sort::Int && self.sort(b) == Sort::Int;
+        self.intern(Node::Nonlinear(operator, [a, b]), if is_integral { Sort::Int } else { Sort::Real })
     }
 
     fn divide(&mut self, operator: Operator, dividend: Term, divisor: &Rational) -> Term {

@@ -1,4 +1,4 @@
-//! Maps from nodes to values. They ignore negation, and a node that was never set has the default.
+//! Maps from nodes to values. A term and its negation share an entry, and an unset entry has the default value.
 
 use std::ops::{Index, IndexMut};
 
@@ -6,7 +6,7 @@ use super::Term;
 
 const PAGE: usize = 256;
 
-/// A map for one walk or pass. Its pages are made on demand, so a few nodes of a large store are cheap.
+/// A paged map. Pages are allocated on demand, so a walk over a few nodes of a large store stays cheap.
 #[derive(Clone, Debug, Default)]
 pub struct TermMap<T> {
     pages: Vec<Option<Box<[T; PAGE]>>>,
@@ -47,7 +47,7 @@ impl<T> TermMap<T> {
 }
 
 impl TermMap<Option<Term>> {
-    /// What a term maps to, negated if the term is; an unmapped term stays.
+    /// The image of a term, negated if the term is. An unmapped term is its own image.
     #[inline]
     pub fn image(&self, term: Term) -> Term {
         self[term].map_or(term, |image| image.negate_if(term.is_negated()))
@@ -58,7 +58,7 @@ impl TermMap<Option<Term>> {
 #[derive(Default)]
 pub struct ScopedMap<T> {
     map: TermMap<T>,
-    /// What was overwritten in open scopes.
+    /// The old values of the entries that were edited in open scopes.
     undo: Vec<(Term, T)>,
     scopes: Vec<usize>,
 }
@@ -70,7 +70,9 @@ impl<T: Clone + Default> ScopedMap<T> {
 
     pub fn pop(&mut self) {
         let len = self.scopes.pop().expect("a scope is open");
-        self.undo.drain(len..).rev().for_each(|(term, old)| self.map[term] = old);
+        for (term, old) in self.undo.drain(len..).rev() {
+            self.map[term] = old;
+        }
     }
 
     #[inline]

@@ -1,11 +1,11 @@
-//! The shared term graph.
+//! The hash-consed term DAG.
 //!
 //! Over integers, `(or p (< (* 2 x) (+ (* 4 y) 3)))` adds three nodes to the variables: the sum `x - 2y`,
 //! the comparison of that with 1, and the conjunction of two negated terms. The formula is that last node
 //! with its low bit set, so negation is free and `or` needs no node of its own.
 //!
-//! Invariants: equal nodes have one index, and a node's children come before it. Terms are built
-//! only through the simplifying constructors of [`boolean`] and [`linear`]. No walk recurses.
+//! Invariants: equal nodes have one index, and a node's children come before it. Terms are built only through
+//! the simplifying constructors, such as those of [`boolean`] and [`linear`]. No walk recurses on the depth of a term.
 
 mod arrays;
 mod binders;
@@ -43,6 +43,7 @@ pub use number::{Asymptotic, Number};
 pub use sorts::{Shape, Size, Sort, Sorts};
 pub use value::{Array, Value};
 
+/// The properties of a node that are computed once, when it is made.
 #[derive(Clone, Copy)]
 struct Summary {
     sort: Sort,
@@ -61,11 +62,11 @@ impl Summary {
 pub struct Terms {
     nodes: Vec<Node>,
     summaries: Vec<Summary>,
-    /// Hash and index of every node but the variables.
+    /// The hash-consing table, with the hash and index of every node except variables and `true`.
     table: HashTable<(u32, u32)>,
     marks: walk::Marks,
     pub sorts: Sorts,
-    /// Once it rings, constructors and evaluation leave their loops, and their results are void.
+    /// After cancellation, constructors and evaluation leave their loops early, and their results are invalid.
     pub cancellation: Cancellation,
 }
 
@@ -87,7 +88,7 @@ fn hash_node(node: &Node) -> u32 {
     FxBuildHasher.hash_one(node) as u32
 }
 
-/// The table takes its tag from the high bits of a hash and its slot from the low ones.
+/// Repeats a hash in both halves, since the table takes its tag from the high bits and its slot from the low bits.
 fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
@@ -114,7 +115,7 @@ impl Terms {
         &self.nodes[term.index()]
     }
 
-    /// `Int` for any number that is whole by its form, whatever sort the input gave it.
+    /// A number that is integral by its syntax has the sort `Int`, whatever sort the input gave it.
     #[inline]
     pub fn sort(&self, term: Term) -> Sort {
         self.summaries[term.index()].sort
@@ -135,7 +136,7 @@ impl Terms {
         self.summaries[term.index()].has_nested_sums
     }
 
-    /// Runs a construction that takes linear time and whose result is kept, so that no limit may cut it short.
+    /// Runs a construction with cancellation disabled. It is for linear-time work whose result outlives the check.
     pub fn uncancelled<T>(&mut self, build: impl FnOnce(&mut Terms) -> T) -> T {
         let cancellation = std::mem::take(&mut self.cancellation);
         let result = build(self);
@@ -149,7 +150,7 @@ impl Terms {
         self.append(Node::Variable { defined: false }, Summary::of_leaf(sort, features))
     }
 
-    /// A fresh integer variable whose owner asserts a definition with whole values only.
+    /// A fresh integer variable that needs no branching. The caller must assert a definition that makes it integral.
     pub fn defined_integer(&mut self) -> Term {
         self.append(Node::Variable { defined: true }, Summary::of_leaf(Sort::Int, Feature::Variable as u8))
     }
@@ -167,6 +168,13 @@ impl Terms {
         if let Some(entry) = self.table.find(widen(hash), same) {
             return Term(entry.1 << 1);
         }
+        let summary = self.summarize(&node, sort);
+        let term = self.append(node, summary);
+        self.table.insert_unique(widen(hash), (hash, term.index() as u32), |entry| widen(entry.0));
+        term
+    }
+
+    fn summarize(&self, node: &Node, sort: Sort) -> Summary {
         let own = match node {
             Node::Nonlinear(..) => Feature::Nonlinear as u8,
             Node::Apply(..) | Node::Element(..) => Feature::Application as u8,
@@ -176,18 +184,14 @@ impl Terms {
             _ => 0,
         };
         let mut features = node.children().fold(own, |all, child| all | self.summaries[child.index()].features);
-        match node {
+        match *node {
             Node::Sum(..) => {}
-            Node::Ite([_, then, otherwise])
-                if [then, otherwise].iter().all(|&branch| self.has_constant_cases(branch)) =>
-            {
+            Node::Ite([_, then, otherwise]) if self.has_constant_cases(then) && self.has_constant_cases(otherwise) => {
                 features &= !(Feature::Variable as u8);
             }
             _ => features |= Feature::Variable as u8,
         }
         let has_nested_sums = matches!(node, Node::Sum(_)) && node.children().any(|child| self.is_sum(child));
-        let term = self.append(node, Summary { sort, features, has_nested_sums });
-        self.table.insert_unique(widen(hash), (hash, term.index() as u32), |entry| widen(entry.0));
-        term
+        Summary { sort, features, has_nested_sums }
     }
 }

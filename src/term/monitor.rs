@@ -1,8 +1,8 @@
-//! The model check from one `sat` to the next, at the cost of what has changed.
+//! Incremental model checking: from one `sat` to the next, only the terms whose inputs have changed are evaluated.
 //!
-//! The monitor holds the nodes of the formulas, each with its parents. A new value of a variable
-//! goes up through the parents, children first, and stops wherever a value stays the same. After
-//! `x := 5` in `(x ≤ 7 ∧ y ≤ x) ∨ p`, say, it evaluates two comparisons and, if they still hold, nothing else.
+//! The monitor holds the nodes of the formulas, each with a list of its parents. A new value of a variable
+//! propagates to the parents in topological order, and stops wherever a value stays the same. After `x := 5` in
+//! `(x ≤ 7 ∧ y ≤ x) ∨ p`, it evaluates `y - x` and the two comparisons and, if they still hold, nothing else.
 //!
 //! Invariant: after [`Monitor::settle`], each node has the value that evaluation from scratch gives.
 
@@ -18,13 +18,13 @@ const NO_EDGE: u32 = u32::MAX;
 
 struct Watched {
     term: Term,
-    /// For a variable that preprocessing has removed, the term that gives its value.
+    /// For a variable that preprocessing has eliminated, the term that gives its value.
     definition: Option<Term>,
-    /// The latest edge to a parent.
+    /// The head of the linked list of edges to the parents.
     parents: u32,
-    /// Of a conjunction, so that a change in one part does not cost a look at all.
+    /// The number of false conjuncts of a conjunction, so that a change in one does not cost a scan of all.
     false_parts: u32,
-    /// How many formulas say that the node is false, and true.
+    /// How many of the formulas are the negation of this node, and how many are the node itself.
     demands: [u32; 2],
     is_queued: bool,
 }
@@ -32,13 +32,13 @@ struct Watched {
 struct Edge {
     child: Term,
     parent: Slot,
-    /// The child's edge before this one.
+    /// The next edge in the child's list.
     next: u32,
 }
 
 struct Root {
     formula: Term,
-    /// The numbers of nodes and edges before it.
+    /// The numbers of nodes and edges before the formula was added.
     nodes: usize,
     edges: usize,
 }
@@ -52,9 +52,9 @@ pub struct Monitor {
     roots: Vec<Root>,
     applications: Vec<Slot>,
     queue: BinaryHeap<Reverse<Slot>>,
-    /// The false formulas.
+    /// The number of false formulas.
     violations: u32,
-    /// Whether an integer has ever had a fraction for its value.
+    /// Whether an integer term has ever had a fractional value.
     is_ill_sorted: bool,
 }
 
@@ -87,7 +87,8 @@ impl Monitor {
                 self.node(child).parents = next;
             }
             for Watched { term, .. } in self.nodes.drain(nodes..) {
-                (self.slots[term], self.model.values[term]) = (None, None);
+                self.slots[term] = None;
+                self.model.values[term] = None;
             }
             while self.applications.pop_if(|slot| *slot as usize >= nodes).is_some() {}
         }
@@ -119,6 +120,7 @@ impl Monitor {
             if let Node::And(_) = terms.node(node.term) {
                 node.false_parts = if truth == child.is_negated() { before + 1 } else { before - 1 };
             }
+            // A conjunction can change only if its count leaves or reaches zero. Other nodes always count zero.
             if before == 0 || node.false_parts == 0 {
                 self.enqueue(parent);
             }
@@ -132,9 +134,11 @@ impl Monitor {
         }
     }
 
-    /// Evaluates what the updates, and any change in the model's functions, have touched.
+    /// Propagates the updates. All applications are evaluated again, since the tables of functions may have changed.
     pub fn settle(&mut self, terms: &Terms) -> Result<(), Stop> {
-        (0..self.applications.len()).for_each(|index| self.enqueue(self.applications[index]));
+        for index in 0..self.applications.len() {
+            self.enqueue(self.applications[index]);
+        }
         while let Some(Reverse(slot)) = self.queue.pop() {
             self.nodes[slot as usize].is_queued = false;
             let value = self.compute(terms, &self.nodes[slot as usize]);
@@ -153,8 +157,8 @@ impl Monitor {
         }
     }
 
-    /// Adds a formula, once all is settled. A variable that is new to the monitor has a
-    /// `definition`, or a value from `read`, or else the default.
+    /// Adds a formula, after [`Monitor::settle`]. A variable that is new to the monitor takes the value of its
+    /// `definition`, or else the value from `read`, or else the default.
     pub fn watch(
         &mut self,
         terms: &Terms,
@@ -162,10 +166,11 @@ impl Monitor {
         definition: impl Fn(Term) -> Option<Term>,
         read: impl Fn(Term) -> Option<Value>,
     ) -> Result<(), Stop> {
-        let (nodes, edges) = (self.nodes.len(), self.edges.len());
-        let definition = |term: Term| terms.is_variable(term).then(|| definition(term)).flatten();
+        let root = Root { formula, nodes: self.nodes.len(), edges: self.edges.len() };
+        let definition = |term: Term| if terms.is_variable(term) { definition(term) } else { None };
         for term in terms.post_order_through(&[formula], definition, |term| self.slots[term].is_some()) {
-            let (parent, definition) = (self.nodes.len() as Slot, definition(term));
+            let parent = self.nodes.len() as Slot;
+            let definition = definition(term);
             let mut node =
                 Watched { term, definition, parents: NO_EDGE, false_parts: 0, demands: [0; 2], is_queued: false };
             for child in terms.node(term).children().chain(definition) {
@@ -185,12 +190,13 @@ impl Monitor {
             let value = given.unwrap_or_else(|| self.compute(terms, &node));
             terms.cancellation.result()?;
             self.is_ill_sorted |= !value.fits(terms.sort(term));
-            (self.slots[term], self.model.values[term]) = (Some(parent), Some(value));
+            self.slots[term] = Some(parent);
+            self.model.values[term] = Some(value);
             self.nodes.push(node);
         }
         self.node(formula).demands[usize::from(!formula.is_negated())] += 1;
         self.violations += u32::from(!self.model.truth(formula));
-        self.roots.push(Root { formula, nodes, edges });
+        self.roots.push(root);
         Ok(())
     }
 }
@@ -202,7 +208,9 @@ mod tests {
 
     #[test]
     fn it_agrees_with_evaluation_from_scratch() {
-        let (mut rng, mut terms, mut monitor) = (fastrand::Rng::with_seed(1), Terms::default(), Monitor::default());
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut terms = Terms::default();
+        let mut monitor = Monitor::default();
         let variables = [(); 4].map(|()| terms.variable(Sort::Int));
         let mut pool: Vec<Term> =
             (0..12).map(|n| terms.compare(Relation::Le, variables[n % 4], variables[n / 4])).collect();
@@ -210,7 +218,9 @@ mod tests {
             let [a, b, c] = [(); 3].map(|()| pool[rng.usize(..pool.len())].negate_if(rng.bool()));
             pool.push(if rng.bool() { terms.or([a, b, c]) } else { terms.ite(a, b, c) });
         }
-        let (mut values, mut formulas, mut verdicts) = ([0; 4], Vec::new(), [0; 2]);
+        let mut values = [0; 4];
+        let mut formulas = Vec::new();
+        let mut verdicts = [0; 2];
         for _ in 0..2000 {
             formulas.truncate(rng.usize(..4));
             monitor.truncate(formulas.len());
@@ -223,7 +233,9 @@ mod tests {
             let read = |term| variables.iter().position(|&variable| variable == term).map(value);
             monitor.watch(&terms, formulas[formulas.len() - 1], |_| None, read).unwrap();
             let mut model = Model::default();
-            (0..4).for_each(|index| model.assign(variables[index], value(index)));
+            for (index, &variable) in variables.iter().enumerate() {
+                model.assign(variable, value(index));
+            }
             assert_eq!(Ok(monitor.holds()), model.satisfies(&terms, &formulas));
             verdicts[usize::from(monitor.holds())] += 1;
         }

@@ -1,11 +1,11 @@
-//! What the graph is made of.
+//! The nodes of the term DAG, and the handles that refer to them.
 
 use std::ops::Not;
 
 use super::{Sort, Sum};
 use crate::num::Rational;
 
-/// A node of the graph and, for a formula, whether it is negated.
+/// The index of a node, with a low bit that tells whether a formula is negated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Term(pub(super) u32);
 
@@ -49,7 +49,7 @@ impl From<bool> for Term {
     }
 }
 
-/// An uninterpreted function. Its owner numbers it, from [`Function::FIRST_DECLARED`] up.
+/// A function symbol. The first numbers are reserved, and declared functions start at [`Function::FIRST_DECLARED`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Function(pub u32);
 
@@ -62,7 +62,7 @@ impl Function {
     pub const STORE: Function = Function(4);
     /// The array that has its argument at every index.
     pub const CONSTANT: Function = Function(5);
-    /// One for each [`Operator`] and sort, which stands for it where it is not linear.
+    /// The start of the functions that abstract nonlinear terms, one for each [`Operator`] and numeric sort.
     pub(super) const FIRST_NONLINEAR: u32 = 6;
     pub const FIRST_DECLARED: u32 = 14;
 
@@ -75,7 +75,7 @@ impl Function {
         !self.is_of_arrays()
     }
 
-    /// A function that no script declares, for the encoding of this term alone.
+    /// An auxiliary function for the encoding of this term alone. These are numbered down from the top of the range.
     pub fn private_to(term: Term) -> Function {
         Function(u32::MAX - term.index() as u32)
     }
@@ -100,7 +100,7 @@ pub enum Operator {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
     True,
-    /// `defined` marks an auxiliary integer whose definition makes it whole without branching.
+    /// `defined` marks an auxiliary integer whose definition makes it integral without branching.
     Variable {
         defined: bool,
     },
@@ -108,25 +108,25 @@ pub enum Node {
     And(Box<[Term]>),
     /// Both operands are positive.
     Xor([Term; 2]),
-    /// Condition, then, else, of any sort. The condition is positive.
+    /// The condition, which is positive, and the two branches, which may have any sort.
     Ite([Term; 3]),
     /// `sum ⋈ constant`. The sum is flat, has no constant, and its coefficients are coprime integers,
     /// the first one positive; so equal sums share one slack variable. An integer sum has an integer
     /// constant and never `Ge`.
     Compare(Relation, Term, Rational),
-    /// Two sorted terms that are neither formulas nor numbers.
+    /// An equation between two terms, in index order, that are neither formulas nor numbers.
     Equal([Term; 2]),
-    /// Of an enumeration or a declared sort, by number.
+    /// An element of an enumeration or of a declared sort, by its number.
     Element(Sort, u32),
-    /// Three or more sorted terms, of which no two are equal.
+    /// A `distinct` of three or more different terms, in index order.
     Distinct(Box<[Term]>),
     /// A sum or a constant, to be read through [`super::Terms::form`].
     Sum(Sum),
     Floor(Term),
     Apply(Function, Sort, Box<[Term]>),
-    /// The bound variables, and last the body.
+    /// The bound variables, followed by the body.
     Exists(Box<[Term]>),
-    /// Waits, in the body of a definition, for an argument that makes it linear.
+    /// A nonlinear operation. In the body of a definition it may become linear once the arguments are substituted.
     Nonlinear(Operator, [Term; 2]),
 }
 
@@ -144,15 +144,15 @@ impl Node {
     }
 }
 
-/// What occurs somewhere in a term.
+/// A kind of subterm. Each node records which kinds occur below it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Feature {
     Nonlinear = 1,
-    /// Or any term of a sort that is not built in.
+    /// An application, or any term of a sort that is not built in.
     Application = 2,
     NumericIte = 4,
-    /// Outside the conditions of if-then-else terms, a number that is not constant.
+    /// A leaf that is not a constant, outside the conditions of if-then-else terms.
     Variable = 8,
     Distinct = 16,
     Quantifier = 32,

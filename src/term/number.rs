@@ -1,6 +1,6 @@
 //! The numbers that a model may give to its terms: rationals, or asymptotic numbers.
 //!
-//! An optimum that is unbounded or only approached has no model, but a sequence of models. An
+//! An optimum that is unbounded or only approached is attained by no model, but is the limit of a sequence. An
 //! [`Asymptotic`] number `a·t + b + c/t` stands for its values along such a sequence, as `t` grows through
 //! the factorials. So `x = 2 + 1/t` satisfies `x > 2` and approaches 2, and `y = t/3` is an unbounded integer.
 //!
@@ -13,7 +13,7 @@ use std::hash::Hash;
 
 use crate::num::{Delta, Rational};
 
-/// What evaluation needs of a number.
+/// The operations that evaluation needs.
 pub trait Number: Clone + Debug + Default + Ord + Hash + From<Rational> {
     /// `self += factor · other`.
     fn add_multiple(&mut self, factor: &Rational, other: &Self);
@@ -43,7 +43,7 @@ impl Number for Rational {
     }
 }
 
-/// `slope · t + finite`, in which δ is `1/t`. The derived order is the right one.
+/// `slope · t + finite`, where the δ of `finite` is `1/t`. The derived lexicographic order is the order for large `t`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Asymptotic {
     pub slope: Rational,
@@ -51,7 +51,7 @@ pub struct Asymptotic {
 }
 
 impl Asymptotic {
-    /// The value for one `t`.
+    /// The value at a concrete `t`.
     pub fn at(&self, t: &Rational) -> Rational {
         &self.slope * t + self.finite.at(&t.recip())
     }
@@ -86,7 +86,7 @@ impl Number for Asymptotic {
         self.slope.sign().then_with(|| self.finite.real.cmp(constant)).then(self.finite.delta.sign())
     }
 
-    /// Any rational multiple of a large factorial is an integer.
+    /// The term `slope · t` is left as it is, since any rational multiple of a large factorial is an integer.
     fn rounded_down(&self) -> Asymptotic {
         Asymptotic { slope: self.slope.clone(), finite: self.finite.floor().into() }
     }

@@ -1,5 +1,6 @@
-//! The part of a formula that a model needs: all conjuncts of a true conjunction, but only one of a
-//! false one, and only the branch that an if-then-else takes.
+//! Relevancy: the subterms that justify the value of a formula in a model. A true conjunction needs all its
+//! conjuncts, a false one needs one false conjunct, and an if-then-else needs its condition and the branch taken.
+//! So in `p ∨ f(x) = 0` with `p` true, `f(x)` is irrelevant.
 //!
 //! De Moura and Bjørner, "Relevancy Propagation", 2007.
 
@@ -12,7 +13,7 @@ impl Model {
         self.relevant_within(terms, roots, |_| true)
     }
 
-    /// The same, without looking into a node that `is_open` refuses.
+    /// [`Model::relevant`], without descending into a node that `is_open` rejects.
     pub fn relevant_within(
         &mut self,
         terms: &Terms,
@@ -20,7 +21,8 @@ impl Model {
         is_open: impl Fn(Term) -> bool,
     ) -> Result<Vec<Term>, Stop> {
         self.evaluate_all(terms, roots)?;
-        let (mut found, mut seen) = (Vec::new(), TermMap::default());
+        let mut found = Vec::new();
+        let mut seen = TermMap::default();
         let mut stack: Vec<Term> = roots.iter().rev().copied().collect();
         let is_false = |term: Term| terms.sort(term) == Sort::Bool && !self.truth(term);
         while let Some(term) = stack.pop().map(Term::positive) {
@@ -29,9 +31,11 @@ impl Model {
             }
             let negate = is_false(term);
             found.push(term.negate_if(negate));
+            if !is_open(term) {
+                continue;
+            }
             match terms.node(term) {
-                _ if !is_open(term) => {}
-                // One that is needed anyway, or that is not looked into, constrains least.
+                // A conjunct that is relevant already, or else an opaque one, adds the fewest constraints.
                 Node::And(conjuncts) if negate => {
                     let cases = conjuncts.iter().copied().filter(|&conjunct| is_false(conjunct));
                     stack.extend(cases.min_by_key(|&case| (!seen[case], is_open(case))));

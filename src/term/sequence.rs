@@ -1,4 +1,6 @@
-//! An asymptotic model as a sequence of plain ones.
+//! From an asymptotic model to a rational one, by choosing a large enough `t`.
+//!
+//! For `x = 2 + 1/t` and the formula `x < 5/2`, the values 1 and 2 fail, and the next candidate, 8, gives `x = 17/8`.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -8,7 +10,7 @@ use crate::context::Stop;
 use crate::num::{Int, Rational};
 
 impl Model<Asymptotic> {
-    /// An early model of the sequence that satisfies the formulas, or none if the sequence itself does not.
+    /// A rational model of the formulas for some small `t`, or `None` if the asymptotic model violates them.
     pub fn sample(&mut self, terms: &Terms, formulas: &[Term]) -> Result<Option<Model>, Stop> {
         if !self.satisfies(terms, formulas)? {
             return Ok(None);
@@ -32,7 +34,7 @@ impl Model<Asymptotic> {
                 }
                 value
             });
-            // The one form of an array depends on the order of its numbers.
+            // The canonical form of an array depends on the order of its numbers.
             let keeps_order = conversions.into_inner().into_values().is_sorted_by(|a, b| a < b);
             if keeps_order && model.satisfies(terms, formulas)? {
                 return Ok(Some(model));

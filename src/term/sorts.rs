@@ -26,18 +26,18 @@ impl Sort {
     }
 }
 
-/// What a sort is made of. Names are as they print, and only tell sorts apart.
+/// The structure of a sort. Names are stored as they are printed.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Shape {
-    /// A name with its arguments. It has any number of elements, but at least one.
+    /// A name with its arguments. The sort has any positive number of elements.
     Declared(String, Vec<Sort>),
     /// A name, and the names of all elements.
     Enumeration(String, Vec<String>),
-    /// Index and element.
+    /// The index sort and the element sort.
     Array([Sort; 2]),
-    /// Of a sort definition, by position. No term has it.
+    /// A parameter of a sort definition, by position. No term has this sort.
     Parameter(usize),
-    /// From the theory of these things, which satt does not decide. No term has it.
+    /// A sort of the named theory, which satt does not support. No term has this sort.
     Foreign(&'static str),
 }
 
@@ -45,9 +45,9 @@ pub enum Shape {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Size {
     Finite(u64),
-    /// More than any formula can name.
+    /// Infinite, or more than any formula can name.
     Huge,
-    /// It depends on the model.
+    /// The size depends on the model.
     Open,
 }
 
@@ -66,10 +66,10 @@ pub struct Sorts {
 
 impl Sorts {
     pub const DEEPEST: usize = 32;
-    /// Of a sort that is written out; definitions can double that at each step.
+    /// The limit on the printed name of a sort, whose length can double with each nested definition.
     const LONGEST_NAME: usize = 1 << 16;
 
-    /// The sort of this shape, unless it is too large or there are too many.
+    /// The sort of this shape, or `None` if it is too deep, its name is too long, or the table is full.
     pub fn intern(&mut self, shape: Shape) -> Option<Sort> {
         if let Some(&sort) = self.by_shape.get(&shape) {
             return Some(sort);
@@ -134,10 +134,14 @@ impl Sorts {
     }
 
     pub fn size(&self, sort: Sort) -> Size {
-        self.entry(sort).map_or(if sort == Sort::Bool { Size::Finite(2) } else { Size::Huge }, |entry| entry.size)
+        match sort {
+            Sort::Bool => Size::Finite(2),
+            Sort::Int | Sort::Real => Size::Huge,
+            Sort::Other(position) => self.entries[usize::from(position)].size,
+        }
     }
 
-    /// The undecided theory that some part of the sort belongs to.
+    /// The unsupported theory that the sort, or some part of it, belongs to.
     pub fn foreign(&self, sort: Sort) -> Option<&'static str> {
         match self.shape(sort)? {
             Shape::Foreign(theory) => Some(theory),

@@ -1,4 +1,4 @@
-//! The values of terms. Each has one form, so equal values compare equal, arrays too.
+//! The values of terms. Values are canonical, so `==` is semantic equality, for arrays too.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -12,16 +12,16 @@ use crate::num::Rational;
 pub enum Value<N: Ord = Rational> {
     Bool(bool),
     Number(N),
-    /// Of a declared sort or an enumeration, by number.
+    /// An element of a declared sort or an enumeration, by its number.
     Element(u32),
     Array(Rc<Array<N>>),
 }
 
-/// Invariant: `default` is the commonest element, the least of those if the indices are few, and no entry has it.
+/// Invariant: `default` is the element at the most indices, ties going to the least element, and no entry has it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Array<N: Ord = Rational> {
     pub default: Value<N>,
-    /// Persistent, so that a chain of stores does not copy it at each link.
+    /// The map is persistent, so that a chain of stores does not copy it at each store.
     pub entries: RedBlackTreeMap<Value<N>, Value<N>>,
 }
 
@@ -43,14 +43,19 @@ impl<N: Number> Array<N> {
         }
     }
 
+    /// Makes the array canonical. The default can lose its majority only if the entries cover half the indices.
     pub fn into_value(mut self, index_sort: Sort, sorts: &Sorts) -> Value<N> {
         if matches!(sorts.size(index_sort), Size::Finite(size) if size <= 2 * self.entries.size() as u64) {
             let indices = Value::all(index_sort, sorts);
             let mut counts: BTreeMap<&Value<N>, usize> = BTreeMap::new();
-            indices.iter().for_each(|index| *counts.entry(self.get(index)).or_default() += 1);
+            for index in &indices {
+                *counts.entry(self.get(index)).or_default() += 1;
+            }
             let commonest = counts.into_iter().rev().max_by_key(|count| count.1).expect("no sort is empty").0;
             let mut array = Array::constant(commonest.clone());
-            indices.into_iter().for_each(|index| array.set(index.clone(), self.get(&index).clone()));
+            for index in &indices {
+                array.set(index.clone(), self.get(index).clone());
+            }
             self = array;
         }
         Value::Array(Rc::new(self))
@@ -58,12 +63,12 @@ impl<N: Number> Array<N> {
 }
 
 impl<N: Number> Value<N> {
-    /// Whether an integer is whole; the other sorts cannot be mixed up unnoticed.
+    /// Whether the value is integral if the sort is `Int`. No other mismatch of sorts can go unnoticed.
     pub fn fits(&self, sort: Sort) -> bool {
         sort != Sort::Int || matches!(self, Value::Number(number) if number.is_integral())
     }
 
-    /// The same value over other numbers.
+    /// The same value with each number converted.
     pub fn map<M: Number>(&self, convert: &impl Fn(&N) -> M) -> Value<M> {
         match self {
             &Value::Bool(truth) => Value::Bool(truth),
@@ -79,7 +84,7 @@ impl<N: Number> Value<N> {
         }
     }
 
-    /// The value of whatever a model leaves open.
+    /// The value of a variable or function application that a model leaves unspecified.
     pub fn default_of(sort: Sort, sorts: &Sorts) -> Value<N> {
         match sort {
             Sort::Bool => Value::Bool(false),
@@ -93,8 +98,10 @@ impl<N: Number> Value<N> {
 
     /// All values of a sort whose size is [`Size::Finite`].
     pub fn all(sort: Sort, sorts: &Sorts) -> Vec<Value<N>> {
+        if sorts.size(sort) == Size::Finite(1) {
+            return vec![Value::default_of(sort, sorts)];
+        }
         match sorts.shape(sort) {
-            _ if sorts.size(sort) == Size::Finite(1) => vec![Value::default_of(sort, sorts)],
             Some(Shape::Enumeration(_, names)) => (0..names.len() as u32).map(Value::Element).collect(),
             Some(&Shape::Array([index_sort, element_sort])) => {
                 let elements = Value::all(element_sort, sorts);
@@ -126,7 +133,8 @@ mod tests {
         let mut sorts = Sorts::default();
         let number = |value: i64| Value::Number(Rational::from(value));
         let mut overwritten = Array::constant(number(0));
-        [false, true].into_iter().for_each(|index| overwritten.set(Value::Bool(index), number(1)));
+        overwritten.set(Value::Bool(false), number(1));
+        overwritten.set(Value::Bool(true), number(1));
         assert_eq!(
             overwritten.into_value(Sort::Bool, &sorts),
             Array::constant(number(1)).into_value(Sort::Bool, &sorts)

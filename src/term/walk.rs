@@ -1,14 +1,15 @@
-//! Walks and rewrites of the graph, with explicit stacks, at a cost linear in what they reach.
+//! Traversal and rewriting of the term DAG, with explicit stacks, in time linear in the nodes reached.
 
 use std::cell::RefCell;
 
 use super::{Linear, Node, Term, TermMap, Terms};
 
-/// Visit stamps, kept between walks so that a small walk of a large store is cheap.
+/// A visit stamp for each node, and the stamp of the latest walk. They are kept between walks so that a small walk
+/// of a large store is cheap.
 pub(super) type Marks = RefCell<(Vec<u32>, u32)>;
 
 impl Terms {
-    /// The nodes below `roots`, children first, without entering those that `skip` accepts.
+    /// The nodes reachable from `roots`, children first. A node that `skip` accepts is neither listed nor entered.
     pub fn post_order(&self, roots: &[Term], skip: impl FnMut(Term) -> bool) -> Vec<Term> {
         self.post_order_through(roots, |_| None, skip)
     }
@@ -22,7 +23,8 @@ impl Terms {
     ) -> Vec<Term> {
         let (stamps, stamp) = &mut *self.marks.borrow_mut();
         if *stamp == u32::MAX {
-            (*stamps, *stamp) = (Vec::new(), 0);
+            stamps.clear();
+            *stamp = 0;
         }
         *stamp += 1;
         if stamps.len() < self.len() {
@@ -51,9 +53,13 @@ impl Terms {
     /// How often each node is a root or a child of a node of `order`.
     pub fn count_occurrences(&self, roots: &[Term], order: &[Term]) -> TermMap<u32> {
         let mut counts = TermMap::default();
-        roots.iter().for_each(|&root| counts[root] += 1);
+        for &root in roots {
+            counts[root] += 1;
+        }
         for &term in order {
-            self.node(term).children().for_each(|child| counts[child] += 1);
+            for child in self.node(term).children() {
+                counts[child] += 1;
+            }
         }
         counts
     }

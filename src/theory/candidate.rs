@@ -17,7 +17,7 @@ pub struct Assignment<'a> {
     pub terms: &'a Terms,
     pub trail: &'a Trail,
     pub arithmetic: &'a Arithmetic,
-    /// There are none if the problem has no functions and no sorts but `Bool`, `Int` and `Real`.
+    /// There is no e-graph if the problem has no functions and no sorts but `Bool`, `Int` and `Real`.
     pub enodes: Option<&'a ENodes>,
     pub atoms: &'a [TheoryAtom],
 }
@@ -27,13 +27,13 @@ impl Assignment<'_> {
         number.value(&self.arithmetic.atoms, &self.arithmetic.solution)
     }
 
-    /// The theory atoms that have to hold.
+    /// The theory atoms whose literals are true.
     pub fn true_atoms(&self) -> impl Iterator<Item = &TheoryAtom> {
         self.atoms.iter().filter(|atom| self.trail.is_true(atom.lit))
     }
 
-    /// The numeric arguments of applications, with one number for each class, in groups. `group_of` names the group
-    /// for a position of a function, or none to leave it out.
+    /// The numeric arguments of applications, in groups with one number for each class. `group_of` maps a function
+    /// and an argument position to the key of a group, or to `None` to leave that argument out.
     pub fn argument_groups(&self, group_of: impl Fn(Function, usize) -> Option<(Function, usize)>) -> Vec<Vec<Affine>> {
         let Some(enodes) = self.enodes else { return Vec::new() };
         let mut groups: BTreeMap<_, Vec<Affine>> = BTreeMap::new();
@@ -66,17 +66,17 @@ pub struct Candidate<'a> {
     pub trail: &'a Trail,
     pub enodes: &'a ENodes,
     pub interpretation: Interpretation,
-    pub spares: Spares,
+    pub fresh: FreshValues,
 }
 
-/// A source of values that are not in use yet.
+/// A source of fresh values.
 #[derive(Default)]
-pub struct Spares {
+pub struct FreshValues {
     next_element: FxHashMap<Sort, u32>,
     next_number: i64,
 }
 
-impl Spares {
+impl FreshValues {
     /// Notes that the element with this number is in use.
     pub fn reserve(&mut self, sort: Sort, number: u32) {
         let next = self.next_element.entry(sort).or_default();
@@ -89,7 +89,7 @@ impl Spares {
         Value::Element(*next - 1)
     }
 
-    /// A value that differs from the earlier ones of this source, as far as the sort allows.
+    /// A value that differs from those returned earlier, as far as the sort allows.
     pub fn value(&mut self, sort: Sort, terms: &Terms) -> Value {
         match terms.sorts.shape(sort) {
             Some(Shape::Declared(..)) => self.element(sort),

@@ -1,13 +1,13 @@
 //! Model-based theory combination: de Moura and Bjørner, "Model-based Theory Combination", SMT 2007.
 //!
-//! On a complete assignment each e-node gets a value, from arithmetic or from the theory of its sort. If the
-//! theories accept those values, they are a model, whatever the theories have not told each other. With
-//! `f(x) ≠ f(y)` and the values `x = y = 0`, `y` is first moved to 1 if its bounds allow that. Only if they do
-//! not, the equation `x = y` becomes an atom.
+//! On a complete assignment each e-node gets a value, from arithmetic or from the theory of its sort. If all
+//! theories accept those values, they are a model, and no interface equation needs to be exchanged. With
+//! `f(x) ≠ f(y)` and the values `x = y = 0`, model repair first moves `y` to 1 if its bounds allow that. Only if they
+//! do not does the interface equation `x = y` become an atom.
 
 use std::collections::BTreeSet;
 
-use super::candidate::{Assignment, Candidate, Interpretation, Spares};
+use super::candidate::{Assignment, Candidate, FreshValues, Interpretation};
 use super::enodes::{ENode, ENodes};
 use super::interface::{Lemma, Theory};
 use crate::context::{Context, Stop};
@@ -16,7 +16,7 @@ use crate::term::{Sort, Value};
 
 pub enum Finding {
     Model(Interpretation),
-    /// Arithmetic has not been told some equations that congruence closure has found.
+    /// The arithmetic solution violates an equation that congruence closure has derived.
     Unshared(Vec<Lemma>),
     /// A theory is violated, perhaps only because numbers coincide by chance.
     Violation(Vec<Lemma>),
@@ -45,8 +45,8 @@ pub fn check(theories: &[&dyn Theory], assignment: &Assignment, cx: &mut Context
         return Ok(Finding::Unshared(lemmas));
     }
     let interpretation = Interpretation { values, ..Interpretation::default() };
-    let mut candidate = Candidate { terms, trail, enodes, interpretation, spares: Spares::default() };
-    // The parts of a sort are older than the sort, and so come first.
+    let mut candidate = Candidate { terms, trail, enodes, interpretation, fresh: FreshValues::default() };
+    // The index and element sorts of an array are older than the array sort, so they get their values first.
     let sorts: BTreeSet<Sort> =
         enodes.list.iter().map(|enode| terms.sort(enode.term)).filter(|sort| sort.is_other()).collect();
     for sort in sorts {
@@ -66,8 +66,8 @@ pub fn check(theories: &[&dyn Theory], assignment: &Assignment, cx: &mut Context
     Ok(Finding::Model(candidate.interpretation))
 }
 
-/// Atoms for the equations between numbers that congruence has found, if the values violate one of them. They
-/// all go at once, or a chain of them would take a round for each link.
+/// Lemmas that make atoms of the numeric equations that congruence has derived, if the values violate any of them.
+/// All are added together, since a chain of equations would otherwise take one round for each link.
 fn unshared_equations(assignment: &Assignment, enodes: &ENodes, values: &[Option<Value>]) -> Vec<Lemma> {
     let mut equations = Vec::new();
     let mut is_violated = false;

@@ -1,7 +1,7 @@
 //! The e-graph together with the terms that its nodes stand for.
 //!
-//! Invariant: an e-node that is a number has a theory variable too, and a true equation between two such
-//! e-nodes implies that their numbers are equal. E-nodes and their literals go with the scope that has made them.
+//! Invariant: a numeric e-node also has an affine form over a theory variable, and a true equation between two
+//! such e-nodes implies that their values are equal. An e-node is removed when the scope that made it is popped.
 
 use rustc_hash::FxHashMap;
 
@@ -21,7 +21,7 @@ pub struct ENode {
 }
 
 impl ENode {
-    /// The function that it applies, if it is an application.
+    /// The function symbol, if the e-node is an application.
     pub fn function(&self, terms: &Terms) -> Option<Function> {
         match terms.node(self.term) {
             Node::Apply(function, ..) if !self.arguments.is_empty() => Some(*function),
@@ -30,11 +30,11 @@ impl ENode {
     }
 }
 
-/// What an e-node applies to its arguments.
+/// The key of a function symbol of the e-graph.
 #[derive(PartialEq, Eq, Hash)]
 pub enum Head {
     Function(Function, Sort),
-    /// The coefficients of a sum, and last its constant.
+    /// The coefficients of a sum, followed by its constant.
     Sum(Vec<Rational>),
 }
 
@@ -48,9 +48,9 @@ pub struct ENodes {
     equations: FxHashMap<[Id; 2], Id>,
     /// The keys of `equations`, the oldest first.
     equation_order: Vec<[Id; 2]>,
-    /// The equations of extensional sorts that some clause holds negatively: their sides, as positions, and literals.
+    /// The equations of extensional sorts that occur negatively, each as the positions of its sides and its literal.
     pub disequalities: Vec<([usize; 2], Lit)>,
-    /// For each open scope, the numbers of e-nodes and of disequalities outside it.
+    /// For each open scope, the sizes of `graph` and `disequalities` when it was opened.
     scopes: Vec<(usize, usize)>,
 }
 
@@ -78,7 +78,7 @@ impl ENodes {
         self.scopes.push((self.graph.len(), self.disequalities.len()));
     }
 
-    /// Closes a scope. It returns `false` if the whole e-graph was made in that scope, and so is to be dropped.
+    /// Closes a scope. It returns `false` if the whole e-graph was made in that scope, and the caller must drop it.
     pub fn pop(&mut self) -> bool {
         let Some((len, disequalities)) = self.scopes.pop() else { return false };
         self.graph.truncate(len);
@@ -111,12 +111,12 @@ impl ENodes {
         self.list.push(enode);
     }
 
-    /// The e-node of the equation between these two, if there is one.
+    /// The e-node of the equation `a = b`, if there is one.
     pub fn equation(&self, a: Id, b: Id) -> Option<Id> {
         self.equations.get(&[a.min(b), a.max(b)]).copied()
     }
 
-    /// Adds the equation between two sorted e-nodes.
+    /// Adds the equation between two e-nodes, which must be in ascending order.
     pub fn add_equation(&mut self, sides: [Id; 2], lit: Lit) -> Id {
         let id = self.graph.add(Symbol::EQUAL, &sides, Some(lit));
         self.equations.insert(sides, id);

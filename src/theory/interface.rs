@@ -1,7 +1,7 @@
-//! What a theory over the e-graph offers, and what it may ask of the encoder.
+//! The interface between the encoder and the theories that work by lemmas on demand.
 //!
-//! A theory keeps no state, so it has nothing to undo on backtracking or `pop`. All that it knows is in the
-//! e-nodes, the atoms and the clauses, and those go with the scope that has made them.
+//! Invariant: a theory keeps no state, so it has nothing to undo on backtracking or `pop`. All its information is
+//! in the e-nodes, the atoms and the clauses, which are removed with the scope that made them.
 
 use super::arith::{Affine, Arithmetic, TheoryVar};
 use super::candidate::{Assignment, Candidate};
@@ -13,18 +13,18 @@ use crate::term::{Function, Sort, Sorts, Term, Terms};
 
 /// A theory that is decided by lemmas on demand. Each method has a default that does nothing.
 ///
-/// A lemma must be violated by the candidate that it answers, or bring a new atom, and a problem must have only
-/// finitely many. Then the search ends.
+/// For termination, each lemma must be violated by the candidate model or introduce a new atom, and a problem must
+/// have only finitely many lemmas.
 #[allow(unused_variables, reason = "the defaults ignore their arguments")]
 pub trait Theory {
     // While formulas are encoded
 
-    /// A formula that holds for a term that has just got its e-node.
+    /// An axiom to assert for a term that has just got its e-node.
     fn axiom(&self, term: Term, terms: &mut Terms) -> Option<Term> {
         None
     }
 
-    /// Encodes that `name` implies the formula, if that is one of this theory's own, and tells whether it is.
+    /// Encodes `name → formula` if the formula belongs to this theory, and returns whether it does.
     fn define(&self, name: Lit, formula: Term, sink: &mut dyn ClauseSink) -> bool {
         false
     }
@@ -34,7 +34,7 @@ pub trait Theory {
         false
     }
 
-    /// What the proof checker knows one of this theory's functions as, given its symbol in the e-graph.
+    /// The proof checker's operation for a function of this theory, given its symbol in the e-graph.
     fn operation(&self, function: Function, symbol: u32, sort: Sort, sorts: &Sorts) -> Option<Operation> {
         None
     }
@@ -46,8 +46,8 @@ pub trait Theory {
         Vec::new()
     }
 
-    /// If the sort is this theory's, gives its e-nodes their values, or else the lemmas that the candidate violates.
-    /// The sorts that this one is made of have their values already.
+    /// If the sort belongs to this theory, assigns values to its e-nodes or returns the violated lemmas. The sorts
+    /// that it is built from have their values already.
     fn assign(&self, sort: Sort, candidate: &mut Candidate, cx: &mut Context) -> Result<Vec<Lemma>, Stop> {
         Ok(Vec::new())
     }
@@ -57,7 +57,7 @@ pub trait Theory {
         Vec::new()
     }
 
-    /// Groups of numbers that had better differ. Before any lemma is added, those that coincide are moved apart.
+    /// Groups of numbers whose coinciding values cause lemmas. Model repair tries to separate them first.
     fn keep_apart(&self, assignment: &Assignment, cx: &Context) -> Vec<Vec<Affine>> {
         Vec::new()
     }
@@ -77,13 +77,13 @@ pub struct TheoryAtom {
     pub vars: usize,
 }
 
-/// The encoder, as a theory sees it.
+/// The services of the encoder that a theory may use.
 pub trait ClauseSink {
     fn terms(&mut self) -> &mut Terms;
     fn context(&mut self) -> &mut Context;
     fn arithmetic(&mut self) -> &mut Arithmetic;
 
-    /// Has `premise` imply the formula, or without one asserts the formula as valid.
+    /// Encodes `premise → formula`. Without a premise the formula must be valid.
     fn imply(&mut self, premise: Option<Lit>, formula: Term);
     /// Gives a formula a literal wherever it occurs, so that it is encoded only once.
     fn insist_on_name(&mut self, formula: Term);
@@ -93,13 +93,13 @@ pub trait ClauseSink {
     fn add_lemma(&mut self, clause: &[Lit], step: Step);
     /// Adds an atom for [`Theory::check_atoms`], whose operands are numbers.
     fn add_atom(&mut self, lit: Lit, formula: Term) -> &TheoryAtom;
-    /// A number of SAT variables that the solver falls below when the present scope is popped.
+    /// A mark for the present scope: the number of SAT variables falls below it exactly when the scope is popped.
     fn scope_mark(&mut self) -> usize;
 
     /// The e-node of a term.
     fn node(&mut self, term: Term) -> Id;
-    /// The literal and the e-node of `a = b`, unless that is false by its form. If `is_binding`, the sides differ
-    /// in any model in which the literal is false.
+    /// The literal and the e-node of `a = b`, or `None` if the sides differ syntactically. A true literal always makes
+    /// the sides equal. With `is_binding`, a false literal also makes them differ.
     fn equation(&mut self, sides: [Term; 2], is_binding: bool) -> Result<Option<(Lit, Id)>, Stop>;
     /// Whether some function is applied to the term.
     fn is_argument(&self, term: Term) -> bool;
@@ -127,7 +127,7 @@ impl EquationClause {
         Ok(())
     }
 
-    /// Adds the literal `a ≠ b`, for sides that are equal in the candidate model.
+    /// Adds the literal `a ≠ b`. The sides must not differ syntactically.
     pub fn add_premise(&mut self, sides: [Term; 2], is_binding: bool, sink: &mut dyn ClauseSink) -> Result<(), Stop> {
         if sides[0] != sides[1] {
             let (lit, node) = sink.equation(sides, is_binding)?.expect("the sides are equal in the model");

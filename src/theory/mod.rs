@@ -1,7 +1,7 @@
 //! The theories.
 //!
-//! Two solvers follow the trail literal by literal: [`arith`] and the e-graph. The other theories work by lemmas
-//! on demand over those two, and implement [`Theory`]. [`combination`] runs them on each complete assignment.
+//! Two theory solvers propagate during the search: [`arith`] and the e-graph. The other theories work by lemmas
+//! on demand on top of them, and implement [`Theory`]. [`combination`] runs these on each complete assignment.
 //!
 //! A new theory is a folder here and a line in [`THEORIES`].
 

@@ -1,13 +1,15 @@
-//! Linear arithmetic: the atoms, and the theories that decide them.
+//! Linear arithmetic: the atoms, and the theory solvers that decide them.
 //!
-//! [`theory`] is the entry. It hands the trail to [`difference`] if all atoms are differences, and
-//! otherwise to [`simplex_solver`], which is [`simplex`] with [`integer`] on top; [`finite`] may go before it.
-//! [`local_search`] and [`pseudo_boolean`] search by themselves, on a copy of the problem.
+//! [`theory`] is the entry point. It passes the trail to [`difference`] if all atoms are difference constraints, and
+//! otherwise to [`simplex_solver`], which is [`simplex`] with [`integer`] on top. [`finite`] may propagate before
+//! either. [`local_search`] and [`pseudo_boolean`] run their own searches on a copy of the problem.
 
 mod atoms;
+mod bounded_lp;
 mod dense;
 mod difference;
 mod farkas;
+mod features;
 mod finite;
 mod integer;
 mod local_search;
@@ -23,6 +25,7 @@ mod theory;
 mod theory_var;
 
 pub use atoms::{Atoms, Domain};
+pub use features::{Range, VariableFeatures};
 pub use finite::Operand;
 pub use local_search::LocalSearch;
 pub use program::{Constraint, Optimum, Program};
@@ -30,6 +33,6 @@ pub use pseudo_boolean::{Finding, PseudoBoolean};
 use side::Side;
 pub use solution::Solution;
 pub use spread::Affine;
-pub use theory::{Arithmetic, Range, VariableFeatures};
+pub use theory::Arithmetic;
 use theory_var::{Definition, monomials, proof_form};
 pub use theory_var::{Form, TheoryVar};

@@ -1,5 +1,10 @@
-//! Linear programs with a known solution. One of differences alone is a shortest-path problem, whose
-//! costs the solution makes non-negative, so Dijkstra's algorithm does in place of the simplex method.
+//! Feasible linear programs, for optimisation.
+//!
+//! A program of difference constraints is a shortest-path problem: under `y - z ≤ 2` and `z - x ≤ 3`, the least
+//! `x - y` is -5. A feasible point is a potential that makes all reduced costs non-negative, so Dijkstra's
+//! algorithm solves it. Any other program goes to the primal simplex method.
+//!
+//! Invariant: the present point satisfies all constraints.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -9,37 +14,57 @@ use super::{Form, Side, TheoryVar};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Rational};
 
-/// A sum of variables, sorted, with its lower and upper bound.
+/// A linear form, sorted by variable, with its lower and upper bound.
 pub type Constraint = (Form, [Option<Delta>; 2]);
 
 #[derive(Debug, PartialEq)]
 pub enum Optimum {
     Finite(Delta),
-    /// The objective falls for ever as each variable moves by its slope here.
+    /// The objective is unbounded along this direction, which has a slope for each variable.
     Ray(Vec<Rational>),
 }
 
 pub struct Program {
     constraints: Vec<Constraint>,
-    /// A solution: the first, or the last optimum.
+    /// The initial solution, or the last optimum.
     point: Vec<Delta>,
-    /// By variable and last for zero, if all constraints are differences: those that it bounds from above, and by how much.
-    edges: Option<Vec<Vec<(usize, Delta)>>>,
-    /// Made when the first objective needs it.
+    /// The constraint graph, if all constraints are differences.
+    edges: Option<Edges>,
+    /// The tableau is built when an objective first needs it.
     simplex: Option<Simplex>,
 }
 
-/// `x - y` as `[x, y]`, where either may be `zero`.
+/// For each vertex `y`, the pairs `(x, c)` with `x - y ≤ c`. The last vertex stands for zero.
+type Edges = Vec<Vec<(usize, Delta)>>;
+
+fn constraint_graph(constraints: &[Constraint], zero: usize) -> Option<Edges> {
+    let mut edges = vec![Vec::new(); zero + 1];
+    for (form, [lower, upper]) in constraints {
+        let [x, y] = as_difference(form, zero)?;
+        if let Some(upper) = upper {
+            edges[y].push((x, upper.clone()));
+        }
+        if let Some(lower) = lower {
+            edges[x].push((y, -lower));
+        }
+    }
+    Some(edges)
+}
+
+/// The form `x - y` as `[x, y]`, where either may be the vertex `zero`.
 fn as_difference(form: &Form, zero: usize) -> Option<[usize; 2]> {
     let mut ends = [zero; 2];
     for (variable, coefficient) in form {
         let end = &mut ends[usize::from(coefficient.is_negative())];
-        (coefficient.is_unit() && *end == zero).then(|| *end = variable.index())?;
+        if !coefficient.is_unit() || *end != zero {
+            return None;
+        }
+        *end = variable.index();
     }
     Some(ends)
 }
 
-/// Minimises `x - y`. Each vertex rises from `point` by its distance from `x`, but no further than `y` does.
+/// Minimises `x - y`. Each vertex of `point` rises by its reduced distance from `x`, but no further than `y` does.
 fn shortest_path(edges: &[Vec<(usize, Delta)>], [x, y]: [usize; 2], point: &mut [Delta], cx: &mut Context) -> Optimum {
     let zero = point.len();
     let value = |vertex: usize| point.get(vertex).cloned().unwrap_or_default();
@@ -47,7 +72,7 @@ fn shortest_path(edges: &[Vec<(usize, Delta)>], [x, y]: [usize; 2], point: &mut 
     let mut queue = BinaryHeap::from([Reverse((Delta::ZERO, x))]);
     while distances[y].is_none() {
         let Some(Reverse((distance, vertex))) = queue.pop() else {
-            // Nothing holds back the vertices that `x` does not reach, and `y` is one of them.
+            // The vertices that `x` does not reach can rise without limit, and `y` is one of them.
             let rises = |vertex: usize| i64::from(distances[vertex].is_none());
             return Optimum::Ray((0..zero).map(|vertex| (rises(vertex) - rises(zero)).into()).collect());
         };
@@ -68,13 +93,7 @@ fn shortest_path(edges: &[Vec<(usize, Delta)>], [x, y]: [usize; 2], point: &mut 
 
 impl Program {
     pub fn new(constraints: Vec<Constraint>, solution: Vec<Rational>) -> Program {
-        let zero = solution.len();
-        let edges = constraints.iter().try_fold(vec![Vec::new(); zero + 1], |mut edges, (form, [lower, upper])| {
-            let [x, y] = as_difference(form, zero)?;
-            edges[y].extend(upper.clone().map(|upper| (x, upper)));
-            edges[x].extend(lower.as_ref().map(|lower| (y, -lower)));
-            Some(edges)
-        });
+        let edges = constraint_graph(&constraints, solution.len());
         Program { constraints, point: solution.into_iter().map(Delta::from).collect(), edges, simplex: None }
     }
 
@@ -93,18 +112,18 @@ impl Program {
         }
         constraints.retain(|(form, _)| !form.is_empty());
         let mut program = Program { constraints, point: vec![Delta::ZERO; variables], edges: None, simplex: None };
-        let Ok(mut simplex) = program.tableau(cx) else { return Ok(None) };
-        match simplex.check(u64::MAX, cx) {
-            Ok(()) => {}
+        let feasible = program.tableau(cx).and_then(|mut simplex| simplex.check(u64::MAX, cx).map(|()| simplex));
+        let simplex = match feasible {
+            Ok(simplex) => simplex,
             Err(Failure::Stop(stop)) => return Err(stop),
             Err(_) => return Ok(None),
-        }
+        };
         program.point = TheoryVar::range(variables).map(|variable| simplex.value(variable)).collect();
         program.simplex = Some(simplex);
         Ok(Some(program))
     }
 
-    /// Minimises a sorted sum, and moves the present solution there.
+    /// Minimises a form that is sorted by variable, and moves the present point to the optimum.
     pub fn minimize(&mut self, objective: Form, cx: &mut Context) -> Result<Optimum, Stop> {
         cx.stats.linear_programs += 1;
         if let Some(edges) = &self.edges
@@ -143,19 +162,25 @@ impl Program {
         Ok(simplex)
     }
 
-    /// The present solution, which needs a number for δ.
+    /// The present point, with δ still symbolic.
     pub fn point(&self) -> &[Delta] {
         &self.point
     }
 
-    /// The present solution, with a small number for δ.
+    /// The present point, with a value for δ that is small enough to keep all strict bounds.
     pub fn solution(&self) -> Vec<Rational> {
         let mut delta = Rational::ONE;
         for (form, [lower, upper]) in &self.constraints {
             let mut value = Delta::ZERO;
-            form.iter().for_each(|(variable, coefficient)| value.add_product(coefficient, &self.point[*variable]));
-            lower.iter().for_each(|lower| lower.keep_below(&value, &mut delta));
-            upper.iter().for_each(|upper| value.keep_below(upper, &mut delta));
+            for (variable, coefficient) in form {
+                value.add_product(coefficient, &self.point[*variable]);
+            }
+            if let Some(lower) = lower {
+                lower.keep_below(&value, &mut delta);
+            }
+            if let Some(upper) = upper {
+                value.keep_below(upper, &mut delta);
+            }
         }
         self.point.iter().map(|value| value.at(&delta)).collect()
     }
@@ -168,22 +193,21 @@ mod tests {
 
     #[test]
     fn paths_and_pivots_agree() {
-        let (mut cx, mut rng) = (Context::new(Config::default()), fastrand::Rng::with_seed(1));
+        let mut cx = Context::new(Config::default());
+        let mut rng = fastrand::Rng::with_seed(1);
         let mut outcomes = [0; 2];
         for _ in 0..300 {
             let values: Vec<i64> = (0..5).map(|_| rng.i64(-9..9)).collect();
             let mut difference = || {
                 let (x, y) = (rng.u32(0..2), rng.u32(2..5));
-                let (gap, form) = (
-                    values[x as usize] - values[y as usize],
-                    vec![(TheoryVar(x), 1.into()), (TheoryVar(y), (-1).into())],
-                );
+                let gap = values[x as usize] - values[y as usize];
+                let form = vec![(TheoryVar(x), 1.into()), (TheoryVar(y), (-1).into())];
                 let [low, high] =
                     [-1, 1].map(|sign| rng.bool().then(|| Delta::new((gap + sign * rng.i64(1..5)).into(), -sign)));
                 (form, [low, high])
             };
-            let (constraints, objective): (Vec<Constraint>, _) =
-                ((0..6).map(|_| difference()).collect(), difference().0);
+            let constraints: Vec<Constraint> = (0..6).map(|_| difference()).collect();
+            let (objective, _) = difference();
             let program = || Program::new(constraints.clone(), values.iter().map(|&value| value.into()).collect());
             let [by_paths, by_pivots] = [program(), Program { edges: None, ..program() }].map(|mut program| {
                 match program.minimize(objective.clone(), &mut cx).unwrap() {

@@ -7,12 +7,12 @@ use crate::term::{Size, Sort, Term, Terms, Value};
 use crate::theory::enodes::ENodes;
 use crate::theory::interface::{ClauseSink, EquationClause, Lemma};
 
-/// Two reads give equal elements if their indices are equal, the links of the path between their arrays hold,
-/// and no store on that path is at their index.
+/// The read-over-weak-equivalence lemma: two reads are equal if their indices are equal, the equations along the
+/// path between their arrays hold, and no store on that path writes to their index.
 struct ReadOverWrite {
-    /// There are none if two constant arrays disagree about all other indices.
+    /// The indices of the two reads. The list is empty for a lemma about the defaults of two constant arrays.
     indices: Vec<Term>,
-    /// The pairs of arrays that are in one class.
+    /// The equations between arrays that connect the stores of the path.
     links: Vec<[Term; 2]>,
     stored_indices: Vec<Term>,
     elements: [Term; 2],
@@ -48,6 +48,7 @@ impl ReadOverWrite {
     }
 }
 
+/// The lemma that rules out a violation.
 pub fn for_violation(Violation { reads, path }: &Violation, index_sort: Sort, enodes: &ENodes, terms: &Terms) -> Lemma {
     let term = |position: usize| enodes.list[position].term;
     let indices: Vec<Term> = reads.iter().filter_map(|read| read.index).map(term).collect();
@@ -70,7 +71,7 @@ pub fn for_violation(Violation { reads, path }: &Violation, index_sort: Sort, en
     Box::new(|sink| lemma.add(sink))
 }
 
-/// Two arrays are equal, or differ at a fresh index.
+/// The extensionality lemma: two arrays are equal, or they differ at a fresh index.
 pub fn extensionality(arrays: [Term; 2]) -> Lemma {
     Box::new(move |sink| {
         sink.context().stats.extensionality_lemmas += 1;
@@ -86,7 +87,7 @@ pub fn extensionality(arrays: [Term; 2]) -> Lemma {
     })
 }
 
-/// Adds no clause, but a read of the array at each of its few indices.
+/// Adds a read of the array at every index of a small finite sort, so that the next round has no defaults to compare.
 fn read_everywhere(array: Term, index_sort: Sort) -> Lemma {
     Box::new(move |sink| {
         sink.context().stats.extensionality_lemmas += 1;

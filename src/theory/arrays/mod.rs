@@ -1,4 +1,4 @@
-//! The theory of arrays. It reads the e-graph as a graph of stores, which [`weak_equivalence`] checks, and
+//! The theory of arrays. It builds the graph of stores from the e-graph, checks it by [`weak_equivalence`], and
 //! answers each violation with one of the [`lemmas`].
 
 mod lemmas;
@@ -35,15 +35,15 @@ impl Theory for Arrays {
     }
 
     fn assign(&self, sort: Sort, candidate: &mut Candidate, cx: &mut Context) -> Result<Vec<Lemma>, Stop> {
-        let Candidate { terms, trail, enodes, interpretation, spares } = candidate;
+        let Candidate { terms, trail, enodes, interpretation, fresh } = candidate;
         let Some([index_sort, element_sort]) = terms.sorts.array(sort) else { return Ok(Vec::new()) };
         let disequalities = enodes.disequalities.iter().filter(|disequality| trail.is_false(disequality.1));
         let disequalities: Vec<[usize; 2]> = disequalities.map(|disequality| disequality.0).collect();
         let (graph, arrays) = store_graph(sort, enodes, &observed_classes(enodes, &disequalities, terms), terms);
         let values = &mut interpretation.values;
         // Different defaults keep unrelated arrays apart, which saves their extensionality lemmas.
-        let spare_element = || spares.value(element_sort, terms);
-        match graph.check(values, index_sort, &terms.sorts, spare_element, cx)? {
+        let fresh_element = || fresh.value(element_sort, terms);
+        match graph.check(values, index_sort, &terms.sorts, fresh_element, cx)? {
             Check::Violated(violations) => {
                 return Ok(violations
                     .iter()
@@ -72,8 +72,8 @@ impl Theory for Arrays {
     }
 }
 
-/// For each root of the e-graph, whether anything needs the value of its class as a whole. The links of a long
-/// chain of stores need none, and giving each its own would take quadratic time.
+/// For each root of the e-graph, whether the model needs the complete value of its class. The intermediate arrays of
+/// a long chain of stores need no value, and building one for each would take quadratic time.
 fn observed_classes(enodes: &ENodes, disequalities: &[[usize; 2]], terms: &Terms) -> Vec<bool> {
     let mut is_observed = vec![false; enodes.graph.len()];
     for &side in disequalities.iter().flatten() {
@@ -84,7 +84,7 @@ fn observed_classes(enodes: &ENodes, disequalities: &[[usize; 2]], terms: &Terms
         let is_built = matches!(function, Some(Function::STORE | Function::CONSTANT))
             || matches!(terms.node(enode.term), Node::Ite(_));
         is_observed[enodes.class(position) as usize] |= !is_built;
-        // A read or a store looks at its array only through the graph.
+        // A read or a store needs only single elements of its first argument.
         let is_access = matches!(function, Some(Function::SELECT | Function::STORE));
         for &argument in &enode.arguments[usize::from(is_access)..] {
             is_observed[enodes.class(argument) as usize] = true;
@@ -93,17 +93,15 @@ fn observed_classes(enodes: &ENodes, disequalities: &[[usize; 2]], terms: &Terms
     is_observed
 }
 
-/// The graph of the arrays of one sort, and those arrays.
+/// The store graph of one array sort, and the arrays of that sort.
 fn store_graph(sort: Sort, enodes: &ENodes, is_observed: &[bool], terms: &Terms) -> (StoreGraph, Vec<ArrayTerm>) {
     let mut graph = StoreGraph::default();
     let mut arrays = Vec::new();
     let mut vertices = FxHashMap::default();
     let mut locate = |term: usize, graph: &mut StoreGraph| {
         let class = enodes.class(term);
-        ArrayTerm {
-            term,
-            vertex: *vertices.entry(class).or_insert_with(|| graph.add_vertex(is_observed[class as usize])),
-        }
+        let vertex = *vertices.entry(class).or_insert_with(|| graph.add_vertex(is_observed[class as usize]));
+        ArrayTerm { term, vertex }
     };
     let has_sort = |position: usize| terms.sort(enodes.list[position].term) == sort;
     for (term, enode) in enodes.list.iter().enumerate() {

@@ -3,14 +3,16 @@
 //! The vertices are the classes of arrays of one sort, and each `store(a, k, v)` is an edge to `a`,
 //! labelled `k`. Arrays that are joined by a path agree at every index that is not on it. So with
 //! `b = store(a, 1, v)` and `c = store(b, 2, w)`, a read of `c` at 3 must agree with one of `a` at 3,
-//! and a read of `c` at 1 with `v`. If all reads agree, they give each array its value.
+//! and a read of `c` at 1 with `v`.
+//!
+//! Invariant: if all reads agree in this way, they define a value for each array that satisfies every store.
 
 use rustc_hash::FxHashMap;
 
 use crate::context::{Context, Stop};
-use crate::term::{Array, Sort, Sorts, Value};
+use crate::term::{Array, Size, Sort, Sorts, Value};
 
-/// The caller's number for a term.
+/// The position of a term's e-node, which also indexes the values.
 pub type Key = usize;
 
 /// An array term, and its class as a vertex.
@@ -20,10 +22,10 @@ pub struct ArrayTerm {
     pub vertex: usize,
 }
 
-/// That an array has an element at an index; a constant array has it at all of them.
+/// The statement that an array has an element at an index. A constant array has no index, as it covers all of them.
 #[derive(Clone, Copy)]
 pub struct Read {
-    /// The `select`, the `store` or the constant array that says so.
+    /// The `select`, the `store` or the constant array that makes the statement.
     pub term: Key,
     pub array: ArrayTerm,
     pub index: Option<Key>,
@@ -37,24 +39,26 @@ pub struct Store {
     pub index: Key,
 }
 
-/// Two reads that disagree, and the stores between them, each entered at its first end.
+/// Two reads that disagree, and the path between their arrays. Each step has the `store` term and its edge, whose
+/// ends are in the direction of the path.
 pub struct Violation {
     pub reads: [Read; 2],
     pub path: Vec<(Key, Store)>,
 }
 
-/// The arrays of one sort.
+/// The weak equivalence graph of the arrays of one sort.
 #[derive(Default)]
 pub struct StoreGraph {
-    /// By vertex: its stores, and whether anything looks at its value as a whole.
+    /// For each vertex, the incident stores.
     edges: Vec<Vec<usize>>,
+    /// For each vertex, whether the model needs its complete value.
     is_observed: Vec<bool>,
     stores: Vec<Store>,
     pub reads: Vec<Read>,
     pub constants: Vec<Read>,
 }
 
-/// How a search has reached a vertex: in which round, from which read, and by which store.
+/// How a breadth-first search has reached a vertex: in which round, from which read, and by which store.
 #[derive(Clone, Copy, Default)]
 struct Visit {
     round: usize,
@@ -62,7 +66,7 @@ struct Visit {
     store: Option<usize>,
 }
 
-/// Two sources of a search, with the vertex and the store where they meet, unless they start at one vertex.
+/// Two sources whose searches meet, with the vertex and the store where they do, unless both start at one vertex.
 type Meeting = ([usize; 2], Option<(usize, usize)>);
 
 struct Traversal<'a> {
@@ -74,6 +78,8 @@ struct Traversal<'a> {
     round: usize,
     reached: Vec<usize>,
     violations: Vec<Violation>,
+    /// The value of each observed vertex, under construction.
+    arrays: Vec<Option<Array>>,
 }
 
 pub enum Check {
@@ -90,83 +96,112 @@ impl StoreGraph {
     }
 
     pub fn add_store(&mut self, store: Store) {
-        store.ends.iter().for_each(|end| self.edges[end.vertex].push(self.stores.len()));
+        for end in store.ends {
+            self.edges[end.vertex].push(self.stores.len());
+        }
         self.stores.push(store);
     }
 
-    /// The values of the visible vertices, or else the violations. `spare_element` gives each group of
-    /// arrays the element that it has where nothing is read.
+    /// The values of the observed vertices, or else the violations. `fresh_element` supplies the default element of
+    /// each connected component that has no constant array.
     pub fn check(
         &self,
         values: &[Option<Value>],
         index_sort: Sort,
         sorts: &Sorts,
-        mut spare_element: impl FnMut() -> Value,
+        fresh_element: impl FnMut() -> Value,
         cx: &mut Context,
     ) -> Result<Check, Stop> {
-        let value = |key: Key| values[key].as_ref().expect("the parts of an array have their values first");
-        let (mut numbers, mut groups) = (FxHashMap::default(), Vec::<Vec<Read>>::new());
+        let mut label_of = FxHashMap::default();
+        let mut reads_by_label: Vec<Vec<Read>> = Vec::new();
         for read in &self.reads {
-            let number = *numbers.entry(read.index.map(value)).or_insert(groups.len());
-            groups.resize_with(groups.len().max(number + 1), Vec::new);
-            groups[number].push(*read);
-        }
-        let labels = self.stores.iter().map(|store| numbers[&Some(value(store.index))]).collect();
-        let visits = vec![Visit::default(); self.edges.len()];
-        let mut search =
-            Traversal { graph: self, values, labels, visits, round: 0, reached: Vec::new(), violations: Vec::new() };
-
-        let mut arrays: Vec<Option<Array>> = vec![None; self.edges.len()];
-        let is_covered = sorts.size(index_sort) == crate::term::Size::Finite(groups.len() as u64);
-        let mut fill = |search: &Traversal, element: &dyn Fn(usize) -> Value| {
-            for &vertex in search.reached.iter().filter(|&&vertex| self.is_observed[vertex]) {
-                arrays[vertex] = Some(Array::constant(element(vertex)));
+            let index = value(values, read.index.expect("a constant array is no read"));
+            let label = *label_of.entry(index).or_insert(reads_by_label.len());
+            if label == reads_by_label.len() {
+                reads_by_label.push(Vec::new());
             }
+            reads_by_label[label].push(*read);
+        }
+        let mut search = Traversal {
+            graph: self,
+            values,
+            labels: self.stores.iter().map(|store| label_of[value(values, store.index)]).collect(),
+            visits: vec![Visit::default(); self.edges.len()],
+            round: 0,
+            reached: Vec::new(),
+            violations: Vec::new(),
+            arrays: vec![None; self.edges.len()],
         };
-        search.round += 1;
-        if !is_covered {
-            search.spread(&self.constants, None, cx);
-            fill(&search, &|vertex| value(self.constants[search.visits[vertex].source].element).clone());
-        }
-        let of_defaults = std::mem::take(&mut search.violations);
-        for vertex in 0..self.edges.len() {
-            if search.visits[vertex].round != search.round {
-                search.reached.clear();
-                search.flood([vertex].into_iter(), None, cx);
-                let element = spare_element();
-                fill(&search, &|_| element.clone());
-            }
-        }
-        for (label, mut reads) in groups.into_iter().enumerate() {
+
+        let is_covered = sorts.size(index_sort) == Size::Finite(reads_by_label.len() as u64);
+        search.assign_defaults(is_covered, fresh_element, cx);
+        let default_violations = std::mem::take(&mut search.violations);
+        for (label, reads) in reads_by_label.into_iter().enumerate() {
             cx.poll()?;
-            let index = value(reads[0].index.expect("a constant array is no read"));
-            let at = reads[0].index;
-            reads.extend(self.constants.iter().map(|&constant| Read { index: at, ..constant }));
-            search.round += 1;
-            search.spread(&reads, Some(label), cx);
-            for &vertex in search.reached.iter().filter(|_| search.violations.is_empty()) {
-                if let Some(array) = &mut arrays[vertex] {
-                    array.set(index.clone(), value(reads[search.visits[vertex].source].element).clone());
-                }
-            }
+            search.assign_index(label, reads, cx);
+        }
+        if !search.violations.is_empty() {
+            return Ok(Check::Violated(search.violations));
         }
         // A lemma about the defaults may presume a spare index, so it is the last resort.
-        if let Some(violations) = [search.violations, of_defaults].into_iter().find(|violations| !violations.is_empty())
-        {
-            return Ok(Check::Violated(violations));
+        if !default_violations.is_empty() {
+            return Ok(Check::Violated(default_violations));
         }
-        Ok(Check::Values(arrays.into_iter().map(|array| Some(array?.into_value(index_sort, sorts))).collect()))
+        Ok(Check::Values(search.arrays.into_iter().map(|array| Some(array?.into_value(index_sort, sorts))).collect()))
     }
 }
 
+fn value(values: &[Option<Value>], key: Key) -> &Value {
+    values[key].as_ref().expect("indices and elements get their values before arrays")
+}
+
 impl Traversal<'_> {
-    /// Carries the elements of all reads at once along the stores without this label, so that two that
-    /// disagree meet on a shortest path.
-    fn spread(&mut self, reads: &[Read], label: Option<usize>, cx: &mut Context) {
-        self.reached.clear();
-        let mut meetings = self.flood(reads.iter().map(|read| read.array.vertex), label, cx);
+    /// Gives each observed vertex its default element. If `is_covered`, every index is read, so the defaults do not
+    /// matter and constant arrays need not agree on them.
+    fn assign_defaults(&mut self, is_covered: bool, mut fresh_element: impl FnMut() -> Value, cx: &mut Context) {
+        let graph = self.graph;
+        self.round += 1;
+        if !is_covered {
+            self.propagate_reads(&graph.constants, None, cx);
+            for &vertex in self.reached.iter().filter(|&&vertex| graph.is_observed[vertex]) {
+                let element = value(self.values, graph.constants[self.visits[vertex].source].element);
+                self.arrays[vertex] = Some(Array::constant(element.clone()));
+            }
+        }
+        for start in 0..graph.edges.len() {
+            if self.visits[start].round != self.round {
+                self.breadth_first([start].into_iter(), None, cx);
+                let element = fresh_element();
+                for &vertex in self.reached.iter().filter(|&&vertex| graph.is_observed[vertex]) {
+                    self.arrays[vertex] = Some(Array::constant(element.clone()));
+                }
+            }
+        }
+    }
+
+    /// Checks the reads at the index with this label, and writes their elements to the arrays that they reach.
+    fn assign_index(&mut self, label: usize, mut reads: Vec<Read>, cx: &mut Context) {
+        let index = reads[0].index.expect("a constant array is no read");
+        reads.extend(self.graph.constants.iter().map(|&constant| Read { index: Some(index), ..constant }));
+        self.round += 1;
+        self.propagate_reads(&reads, Some(label), cx);
+        if !self.violations.is_empty() {
+            return;
+        }
+        for &vertex in &self.reached {
+            if let Some(array) = &mut self.arrays[vertex] {
+                let element = reads[self.visits[vertex].source].element;
+                array.set(value(self.values, index).clone(), value(self.values, element).clone());
+            }
+        }
+    }
+
+    /// Searches from all reads at once along the stores without this label, so that two reads that disagree meet
+    /// on a short path, and records those violations.
+    fn propagate_reads(&mut self, reads: &[Read], label: Option<usize>, cx: &mut Context) {
+        let mut meetings = self.breadth_first(reads.iter().map(|read| read.array.vertex), label, cx);
         meetings.retain(|([a, b], _)| self.values[reads[*a].element] != self.values[reads[*b].element]);
-        // One lemma for each read is enough to move the search on.
+        // One lemma for each read is enough for progress.
         let mut is_used = vec![false; reads.len()];
         for (sources, store) in meetings {
             if !std::mem::replace(&mut is_used[sources[1]], true) {
@@ -176,9 +211,16 @@ impl Traversal<'_> {
         }
     }
 
-    /// A breadth-first search from these vertices.
-    fn flood(&mut self, sources: impl Iterator<Item = usize>, label: Option<usize>, cx: &mut Context) -> Vec<Meeting> {
-        let (round, mut meetings) = (self.round, Vec::new());
+    /// A breadth-first search from these vertices that avoids the stores with this label. It fills `reached`.
+    fn breadth_first(
+        &mut self,
+        sources: impl Iterator<Item = usize>,
+        label: Option<usize>,
+        cx: &mut Context,
+    ) -> Vec<Meeting> {
+        self.reached.clear();
+        let round = self.round;
+        let mut meetings = Vec::new();
         for (source, vertex) in sources.enumerate() {
             if self.visits[vertex].round == round {
                 meetings.push(([self.visits[vertex].source, source], None));
@@ -205,7 +247,7 @@ impl Traversal<'_> {
         meetings
     }
 
-    /// A store with the end at this vertex first.
+    /// The edge of a store, directed away from this vertex.
     fn leave(&self, vertex: usize, store: usize) -> Store {
         let Store { ends: [a, b], index } = self.graph.stores[store];
         Store { ends: if a.vertex == vertex { [a, b] } else { [b, a] }, index }
@@ -214,13 +256,16 @@ impl Traversal<'_> {
     /// The stores from the source of `vertex`, over `store`, to the source of its other end.
     fn path(&self, vertex: usize, store: usize) -> Vec<(Key, Store)> {
         let step = |vertex: usize, store: usize| (self.graph.stores[store].ends[0].term, self.leave(vertex, store));
-        let home = |vertex: usize| self.visits[vertex].store.map(|store| step(vertex, store));
-        let way_home = |vertex: usize| std::iter::successors(home(vertex), |last| home(last.1.ends[1].vertex));
-        let mut path: Vec<_> = way_home(vertex).collect();
+        let step_back = |vertex: usize| self.visits[vertex].store.map(|store| step(vertex, store));
+        let to_source = |vertex| std::iter::successors(step_back(vertex), |last| step_back(last.1.ends[1].vertex));
+        let mut path: Vec<_> = to_source(vertex).collect();
         path.reverse();
-        path.iter_mut().for_each(|step| step.1.ends.reverse());
+        for (_, edge) in &mut path {
+            edge.ends.reverse();
+        }
         let middle = step(vertex, store);
-        path.extend([middle].into_iter().chain(way_home(middle.1.ends[1].vertex)));
+        path.push(middle);
+        path.extend(to_source(middle.1.ends[1].vertex));
         path
     }
 }

@@ -1,10 +1,11 @@
 //! `distinct` in linear space.
 //!
-//! Where `distinct(x, y, z)` has to hold, it is an atom. If `x` and `z` get one value, model repair tries to move
-//! them apart, and only a pair that stays gets its clause `¬distinct(x, y, z) ∨ x ≠ z`. Arithmetic also counts the
-//! values that the bounds leave, and [`value_literals`] serves lazy clause generation.
+//! A positive `distinct(x, y, z)` over numbers is a theory atom. If `x` and `z` get one value, model repair tries to
+//! separate them, and only if it fails is the lemma `¬distinct(x, y, z) ∨ x ≠ z` added. Arithmetic also looks for
+//! Hall intervals, and [`value_literals`] gives the direct encoding for lazy clause generation. Over other sorts, a
+//! fresh function maps the operands to different numbers.
 //!
-//! Where it must not hold, two of its operands equal a fresh witness.
+//! A negative `distinct` says that two of its operands equal a fresh witness.
 
 pub mod value_literals;
 
@@ -22,7 +23,6 @@ use crate::thresholds;
 
 pub struct Distinct;
 
-/// Whether an atom is one of this theory's.
 pub fn is_distinct(atom: &TheoryAtom, terms: &Terms) -> bool {
     matches!(terms.node(atom.formula), Node::Distinct(_))
 }
@@ -70,7 +70,7 @@ impl Theory for Distinct {
     }
 }
 
-/// The formula that some operand equals a fresh witness, and so does an earlier one.
+/// The formula that at least two operands equal a fresh witness, as a sequential counter.
 fn some_pair_is_equal(operands: &[Term], sink: &mut dyn ClauseSink) -> Term {
     let terms = sink.terms();
     let sort = operands.iter().map(|&operand| terms.sort(operand)).find(|&sort| sort != Sort::Int);
@@ -97,8 +97,8 @@ fn numbering(formula: Term, operands: &[Term], terms: &mut Terms) -> Term {
     terms.and(equations)
 }
 
-/// Congruence closure knows only pairs. Without them it would equate two arguments of functions, and arithmetic
-/// would refute that only on the next complete assignment, one pair in each round.
+/// Adds pairwise disequalities between the operands that are arguments of functions. Without them congruence closure
+/// could merge two operands, and the final check would refute that only one pair at a time.
 fn tell_congruence_closure(name: Lit, operands: &[Term], sink: &mut dyn ClauseSink) {
     let arguments: Vec<Term> = operands.iter().copied().filter(|&operand| sink.is_argument(operand)).collect();
     if !(2..=thresholds::most_paired_arguments()).contains(&arguments.len()) {
@@ -108,7 +108,7 @@ fn tell_congruence_closure(name: Lit, operands: &[Term], sink: &mut dyn ClauseSi
     sink.imply(Some(name), all_differ);
 }
 
-/// Adds the atom, and gives its integer operands to the counting argument of arithmetic.
+/// Adds the theory atom, and gives arithmetic the integer operands whose factor and offset fit in an `i64`.
 fn add_atom(name: Lit, formula: Term, operands: &[Term], sink: &mut dyn ClauseSink) {
     let TheoryAtom { numbers, vars, .. } = sink.add_atom(name, formula);
     let (numbers, vars) = (numbers.clone(), *vars);

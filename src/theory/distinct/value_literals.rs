@@ -14,7 +14,7 @@ use crate::term::{Node, Relation, Sort, Term, Terms};
 use crate::theory::interface::ClauseSink;
 use crate::thresholds;
 
-/// The lower and upper bound of each variable with a small domain, each with the literal that says so.
+/// The lower and upper bound of each variable with a small domain, each with the literal that asserts it.
 pub type Domains = BTreeMap<Term, [(i64, Lit); 2]>;
 
 /// The least and the greatest value of an integer whose variables all have domains.
@@ -32,7 +32,7 @@ fn range(operand: Term, domains: &Domains, terms: &Terms) -> Option<[i64; 2]> {
     Some([low, high])
 }
 
-/// The literal of `operand = value`, unless that is a constant.
+/// The literal of `operand = value`, unless that equation simplifies to true or false.
 fn value_literal(operand: Term, value: i64, sink: &mut dyn ClauseSink) -> Result<Option<Lit>, Stop> {
     let equation = sink.terms().bound(Relation::Eq, operand, &Rational::from(value));
     let Node::Compare(_, sum, constant) = sink.terms().node(equation).clone() else { return Ok(None) };
@@ -56,7 +56,7 @@ pub fn encode(
     let operands: Vec<Term> = sink.terms().node(formula).children().collect();
     let mut by_value: BTreeMap<i64, Vec<Lit>> = BTreeMap::new();
     let mut constants = Vec::new();
-    // The negations of the literals that confine the operands to the values, if those confine all of them.
+    // The negated premises of the at-least-one clauses, or `None` if some operand's values are not all listed.
     let mut premises = Some(vec![!name]);
     for &operand in &operands {
         let most_values = thresholds::widest_domain().min(*room).max(1) as u64;

@@ -1,7 +1,7 @@
 //! Declared sorts and enumerations, whose values are numbered elements.
 //!
-//! Each class of the e-graph gets an element of its own. An enumeration has only so many, so each of its terms
-//! gets the axiom that it is one of them: `c = red ∨ c = green ∨ c = blue`.
+//! Each class of the e-graph gets an element of its own. An enumeration is finite, so each of its terms gets a
+//! domain axiom such as `c = red ∨ c = green ∨ c = blue`.
 
 use rustc_hash::FxHashMap;
 
@@ -26,7 +26,7 @@ impl Theory for Elements {
     }
 
     fn assign(&self, sort: Sort, candidate: &mut Candidate, _: &mut Context) -> Result<Vec<Lemma>, Stop> {
-        let Candidate { terms, enodes, interpretation, spares, .. } = candidate;
+        let Candidate { terms, enodes, interpretation, fresh, .. } = candidate;
         if !matches!(terms.sorts.shape(sort), Some(Shape::Declared(..) | Shape::Enumeration(..))) {
             return Ok(Vec::new());
         }
@@ -35,11 +35,11 @@ impl Theory for Elements {
         for (position, enode) in of_sort() {
             if let Node::Element(_, number) = *terms.node(enode.term) {
                 by_class.insert(enodes.class(position), Value::Element(number));
-                spares.reserve(sort, number);
+                fresh.reserve(sort, number);
             }
         }
         for (position, _) in of_sort() {
-            let value = by_class.entry(enodes.class(position)).or_insert_with(|| spares.element(sort));
+            let value = by_class.entry(enodes.class(position)).or_insert_with(|| fresh.element(sort));
             interpretation.values[position] = Some(value.clone());
         }
         Ok(Vec::new())

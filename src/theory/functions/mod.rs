@@ -21,7 +21,7 @@ impl Theory for Functions {
     fn check(&self, candidate: &mut Candidate) -> Vec<Lemma> {
         let Candidate { terms, enodes, interpretation, .. } = candidate;
         let values = &interpretation.values;
-        let value = |position: usize| values[position].clone().expect("what a function sees has a value");
+        let value = |position: usize| values[position].clone().expect("arguments and results have values");
         let mut last_at_point = FxHashMap::default();
         let mut clashes = Vec::new();
         let mut constant_entries: FxHashMap<Function, Vec<usize>> = FxHashMap::default();
@@ -60,12 +60,17 @@ impl Theory for Functions {
     }
 }
 
-/// A look-up `f(x)` in a long table `f(1), f(2), …` would clash with one entry in each round. So if one of this
-/// pair is such an entry, the other is also paired with the next entries of the table.
+/// A look-up `f(x)` in a long table `f(1), f(2), …` would clash with only one entry in each round. So if one
+/// application of the pair is a table entry, the other is also paired with the following entries.
 fn lookup_batch([a, b]: [usize; 2], table: &[usize], enodes: &ENodes) -> Vec<[usize; 2]> {
-    let found =
-        [(a, b), (b, a)].into_iter().find_map(|(entry, lookup)| Some((table.binary_search(&entry).ok()?, lookup)));
-    let Some((start, lookup)) = found.filter(|_| table.len() > thresholds::lookup_batch()) else { return Vec::new() };
+    if table.len() <= thresholds::lookup_batch() {
+        return Vec::new();
+    }
+    let (start, lookup) = match (table.binary_search(&a), table.binary_search(&b)) {
+        (Ok(start), _) => (start, b),
+        (_, Ok(start)) => (start, a),
+        _ => return Vec::new(),
+    };
     let is_new = |&&entry: &&usize| enodes.equation(enodes.list[entry].id, enodes.list[lookup].id).is_none();
     let others = table[start + 1..].iter().chain(&table[..start]).filter(is_new);
     others.take(thresholds::lookup_batch()).map(|&entry| [entry, lookup]).collect()
@@ -76,6 +81,7 @@ fn add_ackermann_lemma(applications: [Term; 2], sink: &mut dyn ClauseSink) -> Re
     let terms = sink.terms();
     let pairs: Vec<(Term, Term)> =
         terms.node(applications[0]).children().zip(terms.node(applications[1]).children()).collect();
+    // A pair from a batch may have arguments that can never be equal, and then the lemma is trivial.
     if pairs.iter().any(|&(a, b)| terms.equal(a, b) == Term::FALSE) {
         return Ok(());
     }
