@@ -1,10 +1,12 @@
-//! Preprocessing for an engine that lives on between checks.
+//! Preprocessing for an incremental solver.
 //!
-//! Formulas come in batches. A variable that an earlier batch has used is frozen; one that is new
-//! may be replaced by a definition, which is then substituted into all later batches. Bjørner and
-//! Fazekas, "On Incremental Pre-processing for SMT", CADE 2023.
+//! Formulas come in batches. A variable that an earlier batch has used is frozen. A new variable may be eliminated:
+//! after `y = x + 1` in one batch, `y > 5` in a later batch becomes `x > 4`. Bjørner and Fazekas, "On Incremental
+//! Pre-processing for SMT", CADE 2023.
 
-use super::{History, Preserves, Problem, pipeline};
+use super::history::History;
+use super::pipeline;
+use super::problem::{Preserves, Problem};
 use crate::context::{Context, Stop};
 use crate::term::{Term, Terms};
 
@@ -24,17 +26,17 @@ impl Preprocessor {
         self.history.pop();
     }
 
-    /// The term that stands for a removed variable; it has no such variables itself.
+    /// The definition of an eliminated variable. It contains no eliminated variables itself.
     pub fn definition(&self, variable: Term) -> Option<Term> {
         self.history.definition(variable)
     }
 
-    /// The definitions made since the last call. Later formulas are likely to hold them again.
+    /// The definitions made since the last call. Later formulas are likely to contain them again.
     pub fn take_shared(&mut self) -> Vec<Term> {
         std::mem::take(&mut self.shared)
     }
 
-    /// Formulas with the same models as these have, given the definitions.
+    /// Preprocesses assertions. Under the definitions, the result has the same models as the input.
     pub fn assert(&mut self, formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<Vec<Term>, Stop> {
         let mut formulas = self.run(formulas, Preserves::Models, terms, cx)?;
         if cx.options.hulls && !formulas.iter().all(|&formula| self.history.intervals.assert(formula, terms)) {
@@ -43,7 +45,7 @@ impl Preprocessor {
         Ok(formulas)
     }
 
-    /// For each formula an equivalent one, given the definitions.
+    /// Rewrites each formula to a formula that is equivalent under the definitions.
     pub fn simplify(&mut self, formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<Vec<Term>, Stop> {
         self.run(formulas, Preserves::EachFormula, terms, cx)
     }
@@ -51,24 +53,21 @@ impl Preprocessor {
     fn run(
         &mut self,
         formulas: &[Term],
-        wanted: Preserves,
+        required: Preserves,
         terms: &mut Terms,
         cx: &mut Context,
     ) -> Result<Vec<Term>, Stop> {
         let batch = self.history.substitute(formulas, terms, cx)?;
-        let mut assertions = batch.formulas;
-        if let Some(preserves) =
-            pipeline::worthwhile(wanted, batch.nodes.len(), batch.has_new_variables, &assertions, terms)
-        {
-            let mut problem = Problem::new(assertions, preserves, &mut self.history, terms, cx);
-            problem.run_pipeline()?;
-            let definitions = problem.take_definitions();
-            assertions = problem.assertions;
-            self.history.record(&batch.nodes, &assertions, &definitions, terms);
-            self.shared.extend(definitions.iter().map(|pair| pair.1));
-        } else {
-            self.history.settle(&batch.nodes);
-        }
+        let Some(preserves) = pipeline::level_for_batch(&batch, required, terms) else {
+            self.history.freeze(&batch.nodes);
+            return Ok(batch.formulas);
+        };
+        let mut problem = Problem::new(batch.formulas, preserves, &mut self.history, terms, cx);
+        problem.run_pipeline()?;
+        let definitions = problem.take_definitions();
+        let assertions = problem.assertions;
+        self.history.record(&batch.nodes, &assertions, &definitions, terms);
+        self.shared.extend(definitions.iter().map(|&(_, definition)| definition));
         Ok(assertions)
     }
 }

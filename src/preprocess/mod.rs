@@ -1,73 +1,51 @@
 //! Preprocessing, from terms to terms: section 4 of Bromberger et al., "SPASS-SATT", CADE 2019, and
-//! word-level passes. [`pipeline`] lists the passes, each with what it preserves.
+//! word-level passes.
+//!
+//! [`run_all`] serves a one-shot solver and [`Preprocessor`] an incremental one. Both put their formulas into a
+//! [`Problem`], on which [`pipeline`] runs the [`passes`]. What several passes need to know is in [`analysis`].
 
-mod applications;
-mod big_m;
-mod case_order;
-mod clause_recovery;
-mod common_equalities;
-mod dependencies;
-mod digits;
-mod distinct_recovery;
-mod facts;
+mod analysis;
 mod history;
-mod hulls;
 mod incremental;
-mod indicators;
-mod intervals;
-mod isolated;
-mod ite_bounding;
-mod ite_compression;
-mod ite_lifting;
-mod ite_reconstruction;
-mod ite_simplification;
-mod one_hot;
-mod overload;
+mod passes;
 mod pipeline;
 mod problem;
-mod products;
-mod ranges;
 mod reconstruction;
-mod small_domains;
-mod solve_equalities;
 mod substitution;
-mod switches;
-mod symmetry;
-mod tables;
-mod unconstrained;
 
 use crate::context::{Context, Stop};
 use crate::term::{Term, Terms};
-pub use dependencies::{Dependencies, Support};
+pub use analysis::Range;
+use analysis::{DependencyGraph, DependencySet};
 use history::History;
 pub use incremental::Preprocessor;
-use pipeline::Preserves;
-use problem::Problem;
-pub use ranges::Range;
+use problem::{Preserves, Problem};
 pub use reconstruction::Reconstruction;
 
-/// The result of preprocessing all that there will be.
+/// The result of one-shot preprocessing.
 pub struct Preprocessed {
     pub assertions: Vec<Term>,
-    /// What each assertion rests on.
-    pub supports: Vec<Support>,
-    pub dependencies: Dependencies,
+    /// The dependency set of each assertion.
+    pub supports: Vec<DependencySet>,
+    pub dependencies: DependencyGraph,
     pub reconstruction: Reconstruction,
-    /// Disjuncts of an assertion, in the order in which to refute them.
+    /// The disjuncts of the dominant disjunction, in the order in which to refute them.
     pub cases: Vec<Term>,
-    /// What the protected terms have become.
+    /// The image of each protected term.
     pub protected: Vec<Term>,
 }
 
 impl Preprocessed {
-    /// The positions of the tracked formulas that the assertions at these positions depend on, rising.
+    /// The sorted positions of the tracked formulas that the assertions at these positions depend on.
     pub fn origins(&self, positions: Vec<u32>) -> Vec<usize> {
-        self.dependencies.members(positions.into_iter().map(|position| self.supports[position as usize]))
+        self.dependencies.tracked_in(positions.into_iter().map(|position| self.supports[position as usize]))
     }
 }
 
-/// Runs every pass. `tracked` has the positions of the formulas that a core may hold. The `protected`
-/// terms keep their values, so that later formulas may constrain them.
+/// Runs every pass. `tracked` has the positions of the formulas that an unsat core may contain.
+///
+/// The `protected` terms keep their values, so that later formulas may constrain their images. An image has no
+/// dependency set: it equals its term only under all the formulas, the tracked ones included.
 pub fn run_all(
     formulas: &[Term],
     tracked: &[usize],
@@ -77,12 +55,15 @@ pub fn run_all(
 ) -> Result<Preprocessed, Stop> {
     let mut history = History::default();
     let mut problem = Problem::new(formulas.to_vec(), Preserves::Satisfiability, &mut history, terms, cx);
-    tracked.iter().for_each(|&position| problem.supports[position] = problem.dependencies.member(position));
-    problem.carried.extend(protected);
+    for &position in tracked {
+        problem.dependency_sets[position] = problem.dependencies.singleton(position);
+    }
+    problem.protected.extend(protected);
     problem.flatten();
-    let distances = problem.cx.options.case_order.then(|| problem.distances()).flatten();
+    // The distances come first, since substitution removes the equations that fix the initial state.
+    let distances = if problem.cx.options.case_order { problem.distances_from_initial_state() } else { None };
     problem.run_pipeline()?;
     let cases = distances.map_or_else(Vec::new, |distances| problem.order_cases(&distances));
-    let Problem { assertions, supports, dependencies, reconstruction, carried: protected, .. } = problem;
-    Ok(Preprocessed { assertions, supports, dependencies, reconstruction, cases, protected })
+    let Problem { assertions, dependency_sets, dependencies, reconstruction, protected, .. } = problem;
+    Ok(Preprocessed { assertions, supports: dependency_sets, dependencies, reconstruction, cases, protected })
 }

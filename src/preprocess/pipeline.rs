@@ -1,23 +1,15 @@
-//! The passes in their order, each with its switch and with what it preserves.
+//! The passes in their order, each with the option that enables it and with what it preserves.
+//!
+//! To add a pass, write a method of [`Problem`] in a file under `passes/`, and give it a row in a table below.
 
-use super::Problem;
+use super::history::Batch;
+use super::problem::{Preserves, Problem};
 use crate::context::{Config, Stop};
-use crate::term::{Feature, Term, Terms};
+use crate::term::{Feature, Terms};
 use crate::thresholds;
 
-/// Another round follows only one that left at most this share of the nodes.
+/// A round of substitution is repeated only if it has left less than this share of the nodes.
 const WORTHWHILE_SHRINKING: f64 = 0.9;
-
-/// What a pass keeps, from least to most. It runs wherever no more than that is needed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Preserves {
-    /// Only whether there is a model, so nothing may be added afterwards.
-    Satisfiability,
-    /// The models of all formulas together, once the removed variables take their definitions.
-    Models,
-    /// The meaning of each formula by itself, which an assumption needs.
-    EachFormula,
-}
 
 struct Pass {
     name: &'static str,
@@ -27,10 +19,10 @@ struct Pass {
 }
 
 macro_rules! passes {
-    ($($table:ident { $($switch:ident $preserves:ident $run:ident,)* })*) => {$(
+    ($($table:ident { $($option:ident $preserves:ident $run:ident,)* })*) => {$(
         const $table: &[Pass] = &[$(Pass {
             name: concat!("pass-", stringify!($run)),
-            is_on: |options| options.$switch,
+            is_on: |options| options.$option,
             preserves: Preserves::$preserves,
             run: |problem| problem.$run(),
         },)*];
@@ -38,7 +30,7 @@ macro_rules! passes {
 }
 
 passes! {
-    //  Switch                 Preserves       Pass
+    //  Option                 Preserves       Pass
     RECOVERY {
         fact_propagation       Models          drop_guards,
         symmetry_breaking      Satisfiability  break_symmetry,
@@ -53,7 +45,7 @@ passes! {
         small_domains          Models          expand_disequalities,
         clause_recovery        Models          recover_clauses,
     }
-    FACTS {
+    SUBSTITUTION {
         solve_equalities       Models          solve_equalities,
         fact_propagation       Models          propagate_facts,
         constant_applications  Satisfiability  remove_applications,
@@ -76,46 +68,42 @@ passes! {
         digits                 Models          split_digits,
         coefficient_tightening Models          tighten_coefficients,
         indicators             Models          make_integers,
-        // It keeps the models too, but a later batch would encode the same term again, unlinked.
+        // This pass preserves models, but a later batch would encode the same term again, unrelated to its variable.
         ite_bounding           Satisfiability  bound_ites,
     }
 }
 
-/// What a batch of this many new nodes is to preserve, or nothing if no pass would pay.
-pub fn worthwhile(
-    wanted: Preserves,
-    nodes: usize,
-    has_new_variables: bool,
-    formulas: &[Term],
-    terms: &Terms,
-) -> Option<Preserves> {
-    if nodes >= if has_new_variables { thresholds::small_defining_batch() } else { thresholds::small_batch() } {
-        return Some(wanted);
+/// What the passes must preserve in a batch, or `None` if the batch is too small for any pass to pay. A small
+/// batch with if-then-else terms gets only the passes that preserve each formula.
+pub fn level_for_batch(batch: &Batch, required: Preserves, terms: &Terms) -> Option<Preserves> {
+    let small = if batch.has_new_variables { thresholds::small_defining_batch() } else { thresholds::small_batch() };
+    if batch.nodes.len() >= small {
+        return Some(required);
     }
-    let has_ites = formulas.iter().any(|&formula| terms.contains(formula, Feature::NumericIte));
-    (nodes > 0 && has_ites).then_some(Preserves::EachFormula)
+    let has_ites = batch.formulas.iter().any(|&formula| terms.contains(formula, Feature::NumericIte));
+    (!batch.nodes.is_empty() && has_ites).then_some(Preserves::EachFormula)
 }
 
 impl Problem<'_> {
-    pub(super) fn run_pipeline(&mut self) -> Result<(), Stop> {
+    pub fn run_pipeline(&mut self) -> Result<(), Stop> {
         self.flatten();
         self.run(RECOVERY)?;
-        self.run_rounds()?;
+        self.run_substitution_rounds()?;
         let before = self.cx.stats.ites_lifted + self.cx.stats.ites_simplified;
         if self.contains(Feature::NumericIte) {
             self.run(ITES)?;
         }
         if self.cx.stats.ites_lifted + self.cx.stats.ites_simplified > before {
-            self.run_rounds()?;
+            self.run_substitution_rounds()?;
         }
         self.run(REMOVAL)
     }
 
-    fn run_rounds(&mut self) -> Result<(), Stop> {
+    fn run_substitution_rounds(&mut self) -> Result<(), Stop> {
         for _ in 0..thresholds::most_substitution_rounds() {
-            let before = self.order().len();
-            self.run(FACTS)?;
-            if (self.order().len() as f64) >= WORTHWHILE_SHRINKING * before as f64 {
+            let before = self.post_order().len();
+            self.run(SUBSTITUTION)?;
+            if (self.post_order().len() as f64) >= WORTHWHILE_SHRINKING * before as f64 {
                 break;
             }
         }

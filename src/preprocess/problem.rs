@@ -1,35 +1,79 @@
-//! The formulas under way, and the walks that all passes share.
+//! The formulas being preprocessed, and the traversals that all passes share.
+//!
+//! A pass is a method of [`Problem`]. It may use [`Problem::rewrite`] for equivalences, [`Problem::replace`] for
+//! what holds only under some assertions, and [`Problem::derive`] for new assertions. A variable that it
+//! eliminates gets its value from [`Problem::define`].
 
 use std::rc::Rc;
 
-use super::{Dependencies, History, Preserves, Reconstruction, Support};
+use rustc_hash::FxHashMap;
+
+use super::analysis::{DependencyGraph, DependencySet, Range};
+use super::history::History;
+use super::reconstruction::Reconstruction;
 use crate::context::{Context, Stop};
 use crate::term::{Feature, Node, Term, TermMap, Terms};
 use crate::thresholds;
 
-/// Growth takes memory, so a huge problem gets far less for each node.
+/// Beyond [`thresholds::most_pass_ticks`], a pass gets only these ticks for each node, since growth takes memory.
 const FEWEST_TICKS_PER_NODE: u64 = 100;
 
+/// What a pass preserves, from weakest to strongest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Preserves {
+    /// The result is equisatisfiable, so later formulas may constrain only the protected terms.
+    Satisfiability,
+    /// The conjunction has the same models, once the eliminated variables take their definitions.
+    Models,
+    /// Each formula is equivalent to its image, as an assumption must be.
+    EachFormula,
+}
+
+/// The term that each node is rewritten to.
 pub type Images = TermMap<Option<Term>>;
+
+/// Images that equal their nodes only under some of the assertions.
+#[derive(Default)]
+pub struct Replacements {
+    pub images: Images,
+    pub dependency_sets: TermMap<DependencySet>,
+}
+
+impl Replacements {
+    #[inline]
+    pub fn insert(&mut self, term: Term, image: Term, deps: DependencySet) {
+        self.images[term] = Some(image);
+        // Without tracking, the test keeps the map from allocating.
+        if self.dependency_sets[term] != deps {
+            self.dependency_sets[term] = deps;
+        }
+    }
+
+    #[inline]
+    pub fn contains(&self, term: Term) -> bool {
+        self.images[term].is_some()
+    }
+}
 
 pub struct Problem<'a> {
     pub terms: &'a mut Terms,
     pub cx: &'a mut Context,
     pub history: &'a mut History,
+    /// Only passes that preserve at least this much may run.
     pub preserves: Preserves,
     pub assertions: Vec<Term>,
-    /// What each assertion rests on.
-    pub supports: Vec<Support>,
-    pub dependencies: Dependencies,
+    /// The dependency set of each assertion.
+    pub dependency_sets: Vec<DependencySet>,
+    pub dependencies: DependencyGraph,
     /// Terms that are rewritten along with the assertions, and keep their values in every model.
-    /// In a batch they are the definitions of the variables in `defined`.
-    pub carried: Vec<Term>,
+    /// In an incremental batch they are the definitions of the variables in `defined`.
+    pub protected: Vec<Term>,
     defined: Vec<Term>,
     pub reconstruction: Reconstruction,
-    /// The last result of [`Problem::order`], with the roots that it was for.
-    order: Option<(Vec<Term>, Rc<[Term]>)>,
+    /// The roots at the last call of [`Problem::post_order`], and its result.
+    cached_order: Option<(Vec<Term>, Rc<[Term]>)>,
     /// The assertions after the last [`Problem::flatten`].
-    flat: Vec<Term>,
+    flattened: Vec<Term>,
 }
 
 impl<'a> Problem<'a> {
@@ -45,99 +89,121 @@ impl<'a> Problem<'a> {
             cx,
             history,
             preserves,
-            supports: vec![Support::EMPTY; assertions.len()],
+            dependency_sets: vec![DependencySet::EMPTY; assertions.len()],
             assertions,
-            dependencies: Dependencies::default(),
-            carried: Vec::new(),
+            dependencies: DependencyGraph::default(),
+            protected: Vec::new(),
             defined: Vec::new(),
             reconstruction: Reconstruction::default(),
-            order: None,
-            flat: Vec::new(),
+            cached_order: None,
+            flattened: Vec::new(),
         }
     }
 
-    /// Adds a consequence of the assertions in `support`.
-    pub fn derive(&mut self, formula: Term, support: Support) {
+    /// Each assertion with its dependency set.
+    pub fn assertions_with_deps(&self) -> impl Iterator<Item = (Term, DependencySet)> + '_ {
+        self.assertions.iter().copied().zip(self.dependency_sets.iter().copied())
+    }
+
+    /// Adds an assertion.
+    pub fn derive(&mut self, formula: Term, deps: DependencySet) {
         self.assertions.push(formula);
-        self.supports.push(support);
+        self.dependency_sets.push(deps);
     }
 
-    /// Whether a term is a variable that no earlier batch has used.
-    pub fn is_removable(&self, term: Term) -> bool {
-        self.terms.is_variable(term) && !self.history.is_settled(term)
+    pub fn set_assertion(&mut self, position: usize, formula: Term, deps: DependencySet) {
+        self.assertions[position] = formula;
+        self.dependency_sets[position] = deps;
     }
 
-    /// Notes the value of a variable that is gone from all assertions and carried terms.
+    /// Whether a term is a variable that no earlier batch has frozen.
+    pub fn is_eliminable(&self, term: Term) -> bool {
+        self.terms.is_variable(term) && !self.history.is_frozen(term)
+    }
+
+    /// Records the value of a variable that is gone from all assertions and protected terms.
     pub fn define(&mut self, variable: Term, value: Term) {
         if self.preserves == Preserves::Satisfiability {
             self.reconstruction.define(variable, value);
         } else {
             self.defined.push(variable);
-            self.carried.push(value);
+            self.protected.push(value);
         }
     }
 
     pub fn take_definitions(&mut self) -> Vec<(Term, Term)> {
-        self.defined.drain(..).zip(self.carried.drain(..)).collect()
+        self.defined.drain(..).zip(self.protected.drain(..)).collect()
     }
 
     pub fn roots(&self) -> impl DoubleEndedIterator<Item = Term> + '_ {
-        self.assertions.iter().chain(&self.carried).copied()
+        self.assertions.iter().chain(&self.protected).copied()
     }
 
     pub fn contains(&self, feature: Feature) -> bool {
         self.roots().any(|root| self.terms.contains(root, feature))
     }
 
-    /// Splits conjunctions into assertions of their own, and drops repeated and true ones.
-    pub fn flatten(&mut self) {
-        if self.preserves == Preserves::EachFormula || self.flat == self.assertions {
-            return;
-        }
-        let mut seen: TermMap<Option<(bool, Support)>> = TermMap::default();
-        let mut stack: Vec<(Term, Support)> = self.assertions.drain(..).zip(self.supports.drain(..)).rev().collect();
-        seen[Term::TRUE] = Some((false, Support::EMPTY));
-        while let Some((formula, support)) = stack.pop() {
-            match (seen[formula], self.terms.node(formula)) {
-                (Some((is_negated, _)), _) if is_negated == formula.is_negated() => continue,
-                (Some((_, other)), _) => {
-                    (self.assertions, self.supports) =
-                        (vec![Term::FALSE], vec![self.dependencies.union(support, other)]);
-                    break;
-                }
-                (None, Node::And(parts)) if !formula.is_negated() => {
-                    stack.extend(parts.iter().rev().map(|&part| (part, support)));
-                }
-                (None, _) => self.derive(formula, support),
+    /// The range of each sum that the top-level atoms bound.
+    pub fn ranges(&self) -> FxHashMap<Term, Range> {
+        let mut ranges: FxHashMap<Term, Range> = FxHashMap::default();
+        for (formula, deps) in self.assertions_with_deps() {
+            if let Some((sum, range)) = Range::of(self.terms, formula) {
+                ranges.entry(sum).or_default().intersect(range, deps);
             }
-            seen[formula] = Some((formula.is_negated(), support));
         }
-        self.flat.clone_from(&self.assertions);
+        ranges
     }
 
-    /// The nodes below the roots that are not settled, children first.
-    pub fn order(&mut self) -> Rc<[Term]> {
-        if self.order.as_ref().is_none_or(|cached| !self.roots().eq(cached.0.iter().copied())) {
-            let roots: Vec<Term> = self.roots().collect();
-            let order = self.terms.post_order(&roots, |term| self.history.is_settled(term));
-            self.cx.budget.spend(4 * order.len());
-            self.order = Some((roots, order.into()));
+    /// Splits conjunctions into assertions of their own, and drops repeated and true assertions.
+    pub fn flatten(&mut self) {
+        if self.preserves == Preserves::EachFormula || self.flattened == self.assertions {
+            return;
         }
-        self.order.as_ref().map(|cached| cached.1.clone()).unwrap_or_default()
+        let mut stack: Vec<_> = self.assertions.drain(..).zip(self.dependency_sets.drain(..)).rev().collect();
+        let mut seen: TermMap<Option<(Term, DependencySet)>> = TermMap::default();
+        seen[Term::TRUE] = Some((Term::TRUE, DependencySet::EMPTY));
+        while let Some((formula, deps)) = stack.pop() {
+            if let Some((earlier, earlier_deps)) = seen[formula] {
+                if earlier == formula {
+                    continue;
+                }
+                self.assertions = vec![Term::FALSE];
+                self.dependency_sets = vec![self.dependencies.union(deps, earlier_deps)];
+                break;
+            }
+            seen[formula] = Some((formula, deps));
+            match self.terms.node(formula) {
+                Node::And(parts) if !formula.is_negated() => stack.extend(parts.iter().rev().map(|&part| (part, deps))),
+                _ => self.derive(formula, deps),
+            }
+        }
+        self.flattened.clone_from(&self.assertions);
+    }
+
+    /// The nodes below the roots that are not frozen, children first.
+    pub fn post_order(&mut self) -> Rc<[Term]> {
+        if let Some((roots, order)) = &self.cached_order
+            && self.roots().eq(roots.iter().copied())
+        {
+            return order.clone();
+        }
+        let roots: Vec<Term> = self.roots().collect();
+        let order: Rc<[Term]> = self.terms.post_order(&roots, |term| self.history.is_frozen(term)).into();
+        self.cx.budget.spend(4 * order.len());
+        self.cached_order = Some((roots, order.clone()));
+        order
     }
 
     pub fn occurrences(&mut self) -> TermMap<u32> {
-        let order = self.order();
+        let order = self.post_order();
         self.terms.count_occurrences(&self.roots().collect::<Vec<_>>(), &order)
     }
 
-    /// The tick count at which a pass that starts now gives up.
+    /// The tick count at which a pass that starts at this moment gives up.
     pub fn pass_limit(&mut self) -> u64 {
-        let nodes = self.order().len() as u64;
-        self.cx.budget.ticks()
-            + thresholds::pass_base_ticks()
-            + (thresholds::pass_ticks_per_node() * nodes)
-                .min(thresholds::most_pass_ticks() + FEWEST_TICKS_PER_NODE * nodes)
+        let nodes = self.post_order().len() as u64;
+        let cap = thresholds::most_pass_ticks() + FEWEST_TICKS_PER_NODE * nodes;
+        self.cx.budget.ticks() + thresholds::pass_base_ticks() + (thresholds::pass_ticks_per_node() * nodes).min(cap)
     }
 
     pub fn spend(&mut self, ticks: usize) -> Result<(), Stop> {
@@ -146,13 +212,13 @@ impl<'a> Problem<'a> {
         self.cx.poll()
     }
 
-    /// Rewrites bottom-up, each node once. `rule` sees a node, and the images of those before it.
+    /// Rewrites bottom-up, each node once. `rule` gets a node and the images of the nodes below it.
     pub fn rewrite(
         &mut self,
         mut rule: impl FnMut(&mut Self, Term, &Images) -> Result<Term, Stop>,
     ) -> Result<(), Stop> {
         let mut images = Images::default();
-        for &term in self.order().iter() {
+        for &term in self.post_order().iter() {
             self.spend(8)?;
             images[term] = Some(rule(self, term, &images)?);
         }
@@ -162,40 +228,45 @@ impl<'a> Problem<'a> {
 
     /// Replaces each root by its image.
     pub fn apply(&mut self, images: &Images) {
-        self.assertions.iter_mut().chain(&mut self.carried).for_each(|root| *root = images.image(*root));
+        for root in self.assertions.iter_mut().chain(&mut self.protected) {
+            *root = images.image(*root);
+        }
     }
 
+    /// The node over the images of its children.
     pub fn rebuild(&mut self, term: Term, images: &Images) -> Term {
         self.terms.rebuild(term, |child| images.image(child))
     }
 
-    /// Replaces the given nodes. `supports` has what each replacement rests on.
-    pub fn replace(&mut self, replacements: &Images, mut supports: TermMap<Support>) -> Result<(), Stop> {
+    /// Replaces nodes everywhere. Each assertion inherits the dependencies of the replacements in it.
+    pub fn replace(&mut self, replacements: Replacements) -> Result<(), Stop> {
+        let Replacements { images: given, mut dependency_sets } = replacements;
         if !self.dependencies.is_empty() {
-            for &term in self.order().iter().filter(|&&term| replacements[term].is_none()) {
-                supports[term] = self.support_of_children(term, &supports);
+            for &term in self.post_order().iter().filter(|&&term| given[term].is_none()) {
+                dependency_sets[term] = self.deps_of_children(term, &dependency_sets);
             }
-            self.inherit(&supports);
+            self.inherit_deps(&dependency_sets);
         }
-        self.rewrite(|problem, term, images| Ok(replacements[term].unwrap_or_else(|| problem.rebuild(term, images))))
+        self.rewrite(|problem, term, images| Ok(given[term].unwrap_or_else(|| problem.rebuild(term, images))))
     }
 
-    /// What the images of a node's children rest on.
     #[inline]
-    pub fn support_of_children(&mut self, term: Term, supports: &TermMap<Support>) -> Support {
+    pub fn deps_of_children(&mut self, term: Term, sets: &TermMap<DependencySet>) -> DependencySet {
         if self.dependencies.is_empty() {
-            return Support::EMPTY;
+            return DependencySet::EMPTY;
         }
-        self.terms
-            .node(term)
-            .children()
-            .fold(Support::EMPTY, |all, child| self.dependencies.union(all, supports[child]))
+        self.dependencies.union_all(self.terms.node(term).children().map(|child| sets[child]))
     }
 
-    /// Adds to each assertion's support what its image rests on, before it is replaced by that.
-    pub fn inherit(&mut self, supports: &TermMap<Support>) {
-        for (support, &formula) in self.supports.iter_mut().zip(&self.assertions) {
-            *support = self.dependencies.union(*support, supports[formula]);
+    /// Adds to each assertion's dependency set the set of its node. This must precede [`Problem::apply`].
+    pub fn inherit_deps(&mut self, sets: &TermMap<DependencySet>) {
+        for (deps, &formula) in self.dependency_sets.iter_mut().zip(&self.assertions) {
+            *deps = self.dependencies.union(*deps, sets[formula]);
         }
+    }
+
+    /// The union of `deps` and the dependencies of both bounds of a range.
+    pub fn add_range_deps(&mut self, deps: DependencySet, range: &Range) -> DependencySet {
+        self.dependencies.union_all([deps, range.lower_deps, range.upper_deps])
     }
 }
