@@ -186,3 +186,24 @@ fn congruence_closure(bencher: Bencher) {
     script.extend((0..400).map(|_| format!("(assert (or {} {} {}))\n", equation(), equation(), equation())));
     measure(bencher, &(script + "(check-sat)"), "merges", &[]);
 }
+
+/// A large stack is checked once, and then a hundred times more with one new assertion each. Compare the two
+/// numbers of checks for each kind of check.
+#[divan::bench(args = [
+    ("plain", 0), ("plain", 100), ("objective", 0), ("objective", 100), ("quantifier", 0), ("quantifier", 100),
+], sample_count = 3)]
+fn later_checks(bencher: Bencher, (kind, later): (&str, usize)) {
+    const TASKS: usize = 3000;
+    let mut script = declarations("Int", TASKS) + "(assert (<= 0 x0 1000))";
+    for task in 1..TASKS {
+        let before = task - 1;
+        script += &format!("(assert (or (<= (+ x{before} 2) x{task} (+ x{before} 3)) (= x{task} (+ x{before} 9))))\n");
+    }
+    script += match kind {
+        "objective" => "(minimize x0) (check-sat)",
+        "quantifier" => "(assert (forall ((k Int)) (=> (> k x5) (> (* 2 k) x0)))) (check-sat)",
+        _ => "(check-sat)",
+    };
+    script.extend((1..=later).map(|bound| format!("(assert (>= x0 {bound})) (check-sat)\n")));
+    bencher.bench(|| assert_eq!(run_script(&script, &Options::default()), "sat\n".repeat(1 + later)));
+}

@@ -162,10 +162,6 @@ thresholds! {
     most_disequality_clauses: i64 = 1_000_000, down to 1;
     /// A table has a clause for each combination of its conditions, so those are few.
     most_table_conditions: usize = 8, down to 1;
-    /// Among fewer disjuncts, variable activity finds a good order soon enough.
-    fewest_ordered_cases: usize = 8, down to 2;
-    /// More disjuncts are data, and not the steps of an unrolled system.
-    most_ordered_cases: usize = 2_000, down to 2;
     /// When symmetry is tested, a longer conjunction is not merged into the one around it.
     longest_merged_conjunction: usize = 2_000, down to 1;
 

@@ -9,7 +9,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 use clap_complete::Shell;
 
 use super::foreign;
-use crate::context::{Config, Limits, OptionInfo, RETIRED};
+use crate::context::{Config, Limits, OptionInfo};
 use crate::smtlib::{Dialect, Setup};
 
 const MEGABYTE: u64 = 1 << 20;
@@ -178,7 +178,7 @@ fn option_flag(row: &OptionInfo) -> Arg {
     let argument = if name == "check" { argument.num_args(0..=1) } else { argument };
     match row.group() {
         None => argument.help(row.help),
-        Some(RETIRED) => argument.hide(true),
+
         Some(group) => {
             let paper = row.paper.map(|flag| format!(" (-{flag})")).unwrap_or_default();
             argument.help(format!("{}{paper} [{}]", row.help, row.default)).help_heading(group)

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::num::long_work;
+use crate::num::bignum_ticks;
 
-/// Ticks between looks at the clock and the interrupt flag: well under a millisecond.
+/// Ticks between two polls of the clock and the interrupt flag: well under a millisecond.
 const POLL_INTERVAL: u64 = 1 << 15;
 /// Reading the memory gauge is a system call, so it is rarer.
 const MEMORY_INTERVAL: Duration = Duration::from_millis(5);
@@ -66,7 +66,7 @@ pub struct Budget {
     last_tick: u64,
     started: Option<Instant>,
     /// How much of the work on long numbers is in `ticks`.
-    long_work: u64,
+    bignum_ticks: u64,
     next_memory: Duration,
     next_progress: Duration,
 }
@@ -76,18 +76,20 @@ impl Budget {
     pub fn start(&mut self) {
         self.last_tick = self.ticks.saturating_add(self.limits.ticks.unwrap_or(u64::MAX));
         self.next_poll = self.ticks;
-        (self.started, self.long_work) = (Some(Instant::now()), long_work());
-        (self.next_memory, self.next_progress) = (MEMORY_INTERVAL, PROGRESS_INTERVAL);
+        self.started = Some(Instant::now());
+        self.bignum_ticks = bignum_ticks();
+        self.next_memory = MEMORY_INTERVAL;
+        self.next_progress = PROGRESS_INTERVAL;
     }
 
     /// Ends a check, and gives the ticks of all checks so far.
     pub fn finish(&mut self) -> u64 {
-        self.charge_long_work();
+        self.charge_bignum_ticks();
         self.ticks
     }
 
-    fn charge_long_work(&mut self) {
-        self.ticks += long_work() - std::mem::replace(&mut self.long_work, long_work());
+    fn charge_bignum_ticks(&mut self) {
+        self.ticks += bignum_ticks() - std::mem::replace(&mut self.bignum_ticks, bignum_ticks());
     }
 
     #[inline]
@@ -102,7 +104,7 @@ impl Budget {
 
     #[inline]
     pub(super) fn is_due(&self) -> bool {
-        self.ticks + (long_work() - self.long_work) >= self.next_poll
+        self.ticks + (bignum_ticks() - self.bignum_ticks) >= self.next_poll
     }
 
     pub(super) fn progress_due(&mut self) -> Option<Duration> {
@@ -114,7 +116,7 @@ impl Budget {
     }
 
     pub(super) fn check(&mut self) -> Result<(), Stop> {
-        self.charge_long_work();
+        self.charge_bignum_ticks();
         let Some(started) = self.started else { return Ok(()) };
         let limits = &self.limits;
         if self.ticks >= self.last_tick {

@@ -1,20 +1,21 @@
 //! Limits for code that cannot return an error, such as the constructors of terms.
 //!
-//! One sum of fractions can take minutes, so its loops ask the alarm and leave early once it rings.
+//! One sum of fractions can take minutes, so its loops poll a cancellation token and leave early once it is set.
+//! [`Budget`](super::Budget) steers and ends the search; this only ends the code that has no budget in reach.
 //!
-//! Invariant: like a floating-point exception, the alarm stays on. Whatever was built since it was
-//! last found silent is well formed but means nothing, and its owner must discard it.
+//! Invariant: like a floating-point exception flag, the token stays set. Whatever was built since it was
+//! last found clear is well formed but meaningless, and its owner must discard it.
 
 use std::cell::Cell;
 use std::time::Instant;
 
 use super::{Limits, Stop};
-use crate::num::long_work;
+use crate::num::bignum_ticks;
 
-/// Ticks of work on long numbers between looks at the limits.
+/// Ticks of work on long numbers between two polls of the limits.
 const POLL_INTERVAL: u64 = 1 << 15;
 
-/// Why the alarm rings.
+/// Why the work is cancelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Overrun {
     Limit(Stop),
@@ -26,9 +27,9 @@ pub enum Overrun {
 
 #[derive(Default)]
 pub struct Cancellation {
-    /// With the limit on one check folded into `deadline`.
+    /// The limits, with the time limit of one check folded into `deadline`.
     limits: Limits,
-    /// The count of long work at which the ticks run out.
+    /// The count of bignum ticks at which the ticks run out.
     last_work: Option<u64>,
     /// While a script is read, the bits of the long numbers that the present command has computed.
     command_bits: Option<Cell<u64>>,
@@ -44,54 +45,55 @@ impl Cancellation {
     /// Numbers up to this size cost about as much as the text that makes them.
     const FREE_BITS: u64 = 1 << 8;
 
-    /// For a check that starts now.
+    /// A token for a check that starts now.
     pub fn for_check(limits: &Limits) -> Cancellation {
         let end_of_check = limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         Cancellation {
             limits: Limits { deadline: limits.deadline.into_iter().chain(end_of_check).min(), ..limits.clone() },
-            last_work: limits.ticks.map(|ticks| long_work().saturating_add(ticks)),
+            last_work: limits.ticks.map(|ticks| bignum_ticks().saturating_add(ticks)),
             command_bits: None,
-            next_poll: Cell::new(long_work() + 1),
+            next_poll: Cell::new(bignum_ticks() + 1),
             overrun: Cell::new(None),
         }
     }
 
-    /// For the time between checks, when the limits on the whole run and those on size hold.
+    /// A token for the time between checks, when the limits on the whole run and those on size hold.
     pub fn for_reading(limits: &Limits) -> Cancellation {
         Cancellation {
             limits: limits.clone(),
             last_work: None,
             command_bits: Some(Cell::new(0)),
-            next_poll: Cell::new(long_work() + 1),
+            next_poll: Cell::new(bignum_ticks() + 1),
             overrun: Cell::new(None),
         }
     }
 
-    /// Silences the alarm, after the last command's terms were discarded if it rang.
+    /// Clears the token. If it was set, the terms of the last command must have been discarded.
     pub fn start_command(&mut self) {
-        (self.command_bits, self.overrun) = (Some(Cell::new(0)), Cell::new(None));
+        self.command_bits = Some(Cell::new(0));
+        self.overrun.set(None);
     }
 
     /// Whether to leave a loop. It costs one comparison until numbers grow long.
     #[inline]
     pub fn is_cancelled(&self) -> bool {
-        long_work() >= self.next_poll.get() && self.look()
+        bignum_ticks() >= self.next_poll.get() && self.poll()
     }
 
-    /// [`Cancellation::is_cancelled`], with a look at the limits whether that is due or not.
+    /// [`Cancellation::is_cancelled`], but it polls the limits whether that is due or not.
     #[cold]
-    pub fn look(&self) -> bool {
+    pub fn poll(&self) -> bool {
         if self.overrun.get().is_none() {
-            self.next_poll.set(long_work() + POLL_INTERVAL);
-            let is_spent = self.last_work.is_some_and(|last| long_work() >= last);
+            self.next_poll.set(bignum_ticks() + POLL_INTERVAL);
+            let is_spent = self.last_work.is_some_and(|last| bignum_ticks() >= last);
             if let Some(stop) = is_spent.then_some(Stop::Resources).or_else(|| self.limits.passed()) {
-                self.ring(Overrun::Limit(stop));
+                self.cancel(Overrun::Limit(stop));
             }
         }
         self.overrun.get().is_some()
     }
 
-    fn ring(&self, overrun: Overrun) {
+    fn cancel(&self, overrun: Overrun) {
         self.overrun.set(self.overrun.get().or(Some(overrun)));
         self.next_poll.set(0);
     }
@@ -100,7 +102,7 @@ impl Cancellation {
     #[inline]
     pub fn note_length(&self, bits: u32) {
         if u64::from(bits) > Cancellation::MOST_NUMBER_BITS && self.command_bits.is_some() {
-            self.ring(Overrun::LongNumber);
+            self.cancel(Overrun::LongNumber);
         }
     }
 
@@ -113,7 +115,7 @@ impl Cancellation {
             total.set(total.get() + u64::from(bits));
             self.note_length(bits);
             if total.get() > Cancellation::MOST_COMMAND_BITS {
-                self.ring(Overrun::ManyNumbers);
+                self.cancel(Overrun::ManyNumbers);
             }
         }
     }
@@ -123,7 +125,7 @@ impl Cancellation {
         self.overrun.get()
     }
 
-    /// Fails if the alarm has rung during a check, where sizes are not limited.
+    /// Fails if the token was set during a check, where sizes are not limited.
     #[inline]
     pub fn result(&self) -> Result<(), Stop> {
         match self.overrun.get() {

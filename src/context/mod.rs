@@ -11,7 +11,7 @@ use std::time::Instant;
 pub use backoff::Backoff;
 pub use budget::{Budget, Limits, Stop};
 pub use cancellation::{Cancellation, Overrun};
-pub use options::{Config, OptionInfo, Options, RETIRED};
+pub use options::{Config, OptionInfo, Options};
 pub use stats::{Phase, Stats};
 
 use crate::proof::{Checker, Step, Trace};
@@ -19,7 +19,7 @@ use crate::proof::{Checker, Step, Trace};
 /// Receives one line of progress at a time.
 pub type Reporter = Box<dyn FnMut(&str) + Send>;
 
-/// Those who follow the steps of one engine.
+/// The consumers of the proof steps of one engine.
 #[derive(Default)]
 pub struct Listeners {
     pub checker: Option<Box<Checker>>,
@@ -31,7 +31,7 @@ pub struct Context {
     pub stats: Stats,
     pub budget: Budget,
     pub rng: fastrand::Rng,
-    /// Of the engine that is at work.
+    /// The listeners of the engine that is at work.
     pub listeners: Listeners,
     /// Why a guard or the proof checker has first refused something.
     pub internal_error: Option<String>,
@@ -67,7 +67,7 @@ impl Context {
         self.listeners.checker.is_some()
     }
 
-    /// Whether lemmas must be on record, each with all its premises, facts too.
+    /// Whether lemmas must be on record, each with all its premises, root units too.
     #[inline]
     pub fn is_recording(&self) -> bool {
         self.proving() || self.listeners.trace.is_some()

@@ -36,7 +36,7 @@ const INTEGERS: &str = "Integers [default]";
 const FINITE: &str = "Finite domains and pseudo-Boolean constraints [default]";
 const STRATEGY: &str = "Strategy [default]";
 /// The group of the switches whose technique is gone. They are accepted, and have no effect.
-pub const RETIRED: &str = "Retired";
+const RETIRED: &str = "Retired [default]";
 
 trait Setting: Copy {
     const MAX: u32;
@@ -183,8 +183,8 @@ options! {{
     vivification in SAT: bool = true,
     /// Eliminate Boolean variables by resolution
     variable_elimination in SAT: bool = true,
-    /// Refute the cases of a dominant disjunction in turn, the shallowest first
-    case_order in SAT: bool = true,
+    /// Retired, and without effect
+    case_order in RETIRED: bool = true,
     /// Replay the propagations that a backjump undid
     trail_saving in SAT: bool = false,
 

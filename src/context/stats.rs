@@ -31,36 +31,38 @@ macro_rules! counters {
 }
 
 counters! {
-    // Strategy
+    // The driver, in which a fresh run is a one-shot solver
     checks ticks fresh_runs fresh_answers traced_cores trimmed_members
     // Preprocessing
     ites_reconstructed ites_lifted ites_simplified ites_bounded ites_compressed clauses_recovered
     facts_propagated equalities_solved unconstrained_removed isolated_removed tables_recognised
-    terms_bounded hulls_added overload_bounds indicators_made rows_expanded rows_tightened products_expanded integers_made distincts_recovered
-    domains_bounded domains_expanded domains_encoded digits_split booleans_made
+    terms_bounded hulls_added overload_bounds indicators_made rows_expanded rows_tightened products_expanded
+    integers_made distincts_recovered
+    domains_bounded domains_expanded domains_encoded digits_split
     // Encoding
     variables clauses atoms renamings
     // Functions and arrays
     merges shared_equations congruence_lemmas array_lemmas extensionality_lemmas
     applications_removed equalities_learned symmetry_clauses
     // Objectives and quantifiers
-    optimization_checks linear_programs soft_cores limit_rounds optimum_refutations quantifier_moves projections instances
+    optimization_checks linear_programs soft_cores limit_rounds optimum_refutations
+    quantifier_moves projections instances
     // The SAT solver
     decisions propagations conflicts restarts mode_switches rephases reductions minimized_literals
-    case_decisions kept_lemmas vivified_clauses eliminated_variables saved_propagations saved_conflicts
+    kept_lemmas vivified_clauses eliminated_variables saved_propagations saved_conflicts
     // Rational arithmetic
     theory_conflicts theory_propagations recommendations unate_clauses
     pivots float_pivots factorizations exact_solves float_failures long_steps bound_flips bland_pivots
     sparse_graph_runs dense_graph_runs
-    // Counting and small domains
+    // Lazy clause generation (counter runs), under-approximations (narrowings), and pseudo-Boolean reasoning
     counter_runs narrowings hall_conflicts values_spread distinct_lemmas
     first_order_passes first_order_proofs cutting_plane_conflicts
     // Integers
     local_moves local_models integer_checks patches roundings splits proof_cuts
     conjunction_runs equations_eliminated tightenings diophantine_conflicts cube_tests cube_models
     bounding_reductions echelon_forms lattice_reductions analytic_centres redundant_rows branch_nodes propagated_bounds
-    // Always zero, for the programs that read it
-    gcd_conflicts
+    // Their techniques are retired, so these stay zero for the programs that read them
+    gcd_conflicts case_decisions booleans_made
 }
 
 impl Stats {

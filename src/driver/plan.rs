@@ -74,7 +74,9 @@ impl Planner {
             self.learning = if is_retained { scheduler.ticks(one_shot) } else { 0 };
             return Ok(answer);
         }
-        let advantage = 2f64.powi(self.lead);
+        // Each probe of a series builds on what the last has learned, so one win of a one-shot solver means little.
+        let is_in_series = solvers.selection.is_some() && !solvers.protected.is_empty();
+        let advantage = 2f64.powi(if is_in_series { MOST_DOUBLINGS } else { self.lead });
         let warm = scheduler.add(CdclWorker::new(Configuration::Warm(weights::INCREMENTAL * advantage)), 0, cx);
         let head_start = thresholds::incremental_head_start()
             + thresholds::incremental_head_start_per_node() * size
@@ -87,7 +89,7 @@ impl Planner {
         if !has_lost {
             self.learning += scheduler.ticks(warm);
         }
-        if answer.is_some() && solvers.one_shot.is_some() {
+        if answer.is_some() && solvers.one_shot.is_some() && !is_in_series {
             self.lead = (self.lead + if has_lost { -1 } else { 1 }).clamp(-MOST_DOUBLINGS, MOST_DOUBLINGS);
         }
         Ok(answer)

@@ -5,6 +5,9 @@
 //! advances by its ticks over its weight, and the worker that is furthest behind gets the next time slice.
 //! With weights 6 and 2, the second worker so runs once for every three slices of the first.
 //!
+//! A worker and all that it spawns form a team. The teams share the ticks by the weights of their first workers,
+//! and each team's part is shared among its members. So a team does not gain by spawning workers.
+//!
 //! A worker that must first read the whole problem joins after a delay, so an easy query never pays for it.
 //!
 //! Invariant: only ticks steer the schedule, so a run repeats exactly.
@@ -67,6 +70,9 @@ struct Entry {
     worker: Box<dyn Worker>,
     /// The worker that has spawned this one, or that worker's parent if it is exhausted.
     parent: usize,
+    /// The first worker of its team.
+    team: usize,
+
     /// The tick count at which it joins, which is `u64::MAX` once it is exhausted.
     start: u64,
     shortest_slice: u64,
@@ -100,6 +106,7 @@ impl Scheduler {
         self.entries.push(Entry {
             worker,
             parent,
+            team: self.entries.get(parent).map_or(parent, |parent| parent.team),
             start: cx.budget.ticks().saturating_add(delay),
             shortest_slice: thresholds::shortest_time_slice().min(limit),
             virtual_time: None,
@@ -137,7 +144,7 @@ impl Scheduler {
                 Progress::Answer(outcome, engine) => return Ok(Some((outcome, engine))),
                 Progress::SetUp => {}
                 Progress::Paused => {
-                    let advance = (cx.budget.ticks() - now) as f64 / self.weight(position);
+                    let advance = (cx.budget.ticks() - now) as f64 / self.share(position);
                     *self.entries[position].virtual_time.get_or_insert(0.0) += advance;
                 }
                 Progress::Exhausted => {
@@ -174,14 +181,27 @@ impl Scheduler {
         end.min(next_start.unwrap_or(u64::MAX))
     }
 
+    /// The workers in the team of this one that have joined and are not exhausted.
+    fn team(&self, position: usize) -> impl Iterator<Item = usize> {
+        let team = self.entries[position].team;
+        let is_member = move |entry: &Entry| entry.team == team && entry.virtual_time.is_some();
+        (0..self.entries.len()).filter(move |&other| is_member(&self.entries[other]))
+    }
+
+    /// A worker's part of the weight of its team.
+    fn share(&self, position: usize) -> f64 {
+        let total: f64 = self.team(position).map(|member| self.weight(member)).sum();
+        self.weight(self.entries[position].team) * self.weight(position) / total
+    }
+
     fn weight(&self, position: usize) -> f64 {
         let entry = &self.entries[position];
         match entry.worker.weight() {
             Weight::Fixed(weight) => weight,
             Weight::OfParent(factor) => factor * self.weight(entry.parent),
             Weight::OfOthers(factor) => {
-                let has_joined = |&other: &usize| other != position && self.entries[other].virtual_time.is_some();
-                factor * (0..self.entries.len()).filter(has_joined).map(|other| self.weight(other)).sum::<f64>()
+                let others = self.team(position).filter(|&other| other != position);
+                factor * others.map(|other| self.weight(other)).sum::<f64>()
             }
             Weight::ByConflictRate(factor) => {
                 let ratio = entry.conflict_rate() / self.entries[entry.parent].conflict_rate();
@@ -224,12 +244,12 @@ mod tests {
         }
     }
 
-    /// The ticks that each worker has had when the first answers.
-    fn race(workers: &[(Weight, u64, u64)]) -> Vec<u64> {
+    /// The ticks that each worker has had when the first answers. A worker that is its own parent starts a team.
+    fn race(workers: &[(usize, Weight, u64, u64)]) -> Vec<u64> {
         let mut cx = Context::new(Config::default());
         let mut scheduler = Scheduler::default();
-        for &(weight, delay, needs) in workers {
-            scheduler.add(Idler { weight, needs }, delay, &cx);
+        for &(parent, weight, delay, needs) in workers {
+            scheduler.add_child(Box::new(Idler { weight, needs }), parent, delay, &cx);
         }
         let answer = scheduler.run(u64::MAX, &mut Solvers::default(), &mut Terms::default(), &mut cx);
         assert!(matches!(answer, Ok(Some(_))));
@@ -240,18 +260,20 @@ mod tests {
     fn shares_follow_the_weights() {
         let endless = u64::MAX;
         let ticks = race(&[
-            (Weight::Fixed(6.0), 0, 600_000_000),
-            (Weight::Fixed(2.0), 0, endless),
-            (Weight::OfOthers(0.125), 0, endless),
+            (0, Weight::Fixed(6.0), 0, 600_000_000),
+            (0, Weight::Fixed(2.0), 0, endless),
+            (0, Weight::OfOthers(0.125), 0, endless),
+            (3, Weight::Fixed(12.0), 0, endless),
         ]);
         assert!((150_000_000..=250_000_000).contains(&ticks[1]), "{ticks:?}");
         assert!((75_000_000..=125_000_000).contains(&ticks[2]), "{ticks:?}");
+        assert!((1_400_000_000..=2_300_000_000).contains(&ticks[3]), "{ticks:?}");
     }
 
     #[test]
     fn an_easy_query_never_pays_for_a_late_worker() {
-        let late = (Weight::Fixed(48.0), 1_000_000, 500);
-        assert_eq!(race(&[(Weight::Fixed(1.0), 0, 1_000_000), late]), [1_000_000, 0]);
-        assert_eq!(race(&[(Weight::Fixed(1.0), 0, 1_000_001), late]), [1_000_000, 500]);
+        let late = (1, Weight::Fixed(48.0), 1_000_000, 500);
+        assert_eq!(race(&[(0, Weight::Fixed(1.0), 0, 1_000_000), late]), [1_000_000, 0]);
+        assert_eq!(race(&[(0, Weight::Fixed(1.0), 0, 1_000_001), late]), [1_000_000, 500]);
     }
 }

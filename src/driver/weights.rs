@@ -1,12 +1,12 @@
 //! The share of a query's work that each worker gets.
 
-/// A worker's share of the ticks is its weight over the sum of all weights.
+/// A worker's share of its team's ticks is its weight over the sum of the weights in the team.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Weight {
     Fixed(f64),
     /// This multiple of the weight of the worker that has started it.
     OfParent(f64),
-    /// This multiple of the weights of all other workers together.
+    /// This multiple of the weights of all other workers of its team together.
     OfOthers(f64),
     /// This multiple of the conflicts that it gets from the ticks in which its parent gets one, within
     /// [`CONFLICT_RATE_LIMITS`]. Such a worker is there to learn faster, and if it does not, only luck is left.

@@ -172,18 +172,9 @@ impl Engine {
         scope.selector
     }
 
-    /// Asserts the whole problem of a one-shot solver, which allows variable elimination. The search tries the
-    /// `cases`, which are the disjuncts of one formula, in their order.
-    pub fn assert_for_good(
-        &mut self,
-        formulas: &[Term],
-        cases: &[Term],
-        terms: &mut Terms,
-        cx: &mut Context,
-    ) -> Result<(), Stop> {
-        self.share(cases);
+    /// Asserts the whole problem of a one-shot solver, which allows variable elimination.
+    pub fn assert_one_shot(&mut self, formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
         self.assert(formulas, terms, cx)?;
-        self.sat.set_cases(cases.iter().filter_map(|&case| self.encoder.lit(case)));
         self.sat.allow_elimination();
         Ok(())
     }
@@ -337,7 +328,7 @@ mod tests {
         let mut terms = Terms::default();
         terms.cancellation = Cancellation::for_check(&Limits { ticks: Some(0), ..Limits::default() });
         let mut engine = Engine::default();
-        let result = engine.translate(&[], &mut terms, &mut cx, |sink| Ok(sink.terms().cancellation.look()));
+        let result = engine.translate(&[], &mut terms, &mut cx, |sink| Ok(sink.terms().cancellation.poll()));
         assert_eq!(result, Err(Stop::Resources));
         assert!(engine.is_invalid());
     }

@@ -14,7 +14,7 @@ thread_local! {
 
 /// The ticks that this thread has spent on big numbers. Only the difference between two readings is meaningful.
 #[inline]
-pub fn long_work() -> u64 {
+pub fn bignum_ticks() -> u64 {
     WORK.get()
 }
 

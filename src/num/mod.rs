@@ -8,7 +8,7 @@ mod rational;
 
 pub use delta::Delta;
 pub use int::{Int, gcd_word};
-pub use meter::long_work;
+pub use meter::bignum_ticks;
 use operators::forward_operators;
 pub use rational::Rational;
 

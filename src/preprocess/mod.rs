@@ -26,11 +26,9 @@ pub use reconstruction::Reconstruction;
 pub struct Preprocessed {
     pub assertions: Vec<Term>,
     /// The dependency set of each assertion.
-    pub supports: Vec<DependencySet>,
+    pub dependency_sets: Vec<DependencySet>,
     pub dependencies: DependencyGraph,
     pub reconstruction: Reconstruction,
-    /// The disjuncts of the dominant disjunction, in the order in which to refute them.
-    pub cases: Vec<Term>,
     /// The image of each protected term.
     pub protected: Vec<Term>,
 }
@@ -38,7 +36,7 @@ pub struct Preprocessed {
 impl Preprocessed {
     /// The sorted positions of the tracked formulas that the assertions at these positions depend on.
     pub fn origins(&self, positions: Vec<u32>) -> Vec<usize> {
-        self.dependencies.tracked_in(positions.into_iter().map(|position| self.supports[position as usize]))
+        self.dependencies.tracked_in(positions.into_iter().map(|position| self.dependency_sets[position as usize]))
     }
 }
 
@@ -59,11 +57,7 @@ pub fn run_all(
         problem.dependency_sets[position] = problem.dependencies.singleton(position);
     }
     problem.protected.extend(protected);
-    problem.flatten();
-    // The distances come first, since substitution removes the equations that fix the initial state.
-    let distances = if problem.cx.options.case_order { problem.distances_from_initial_state() } else { None };
     problem.run_pipeline()?;
-    let cases = distances.map_or_else(Vec::new, |distances| problem.order_cases(&distances));
     let Problem { assertions, dependency_sets, dependencies, reconstruction, protected, .. } = problem;
-    Ok(Preprocessed { assertions, supports: dependency_sets, dependencies, reconstruction, cases, protected })
+    Ok(Preprocessed { assertions, dependency_sets, dependencies, reconstruction, protected })
 }

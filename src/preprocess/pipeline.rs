@@ -58,7 +58,6 @@ passes! {
     REMOVAL {
         hulls                  EachFormula     split_extrema,
         overload_checking      Models          check_overload,
-        small_domains          Models          make_booleans,
         unconstrained          Satisfiability  remove_isolated,
         unconstrained          Satisfiability  remove_unconstrained,
         hulls                  Models          add_hulls,

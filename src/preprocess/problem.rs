@@ -4,7 +4,7 @@
 //! what holds only under some assertions, and [`Problem::derive`] for new assertions. A variable that it
 //! eliminates gets its value from [`Problem::define`].
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -71,7 +71,7 @@ pub struct Problem<'a> {
     defined: Vec<Term>,
     pub reconstruction: Reconstruction,
     /// The roots at the last call of [`Problem::post_order`], and its result.
-    cached_order: Option<(Vec<Term>, Rc<[Term]>)>,
+    cached_order: Option<(Vec<Term>, Arc<[Term]>)>,
     /// The assertions after the last [`Problem::flatten`].
     flattened: Vec<Term>,
 }
@@ -181,14 +181,14 @@ impl<'a> Problem<'a> {
     }
 
     /// The nodes below the roots that are not frozen, children first.
-    pub fn post_order(&mut self) -> Rc<[Term]> {
+    pub fn post_order(&mut self) -> Arc<[Term]> {
         if let Some((roots, order)) = &self.cached_order
             && self.roots().eq(roots.iter().copied())
         {
             return order.clone();
         }
         let roots: Vec<Term> = self.roots().collect();
-        let order: Rc<[Term]> = self.terms.post_order(&roots, |term| self.history.is_frozen(term)).into();
+        let order: Arc<[Term]> = self.terms.post_order(&roots, |term| self.history.is_frozen(term)).into();
         self.cx.budget.spend(4 * order.len());
         self.cached_order = Some((roots, order.clone()));
         order

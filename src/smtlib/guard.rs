@@ -53,7 +53,7 @@ impl Guard {
     pub fn step(&mut self, cancellation: &Cancellation, at: usize) -> Result<()> {
         self.steps = self.steps.wrapping_add(1);
         let rings =
-            if self.steps.is_multiple_of(POLL_INTERVAL) { cancellation.look() } else { cancellation.is_cancelled() };
+            if self.steps.is_multiple_of(POLL_INTERVAL) { cancellation.poll() } else { cancellation.is_cancelled() };
         if rings { heed(cancellation, at) } else { Ok(()) }
     }
 }

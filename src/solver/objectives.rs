@@ -171,8 +171,18 @@ impl Solver {
         let optima: Vec<Extent> = state.intervals.iter().map(|ends| ends[0].clone()).collect();
         let claim = optimize::Claim { formulas: &formulas, objectives, optima: &optima, priority: state.priority };
         let mut models = Vec::new();
+        let mut sequence = Model::default();
         for (position, witness) in solution.witnesses.iter().enumerate() {
-            let mut model = claim.check_reached(position, component.merge(witness, first_model, terms), terms, cx)?;
+            // One sequence often reaches many box optima, and then it needs checking only once.
+            if position == 0 || !claim.is_reached(position, &mut sequence, terms)? {
+                sequence = component.merge(&witness.model(terms)?, first_model, terms);
+                claim.check_reached(position, &mut sequence, terms, cx)?;
+            }
+            let is_shown = position == 0 || state.cycles_box_models;
+            if !is_shown && quantified.is_empty() {
+                continue;
+            }
+            let mut model = claim.sample(position, &mut sequence, terms, cx)?;
             for quantifier in terms.outermost(&quantified) {
                 let truth = quantifiers::evaluate(quantifier, &mut model, terms, cx)?;
                 model.assign(quantifier, Value::Bool(truth));
@@ -182,14 +192,14 @@ impl Solver {
                     return Err(cx.fail("the model does not satisfy the assertions"));
                 }
             }
-            models.push(model);
+            models.extend(is_shown.then_some(model));
         }
         if cx.options.check {
             optimize::Claim { formulas: eliminated, ..claim }.check_nothing_is_better(&solution, terms, cx)?;
         }
         models.reverse();
         let first = models.pop().expect("a solution has a witness");
-        if state.cycles_box_models && !models.is_empty() {
+        if !models.is_empty() {
             state.series.box_models = Some(models.iter().map(|model| model.variables(terms)).collect());
         }
         Ok(first)

@@ -16,10 +16,16 @@ impl Model<Asymptotic> {
             return Ok(None);
         }
         // A common multiple of the denominators of the slopes serves as well as a factorial.
-        let mut t = Int::ONE;
+        let multiple = RefCell::new(Int::ONE);
+        self.map_numbers(terms, |number| {
+            multiple.replace_with(|multiple| multiple.lcm(number.slope.denominator()));
+            Rational::ZERO
+        });
+        let mut t = multiple.into_inner();
+        // The arguments of floors count too.
         for (_, value) in self.values.iter() {
             if let Some(Value::Number(number)) = value {
-                t = &t * number.slope.times(&t).denominator();
+                t = t.lcm(number.slope.denominator());
             }
         }
         let may_have_arrays = formulas.iter().any(|&formula| terms.contains(formula, Feature::Application));
@@ -39,7 +45,7 @@ impl Model<Asymptotic> {
             if keeps_order && model.satisfies(terms, formulas)? {
                 return Ok(Some(model));
             }
-            terms.cancellation.look();
+            terms.cancellation.poll();
             terms.cancellation.result()?;
             t = &t * &growth;
             growth = &growth * &growth;

@@ -1,7 +1,7 @@
 //! The values of terms. Values are canonical, so `==` is semantic equality, for arrays too.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rpds::RedBlackTreeMap;
 
@@ -14,7 +14,7 @@ pub enum Value<N: Ord = Rational> {
     Number(N),
     /// An element of a declared sort or an enumeration, by its number.
     Element(u32),
-    Array(Rc<Array<N>>),
+    Array(Arc<Array<N>>),
 }
 
 /// Invariant: `default` is the element at the most indices, ties going to the least element, and no entry has it.
@@ -58,7 +58,7 @@ impl<N: Number> Array<N> {
             }
             self = array;
         }
-        Value::Array(Rc::new(self))
+        Value::Array(Arc::new(self))
     }
 }
 
@@ -79,7 +79,7 @@ impl<N: Number> Value<N> {
                 for (index, element) in &array.entries {
                     converted.set(index.map(convert), element.map(convert));
                 }
-                Value::Array(Rc::new(converted))
+                Value::Array(Arc::new(converted))
             }
         }
     }
@@ -90,7 +90,7 @@ impl<N: Number> Value<N> {
             Sort::Bool => Value::Bool(false),
             Sort::Int | Sort::Real => Value::Number(N::default()),
             Sort::Other(_) => match sorts.array(sort) {
-                Some([_, element]) => Value::Array(Rc::new(Array::constant(Value::default_of(element, sorts)))),
+                Some([_, element]) => Value::Array(Arc::new(Array::constant(Value::default_of(element, sorts)))),
                 None => Value::Element(0),
             },
         }

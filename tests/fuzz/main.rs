@@ -18,15 +18,14 @@ const CAMPAIGNS: &[(&[&str], u64)] = &[
     (&["packing", "digits", "pairs", "incidental-rows"], 300),
     (&["big-m", "products", "one-machine", "keys"], 300),
     (&["sorts", "arrays", "finite-models", "diamonds"], 800),
-    (&["ranged-quantifiers", "quantifiers", "linear"], 500),
+    (&["ranged-quantifiers", "quantifiers", "axioms", "linear"], 500),
     (&["objectives", "limits"], 400),
     (&["unimodular", "diophantine", "rhombus", "cone"], 500),
     (&["three-sat", "pigeons", "job-shop", "dense-rows"], 40),
 ];
 
-/// The counters that cannot rise, each with the reason.
-const SILENT_COUNTERS: [(&str, &str); 1] =
-    [("gcd-conflicts", "its technique is retired, and programs may still read it")];
+/// The counters that cannot rise. Their techniques are retired, and programs may still read them.
+const SILENT_COUNTERS: [&str; 3] = ["gcd-conflicts", "case-decisions", "booleans-made"];
 
 /// What the oracles must have seen.
 const EVENTS: [&str; 9] = [
@@ -65,7 +64,7 @@ fn a_seeded_run_finds_no_fault_and_fires_every_counter() {
         panic!("\n{report}");
     }
     let silent: Vec<&str> = total.counters.iter().filter(|counter| counter.1 == 0).map(|counter| &*counter.0).collect();
-    assert_eq!(silent, SILENT_COUNTERS.map(|counter| counter.0), "\n{total}");
+    assert_eq!(silent, SILENT_COUNTERS, "\n{total}");
     for event in EVENTS {
         assert!(total.of(event) > 0, "never: {event}");
     }

@@ -1,6 +1,8 @@
 //! The Rust interface.
 
-use satt::{Answer, Error, Number, Op, Optimum, Priority, Solver, Sort, Value};
+use satt::{Answer, Error, Number, Op, Optimum, Priority, Reason, Solver, Sort, Term, TermKind, Value};
+
+use crate::support::pigeonhole;
 
 #[test]
 fn values_are_exact() -> Result<(), Error> {
@@ -79,5 +81,104 @@ fn optima_and_quantifiers() -> Result<(), Error> {
     assert_eq!(solver.check(&[])?, Answer::Sat);
     let optima = [Optimum::JustBelow(3.into()), Optimum::MinusInfinity, Optimum::Exactly(5.into())];
     assert_eq!(solver.optima()?, optima.map(|optimum| [optimum.clone(), optimum]));
+    Ok(())
+}
+
+const DECLARATIONS: &str =
+    "(declare-const x Int) (declare-const u Real) (declare-const p Bool) (declare-fun f (Int) Real)
+    (declare-datatype Colour ((red) (green))) (declare-const c Colour) (declare-const a (Array Int Colour))";
+
+/// Between them, these have every kind of node.
+const FORMULAS: [&str; 7] = [
+    "(or p (< (* 2 x) (+ u 1)) (xor p (= x 3)))",
+    "(= (f (div x 3)) (ite p (/ u 0) (to_int u)))",
+    "(distinct (mod x 4) (div x 0) (mod x 0) (+ x 1))",
+    "(= (store a x c) ((as const (Array Int Colour)) red))",
+    "(distinct (select a 1) green)",
+    "(forall ((k Int)) (exists ((v Real)) (< k v (+ k u))))",
+    "(exists ((k Int)) (let ((s (or (< k x) (> (* 3 k) (+ x u)) (= (mod k 5) 1) (and p (< k 9) (> k 2) (< u x) (> x 8)))))
+        (and (xor s p) (or s (> k 77)))))",
+];
+
+/// Builds a term again from what `inspect` shows of it.
+fn rebuild(solver: &mut Solver, term: Term) -> Result<Term, Error> {
+    let all = |solver: &mut Solver, terms: Vec<Term>| -> Result<Vec<Term>, Error> {
+        terms.into_iter().map(|term| rebuild(solver, term)).collect()
+    };
+    match solver.inspect(term)? {
+        TermKind::Constant(Value::Bool(truth)) => Ok(solver.boolean(truth)),
+        TermKind::Constant(Value::Number(number)) => Ok(solver.number(number)),
+        TermKind::Operation(operator, arguments) => all(solver, arguments).and_then(|all| solver.apply(operator, &all)),
+        TermKind::Call(function, arguments) => all(solver, arguments).and_then(|all| solver.call(function, &all)),
+        TermKind::ConstantArray(element) => solver.constant_array(solver.type_of(term)?, element),
+        TermKind::Exists(variables, body) => rebuild(solver, body).and_then(|body| solver.exists(&variables, body)),
+        _ => Ok(term),
+    }
+}
+
+#[test]
+fn a_term_is_equivalent_to_its_printed_text_and_to_its_parts_put_together() -> Result<(), Error> {
+    let mut solver = Solver::default();
+    solver.load(DECLARATIONS)?;
+    for text in FORMULAS {
+        let formula = solver.parse(text)?;
+        let printed = solver.display(formula)?;
+        for copy in [solver.parse(&printed)?, rebuild(&mut solver, formula)?] {
+            let differ = solver.apply(Op::Xor, &[formula, copy])?;
+            assert_eq!(solver.check(&[differ])?, Answer::Unsat, "{printed}");
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn loaded_names_follow_the_stack_and_a_refused_script_adds_nothing() -> Result<(), Error> {
+    let mut solver = Solver::default();
+    let own = solver.declare_function(&[Sort::Int.into()], Sort::Int)?;
+    solver.name_function(own, "own")?;
+    solver.push();
+    for ending in ["(push)", "(assert (= (* y y) 2))", "(define-fun-rec r () Int r)", "(assert"] {
+        let refused = solver.load(format!("(declare-const y Int) (declare-fun g (Int) Int) (assert false) {ending}"));
+        assert!(matches!(refused, Err(Error::Invalid(cause)) if cause.starts_with("line 1 column ")), "{ending}");
+        assert!(solver.parse("y").is_err() && solver.function("g").is_none());
+    }
+    let script =
+        "(declare-fun g (Int) Bool) (assert (! (g (own 1)) :named first)) (assert (! (= (own 1) 5) :named second))";
+    let loaded = solver.load(script)?;
+    let five = solver.number(5);
+    let holds = solver.call(solver.function("g").unwrap(), &[five])?;
+    let fails = solver.apply(Op::Not, &[holds])?;
+    assert_eq!(solver.check(&[fails])?, Answer::Unsat);
+    assert_eq!(solver.core(true)?, [loaded[0], loaded[1], fails]);
+    solver.pop()?;
+    assert!(solver.function("g").is_none() && solver.function("own").is_some());
+    assert!(solver.name_function(own, "own").is_err() && solver.name_function(own, "and").is_err());
+    Ok(())
+}
+
+#[test]
+fn a_solver_moves_to_another_thread_and_is_interrupted_there() -> Result<(), Error> {
+    let mut solver = Solver::default();
+    solver.load(pigeonhole())?;
+    let interrupter = solver.interrupter();
+    let worker = std::thread::spawn(move || (solver.check(&[]), solver.reason_unknown()));
+    interrupter.interrupt();
+    assert_eq!(worker.join().unwrap(), (Ok(Answer::Unknown), Some(Reason::Interrupted)));
+    Ok(())
+}
+
+#[test]
+fn a_core_that_a_limit_keeps_from_being_minimal_is_an_error() -> Result<(), Error> {
+    // Whether the excuse is needed for the contradiction depends on the pigeons.
+    let mut solver = Solver::default();
+    solver.load(format!(
+        "(declare-const excused Bool) {}",
+        pigeonhole().replace("(assert (or ", "(assert (or excused ")
+    ))?;
+    let assumptions = [solver.parse("(not excused)")?, solver.parse("excused")?];
+    solver.set_tick_limit(Some(5_000_000));
+    assert_eq!(solver.check(&assumptions)?, Answer::Unsat);
+    assert_eq!(solver.core(true), Err(Error::Stopped(Reason::Resources)));
+    assert_eq!(solver.core(false)?, assumptions);
     Ok(())
 }

@@ -15,6 +15,8 @@ fn the_flags_of_other_solvers_are_accepted() {
         "-in -smt2 -nw -v:0 -t:600000 -T:600 -memory:4096 smt.random_seed=3 model=true",
         "--incremental --smt2-model-format --timeout=600",
         "--lang=smt2 --lang smt2 --quiet --produce-models --no-interactive --tlimit=600000 --tlimit-per=600000",
+        "-i -q -m -L smt2 --rlimit-per=100000000 -t 600",
+        "--check false -",
         "--check -",
         "--check 1 --produce-unsat-cores -",
     ] {
@@ -101,4 +103,42 @@ fn responses_follow_the_regular_channel() {
     let finished = satt(&[], script);
     assert_eq!((&*finished.stdout, &*finished.stderr), ("\"a\"\n\"d\"\n", "\"c\"\n"));
     assert_eq!(fs::read_to_string(path).unwrap(), "kept\n\"b\"\n");
+}
+
+#[test]
+fn the_short_help_fits_one_screen() {
+    let help = satt(&["-h"], "").stdout;
+    assert!(help.lines().count() <= 24 && help.contains("--timeout") && !help.contains("--unit-cube"), "{help}");
+}
+
+#[test]
+fn a_mistyped_option_gets_a_suggestion() {
+    for (flags, script, response, advice) in [
+        (&["unit_cub=0"][..], SCRIPT, "sat\n", "did you mean unit_cube?"),
+        (&["no_such_thing=1"], SCRIPT, "sat\n", "unknown option no_such_thing"),
+        (&["--unit-cub=0"], SCRIPT, "", "'--unit-cube'"),
+        (&[], "(set-option :produce-model true)", "unsupported\n", "did you mean :produce-models?"),
+        (&["--dialect=z3"], "(set-option :opt.priorty box)", "", "did you mean :opt.priority?"),
+    ] {
+        let finished = satt(flags, script);
+        assert!(finished.stdout == response && finished.stderr.contains(advice), "{flags:?}: {}", finished.stderr);
+    }
+}
+
+#[test]
+fn the_z3_dialect_keeps_what_its_clients_rely_on() {
+    for (script, responses) in [
+        (
+            "(set-option :produce-unsat-cores true) (check-sat-assuming ((> x 1) (< x 1))) (get-unsat-core)",
+            "unsat ((> x 1) (< x 1))",
+        ),
+        ("(assert false) (reset-assertions) (assert (> x 1)) (check-sat)", "sat"),
+        (
+            "(set-option :opt.priority box) (assert (<= 1 x 5)) (minimize x) (maximize x)
+             (check-sat) (eval x) (check-sat) (eval x) (check-sat)",
+            "sat 1 sat 5 unsat",
+        ),
+    ] {
+        assert_eq!(outline(&satt(&["--dialect=z3"], format!("(declare-const x Int) {script}")).stdout), responses);
+    }
 }

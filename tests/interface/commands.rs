@@ -143,3 +143,22 @@ fn the_library_writes_no_files() {
     expect(&format!("(set-option :regular-output-channel \"{}\") (check-sat)", path.display()), "(error) sat");
     assert!(!path.exists());
 }
+
+#[test]
+fn options_read_back_what_they_do() {
+    expect(
+        "(set-option :opt.priority box) (get-option :opt.priority) (set-option :smt.random_seed 7) (get-option :random-seed)
+         (set-option :produce-proofs true) (get-option :produce-proofs)",
+        "box 7 false",
+    );
+}
+
+#[test]
+fn a_threshold_is_lowered_for_one_script_and_only_at_its_start() {
+    const OPTION: &str = ":threshold.longest-copied-sum";
+    expect(
+        &format!("(set-option {OPTION} 3) (get-option {OPTION}) (declare-const x Int) (set-option {OPTION} 4)"),
+        "3 (error a threshold can be set only before the first declaration)",
+    );
+    expect(&format!("(get-option {OPTION})"), "24");
+}

@@ -13,6 +13,7 @@ mod limits;
 mod objectives;
 mod passes;
 mod quantifiers;
+mod scheduling;
 mod scripts;
 mod sizes;
 mod support;

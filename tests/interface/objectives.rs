@@ -56,3 +56,38 @@ fn a_refused_objective_is_no_optimum() {
     expect(&format!("{XY} (minimize true) (assert-soft (> x 0) :weight y) (check-sat)"), "(error) (error) sat");
     expect(&format!("{XY} (minimize (* x y)) (check-sat)"), "(error) unknown");
 }
+
+const TRIANGLE: &str = "(set-option :check true) (declare-const a Real) (declare-const b Real)
+                        (assert (and (>= a 0) (>= b 0) (< (+ a b) 10)))";
+
+#[test]
+fn a_point_of_an_open_pareto_front_is_the_limit_of_one_sequence() {
+    expect(
+        &format!("(set-option :opt.priority pareto) {TRIANGLE} (maximize a) (maximize b) (check-sat) (get-objectives)"),
+        "sat (objectives (a (+ 10.0 (* (- 1.0) epsilon))) (b epsilon))",
+    );
+}
+
+#[test]
+fn objectives_after_an_infinite_one_are_optimised_in_the_limit() {
+    expect(
+        &format!(
+            "(set-option :check true) {XY} (assert (or (and (<= x 5) (<= y 9)) (<= y 2)))
+             (maximize x) (maximize y) (check-sat) (get-objectives)"
+        ),
+        "sat (objectives (x oo) (y 2))",
+    );
+}
+
+#[test]
+fn a_sum_of_any_length_has_its_optimum() {
+    for length in [24, 25, 26, 200] {
+        let variables: String =
+            (0..length).map(|i| format!("(declare-const x{i} Real) (assert (<= 0 x{i} 1))")).collect();
+        let sum: String = (0..length).map(|i| format!(" x{i}")).collect();
+        expect(
+            &format!("{variables} (define-const total Real (+{sum})) (maximize total) (check-sat) (get-objectives)"),
+            &format!("sat (objectives (total {length}.0))"),
+        );
+    }
+}

@@ -213,7 +213,6 @@ fn small_domains() {
         &["(<= 0 x 2)", "(<= 2 y 4)", "(distinct x y)"],
         &["(not (<= x (- 1)))", "(<= x 2)", "(not (<= y 1))", "(<= y 4)", "(or (not (= x 2)) (not (= y 2)))"],
     );
-    rewrites(pass, &["(<= 0 x 1)", "(or p (= x 1))"], &["(or p new)"]);
 }
 
 #[test]

@@ -12,17 +12,22 @@ fn cases_give_their_expected_responses() {
         assert_eq!(outline(&finished.stdout), expected, "{case:?}");
         assert_eq!(
             (finished.stderr.as_str(), finished.status),
-            ("", Some(expected.contains("(error)").into())),
+            ("", Some(expected.contains("(error ").into())),
             "{case:?}"
         );
     }
+}
+
+/// The responses that a script's comments give.
+fn promised_by(script: &str) -> Vec<&str> {
+    script.lines().filter_map(|line| Some(line.split_once("; prints: ")?.1)).collect()
 }
 
 #[test]
 fn samples_print_what_their_comments_say() {
     for sample in scripts_in("smtlib-samples") {
         let script = fs::read_to_string(&sample).unwrap();
-        let promised: Vec<_> = script.lines().filter_map(|line| Some(line.split_once("; prints: ")?.1)).collect();
+        let promised = promised_by(&script);
         assert!(!promised.is_empty(), "{sample:?}");
         assert_eq!(run(&script).lines().collect::<Vec<_>>(), promised, "{sample:?}");
     }
@@ -42,4 +47,11 @@ fn a_dump_has_the_answer_of_its_script() {
         }
         assert_eq!(run(&dump).trim_end(), answer, "{script:?} gave\n{dump}");
     }
+}
+
+#[test]
+fn the_tutorial_prints_what_it_says() {
+    let blocks = include_str!("../../docs/tutorial.md").split("```smt2").skip(1);
+    let script: String = blocks.map(|block| block.split_once("```").unwrap().0).collect();
+    assert_eq!(run(&script).lines().collect::<Vec<_>>(), promised_by(&script));
 }

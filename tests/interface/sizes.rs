@@ -78,3 +78,27 @@ fn a_huge_distinct_is_one_constraint() {
     let declarations: String = (0..DEEP).map(|n| format!("(declare-const u{n} Int)")).collect();
     expect(&format!("{declarations} (assert (distinct{names})) (check-sat) (check-sat (= u7 u70))"), "sat unsat");
 }
+
+#[test]
+fn a_goal_walks_shared_conjunctions_once() {
+    let link = |n: usize| {
+        format!(
+            "(declare-const q{n} Bool) (declare-const r{n} Bool) (define-const c{} Bool (and (and c{n} q{n}) (and c{n} r{n})))",
+            n + 1
+        )
+    };
+    let chain: String = (0..80).map(link).collect();
+    let goal = run(format!("(declare-const c0 Bool) {chain} (assert c80) (apply simplify)"));
+    assert_eq!(goal.lines().filter(|line| line.starts_with("  q") || line.starts_with("  r")).count(), 160);
+}
+
+#[test]
+fn a_divisor_may_have_many_cases_up_to_a_stated_limit() {
+    let quotient = |count: usize| {
+        let conditions: String = (0..count).map(|n| format!("(declare-const p{n} Bool)")).collect();
+        let cases: String = (0..count).map(|n| format!(" (ite p{n} 1 2)")).collect();
+        format!("{conditions} (assert (= (div x (+{cases})) 1)) (assert (< x {count}))")
+    };
+    expect(&format!("(declare-const x Int) {} (check-sat)", quotient(16)), "unsat");
+    expect_size_limit(&quotient(3000));
+}

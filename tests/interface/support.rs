@@ -2,7 +2,9 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver};
+use std::time::Duration;
 
 pub const SATT: &str = env!("CARGO_BIN_EXE_satt");
 
@@ -11,10 +13,19 @@ pub fn run(script: impl AsRef<[u8]>) -> String {
     satt::run_script(script, &satt::Options::default())
 }
 
-/// The responses on one line, with single spaces, and with `(error)` for any error.
+/// The responses on one line, with single spaces. An error keeps its cause, and loses its place and its quotes.
 pub fn outline(responses: &str) -> String {
-    let lines = responses.lines().map(|line| if line.starts_with("(error") { "(error)" } else { line.trim() });
-    lines.collect::<Vec<_>>().join(" ").replace("( ", "(").replace(" )", ")")
+    let shorten = |line: &str| match line.strip_prefix("(error \"").and_then(|rest| rest.strip_suffix("\")")) {
+        Some(message) if message.starts_with("line ") => format!("(error {})", message.split_once(": ").unwrap().1),
+        _ => line.trim().to_owned(),
+    };
+    responses.lines().map(shorten).collect::<Vec<_>>().join(" ").replace("( ", "(").replace(" )", ")")
+}
+
+/// The value of a counter in a response to `(get-info :all-statistics)`.
+pub fn counter(statistics: &str, name: &str) -> u64 {
+    let mut words = statistics.split([' ', '(', ')']).skip_while(|word| word.strip_prefix(':') != Some(name));
+    words.nth(1).and_then(|count| count.parse().ok()).unwrap_or_else(|| panic!("no {name} in {statistics}"))
 }
 
 #[track_caller]
@@ -50,13 +61,19 @@ pub fn satt(arguments: &[&str], input: impl AsRef<[u8]>) -> Finished {
 /// The binary on a pipe that stays open.
 pub struct Dialogue {
     pub child: Child,
-    responses: BufReader<ChildStdout>,
+    responses: Receiver<String>,
 }
 
 impl Dialogue {
+    /// No response takes nearly this long, so a test that waits for one fails instead of hanging.
+    const PATIENCE: Duration = Duration::from_secs(120);
+
     pub fn new(arguments: &[&str]) -> Dialogue {
         let mut child = spawn(arguments);
-        Dialogue { responses: BufReader::new(child.stdout.take().unwrap()), child }
+        let lines = BufReader::new(child.stdout.take().unwrap()).lines();
+        let (sender, responses) = mpsc::channel();
+        std::thread::spawn(move || lines.map_while(Result::ok).try_for_each(|line| sender.send(line)));
+        Dialogue { child, responses }
     }
 
     pub fn send(&mut self, bytes: impl AsRef<[u8]>) {
@@ -64,9 +81,7 @@ impl Dialogue {
     }
 
     pub fn line(&mut self) -> String {
-        let mut line = String::new();
-        self.responses.read_line(&mut line).unwrap();
-        line.trim_end().into()
+        self.responses.recv_timeout(Dialogue::PATIENCE).expect("satt responds")
     }
 
     pub fn ask(&mut self, command: &str) -> String {

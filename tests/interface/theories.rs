@@ -76,11 +76,12 @@ fn a_sort_cannot_grow_without_limit() {
 
 #[test]
 fn a_long_distinct_over_a_declared_sort_is_linear() {
+    // There are over four million pairs, so the limit allows no work on each.
     let (declarations, names) = declared("U", 3000);
     checked(
         &format!(
-            "(declare-sort U 0) (declare-fun f (U) U) {declarations} (assert (distinct{names})) (check-sat)
-             (assert (= (f x0) x1)) (check-sat-assuming ((= (f x0) x2)))"
+            "(set-option :rlimit 1000000) (declare-sort U 0) (declare-fun f (U) U) {declarations}
+             (assert (distinct{names})) (check-sat) (assert (= (f x0) x1)) (check-sat-assuming ((= (f x0) x2)))"
         ),
         "sat unsat",
     );

@@ -5,7 +5,7 @@
 //!
 //! Invariant: an interval contains all values of its term, since bounds are only ever rounded outwards or dropped.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::ranges::Range;
 use crate::num::{Delta, Int, Rational};
@@ -86,7 +86,7 @@ impl Interval {
 
 /// The intervals that the assertions of the open scopes imply for the leaves of their sums.
 #[derive(Default)]
-pub struct ScopedIntervals(ScopedMap<Option<Rc<Interval>>>);
+pub struct ScopedIntervals(ScopedMap<Option<Arc<Interval>>>);
 
 impl ScopedIntervals {
     pub fn push(&mut self) {
@@ -115,7 +115,7 @@ impl ScopedIntervals {
         if unknown == 1 {
             let solution = Interval::closure_of(&range).solve(sum, terms, |leaf| self.0[leaf].as_deref());
             if let Some((leaf, interval)) = solution {
-                *self.0.edit(leaf) = Some(Rc::new(interval));
+                *self.0.edit(leaf) = Some(Arc::new(interval));
             }
             return true;
         }
@@ -126,7 +126,7 @@ impl ScopedIntervals {
         let [lower, upper] = [&values.lower, &values.upper].map(|bound| bound.clone().map(Delta::from));
         if terms.is_variable(sum) {
             values.intersect(Interval::closure_of(&range));
-            *self.0.edit(sum) = Some(Rc::new(values));
+            *self.0.edit(sum) = Some(Arc::new(values));
         }
         !range.is_disjoint_from(&Range { lower, upper, ..Range::default() })
     }

@@ -4,7 +4,7 @@
 //! needs only the guard `s = 2`. Unrolled programs consist of such chains over a program counter. Read one
 //! if-then-else at a time, their comparisons would grow with the square of the length.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,7 +17,7 @@ use crate::thresholds;
 #[derive(Clone, Default)]
 pub struct Leaves {
     /// The constant leaves, sorted as terms and not by value.
-    pub numbers: Rc<[Term]>,
+    pub numbers: Arc<[Term]>,
     /// A lower and an upper bound on `numbers`.
     pub extremes: Option<[Term; 2]>,
     /// Whether the term may have other values too, since a leaf is not constant or the leaves are too many.
@@ -57,7 +57,7 @@ type Comparison = (Relation, Term, Term);
 /// batch, so that a comparison with the state of an unrolled system descends one step and not all of them.
 #[derive(Default)]
 pub struct ComparisonCache {
-    chains: ScopedMap<Option<Rc<IteChain>>>,
+    chains: ScopedMap<Option<Arc<IteChain>>>,
     /// For each chain, the formula that no case applies.
     pub default_guards: ScopedMap<Option<Term>>,
     formulas: FxHashMap<Comparison, Term>,
@@ -81,7 +81,7 @@ impl ComparisonCache {
     }
 
     /// The chain of a term that has been read, or of a branch below such a term.
-    pub fn chain(&self, term: Term) -> &Rc<IteChain> {
+    pub fn chain(&self, term: Term) -> &Arc<IteChain> {
         self.chains[term].as_ref().expect("branches are read with their chain")
     }
 
@@ -108,7 +108,7 @@ pub struct ChainReader<'a> {
 
 impl ChainReader<'_> {
     /// Reads a term, and all branches below it, into the cache.
-    pub fn read(&mut self, root: Term, cache: &mut ComparisonCache) -> Result<Rc<IteChain>, Stop> {
+    pub fn read(&mut self, root: Term, cache: &mut ComparisonCache) -> Result<Arc<IteChain>, Stop> {
         // A term comes with its chain once its branches are above it on the stack.
         let mut stack: Vec<(Term, Option<IteChain>)> = vec![(root, None)];
         while let Some((term, mut pending)) = stack.pop() {
@@ -123,7 +123,7 @@ impl ChainReader<'_> {
             }
             if let Some(mut chain) = pending {
                 chain.leaves = self.leaves(term, &chain, cache);
-                *cache.chains.edit(term) = Some(Rc::new(chain));
+                *cache.chains.edit(term) = Some(Arc::new(chain));
             } else {
                 let chain = self.read_cases(term).without_dead_branches();
                 let branches: Vec<Term> = chain.branches().collect();
@@ -179,7 +179,7 @@ impl ChainReader<'_> {
         let leaves_of = |branch: Term| &cache.chain(branch).leaves;
         let Some(default) = chain.default.map(leaves_of) else {
             return match self.terms.as_number(term) {
-                Some(_) => Leaves { numbers: Rc::new([term]), extremes: Some([term; 2]), is_incomplete: false },
+                Some(_) => Leaves { numbers: Arc::new([term]), extremes: Some([term; 2]), is_incomplete: false },
                 None => Leaves { is_incomplete: true, ..Leaves::default() },
             };
         };

@@ -14,7 +14,7 @@ mod core {
 
 /// Variables with few values, which the SAT solver handles better than the theory solver does.
 mod domains {
-    mod binary_variables;
+
     mod disequalities;
     mod enumerations;
     mod one_hot;
@@ -45,7 +45,7 @@ mod pseudo_boolean {
 
 /// Global structure that the input spells out in small pieces.
 mod recognise {
-    mod case_order;
+
     mod common_equalities;
     mod distinct;
     mod overload;

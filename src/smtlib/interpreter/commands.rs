@@ -3,7 +3,7 @@
 use super::{Interpreter, Response};
 use crate::smtlib::error::{Error, Result, cite};
 use crate::smtlib::lexer::{Lexer, Token};
-use crate::suggestion::did_you_mean;
+
 use Handler::{Adds, Bare, Reads};
 use Role::{Assertion, Control, Declaration, End, Query, Setting, Symbol};
 
@@ -90,9 +90,7 @@ impl Interpreter {
         let name = lexer.expect(Token::Symbol, "a command")?;
         let at = lexer.at();
         let Some(&(_, role, handler)) = COMMANDS.iter().find(|row| row.0.as_bytes() == name) else {
-            let known = COMMANDS.iter().map(|row| row.0);
-            let advice = did_you_mean(&String::from_utf8_lossy(name), known, "").unwrap_or_default();
-            return Err(Error::invalid(at, format!("unknown command {}{advice}", cite(name))));
+            return Err(Error::invalid(at, format!("unknown command {}", cite(name))));
         };
         match (role, handler) {
             (Setting | Query, _) if self.is_loading => Ok(Response::Success),

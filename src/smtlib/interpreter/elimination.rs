@@ -48,7 +48,7 @@ impl Interpreter {
         let mut goal = String::from("(goals\n(goal\n");
         for conjunct in conjuncts {
             // Each conjunct repeats what it shares with the others, so the text can be much larger than the graph.
-            if self.solver.terms.cancellation.look() {
+            if self.solver.terms.cancellation.poll() {
                 return Err(Error::invalid(at, "the run has reached its limit"));
             }
             goal += &format!("  {}\n", readable(&self.solver.terms, conjunct, Sort::Bool, &self.names));

@@ -130,28 +130,60 @@ impl Claim<'_> {
             .collect()
     }
 
-    /// Checks that a sequence satisfies the formulas and reaches the optima, or for box objectives the one at this
-    /// position. It returns a model of the sequence that has each of those optima that is attained.
+    /// The objectives that the witness at this position is for.
+    fn reached_by(&self, position: usize) -> std::ops::Range<usize> {
+        if self.priority == Priority::Box { position..position + 1 } else { 0..self.objectives.len() }
+    }
+
+    /// Whether a sequence tends to all optima, or for box objectives to the one at this position.
+    pub fn is_reached(
+        &self,
+        position: usize,
+        sequence: &mut Model<Asymptotic>,
+        terms: &mut Terms,
+    ) -> Result<bool, Stop> {
+        for position in self.reached_by(position) {
+            let term = self.objectives[position].value(terms);
+            if Extent::from(sequence.evaluate_number(terms, term)?) != self.optima[position] {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Checks that a sequence reaches the optima, and that in the end all its models satisfy the formulas.
     pub fn check_reached(
         &self,
         position: usize,
-        mut sequence: Model<Asymptotic>,
+        sequence: &mut Model<Asymptotic>,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<(), Stop> {
+        if !self.is_reached(position, sequence, terms)? {
+            return Err(cx.fail("the models do not reach the optimum"));
+        }
+        if !sequence.satisfies(terms, self.formulas)? {
+            return Err(cx.fail("the models that reach the optimum do not satisfy the assertions"));
+        }
+        Ok(())
+    }
+
+    /// A model of a checked sequence that has each of its optima that is attained.
+    pub fn sample(
+        &self,
+        position: usize,
+        sequence: &mut Model<Asymptotic>,
         terms: &mut Terms,
         cx: &mut Context,
     ) -> Result<Model, Stop> {
-        let positions = if self.priority == Priority::Box { position..position + 1 } else { 0..self.objectives.len() };
         let mut formulas = self.formulas.to_vec();
-        for position in positions {
-            let term = self.objectives[position].value(terms);
-            if Extent::from(sequence.evaluate_number(terms, term)?) != self.optima[position] {
-                return Err(cx.fail("the models do not reach the optimum"));
-            }
+        for position in self.reached_by(position) {
             if let Extent::Finite(optimum, Ordering::Equal) = &self.optima[position] {
+                let term = self.objectives[position].value(terms);
                 formulas.push(terms.bound(Relation::Eq, term, optimum));
             }
         }
-        let model = sequence.sample(terms, &formulas)?;
-        model.ok_or_else(|| cx.fail("the models that reach the optimum do not satisfy the assertions"))
+        sequence.sample(terms, &formulas)?.ok_or_else(|| cx.fail("no model of the sequence has the optimum"))
     }
 
     /// Checks that no model, and no sequence of models, betters the optima.
@@ -301,7 +333,7 @@ mod tests {
                 optima: &[optimum],
                 priority: Priority::Lexicographic,
             };
-            complaint(|cx| claim.check_reached(0, ray, &mut terms, cx).map(drop))
+            complaint(|cx| claim.check_reached(0, &mut ray, &mut terms, cx))
         };
         assert_eq!(along(-1, Objective::Minimize(x), Extent::MinusInfinity), "");
         assert!(along(1, Objective::Maximize(x), Extent::PlusInfinity).contains("do not satisfy"));

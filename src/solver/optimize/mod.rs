@@ -25,12 +25,12 @@ pub use guard::Claim;
 use guard::{Evidence, LedgerEntry};
 use objective::Cost;
 pub use objective::{Extent, Objective, Priority, probed_terms};
-use region::Witness;
+pub use region::Witness;
 
 /// What the guards need to confirm the optima.
 pub struct Solution {
     /// A sequence of models that reaches all optima, or for box objectives one sequence for each.
-    pub witnesses: Vec<Model<Asymptotic>>,
+    pub witnesses: Vec<Witness>,
     /// For each objective.
     evidence: Vec<Evidence>,
 }
@@ -79,7 +79,7 @@ impl<'a> Optimizer<'a> {
         let witnesses = match priority {
             Priority::Box if self.costs.len() > 1 => self.optimize_apart()?,
             Priority::Pareto if !self.start_beyond(front)? => return Ok(None),
-            _ => vec![self.optimize_in_order()?],
+            _ => vec![Witness::Sequence(self.optimize_in_order()?.into())],
         };
         if priority == Priority::Pareto {
             front.push(self.costs.iter().map(|cost| cost.upper.clone()).collect());
@@ -122,7 +122,7 @@ impl<'a> Optimizer<'a> {
                     }
                 }
                 _ => {
-                    let witness = self.witness(position)?;
+                    let witness = self.witness(position).model(self.terms)?;
                     return self.optimize_in_the_limit(position + 1, witness);
                 }
             }
@@ -131,7 +131,7 @@ impl<'a> Optimizer<'a> {
     }
 
     /// Optimises each objective by itself. The first goes last, so that the best model is for it.
-    fn optimize_apart(&mut self) -> Result<Vec<Model<Asymptotic>>, Stop> {
+    fn optimize_apart(&mut self) -> Result<Vec<Witness>, Stop> {
         self.descend_together()?;
         let mut witnesses = Vec::new();
         for position in (0..self.costs.len()).rev() {
@@ -139,7 +139,7 @@ impl<'a> Optimizer<'a> {
                 self.minimize(position)?;
                 self.demands.clear();
             }
-            witnesses.push(self.witness(position)?);
+            witnesses.push(self.witness(position));
         }
         witnesses.reverse();
         Ok(witnesses)
@@ -151,11 +151,8 @@ impl<'a> Optimizer<'a> {
     }
 
     /// A sequence of models that reaches the upper bound of a cost.
-    fn witness(&mut self, position: usize) -> Result<Model<Asymptotic>, Stop> {
-        match &self.witnesses[position] {
-            Some(witness) => witness.model(self.terms),
-            None => Ok(self.best_as_sequence()),
-        }
+    fn witness(&self, position: usize) -> Witness {
+        self.witnesses[position].clone().unwrap_or_else(|| Witness::Sequence(self.best_as_sequence().into()))
     }
 
     fn best_as_sequence(&self) -> Model<Asymptotic> {

@@ -16,7 +16,7 @@ pub enum Objective {
 
 /// How several objectives are combined.
 ///
-/// `examples/optimize.rs` shows each of them.
+/// `examples/optimize.rs` shows how to set one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Priority {

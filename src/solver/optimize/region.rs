@@ -19,7 +19,7 @@ use crate::preprocess::Range;
 use crate::term::{Asymptotic, Function, Model, Node, Number, Sort, Term, TermMap, Terms};
 use crate::theory::arith::{Constraint, Form, Optimum, Program, TheoryVar};
 
-pub(super) struct Region {
+pub struct Region {
     /// The terms that are the variables of the program.
     leaves: Vec<Term>,
     columns: TermMap<Option<TheoryVar>>,
@@ -137,16 +137,24 @@ impl Region {
     }
 }
 
-/// A point of a region, or a sequence of points. Most are soon bettered, so the model is made only on demand.
+/// A sequence of models that reaches some value of a cost.
 #[derive(Clone)]
-pub(super) struct Witness {
-    region: Rc<Region>,
-    point: Vec<Asymptotic>,
+pub enum Witness {
+    /// A point of a region, which may lie at infinity or beside a boundary. Most are soon improved on, so the
+    /// models are made only on demand.
+    Point {
+        region: Rc<Region>,
+        point: Vec<Asymptotic>,
+    },
+    Sequence(Rc<Model<Asymptotic>>),
 }
 
 impl Witness {
     pub fn model(&self, terms: &Terms) -> Result<Model<Asymptotic>, Stop> {
-        self.region.model(&self.point, terms)
+        match self {
+            Witness::Point { region, point } => region.model(point, terms),
+            Witness::Sequence(sequence) => Ok(sequence.variables(terms)),
+        }
     }
 }
 
@@ -186,7 +194,11 @@ impl RegionProgram {
             Optimum::Ray(slopes) => {
                 let along = |(slope, start): (Rational, &Rational)| Asymptotic { slope, finite: start.clone().into() };
                 let point = slopes.into_iter().zip(&region.start).map(along).collect();
-                return Ok(Minimum { value: Extent::MinusInfinity, witness: Witness { region, point }, relaxed: None });
+                return Ok(Minimum {
+                    value: Extent::MinusInfinity,
+                    witness: Witness::Point { region, point },
+                    relaxed: None,
+                });
             }
         };
         let mut value = relaxed.clone();
@@ -200,7 +212,7 @@ impl RegionProgram {
         }
         let point = self.last().point().iter().cloned().map(Asymptotic::from).collect();
         let relaxed = (value != relaxed).then_some(relaxed.real);
-        Ok(Minimum { value: value.into(), witness: Witness { region, point }, relaxed })
+        Ok(Minimum { value: value.into(), witness: Witness::Point { region, point }, relaxed })
     }
 
     fn last(&self) -> &Program {

@@ -5,7 +5,7 @@
 //! If it covers every variable, the simplex solver runs only as a [`BoundedLp`] check and in the final check.
 
 use super::bounded_lp::BoundedLp;
-use super::difference::Differences;
+use super::difference::DifferenceSolver;
 use super::finite::FiniteDomains;
 use super::simplex_solver::{Effort, SimplexSolver};
 use super::{Affine, Atoms, Operand, Solution, spread};
@@ -21,7 +21,7 @@ pub struct Arithmetic {
     pub solution: Solution,
     simplex_solver: SimplexSolver,
     /// The difference solver replaces the simplex solver while it is present.
-    differences: Option<Differences>,
+    differences: Option<DifferenceSolver>,
     finite: Option<Box<FiniteDomains>>,
     bounded_lp: Option<BoundedLp>,
     /// The tick count at which the present search pauses.
@@ -87,7 +87,7 @@ impl Arithmetic {
         self.extend_differences(sat);
         if self.differences.is_none()
             && !self.finite.as_ref().is_some_and(|finite| finite.has_rows())
-            && let Some(differences) = Differences::new(&self.atoms, sat.var_count(), cx)
+            && let Some(differences) = DifferenceSolver::new(&self.atoms, sat.var_count(), cx)
         {
             sat.backtrack(0);
             self.differences = Some(differences);

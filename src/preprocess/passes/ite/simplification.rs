@@ -7,7 +7,7 @@
 //! Invariant: each cached formula is equivalent to its comparison, whatever is asserted. Kim, Somenzi and Jin,
 //! "Efficient Term-ITE Conversion for Satisfiability Modulo Theories", SAT 2009; SPASS-SATT, section 4.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::context::Stop;
 use crate::num::Rational;
@@ -72,7 +72,7 @@ impl IteSimplifier<'_, '_> {
         Ok(None)
     }
 
-    fn read_chain(&mut self, term: Term) -> Result<Rc<IteChain>, Stop> {
+    fn read_chain(&mut self, term: Term) -> Result<Arc<IteChain>, Stop> {
         let Problem { terms, cx, .. } = self.problem;
         ChainReader { terms, cx, images: self.images, limit: self.limit }.read(term, self.cache)
     }

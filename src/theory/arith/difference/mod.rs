@@ -30,7 +30,7 @@ struct Edge {
     weight: i64,
 }
 
-pub struct Differences {
+pub struct DifferenceSolver {
     /// The edge that each literal asserts, if it belongs to an atom.
     edges: Vec<Option<Edge>>,
     /// The vertex of each structural variable, and 0 for a slack variable. Vertex 0 stands for the number zero.
@@ -68,9 +68,9 @@ fn common_denominator(atoms: &Atoms, vars: usize) -> Option<Int> {
     Some(common)
 }
 
-impl Differences {
+impl DifferenceSolver {
     /// A solver for these atoms, if all of them are differences with moderate constants.
-    pub fn new(atoms: &Atoms, vars: usize, cx: &mut Context) -> Option<Differences> {
+    pub fn new(atoms: &Atoms, vars: usize, cx: &mut Context) -> Option<DifferenceSolver> {
         if !atoms.theory_vars.iter().filter_map(|info| info.form.as_deref()).all(is_difference) {
             return None;
         }
@@ -81,7 +81,7 @@ impl Differences {
         let is_dense = Closure::is_promising(count, atoms.count(), vars);
         let capacity = if is_dense { count } else { 2 * count + thresholds::spare_vertices() };
         let denominator = common_denominator(atoms, vars)?;
-        let mut solver = Differences {
+        let mut solver = DifferenceSolver {
             edges: Vec::new(),
             vertices: Vec::new(),
             variables: Vec::new(),

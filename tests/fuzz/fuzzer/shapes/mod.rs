@@ -69,6 +69,7 @@ pub const SHAPES: &[Shape] = &[
     shape("diamonds", 5, objects::diamonds),
     shape("ranged-quantifiers", 50, quantifiers::ranged),
     shape("quantifiers", 50, quantifiers::unranged),
+    shape("axioms", 15, quantifiers::axioms),
 ];
 
 fn variables_of_each_sort(b: &mut Builder) {

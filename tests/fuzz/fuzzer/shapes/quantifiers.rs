@@ -69,3 +69,41 @@ pub fn ranged(b: &mut Builder) {
 pub fn unranged(b: &mut Builder) {
     assert_quantified(b, false);
 }
+
+/// Axioms about functions and arrays, which satt can only instantiate, and ground facts that may contradict them.
+pub fn axioms(b: &mut Builder) {
+    if !b.sorts.contains(&Sort::Int) {
+        return ranged(b);
+    }
+
+    let constants = b.variables(Sort::Int, 2..=3);
+    let [f, g] = [(); 2].map(|()| b.declare_unary(Sort::Int));
+    let array = b.fresh_object(Sort::Array(&[Sort::Int, Sort::Int]));
+    let over = |b: &mut Builder, term: &str| match b.rng.u32(..7) {
+        0 | 1 => format!("({f} {term})"),
+        2 => format!("({g} (+ {term} 1))"),
+        3 => format!("({g} ({f} {term}))"),
+        4 => format!("(select {array} {term})"),
+        5 => format!("({f} (* 2 {term}))"),
+        _ => term.into(),
+    };
+    // With its range written out, the evaluator can decide the axiom.
+    let is_ranged = !b.one_in(3);
+    let bind = |quantifier: &str, name: &str, body: String| {
+        let connective = if quantifier == "forall" { "=>" } else { "and" };
+        let body = if is_ranged { format!("({connective} (<= (- 2) {name} 3) {body})") } else { body };
+        format!("({quantifier} (({name} Int)) {body})")
+    };
+    b.assert_some(1..=2, |b| {
+        let other = if b.rng.bool() { "m!".into() } else { b.pick(&constants) };
+        let mut body = format!("({} {} {})", b.relation(), over(b, "k!"), over(b, &other));
+        if other == "m!" {
+            body = bind(b.pick(&["forall", "forall", "exists"]), "m!", format!("(or (<= m! k!) {body})"));
+        }
+        bind("forall", "k!", body)
+    });
+    b.assert_some(1..=4, |b| {
+        let [left, right] = [(); 2].map(|()| b.pick(&constants));
+        format!("({} {} {})", b.relation(), over(b, &left), over(b, &right))
+    });
+}
