@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rpds::RedBlackTreeMap;
+use rpds::RedBlackTreeMapSync;
 
 use super::{Number, Shape, Size, Sort, Sorts};
 use crate::num::Rational;
@@ -22,12 +22,12 @@ pub enum Value<N: Ord = Rational> {
 pub struct Array<N: Ord = Rational> {
     pub default: Value<N>,
     /// The map is persistent, so that a chain of stores does not copy it at each store.
-    pub entries: RedBlackTreeMap<Value<N>, Value<N>>,
+    pub entries: RedBlackTreeMapSync<Value<N>, Value<N>>,
 }
 
 impl<N: Number> Array<N> {
     pub fn constant(default: Value<N>) -> Array<N> {
-        Array { default, entries: RedBlackTreeMap::new() }
+        Array { default, entries: RedBlackTreeMapSync::new_sync() }
     }
 
     pub fn get(&self, index: &Value<N>) -> &Value<N> {
