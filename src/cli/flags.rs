@@ -14,8 +14,6 @@ use crate::smtlib::{Dialect, Setup};
 
 const MEGABYTE: u64 = 1 << 20;
 
-const AFTER_SHORT_HELP: &str = "--help has examples, and a switch for each technique.";
-
 const AFTER_LONG_HELP: &str = "\
 Examples:
   satt problem.smt2                 Solve a file
@@ -141,12 +139,13 @@ fn command() -> Command {
             flag("dump-preprocessed").help("Print the preprocessed problem in place of solving it"),
             long("dialect")
                 .value_parser(["standard", "z3"])
-                .value_name("NAME")
+                .value_name("standard|z3")
+                .hide_possible_values(true)
                 .help("Lay out responses as Z3 does; the default through a link named z3"),
             flag("version").short('V').help("Print version"),
             shell.help("Print completions for bash, zsh, fish, elvish or powershell"),
-            Arg::new("short-help").short('h').action(ArgAction::SetTrue).help("Print the usual options"),
-            flag("help").help("Print all options"),
+            Arg::new("short-help").short('h').action(ArgAction::SetTrue).hide(true),
+            flag("help").help("Print all options, and examples; -h prints only the usual ones"),
         ])
         .args(Config::TABLE.iter().map(option_flag))
         .args(IGNORED.map(|(name, short)| flag(name).short(short).hide(true)))
@@ -168,7 +167,7 @@ fn short_command() -> Command {
         let is_hidden = argument.is_hide_set() || argument.get_help_heading().is_some();
         argument.hide(is_hidden)
     };
-    command().mut_args(hide_techniques).after_help(AFTER_SHORT_HELP)
+    command().mut_args(hide_techniques)
 }
 
 fn option_flag(row: &OptionInfo) -> Arg {

@@ -45,7 +45,7 @@ counters! {
     merges shared_equations congruence_lemmas array_lemmas extensionality_lemmas
     applications_removed equalities_learned symmetry_clauses
     // Objectives and quantifiers
-    optimization_checks linear_programs soft_cores limit_rounds optimum_refutations
+    optimization_checks linear_programs soft_cores limit_rounds optimum_refutations reused_optima
     quantifier_moves projections instances
     // The SAT solver
     decisions propagations conflicts restarts mode_switches rephases reductions minimized_literals

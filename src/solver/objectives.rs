@@ -2,13 +2,16 @@
 //!
 //! Only the assertions that are connected with the objectives matter to the optimiser. The others are
 //! decided once, as in a plain check, and the two models are put together.
+//!
+//! More assertions cannot improve an optimum. So if the last optimal model satisfies all that has been asserted
+//! since, it is still optimal, and the check needs no search.
 
 use super::optimize::{self, Extent, Objective, Optimizer, Priority, Solution};
 use super::{Failure, Solver, Verdict, quantifiers};
-use crate::context::Stop;
+use crate::context::{Context, Stop};
 use crate::driver::Driver;
 use crate::engine::Outcome;
-use crate::term::{Component, Feature, Model, Term, Value};
+use crate::term::{Component, Feature, Model, Term, Terms, Value};
 use crate::thresholds;
 
 #[derive(Default)]
@@ -24,6 +27,16 @@ pub struct Objectives {
     /// For each term or soft assertion, in order, its objective and the number of levels around it.
     additions: Vec<(usize, usize)>,
     series: Series,
+    incumbent: Option<Incumbent>,
+}
+
+/// A model that attains the lexicographic optima of a part of the stack that is still there.
+struct Incumbent {
+    model: Model,
+    intervals: Vec<[Extent; 2]>,
+    /// The numbers of assertions and of open levels when it was found.
+    assertions: usize,
+    levels: usize,
 }
 
 /// What repeated checks of one question have given so far, or are still to give.
@@ -45,6 +58,7 @@ impl Objectives {
             }
         }
         self.series = Series::default();
+        self.incumbent.take_if(|incumbent| incumbent.levels > levels);
         self.forget_optima();
     }
 
@@ -57,7 +71,8 @@ impl Objectives {
 impl Solver {
     /// Adds an objective, or with `group` more soft assertions to the objective at that position.
     pub fn add_objective(&mut self, objective: Objective, group: Option<usize>) {
-        let Objectives { list, additions, series, .. } = &mut self.objectives;
+        let Objectives { list, additions, series, incumbent, .. } = &mut self.objectives;
+        *incumbent = None;
         additions.push((group.unwrap_or(list.len()), self.levels.len()));
         *series = Series::default();
         match (group.map(|position| &mut list[position]), objective) {
@@ -99,6 +114,10 @@ impl Solver {
 
     /// Leaves the best model in `best`, also at a limit.
     fn optimize(&mut self, best: &mut Option<Model>) -> Result<Verdict, Stop> {
+        *best = self.reuse_incumbent()?;
+        if best.is_some() {
+            return Ok(Verdict::Sat);
+        }
         let seeds: Vec<Term> = self.objectives.list.iter().flat_map(Objective::terms).collect();
         let component = self.terms.component(&self.formulas(), &seeds);
         self.context.budget.spend(10 * component.total_size);
@@ -112,7 +131,7 @@ impl Solver {
             return Ok(Verdict::Unsat);
         }
         let first_model = self.driver.model().variables(&self.terms);
-        *best = Some(first_model.variables(&self.terms));
+        let first_model = &*best.insert(first_model);
 
         let Solver { terms, context: cx, objectives: state, .. } = self;
         let formulas = quantifiers::eliminate_all(&component.formulas, terms, cx)?;
@@ -139,25 +158,55 @@ impl Solver {
         let result = optimizer.run(state.priority, &mut state.series.pareto_front);
         state.intervals = optimizer.intervals();
         let found = optimizer.into_best_model();
-        *best = Some(component.merge(&found, &first_model, terms));
+        let found =
+            if component.size == component.total_size { found } else { component.merge(&found, first_model, terms) };
+        let found = best.insert(found);
         self.driver.skip_terms(terms.len() - before);
         let Some(solution) = result? else {
             *best = None;
             return Ok(self.end_series());
         };
-        *best = Some(self.guard_solution(solution, &component, &formulas, &objectives, &first_model)?);
+        self.guard_solution(&solution, &component, &formulas, &objectives, found)?;
+        if solution.witnesses.is_empty()
+            && self.assumptions.is_empty()
+            && self.objectives.priority == Priority::Lexicographic
+        {
+            self.objectives.incumbent = Some(Incumbent {
+                model: found.variables(&self.terms),
+                intervals: self.objectives.intervals.clone(),
+                assertions: self.assertions.len(),
+                levels: self.levels.len(),
+            });
+        }
         Ok(Verdict::Sat)
     }
 
-    /// Checks the optima against the assertions as they were given, and returns the model to show.
+    /// The incumbent's model, with its optima restored, if it satisfies the newer assertions and the assumptions.
+    fn reuse_incumbent(&mut self) -> Result<Option<Model>, Stop> {
+        let is_usable = self.objectives.priority == Priority::Lexicographic && self.quantified.is_empty();
+        let Some(incumbent) = self.objectives.incumbent.as_ref().filter(|_| is_usable) else { return Ok(None) };
+        let newer = [&self.assertions[incumbent.assertions..], &self.assumptions].concat();
+        if newer.iter().any(|&formula| self.terms.contains(formula, Feature::Quantifier)) {
+            return Ok(None);
+        }
+        let mut model = incumbent.model.variables(&self.terms);
+        if !model.satisfies(&self.terms, &newer)? {
+            return Ok(None);
+        }
+        self.context.stats.reused_optima += 1;
+        self.objectives.intervals = incumbent.intervals.clone();
+        Ok(Some(model))
+    }
+
+    /// Checks the optima against the assertions as they were given, and replaces `best` by the model to show.
     fn guard_solution(
         &mut self,
-        solution: Solution,
+        solution: &Solution,
         component: &Component,
         eliminated: &[Term],
         objectives: &[Objective],
-        first_model: &Model,
-    ) -> Result<Model, Stop> {
+        best: &mut Model,
+    ) -> Result<(), Stop> {
         let mut formulas = self.formulas();
         let Solver { terms, context: cx, objectives: state, .. } = self;
         let mut quantified = component.formulas.clone();
@@ -170,12 +219,16 @@ impl Solver {
         }
         let optima: Vec<Extent> = state.intervals.iter().map(|ends| ends[0].clone()).collect();
         let claim = optimize::Claim { formulas: &formulas, objectives, optima: &optima, priority: state.priority };
+        if solution.witnesses.is_empty() {
+            claim.check_attained(best, terms, cx)?;
+            check_quantified(&quantified, best, terms, cx)?;
+        }
         let mut models = Vec::new();
         let mut sequence = Model::default();
         for (position, witness) in solution.witnesses.iter().enumerate() {
             // One sequence often reaches many box optima, and then it needs checking only once.
             if position == 0 || !claim.is_reached(position, &mut sequence, terms)? {
-                sequence = component.merge(&witness.model(terms)?, first_model, terms);
+                sequence = component.merge(&witness.model(terms)?, best, terms);
                 claim.check_reached(position, &mut sequence, terms, cx)?;
             }
             let is_shown = position == 0 || state.cycles_box_models;
@@ -183,25 +236,33 @@ impl Solver {
                 continue;
             }
             let mut model = claim.sample(position, &mut sequence, terms, cx)?;
-            for quantifier in terms.outermost(&quantified) {
-                let truth = quantifiers::evaluate(quantifier, &mut model, terms, cx)?;
-                model.assign(quantifier, Value::Bool(truth));
-            }
-            for &formula in &quantified {
-                if !model.holds(terms, formula)? {
-                    return Err(cx.fail("the model does not satisfy the assertions"));
-                }
-            }
+            check_quantified(&quantified, &mut model, terms, cx)?;
             models.extend(is_shown.then_some(model));
         }
         if cx.options.check {
-            optimize::Claim { formulas: eliminated, ..claim }.check_nothing_is_better(&solution, terms, cx)?;
+            optimize::Claim { formulas: eliminated, ..claim }.check_nothing_is_better(solution, terms, cx)?;
         }
         models.reverse();
-        let first = models.pop().expect("a solution has a witness");
+        if let Some(first) = models.pop() {
+            *best = first;
+        }
         if !models.is_empty() {
             state.series.box_models = Some(models.iter().map(|model| model.variables(terms)).collect());
         }
-        Ok(first)
+        Ok(())
     }
+}
+
+/// Decides the quantifiers of these formulas in a model, and checks that the formulas hold.
+fn check_quantified(formulas: &[Term], model: &mut Model, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
+    for quantifier in terms.outermost(formulas) {
+        let truth = quantifiers::evaluate(quantifier, model, terms, cx)?;
+        model.assign(quantifier, Value::Bool(truth));
+    }
+    for &formula in formulas {
+        if !model.holds(terms, formula)? {
+            return Err(cx.fail("the model does not satisfy the assertions"));
+        }
+    }
+    Ok(())
 }

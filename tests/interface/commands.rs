@@ -9,7 +9,7 @@ fn a_huge_push_is_one_level_inside() {
     expect(
         "(push 1000000000000) (assert false) (check-sat) (pop 999999999999) (check-sat)
          (get-info :assertion-stack-levels) (push 18446744073709551615) (pop 2)",
-        "unsat sat (:assertion-stack-levels 1) (error) (error)",
+        "unsat sat (:assertion-stack-levels 1) (error the stack cannot have 2^64 levels) (error cannot pop 2: the stack has 1 levels)",
     );
 }
 
@@ -126,7 +126,7 @@ fn options_read_back_and_reset() {
         "(set-option :unit-cube false) (get-option :unit-cube) (set-option :unit-cube 2) (set-option :timeout 50)
          (get-option :timeout) (set-option :smt.arith.solver 2) (set-option :print-success true) (reset)
          (get-option :unit-cube) (get-option :timeout) (get-option :regular-output-channel) (get-info :name)",
-        "false (error) 50 success success true 0 \"stdout\" (:name \"satt\")",
+        "false (error unit-cube is at most 1, not 2) 50 success success true 0 \"stdout\" (:name \"satt\")",
     );
 }
 
@@ -140,7 +140,10 @@ fn statistics_count_the_checks() {
 fn the_library_writes_no_files() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("out");
-    expect(&format!("(set-option :regular-output-channel \"{}\") (check-sat)", path.display()), "(error) sat");
+    expect(
+        &format!("(set-option :regular-output-channel \"{}\") (check-sat)", path.display()),
+        &format!("(error cannot write to '{}': this run writes no files) sat", path.display()),
+    );
     assert!(!path.exists());
 }
 

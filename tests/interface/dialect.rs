@@ -15,7 +15,7 @@ fn a_script_may_give_the_names_its_own_meanings() {
         "(set-logic QF_UF) (declare-fun < (Bool) Bool) (define-sort Int () Bool) (declare-const i Int) (check-sat (< i))",
         "sat",
     );
-    expect("(set-logic QF_LRA) (define-fun / ((a Real)) Real a)", "(error)");
+    expect("(set-logic QF_LRA) (define-fun / ((a Real)) Real a)", "(error '/' is built in)");
 }
 
 #[test]
@@ -23,7 +23,7 @@ fn powers_follow_their_sorts() {
     expect(
         "(check-sat) (get-value ((^ 2.0 (- 2)) (^ 2 (- 1)) (** 1 (- 9)) (** 7 (- 100000000000000000000))))
          (assert (= (^ 0 0) 2)) (check-sat)",
-        "sat (((^ 2.0 (- 2)) (/ 1 4)) ((^ 2 (- 1)) 0) ((** 1 (- 9)) 1) ((** 7 (- 100000000000000000000)) 0)) (error) unknown",
+        "sat (((^ 2.0 (- 2)) (/ 1 4)) ((^ 2 (- 1)) 0) ((** 1 (- 9)) 1) ((** 7 (- 100000000000000000000)) 0)) (error powers that may be undefined are not supported) unknown",
     );
     expect("(check-sat (distinct (** 0 (- 1)) (div 1 0)))", "unsat");
 }
@@ -35,7 +35,7 @@ fn factors_and_divisors_with_constant_cases_are_linear() {
             "{PQX} (assert (= (* (+ p (* 2 q) 1) x) 21)) (assert (= (div 20 (+ p q 3)) 5)) (assert (> x 1))
              (check-sat) (get-value (p q x)) (assert (= (* (ite p x 1) x) 2))"
         ),
-        "sat ((p false) (q true) (x 7)) (error)",
+        "sat ((p false) (q true) (x 7)) (error nonlinear arithmetic is not supported: a factor or the divisor must be a number)",
     );
 }
 
@@ -46,7 +46,7 @@ fn counting_operators_check_their_indices() {
             "{PQX} (assert ((_ pble 1 2) p q)) (assert ((_ at-most 1 2) p)) (assert ((_ at-least 1) p x))
              (check-sat ((_ pbeq -1 (- 3) 2) p q)) (get-value (p q))"
         ),
-        "(error) (error) (error) sat ((p true) (q true))",
+        "(error '(_ pble 1 2)' takes 1 argument, not 2) (error expected ')', found '2') (error argument 2 of '(_ at-least 1)' must be Bool, not Int) sat ((p true) (q true))",
     );
 }
 

@@ -47,7 +47,7 @@ fn a_refused_command_leaves_no_name_behind() {
     expect(
         "(assert (let ((a true)) (! (and a ghost) :named n))) (assert (and (! true :named n) 1)) (assert a)
          (define-fun g ((k Int)) Bool k) (declare-const n Int) (declare-const k Int) (declare-const g Int) (check-sat)",
-        "(error) (error) (error) (error) sat",
+        "(error unknown constant 'ghost') (error argument 2 of 'and' must be Bool, not Int) (error unknown constant 'a') (error expected a term of sort Bool, found one of sort Int) sat",
     );
 }
 

@@ -53,8 +53,14 @@ fn a_limit_leaves_the_best_model_and_an_interval() {
 
 #[test]
 fn a_refused_objective_is_no_optimum() {
-    expect(&format!("{XY} (minimize true) (assert-soft (> x 0) :weight y) (check-sat)"), "(error) (error) sat");
-    expect(&format!("{XY} (minimize (* x y)) (check-sat)"), "(error) unknown");
+    expect(
+        &format!("{XY} (minimize true) (assert-soft (> x 0) :weight y) (check-sat)"),
+        "(error an objective must be Int or Real) (error a weight must be a number) sat",
+    );
+    expect(
+        &format!("{XY} (minimize (* x y)) (check-sat)"),
+        "(error nonlinear arithmetic is not supported: a factor or the divisor must be a number) unknown",
+    );
 }
 
 const TRIANGLE: &str = "(set-option :check true) (declare-const a Real) (declare-const b Real)

@@ -2,7 +2,11 @@
 
 use crate::support::satt;
 
-const PASSES: [&str; 17] = [
+const PASSES: [&str; 21] = [
+    "overload-checking",
+    "constant-applications",
+    "equality-learning",
+    "symmetry-breaking",
     "coefficient-tightening",
     "products",
     "digits",
@@ -22,6 +26,11 @@ const PASSES: [&str; 17] = [
     "small-domains",
 ];
 
+/// Lower thresholds keep the examples short. `a` to `d` are of a declared sort, and `f` is a function on integers.
+const OTHERS: &str = "(set-option :threshold.shortest-digit-equation 4) (set-option :threshold.fewest-overload-tasks 2)
+                      (declare-sort U 0) (declare-const a U) (declare-const b U) (declare-const c U) (declare-const d U)
+                      (declare-fun f (Int) Int) ";
+
 /// `p` to `s` are Boolean, `x`, `y` and `z` integers, and `u` and `v` reals.
 #[track_caller]
 fn rewrites(pass: &str, before: &[&str], after: &[&str]) {
@@ -31,7 +40,7 @@ fn rewrites(pass: &str, before: &[&str], after: &[&str]) {
     let declarations =
         sorts.iter().flat_map(|(names, sort)| names.chars().map(move |name| format!("(declare-const {name} {sort})")));
     let script: String = declarations.chain(before.iter().map(|formula| format!("(assert {formula})"))).collect();
-    let dump = satt(&flags, script + "(check-sat)").stdout;
+    let dump = satt(&flags, format!("{OTHERS} {script} (check-sat)")).stdout;
     // A term that occurs twice is printed as a definition, and a new variable has a number.
     let mut names: Vec<(String, String)> = Vec::new();
     let mut found = Vec::new();
@@ -230,4 +239,62 @@ fn products() {
     let times = |low, high, factor: &str| format!("(+ (ite {low} {factor} 0) (* 2 (ite {high} {factor} 0)))");
     let [first, second] = [times("p", "q", &bits("r", "s")), times("r", "s", &bits("p", "q"))];
     rewrites("products", &[&format!("(< (+ x {first}) {second})")], &["(<= x (- 1))"]);
+}
+
+#[test]
+fn digits() {
+    rewrites(
+        "digits",
+        &["(= (+ (ite p 1 0) (ite q 1 0) (* 3 (ite r 1 0)) (* 6 (ite s 1 0))) 7)"],
+        &["(= (ite s 1.0 0.0) 1.0)", "(= (+ (ite p 1.0 0.0) (ite q 1.0 0.0)) 1.0)", "(= (ite r 1.0 0.0) 0.0)"],
+    );
+}
+
+#[test]
+fn distinct_recovery() {
+    let pairs = (1..=8).flat_map(|high| (1..high).map(move |low| format!("(distinct (f {low}) (f {high}))")));
+    let pairs: Vec<String> = pairs.collect();
+    let pairs: Vec<&str> = pairs.iter().map(String::as_str).collect();
+    rewrites("distinct-recovery", &pairs, &["(distinct (f 1) (f 2) (f 3) (f 4) (f 5) (f 6) (f 7) (f 8))"]);
+}
+
+#[test]
+fn overload_checking() {
+    rewrites(
+        "overload-checking",
+        &["(or (<= (+ x 3) y) (<= (+ y 5) x))", "(<= 0 x (- z 3))", "(<= 0 y (- z 5))"],
+        &[
+            "(or (<= (+ x (* (- 1) y)) (- 3)) (not (<= (+ x (* (- 1) y)) 4)))",
+            "(not (<= x (- 1)))",
+            "(<= (+ x (* (- 1) z)) (- 3))",
+            "(not (<= y (- 1)))",
+            "(<= (+ y (* (- 1) z)) (- 5))",
+            "(not (<= z 7))",
+        ],
+    );
+}
+
+#[test]
+fn constant_applications() {
+    rewrites("constant-applications", &["(< (f 1) (f 2))"], &["(<= (+ new (* (- 1) new)) (- 1))"]);
+}
+
+#[test]
+fn equality_learning() {
+    let diamond = "(or (and (= a b) (= b d)) (and (= a c) (= c d)))";
+    rewrites("equality-learning", &[diamond], &[diamond, "(= a d)"]);
+}
+
+#[test]
+fn symmetry_breaking() {
+    rewrites(
+        "symmetry-breaking",
+        &["(distinct a b c)", "(or (= d a) (= d b) (= d c))"],
+        &["(not (= a b))", "(not (= a c))", "(not (= b c))", "(or (= a d) (= b d) (= c d))", "(= a d)"],
+    );
+}
+
+#[test]
+fn isolated_variables() {
+    rewrites("unconstrained", &["(<= 0 u 9)", "(xor p q)", "(xor p r)"], &["(xor p q)", "(xor p r)"]);
 }

@@ -44,7 +44,7 @@ fn an_axiom_about_products_is_accepted_and_rules_out_sat() {
 fn a_bound_variable_cannot_escape_by_a_name() {
     expect(
         "(assert (forall ((k Int)) (! (> k 0) :named p))) (assert (exists () true)) (check-sat)",
-        "(error) (error) sat",
+        "(error a named term cannot contain a bound variable) (error expected a variable such as (x Int), found ')') sat",
     );
 }
 

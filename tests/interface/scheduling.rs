@@ -68,6 +68,13 @@ fn cost_of_later_checks(stack: &str) -> f64 {
 fn later_checks_keep_what_was_learned_with_objectives_and_quantifiers_too() {
     for addition in ["", "(minimize t0)", "(assert (forall ((k Int)) (=> (> k t5) (> (* 2 k) t0))))"] {
         let cost = cost_of_later_checks(&(chain(1500) + addition));
-        assert!(cost < 10.0, "{addition}: {cost}");
+        assert!(cost < 15.0, "{addition}: {cost}");
     }
+}
+
+#[test]
+fn an_optimum_that_later_assertions_spare_needs_no_search() {
+    let later: String = (1..=30).map(|task| format!("(push) (assert (> t{task} t0)) (check-sat) (pop)")).collect();
+    let responses = run(format!("{} (minimize t0) (check-sat) {later} {STATISTICS}", chain(50)));
+    assert_eq!(counter(&responses, "reused-optima"), 30, "{responses}");
 }

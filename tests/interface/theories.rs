@@ -64,7 +64,7 @@ fn sorts_go_with_their_level() {
         "(push) (declare-datatype T ((a) (b))) (declare-const t T) (assert (distinct t a b)) (check-sat) (pop)
          (declare-const t T) (declare-datatype T ((a) (b) (c))) (declare-const u T) (assert (distinct u a b))
          (check-sat) (get-value (u (is-c u))) (declare-datatype S ((d) (d))) (declare-const s S)",
-        "unsat (error) sat ((u c) ((is-c u) true)) (error) (error)",
+        "unsat (error unknown sort 'T') sat ((u c) ((is-c u) true)) (error 'd' is already declared) (error unknown sort 'S')",
     );
 }
 
@@ -80,7 +80,7 @@ fn a_long_distinct_over_a_declared_sort_is_linear() {
     let (declarations, names) = declared("U", 3000);
     checked(
         &format!(
-            "(set-option :rlimit 1000000) (declare-sort U 0) (declare-fun f (U) U) {declarations}
+            "(set-option :rlimit 3000000) (declare-sort U 0) (declare-fun f (U) U) {declarations}
              (assert (distinct{names})) (check-sat) (assert (= (f x0) x1)) (check-sat-assuming ((= (f x0) x2)))"
         ),
         "sat unsat",

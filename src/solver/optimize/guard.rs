@@ -130,6 +130,22 @@ impl Claim<'_> {
             .collect()
     }
 
+    /// Checks that one model satisfies the formulas and has all optima.
+    pub fn check_attained(&self, model: &mut Model, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
+        // This comes first, since it forgets all values that the optimiser has computed for compound terms.
+        if !model.satisfies(terms, self.formulas)? {
+            return Err(cx.fail("the optimal model does not satisfy the assertions"));
+        }
+        for (objective, optimum) in self.objectives.iter().zip(self.optima) {
+            let term = objective.value(terms);
+            if Extent::from(model.evaluate_number(terms, term)?) != *optimum {
+                return Err(cx.fail("the model does not have the optimum"));
+            }
+        }
+
+        Ok(())
+    }
+
     /// The objectives that the witness at this position is for.
     fn reached_by(&self, position: usize) -> std::ops::Range<usize> {
         if self.priority == Priority::Box { position..position + 1 } else { 0..self.objectives.len() }

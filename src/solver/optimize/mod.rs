@@ -29,7 +29,8 @@ pub use region::Witness;
 
 /// What the guards need to confirm the optima.
 pub struct Solution {
-    /// A sequence of models that reaches all optima, or for box objectives one sequence for each.
+    /// A sequence of models that reaches all optima, or for box objectives one sequence for each. There is none
+    /// if the best model attains them all.
     pub witnesses: Vec<Witness>,
     /// For each objective.
     evidence: Vec<Evidence>,
@@ -79,7 +80,7 @@ impl<'a> Optimizer<'a> {
         let witnesses = match priority {
             Priority::Box if self.costs.len() > 1 => self.optimize_apart()?,
             Priority::Pareto if !self.start_beyond(front)? => return Ok(None),
-            _ => vec![Witness::Sequence(self.optimize_in_order()?.into())],
+            _ => Vec::from_iter(self.optimize_in_order()?.map(|sequence| Witness::Sequence(sequence.into()))),
         };
         if priority == Priority::Pareto {
             front.push(self.costs.iter().map(|cost| cost.upper.clone()).collect());
@@ -110,8 +111,9 @@ impl<'a> Optimizer<'a> {
         Ok(true)
     }
 
-    /// Optimises each objective among the optima of those before it.
-    fn optimize_in_order(&mut self) -> Result<Model<Asymptotic>, Stop> {
+    /// Optimises each objective among the optima of those before it. If some optimum is not attained, it returns
+    /// a sequence of models that reaches them all.
+    fn optimize_in_order(&mut self) -> Result<Option<Model<Asymptotic>>, Stop> {
         for position in 0..self.costs.len() {
             self.minimize(position)?;
             let cost = &self.costs[position];
@@ -123,11 +125,11 @@ impl<'a> Optimizer<'a> {
                 }
                 _ => {
                     let witness = self.witness(position).model(self.terms)?;
-                    return self.optimize_in_the_limit(position + 1, witness);
+                    return self.optimize_in_the_limit(position + 1, witness).map(Some);
                 }
             }
         }
-        Ok(self.best_as_sequence())
+        Ok(None)
     }
 
     /// Optimises each objective by itself. The first goes last, so that the best model is for it.

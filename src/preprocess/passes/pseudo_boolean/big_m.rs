@@ -59,6 +59,7 @@ impl Problem<'_> {
             self.propagate_bounds(row, &mut bounds);
         }
         for row in sums.into_iter().filter(|row| row.is_equivalent) {
+            self.spend(row.monomials.len())?;
             self.tighten_row(row, &bounds);
         }
         Ok(())
@@ -74,7 +75,9 @@ impl Problem<'_> {
             self.terms.sort(leaf) == Sort::Int
                 && ranges.get_or_insert_with(|| self.ranges()).get(&leaf).and_then(Range::lower_if_binary).is_some()
         };
-        self.assertions.iter().any(|&formula| {
+        // Even comparing coefficients takes long if they have millions of digits.
+        let mut assertions = self.assertions.iter().take_while(|_| !self.terms.cancellation.is_cancelled());
+        assertions.any(|&formula| {
             let Node::Compare(Relation::Le | Relation::Ge, sum, _) = *self.terms.node(formula) else { return false };
             let form = self.terms.form(sum);
             let weight = |monomial: &(Term, &Rational)| monomial.1.abs();
@@ -87,6 +90,9 @@ impl Problem<'_> {
     fn inequalities(&self) -> Vec<Inequality> {
         let mut rows = Vec::new();
         for (position, &formula) in self.assertions.iter().enumerate() {
+            if self.terms.cancellation.is_cancelled() {
+                break;
+            }
             let Some((sum, Range { lower, upper, .. })) = Range::of(self.terms, formula) else { continue };
             let is_equation = lower == upper;
             for (bound, sign) in [(lower, Rational::MINUS_ONE), (upper, Rational::ONE)] {
