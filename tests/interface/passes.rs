@@ -28,7 +28,7 @@ const PASSES: [&str; 21] = [
 
 /// Lower thresholds keep the examples short. `a` to `d` are of a declared sort, and `f` is a function on integers.
 const OTHERS: &str = "(set-option :threshold.shortest-digit-equation 4) (set-option :threshold.fewest-overload-tasks 2)
-                      (declare-sort U 0) (declare-const a U) (declare-const b U) (declare-const c U) (declare-const d U)
+                      (set-option :threshold.smallest-distinct-clique 3) (declare-sort U 0) (declare-const a U) (declare-const b U) (declare-const c U) (declare-const d U)
                       (declare-fun f (Int) Int) ";
 
 /// `p` to `s` are Boolean, `x`, `y` and `z` integers, and `u` and `v` reals.
@@ -252,10 +252,11 @@ fn digits() {
 
 #[test]
 fn distinct_recovery() {
-    let pairs = (1..=8).flat_map(|high| (1..high).map(move |low| format!("(distinct (f {low}) (f {high}))")));
-    let pairs: Vec<String> = pairs.collect();
-    let pairs: Vec<&str> = pairs.iter().map(String::as_str).collect();
-    rewrites("distinct-recovery", &pairs, &["(distinct (f 1) (f 2) (f 3) (f 4) (f 5) (f 6) (f 7) (f 8))"]);
+        rewrites(
+        "distinct-recovery",
+        &["(distinct x (+ y 1))", "(distinct x (+ z 2))", "(distinct y (+ z 1))"],
+        &["(distinct x (+ y 1) (+ z 2))"],
+    );
 }
 
 #[test]
