@@ -93,7 +93,13 @@ impl Solver {
         }
         self.objectives.forget_optima();
         let mut best = None;
+        let reported_points = self.objectives.series.pareto_front.len();
         let result = self.limited(|solver| solver.optimize(&mut best));
+        if result.is_err() {
+            // A limit can end the check after the optimiser has finished. The next check must not skip its result.
+            self.objectives.series.pareto_front.truncate(reported_points);
+            self.objectives.series.box_models = None;
+        }
         if let Err(Failure::Internal(_)) = result {
             self.objectives.forget_optima();
         } else if let Some(model) = best {

@@ -18,6 +18,20 @@ fn successive_checks_give_the_whole_pareto_front() {
 }
 
 #[test]
+fn a_limit_loses_no_point_of_a_pareto_front() {
+    // Some of these limits end the first check within the guard, after the optimiser has found a point.
+    for limit in (100..4000).step_by(100) {
+        let responses = run(format!(
+            "(set-option :check true) (set-option :opt.priority pareto) {XY}
+             (assert (<= 0 x 1)) (assert (<= 0 y 1)) (assert (<= (+ x y) 1)) (maximize x) (maximize y)
+             (set-option :rlimit {limit}) (check-sat) (set-option :rlimit 0) (check-sat) (check-sat) (check-sat)"
+        ));
+        let answers = responses.lines().take_while(|&answer| answer != "unsat");
+        assert_eq!(answers.filter(|&answer| answer == "sat").count(), 2, "{limit}: {responses}");
+    }
+}
+
+#[test]
 fn objectives_work_under_assumptions_and_leave_cores() {
     expect(
         &format!(
