@@ -86,17 +86,17 @@ thresholds! {
     longest_copied_sum: usize = 24, down to 1;
     /// The parser makes a longer sum a term before scaling it, or nested subtractions would be quadratic.
     longest_scaled_sum: usize = 32, down to 1;
-    /// A read is simplified past no more stores at other indices, so that long chains stay linear.
+    /// A read is simplified past at most this many stores at other indices, so that long chains stay linear.
     most_passed_stores: usize = 1_000, down to 1;
-    /// A `distinct` of no more numbers is written pair by pair, where every pass sees it.
+    /// A `distinct` of at most this many numbers is written pair by pair, where every pass sees it.
     most_paired_numbers: usize = 4, down to 2;
     /// Other sorts stay paired for longer, since congruence closure propagates from pairs only.
     most_paired_elements: usize = 64, down to 2;
-    /// A formula of no more nodes is printed without `let`.
+    /// A formula of at most this many nodes is printed without `let`.
     largest_printed_tree: usize = 40, down to 1;
 
     // Preprocessing
-    /// Solving equalities and propagating facts reveal more of each other, for at most these rounds.
+    /// Solving equalities and propagating units enable each other, so they alternate for at most this many rounds.
     most_substitution_rounds: usize = 6, down to 1;
     /// A batch of fewer new nodes is a query that takes microseconds, which the passes would double.
     small_batch: usize = 64, down to 1;
@@ -116,7 +116,7 @@ thresholds! {
     most_unconstrained_rounds: usize = 3, down to 1;
     /// Monomials are not lifted out of longer branches, so that a nest stays linear.
     longest_lifted_branch: usize = 200, down to 1;
-    /// An inequality between two if-then-else terms is split if one of them has no more values.
+    /// An inequality between two if-then-else terms is split if one of them has at most this many values.
     most_inequality_cases: usize = 8, down to 1;
     /// Each if-then-else term keeps its own set of leaves, so larger sets would take quadratic space.
     most_ite_leaves: usize = 4_000, down to 1;
@@ -132,7 +132,7 @@ thresholds! {
     interval_precision: i32 = 16, down to 1;
     /// An end of more bits is dropped, so that chains of products stay cheap.
     longest_interval_end: u32 = 256, down to 2;
-    /// A row over no more conditions takes a few clauses, which propagate as well as the row does.
+    /// A row over at most this many conditions takes a few clauses, which propagate as well as the row does.
     longest_expanded_row: usize = 3, down to 1;
     /// Counting is incidental to a problem that has this many other atoms for each row.
     atoms_per_incidental_row: usize = 10, down to 0;
@@ -152,13 +152,13 @@ thresholds! {
     most_equality_conjuncts: usize = 32, down to 2;
     /// A smaller clique of disequalities is as well off with its pairs as with a `distinct`.
     smallest_distinct_clique: usize = 8, down to 3;
-    /// Products of numbers in bits are multiplied out only if that gives no more partial products.
+    /// Products of numbers in bits are multiplied out only if that gives at most this many partial products.
     most_partial_products: usize = 100_000, down to 1;
     /// A variable of more values gets no direct encoding, since each pair of them costs a clause.
     most_one_hot_values: usize = 12, down to 3;
     /// A longer disjunction is not read as a list of the values of a variable.
     most_enumerated_values: usize = 1_000, down to 2;
-    /// Disequalities become clauses over values only if that takes no more clauses in all.
+    /// Disequalities become clauses over values only if that takes at most this many clauses in all.
     most_disequality_clauses: i64 = 1_000_000, down to 1;
     /// A table has a clause for each combination of its conditions, so those are few.
     most_table_conditions: usize = 8, down to 1;
@@ -166,17 +166,17 @@ thresholds! {
     longest_merged_conjunction: usize = 2_000, down to 1;
 
     // Encoding
-    /// A shared clause is copied, and not named, if all its copies have no more literals.
+    /// A shared clause is copied, and not named, if all its copies have at most this many literals.
     most_copied_literals: usize = 6, down to 0;
-    /// No more literals are copied into each clause of a conjunction that is multiplied out.
+    /// At most this many literals are copied into each clause of a conjunction that is multiplied out.
     longest_distributed_prefix: usize = 4, down to 0;
     /// A longer path of conditions gets a name, so that a deep nest of if-then-else terms stays linear.
     longest_ite_path: usize = 3, down to 1;
-    /// A sum of no more terms is a function of them in the e-graph, so that `x = y` gives `f(x + 1) = f(y + 1)` at
-    /// once.
+    /// A sum of at most this many terms is an application in the e-graph, so that `x = y` gives
+    /// `f(x + 1) = f(y + 1)` by congruence.
     longest_congruent_sum: usize = 3, down to 0;
-    /// The e-graph is told the pairs of a `distinct` of no more arguments of functions, since pairs take quadratic
-    /// space.
+    /// The e-graph is told the pairs of a `distinct` of at most this many function arguments, since
+    /// pairs take quadratic space.
     most_paired_arguments: usize = 128, down to 1;
     /// The trail is kept while formulas are added only if it has this many literals for each of them.
     trail_per_new_formula: usize = 4, down to 0;
@@ -187,7 +187,7 @@ thresholds! {
     most_batched_lookups: usize = 16, down to 1;
     /// A domain of more values gets atoms only where the search splits.
     widest_domain: i64 = 512, down to 2;
-    /// The small domains of one problem get no more atoms and value literals.
+    /// The small domains of one problem get at most this many atoms and value literals.
     most_domain_literals: i64 = 400_000, down to 4;
 
     // The SAT solver
@@ -245,9 +245,9 @@ thresholds! {
     pivots_per_variable_before_bland: usize = 4, down to 0;
     /// In the primal method, Bland's rule waits for these degenerate steps, since it is slow.
     stalls_before_bland: usize = 200, down to 0;
-    /// A row whose coefficients have no more bits is computed in machine words.
+    /// A row whose coefficients have at most this many bits is computed in `i64`.
     row_word_bits: u32 = 62, down to 2;
-    /// A pivot looks at the limits after each row whose coefficients have more bits.
+    /// A pivot polls the limits after each row whose coefficients have more bits.
     longest_unpolled_coefficient: u32 = 4096, down to 1;
     /// If more than one in so many variables have moved, δ is chosen anew, so that it does not only shrink.
     variables_per_move_for_new_delta: usize = 8, down to 1;
@@ -259,13 +259,13 @@ thresholds! {
     float_trial_windows: u64 = 20, down to 1;
     /// A float multiplier keeps these leading bits when it is rounded for an exact Farkas sum.
     kept_multiplier_bits: i32 = 44, down to 2;
-    /// The multipliers of a float conflict over no more rows are found by an exact solve, and not by rounding.
+    /// The multipliers of a float conflict over at most this many rows are solved for exactly, and not rounded.
     most_exactly_solved_rows: usize = 20, down to 1;
     /// That exact solve is cheap only if no row has been scaled down by more than this.
     largest_short_row_scale: u64 = 1000, down to 1;
     /// The basis is factorised again after these updates, since rounding errors add up.
     most_basis_updates: usize = 1000, down to 1;
-    /// Partial pricing looks at no fewer candidates.
+    /// Partial pricing looks at this many candidates or more.
     fewest_priced_rows: usize = 100, down to 1;
     /// A check is left to exact arithmetic after these float pivots, plus some for each variable.
     most_float_pivots: usize = 2000, down to 1;
@@ -287,11 +287,11 @@ thresholds! {
     most_repair_fractions: i64 = 8, down to 1;
 
     // Difference logic
-    /// The difference solver allows no heavier path, which leaves its potentials room to drift within a word.
+    /// The difference solver allows no heavier path, which leaves its potentials room to drift within an `i64`.
     heaviest_path: i64 = 1 << 56, down to 4096;
     /// A graph has room for this many later variables, since a full one must be built anew.
     spare_vertices: usize = 64, down to 0;
-    /// All shortest paths are kept for no more vertices, since an edge costs up to their square.
+    /// All shortest paths are kept for at most this many vertices, since an edge costs up to their square.
     most_dense_vertices: usize = 1000, down to 2;
     /// All shortest paths pay only if they have this many atoms to imply for each vertex.
     fewest_dense_atoms_per_vertex: usize = 5, down to 0;
@@ -325,9 +325,9 @@ thresholds! {
     most_centring_steps: usize = 100, down to 1;
     /// A longer equation without a unit coefficient waits for lattice reduction.
     longest_hard_equation: usize = 5, down to 1;
-    /// Lattice reduction takes about the fourth power of the columns, so it gets no more.
+    /// Lattice reduction takes about the fourth power of the columns, so it gets at most this many.
     most_lattice_columns: usize = 160, down to 1;
-    /// Lattice reduction is dense, so its matrix has no more cells.
+    /// Lattice reduction is dense, so its matrix has at most this many cells.
     most_lattice_cells: usize = 100_000, down to 4;
     /// Lattice reduction stops early after this many insertions for each pair of columns.
     lattice_insertions_per_pair: usize = 200, down to 1;
@@ -335,7 +335,7 @@ thresholds! {
     fewest_centred_columns: usize = 30, down to 1;
     /// Floats have run out of precision if one column takes more passes of size reduction.
     most_size_reduction_passes: usize = 40, down to 1;
-    /// One node gets no more tightenings, since a cycle of rows can tighten by one for ever.
+    /// One node gets at most this many tightenings, since a cycle of rows can tighten by one for ever.
     most_node_tightenings: usize = 100, down to 1;
     /// Bound propagation skips longer rows, which seldom tighten anything.
     longest_propagated_row: usize = 16, down to 1;
@@ -349,7 +349,7 @@ thresholds! {
     most_scored_moves: usize = 45, down to 1;
     /// Lazy clause generation ignores larger bounds on variables, so that no row overflows.
     largest_propagated_value: i64 = 1 << 40, down to 4;
-    /// With degrees, and so weights, up to this size, a multiple of one inequality fits in words.
+    /// With degrees, and so weights, up to this size, a multiple of one inequality fits in `i64`.
     largest_degree: i64 = 1 << 30, down to 4;
     /// A larger degree is divided down to about this size, which leaves room for some steps.
     reduced_degree: i64 = 1 << 20, down to 2;
@@ -365,7 +365,7 @@ thresholds! {
     most_pseudo_boolean_literals: usize = 2_000_000, down to 16;
     /// Nor do they take wide domains, which make long rows of equal weights, on which division gains nothing.
     most_literals_per_monomial: usize = 8, down to 1;
-    /// No row has a larger sum of weights, so that its slack fits in a word.
+    /// No row has a larger sum of weights, so that its slack fits in an `i64`.
     largest_total_weight: i64 = 1 << 61, down to 16;
 
     // The driver and its workers
@@ -373,27 +373,27 @@ thresholds! {
     fewest_new_nodes: u64 = 1_000, down to 1;
     /// The incremental solver has these ticks to itself before a one-shot solver joins.
     incremental_head_start: u64 = 100_000, down to 1;
-    /// It has these ticks more for each node, which is several times what a one-shot solver takes to set up.
+    /// That head start grows by these ticks for each node, several times the set-up cost of a one-shot solver.
     incremental_head_start_per_node: u64 = 500, down to 0;
-    /// It has these ticks more for each tick of learning, since what a one-shot solver learns is lost to later queries.
+    /// That head start grows by these ticks for each tick of earlier learning, which a one-shot solver cannot use.
     incremental_head_start_per_learning: u64 = 2, down to 0;
     /// No time slice is shorter, since each change of worker costs the contents of the cache.
     shortest_time_slice: u64 = 200_000, down to 10;
-    /// In a one-shot solver, plain CDCL(T) has these ticks to itself before a second search is chosen.
+    /// In a one-shot solver, plain CDCL(T) has these ticks to itself before a portfolio worker is chosen.
     portfolio_head_start: u64 = 300_000, down to 0;
-    /// It has these ticks more for each variable.
+    /// The head start of plain CDCL(T) grows by these ticks for each variable.
     portfolio_head_start_per_variable: u64 = 200, down to 0;
     /// Local search joins a query after at least these ticks.
     shortest_local_search_delay: u64 = 20_000, down to 1;
     /// Local search joins a query after at most these ticks.
     longest_local_search_delay: u64 = 20_000_000, down to 1;
-    /// A later query looks whether all atoms are differences after these ticks.
+    /// A later query tests for difference logic after these ticks.
     difference_test_delay: u64 = 20_000, down to 0;
     /// That test waits these ticks more for each variable.
     difference_test_delay_per_variable: u64 = 100, down to 0;
     /// In the first round of a bounded under-approximation, each width gets these ticks.
     under_approximation_turn: u64 = 50_000_000, down to 100;
-    /// The trail is refilled only if a query has taken at least this many decisions with it.
+    /// The trail is refilled only if a query has backtracked over at least this many decisions.
     fewest_lost_decisions: u32 = 100, down to 1;
     /// A refill gets these ticks for each variable, which is enough to assign them all if it meets few conflicts.
     refill_ticks_per_variable: u64 = 200, down to 1;
@@ -401,35 +401,35 @@ thresholds! {
     one_shot_trimming_ticks: u64 = 600_000, down to 1;
     /// A core is not trimmed with fewer ticks, which would not pay for one more query.
     fewest_trimming_ticks: u64 = 50_000, down to 1;
-    /// A larger core of soft constraints or of predicates is taken as it comes.
+    /// A larger core of soft constraints or of predicates is not minimised.
     largest_minimized_probe_core: usize = 200, down to 1;
 
     // Objectives
-    /// Objectives get a driver of their own if their part of the stack has at most one in so many nodes.
+    /// Objectives get a driver of their own if their part of the stack is smaller than the whole by this factor.
     nodes_per_separate_node: usize = 16, down to 1;
     /// A bisection step gets these ticks, beside a share of what its objective has cost so far.
     bisection_step_ticks: u64 = 200_000, down to 1;
-    /// No bisection step is made within an interval that is narrower than two to the minus this.
+    /// No bisection step is made within an interval that is narrower than `2⁻ⁿ` for this `n`.
     finest_bisection_bits: u32 = 40, down to 1;
-    /// Each soft constraint of a core is left out for these ticks.
+    /// Each deletion trial on a core of soft constraints gets these ticks.
     soft_trial_ticks: u64 = 30_000, down to 1;
     /// Core-guided search gets these ticks before a neighbourhood search first improves the best model.
     first_core_guided_ticks: u64 = 20_000_000, down to 100;
-    /// After an optimum that is not attained, the first neighbourhood of the limit is this fraction of a unit.
+    /// After an optimum that is not attained, the first neighbourhood of the limit has the radius `1 / n` for this `n`.
     first_limit_magnitude: i64 = 1024, down to 2;
 
     // Quantifiers
-    /// Each predicate of a core in the quantifier game is left out for these ticks.
+    /// Each deletion trial on a core of predicates in the quantifier game gets these ticks.
     predicate_trial_ticks: u64 = 20_000, down to 1;
-    /// When an eliminated quantifier is simplified, each literal and each cube is left out for these ticks.
+    /// When an eliminated quantifier is simplified, each trial to delete a literal or a cube gets these ticks.
     cube_trial_ticks: u64 = 300_000, down to 1;
     /// Instances bring new terms, and those bring new instances, for ever. So one check has only these rounds.
     most_instantiation_rounds: usize = 12, down to 1;
     /// One check gets about this many instances of all quantifiers together.
     most_instances: usize = 5_000, down to 1;
-    /// In one round, no more tuples of terms are tried for one quantifier.
+    /// In one round, at most this many tuples of terms are tried for one quantifier.
     most_tuples: usize = 2_000, down to 1;
-    /// In one round, no more instances of one quantifier are kept.
+    /// In one round, at most this many instances of one quantifier are kept.
     most_instances_per_round: usize = 50, down to 1;
     /// A variable that no application binds is tried with this many terms of its sort.
     most_enumerated_terms: usize = 12, down to 1;

@@ -1,8 +1,8 @@
-//! Small unsat cores. Whoever generalises from a core pays for each formula in it that is not needed.
+//! Unsat core minimisation. A smaller core gives a stronger lemma to a caller that generalises from it.
 //!
 //! [`minimize`] is deletion-based: it leaves out each formula in turn, and if the rest is still refuted, goes
 //! on from the core of that refutation. From `{a, b, c, d}`, a refutation without `d` that uses only `{a, c}`
-//! so drops `b` for free. Marques-Silva and Lynce, "On Improving MUS Extraction Algorithms", SAT 2011.
+//! also drops `b`. Marques-Silva and Lynce, "On Improving MUS Extraction Algorithms", SAT 2011.
 //!
 //! Invariant: at every step the set is a core, so a limit can end the work anywhere.
 
@@ -16,12 +16,12 @@ use crate::engine::Outcome;
 use crate::term::{Term, Terms};
 use crate::thresholds;
 
-/// Trimming gets one tick for so many that the check has taken.
+/// The budget for trimming is the ticks of the check, divided by this number.
 const CHECK_TICKS_PER_TRIMMING_TICK: u64 = 4;
-/// A core is solved from scratch again if the last time left at most this share of it.
+/// A core is solved from scratch again if the last round has shrunk it to at most this share.
 const WORTHWHILE_SHRINKING: f64 = 0.9;
 
-/// What has come of leaving a formula out.
+/// The result of solving a core without one of its formulas.
 pub enum Trial<T> {
     /// The rest is refuted, and this is its core.
     Refuted(Vec<T>),
@@ -31,7 +31,7 @@ pub enum Trial<T> {
     GivenUp,
 }
 
-/// Leaves out the formulas of a core, the last one first.
+/// Tries to delete each formula of a core, starting from the last.
 pub fn minimize<T: Copy + Eq + Hash>(
     core: &mut Vec<T>,
     mut try_subset: impl FnMut(&[T]) -> Result<Trial<T>, Stop>,
@@ -54,8 +54,8 @@ pub fn minimize<T: Copy + Eq + Hash>(
 }
 
 impl Driver {
-    /// After a refuted [`Driver::probe`] of `fixed` and `candidates`, the candidates that it needs. Each is
-    /// left out once, for at most `ticks`.
+    /// After a refuted [`Driver::probe`] of `fixed` and `candidates`, returns the candidates in a reduced core.
+    /// Each deletion trial gets at most `ticks`.
     pub fn needed_probes(
         &mut self,
         fixed: &[Term],
@@ -98,7 +98,7 @@ impl Driver {
         }
     }
 
-    /// Makes a core of the stack smaller for at most `ticks`, which if unlimited makes it minimal.
+    /// Shrinks a core of the stack for at most `ticks`. With unlimited ticks the result is minimal.
     pub fn shrink_core(
         &mut self,
         core: &mut Vec<Tracked>,
@@ -110,7 +110,7 @@ impl Driver {
         if !self.was_one_shot() {
             return self.minimize_until(core, pause, terms, cx);
         }
-        // No engine has encoded the whole stack for selections, so copies that hold just the core are cheaper.
+        // No engine has the stack under assumption literals, so a new driver for just the core is cheaper.
         let mut last_size = self.stack().all_tracked().len();
         while cx.budget.ticks() < pause && !core.is_empty() {
             let mut copy = Driver::default();
@@ -128,8 +128,12 @@ impl Driver {
                 smaller = copy.core(cx);
             }
             last_size = core.len();
-            let in_copy = (0..).map(Tracked::Assertion).zip(originals);
-            *core = in_copy.filter(|(own, _)| smaller.binary_search(own).is_ok()).map(|pair| pair.1).collect();
+            core.clear();
+            for (position, original) in originals.into_iter().enumerate() {
+                if smaller.binary_search(&Tracked::Assertion(position)).is_ok() {
+                    core.push(original);
+                }
+            }
             if is_last {
                 return result;
             }

@@ -1,16 +1,18 @@
 //! Refilling the trail between two queries.
 //!
-//! The incremental solver keeps its trail, so a small query on top of it costs only its own literals. But a
-//! query that ends up at the bottom of the trail takes the whole assignment with it when it is popped, and
-//! so does each query after it. One search on the bare stack makes a new trail for the next query to sit on.
-//! Where queries keep reaching the bottom anyway, that search is tried ever more rarely.
+//! The incremental solver reuses its trail, so a small query pays only for its own literals. But if a query's
+//! literals end up at low decision levels, popping it backtracks over nearly the whole assignment, and the same
+//! happens to each later query. One search of the stack without the query rebuilds a trail that later queries can
+//! extend. If they keep backtracking that far anyway, refills back off exponentially.
+//!
+//! Invariant: the outcome of a refill is ignored, so it changes no answer.
 
 use crate::context::{Context, Stop};
 use crate::engine::Engine;
 use crate::term::Terms;
 use crate::thresholds;
 
-/// A query has reached the bottom if it takes at least one in so many decisions with it.
+/// The trail counts as lost if a query removes at least one decision for this many that remain.
 const DECISIONS_PER_LOST: u32 = 8;
 /// Each wasted refill multiplies the number of refills that are skipped by this.
 const SKIP_GROWTH: u32 = 4;
@@ -31,7 +33,7 @@ impl Refill {
         self.depth = engine.depth();
     }
 
-    /// Refills the trail if the last query has taken much of it away.
+    /// Refills the trail if the last query has backtracked over much of it.
     pub fn run(&mut self, engine: &mut Engine, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
         let Some(lost) = std::mem::take(&mut self.depth).checked_sub(engine.depth()) else { return Ok(()) };
         let is_lost = lost >= thresholds::fewest_lost_decisions().max(engine.depth() / DECISIONS_PER_LOST);

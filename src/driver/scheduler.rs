@@ -3,7 +3,7 @@
 //! The running time of each search has a heavy tail, and interleaving several cuts it: Gomes and Selman,
 //! "Algorithm Portfolios", 2001. The method is weighted fair queueing. Each worker has a virtual time, which
 //! advances by its ticks over its weight, and the worker that is furthest behind gets the next time slice.
-//! With weights 6 and 2, the second worker so runs once for every three slices of the first.
+//! With weights 6 and 2, the second worker runs once for every three slices of the first.
 //!
 //! A worker and all that it spawns form a team. The teams share the ticks by the weights of their first workers,
 //! and each team's part is shared among its members. So a team does not gain by spawning workers.
@@ -35,7 +35,7 @@ pub trait Worker {
     fn run(&mut self, slice: &mut Slice, terms: &mut Terms, cx: &mut Context) -> Result<Progress, Stop>;
 }
 
-/// What a worker has for one time slice.
+/// The end of a worker's time slice, and the solvers that it may use until then.
 pub struct Slice<'a> {
     pub pause: u64,
     pub solvers: &'a mut Solvers,
@@ -53,7 +53,7 @@ impl Slice<'_> {
 pub enum Progress {
     /// This engine holds the model or the refutation.
     Answer(Outcome, EngineId),
-    /// The worker has built what it needs. That costs it none of its share, so its search starts at once.
+    /// The worker has finished its set-up, which is not charged to its share, so that its search starts at once.
     SetUp,
     Paused,
     /// The worker has nothing more to try.
@@ -72,11 +72,10 @@ struct Entry {
     parent: usize,
     /// The first worker of its team.
     team: usize,
-
-    /// The tick count at which it joins, which is `u64::MAX` once it is exhausted.
+    /// The tick count at which the worker joins, which is `u64::MAX` once it is exhausted.
     start: u64,
     shortest_slice: u64,
-    /// There is none until it has joined.
+    /// A worker has a virtual time only from when it joins until it is exhausted.
     virtual_time: Option<f64>,
     ticks: u64,
     conflicts: u64,
@@ -160,7 +159,7 @@ impl Scheduler {
         Ok(None)
     }
 
-    /// The worker that is furthest behind, and of several the newest. One that joins starts level with that.
+    /// Chooses the worker with the least virtual time, or the newest of several. A joining worker starts at that time.
     fn choose(&mut self, now: u64) -> usize {
         let least = self.entries.iter().filter_map(|entry| entry.virtual_time).reduce(f64::min).unwrap_or(0.0);
         let mut chosen = 0;
@@ -181,7 +180,7 @@ impl Scheduler {
         end.min(next_start.unwrap_or(u64::MAX))
     }
 
-    /// The workers in the team of this one that have joined and are not exhausted.
+    /// The members of a worker's team that have joined and are not exhausted.
     fn team(&self, position: usize) -> impl Iterator<Item = usize> {
         let team = self.entries[position].team;
         let is_member = move |entry: &Entry| entry.team == team && entry.virtual_time.is_some();

@@ -8,15 +8,15 @@ pub enum Weight {
     OfParent(f64),
     /// This multiple of the weights of all other workers of its team together.
     OfOthers(f64),
-    /// This multiple of the conflicts that it gets from the ticks in which its parent gets one, within
-    /// [`CONFLICT_RATE_LIMITS`]. Such a worker is there to learn faster, and if it does not, only luck is left.
+    /// This multiple of the worker's conflict rate over its parent's, clamped to [`CONFLICT_RATE_LIMITS`].
+    /// Such a worker is there to learn faster, so it gets little time if it does not.
     ByConflictRate(f64),
 }
 
 pub const CONFLICT_RATE_LIMITS: [f64; 2] = [1.0, 48.0];
 
 /// The engine that has learned from earlier queries. What it learns lasts, so it gets twice as much as
-/// [`ONE_SHOT`]. That ratio is doubled or halved each time that one of them wins.
+/// [`ONE_SHOT`]. That ratio is doubled or halved each time that one of the two answers first.
 pub const INCREMENTAL: f64 = 12.0;
 /// Plain CDCL(T) on a snapshot.
 pub const ONE_SHOT: Weight = Weight::Fixed(6.0);
@@ -34,5 +34,5 @@ pub const IMPROVING_LOCAL_SEARCH: Weight = Weight::OfParent(0.6);
 pub const STALLED_LOCAL_SEARCH: Weight = Weight::OfParent(0.12);
 /// PDHG on the linear relaxation ends soon, so it may take half of the time until then.
 pub const PDHG: Weight = Weight::OfOthers(1.0);
-/// Cutting planes mostly win by orders of magnitude or not at all, so a small share is enough.
+/// Cutting planes usually win by orders of magnitude or not at all, so a small share is enough.
 pub const CUTTING_PLANES: Weight = Weight::OfOthers(1.0 / 7.0);

@@ -18,19 +18,19 @@ use crate::thresholds;
 pub struct Objectives {
     pub list: Vec<Objective>,
     pub priority: Priority,
-    /// For each objective, the ends between which the last check has left its optimum.
+    /// For each objective, the lower and upper bound that the last check has proved on its optimum.
     pub intervals: Vec<[Extent; 2]>,
-    /// Whether the last check has found a model, if perhaps not the best.
+    /// Whether the last check has found a model, which after a limit need not be optimal.
     pub has_model: bool,
     /// Whether a repeated check of box objectives gives the model of the next objective, as it does in Z3.
     pub cycles_box_models: bool,
-    /// For each term or soft assertion, in order, its objective and the number of levels around it.
+    /// For each added term or soft assertion, the position of its objective and the number of levels then open.
     additions: Vec<(usize, usize)>,
     series: Series,
     incumbent: Option<Incumbent>,
 }
 
-/// A model that attains the lexicographic optima of a part of the stack that is still there.
+/// A model that attains the lexicographic optima of a prefix of the present stack.
 struct Incumbent {
     model: Model,
     intervals: Vec<[Extent; 2]>,
@@ -39,9 +39,10 @@ struct Incumbent {
     levels: usize,
 }
 
-/// What repeated checks of one question have given so far, or are still to give.
+/// The state of a Pareto or box enumeration, which repeated checks of the same problem continue.
 #[derive(Default)]
 struct Series {
+    /// The assertions and assumptions, and the priority. A change to either starts a new series.
     question: (Vec<Term>, Priority),
     pareto_front: Vec<Vec<Extent>>,
     /// The models of the later box objectives, the next one last.
@@ -49,7 +50,7 @@ struct Series {
 }
 
 impl Objectives {
-    /// Forgets all that was added inside more than this many levels.
+    /// Forgets the objectives and soft assertions that were added while more than `levels` levels were open.
     pub(super) fn truncate(&mut self, levels: usize) {
         while let Some((position, _)) = self.additions.pop_if(|addition| addition.1 > levels) {
             match &mut self.list[position] {
@@ -118,7 +119,7 @@ impl Solver {
         Verdict::Unsat
     }
 
-    /// Leaves the best model in `best`, also at a limit.
+    /// Decides the stack and optimises the objectives. The best model so far is left in `best`, even at a limit.
     fn optimize(&mut self, best: &mut Option<Model>) -> Result<Verdict, Stop> {
         *best = self.reuse_incumbent()?;
         if best.is_some() {
@@ -127,7 +128,8 @@ impl Solver {
         let seeds: Vec<Term> = self.objectives.list.iter().flat_map(Objective::terms).collect();
         let component = self.terms.component(&self.formulas(), &seeds);
         self.context.budget.spend(10 * component.total_size);
-        // The regions that the optimiser moves in have no room for quantifiers.
+        // The optimiser needs quantifier-free formulas, so a quantified component is eliminated into its own driver.
+        // A small component gets one too, so that its probes do not pay for the rest of the stack.
         let is_quantified = |&term: &Term| self.terms.contains(term, Feature::Quantifier);
         let is_separate = component.formulas.iter().chain(&seeds).any(is_quantified)
             || component.size * thresholds::nodes_per_separate_node() <= component.total_size;

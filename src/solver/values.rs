@@ -1,4 +1,4 @@
-//! What the model of the last check says.
+//! Queries on the model of the last check.
 
 use rustc_hash::FxHashSet;
 
@@ -13,7 +13,7 @@ impl Solver {
         self.driver.model().evaluate(&self.terms, term).map_err(Failure::Stopped)
     }
 
-    /// The table of a function, and the terms, for the names of its sorts.
+    /// The interpretation of a function, together with the term store, which a printer needs for the names of sorts.
     pub fn table(&mut self, function: Function) -> (Option<&FunctionTable>, &Terms) {
         (self.driver.model().functions.get(&function), &self.terms)
     }

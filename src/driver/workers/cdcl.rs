@@ -27,9 +27,9 @@ pub enum Configuration {
 
 pub struct CdclWorker {
     configuration: Configuration,
-    /// There is none before the first time slice.
+    /// The engine is set up in the first time slice.
     engine: Option<EngineId>,
-    /// The ticks of search after which to look whether all atoms are differences, if that is still to be done.
+    /// The ticks of search that remain before the test for difference logic, if that test is still to come.
     ticks_before_difference_test: Option<u64>,
 }
 

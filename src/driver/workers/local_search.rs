@@ -12,7 +12,7 @@ use crate::thresholds;
 /// On an engine that has answered before, local search waits this many times as long, since most of the hard
 /// later queries are unsatisfiable.
 const WARM_DELAY_FACTOR: u64 = 4;
-/// The search counts as improving if it has set a record within the last so manieth part of its ticks.
+/// The search counts as improving if its best score dates from the last `1 / RECENT_PART` of its ticks.
 const RECENT_PART: u64 = 3;
 
 pub struct LocalSearchWorker {

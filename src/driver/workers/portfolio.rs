@@ -1,6 +1,6 @@
-//! The choice of a second search, by the features of a problem that plain CDCL(T) has shown to be hard.
+//! Chooses a portfolio worker by the features of a problem that plain CDCL(T) has shown to be hard.
 //!
-//! | The problem | The second search |
+//! | The problem | The portfolio worker |
 //! |---|---|
 //! | Mostly integers with few values | Lazy clause generation, and beside it the pseudo-Boolean methods |
 //! | Only integers, without such bounds | Lazy clause generation on a bounded under-approximation |
@@ -16,19 +16,19 @@ use crate::driver::weights::{self, Weight};
 use crate::term::Terms;
 use crate::thresholds;
 
-/// The less likely a search is to win, the more further head starts it waits.
+/// These delays are multiples of the head start. A worker that is less likely to win waits longer.
 const UNGUIDED_WAIT: u64 = 3;
 const UNDER_APPROXIMATION_WAIT: u64 = 7;
 const SHUFFLED_WAIT: u64 = 29;
 
-/// Runs once, after the head start of plain CDCL(T), and spawns the second search.
+/// Runs once, after the head start of plain CDCL(T), and spawns the portfolio worker.
 pub struct PortfolioChooser {
     engine: EngineId,
     head_start: u64,
 }
 
 impl PortfolioChooser {
-    /// The head start grows with the problem, since a second search must first encode it again.
+    /// The head start grows with the problem, since a portfolio worker must first encode it again.
     pub fn spawn(engine: EngineId, slice: &mut Slice, cx: &Context) {
         let size = slice.solvers.engine(engine).size() as u64;
         let ticks = thresholds::portfolio_head_start() + thresholds::portfolio_head_start_per_variable() * size;

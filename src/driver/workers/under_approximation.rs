@@ -1,8 +1,10 @@
 //! Bounded under-approximation: a search for a model in which each unbounded integer has one of a few values.
 //!
 //! Most satisfiable problems without bounds have a model near zero, and the fewer the values, the sooner lazy
-//! clause generation finds it. The bounds are assumptions. So a model is a model of the problem, a refutation
-//! that needs none of them is a refutation, and any other refutation shows that the width is too small.
+//! clause generation finds it. The *width* is the number of values that each integer may take.
+//!
+//! Invariant: the bounds are assumptions. So a model is a model of the problem, and a refutation without failed
+//! assumptions refutes the problem. Any other refutation shows only that the width is too small.
 //!
 //! To refute a width can take as long as the whole problem, so a few widths take turns: 2, 4, 8, 2, 4, 8, and
 //! once 4 is refuted, 8, 16, 32. Bryant et al., "Deciding Bit-Vector Arithmetic with Abstraction", TACAS 2007.
@@ -29,14 +31,15 @@ pub struct UnderApproximation {
     engine: Option<EngineId>,
     /// The least width that is not refuted.
     least_width: i64,
-    /// The turns since the last refutation, and the ticks of the present turn.
+    /// The turns since the last refutation.
     turns: u64,
+    /// The ticks of the present turn.
     ticks: u64,
     conflicts: u64,
 }
 
 impl UnderApproximation {
-    /// There is none if the problem would be too large even with few values.
+    /// Returns no worker if the problem would be too large even with few values.
     pub fn new(features: Features, weight: Weight) -> Option<UnderApproximation> {
         let worker = UnderApproximation {
             features,

@@ -7,7 +7,7 @@
 //! disjoint cores are collected before any is exchanged.
 //!
 //! Invariant: the cost of a model is the lower bound plus the weights of the soft constraints that it
-//! violates, those that are deferred or not yet made included.
+//! violates, including the cardinality constraints that are deferred or not yet built.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -20,7 +20,7 @@ use crate::num::Rational;
 use crate::term::Term;
 use crate::thresholds;
 
-/// Cores prove much and find little, so the best model is improved for one tick in so many.
+/// Core-guided search seldom improves the upper bound, so neighbourhood search gets its ticks divided by this number.
 const TICKS_PER_IMPROVEMENT_TICK: u64 = 8;
 
 /// The bound that fewer than `count` formulas of the core with this number are false.
@@ -40,17 +40,17 @@ struct SoftConstraint {
 #[derive(Default)]
 struct Reformulation {
     constraints: BTreeMap<Term, SoftConstraint>,
-    /// One for each core.
+    /// Each core has one totalizer.
     totalizers: Vec<Totalizer>,
     /// The bounds that wait for the present constraints to be satisfiable, with their weights.
     deferred: Vec<(Cardinality, Rational)>,
     lower: Rational,
-    /// Each change, for the guard to add up again.
+    /// The log of reformulation steps, from which the guard recomputes the lower bound.
     ledger: Vec<LedgerEntry>,
 }
 
 impl Reformulation {
-    /// Takes the least weight of a core off each of its constraints.
+    /// Relaxes a core: its least weight moves from each of its constraints to the lower bound.
     fn exchange(&mut self, core: Vec<Term>) {
         let weights = core.iter().map(|formula| &self.constraints[formula].weight);
         let weight = weights.min().expect("the hard constraints have a model").clone();
@@ -119,13 +119,8 @@ impl Optimizer<'_> {
                 Outcome::Unsat => {
                     self.cx.stats.soft_cores += 1;
                     let ticks = thresholds::soft_trial_ticks();
-                    reformulation.exchange(self.driver.needed_probes(
-                        &self.demands,
-                        &assumed,
-                        ticks,
-                        self.terms,
-                        self.cx,
-                    )?);
+                    let core = self.driver.needed_probes(&self.demands, &assumed, ticks, self.terms, self.cx)?;
+                    reformulation.exchange(core);
                 }
                 Outcome::Paused => {
                     self.search_neighbourhood(position, &originals, phase_ticks / TICKS_PER_IMPROVEMENT_TICK)?;
@@ -154,6 +149,7 @@ impl Optimizer<'_> {
         Ok(self.costs[position].is_settled())
     }
 
+    /// Builds the deferred cardinality constraints, and makes them soft constraints.
     fn admit_deferred(&mut self, reformulation: &mut Reformulation) {
         for (cardinality @ Cardinality { core, count }, weight) in std::mem::take(&mut reformulation.deferred) {
             let totalizer = &mut reformulation.totalizers[core];

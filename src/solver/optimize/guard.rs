@@ -17,7 +17,7 @@ use crate::engine::Outcome;
 use crate::num::Rational;
 use crate::term::{Asymptotic, Linear, Model, Relation, Term, Terms};
 
-/// What the optimiser says about one objective, to help the guard. None of it is trusted.
+/// The optimiser's certificate for one objective. The guard trusts none of it.
 #[derive(Clone, Default)]
 pub(super) struct Evidence {
     /// On a Pareto front, a value that is no better than the optimum. Only the models that are nowhere worse
@@ -45,7 +45,7 @@ pub struct Claim<'a> {
     pub priority: Priority,
 }
 
-/// An objective and its optimum, both negated if the objective is to be greatest.
+/// An objective and its optimum, both negated if the objective is maximised.
 #[derive(Clone)]
 struct Goal {
     term: Term,
@@ -76,7 +76,7 @@ impl Goal {
         terms.affine(&sign.into(), self.term, limit * Rational::from(-sign))
     }
 
-    /// A formula that each sequence which reaches the optimum satisfies in the end.
+    /// A formula that each sequence eventually satisfies if it reaches the optimum.
     fn is_near(&self, magnitude: &Rational, terms: &mut Terms) -> Term {
         let distance = self.distance(terms);
         match &self.optimum {
@@ -92,7 +92,7 @@ impl Goal {
         }
     }
 
-    /// A formula that each sequence satisfies in the end which reaches the `earlier` optima and betters this one.
+    /// A formula that each sequence eventually satisfies if it reaches the `earlier` optima and improves on this one.
     fn is_bettered(&self, earlier: &[Goal], magnitude: &Rational, terms: &mut Terms) -> Term {
         let (finite, infinite): (Vec<&Goal>, Vec<&Goal>) =
             earlier.iter().partition(|goal| matches!(goal.optimum, Extent::Finite(..)));
@@ -167,7 +167,7 @@ impl Claim<'_> {
         Ok(true)
     }
 
-    /// Checks that a sequence reaches the optima, and that in the end all its models satisfy the formulas.
+    /// Checks that a sequence reaches the optima, and that its models eventually satisfy the formulas.
     pub fn check_reached(
         &self,
         position: usize,
@@ -202,7 +202,7 @@ impl Claim<'_> {
         sequence.sample(terms, &formulas)?.ok_or_else(|| cx.fail("no model of the sequence has the optimum"))
     }
 
-    /// Checks that no model, and no sequence of models, betters the optima.
+    /// Checks that no model, and no sequence of models, improves on the optima.
     pub fn check_nothing_is_better(
         &self,
         solution: &Solution,
@@ -246,7 +246,7 @@ impl Claim<'_> {
     }
 }
 
-/// A driver that has learned nothing from the optimiser, with what holds for the sequences that are compared.
+/// A driver that has learned nothing from the optimiser, with the premises that every compared sequence meets.
 struct Referee {
     driver: Driver,
     premises: Vec<Term>,
@@ -312,7 +312,7 @@ impl Referee {
         if Extent::from(proved) != *optimum {
             return Err(cx.fail("the weights of the cores do not add up to the optimum"));
         }
-        // An optimal model can afford no formula that still has a balance, which helps to refute later claims.
+        // An optimal model satisfies each formula that still has a balance, so later refutations may assume those.
         self.premises.extend(balances.into_iter().filter(|balance| balance.1.is_positive()).map(|balance| balance.0));
         Ok(())
     }

@@ -8,6 +8,8 @@
 //! the region of that minimum give the best sequence in it. If the neighbourhood holds a model that is better
 //! still, the magnitude `K` is raised. There are finitely many regions, and one without a better sequence has no
 //! better model in a small enough neighbourhood, so this ends.
+//!
+//! Invariant: the witness reaches all earlier optima, and the upper bound of the present cost.
 
 use std::cmp::Ordering;
 
@@ -37,14 +39,17 @@ impl Optimizer<'_> {
                 self.demands.truncate(outer_demands);
                 self.demand_neighbourhood(first - 1, position, &magnitude);
                 let result = self.minimize_in_neighbourhood(position, &magnitude);
-                // A minimum within a neighbourhood is no optimum, so a limit must not leave it in the interval.
+                // A minimum within a neighbourhood is no optimum, so it leaves the interval even after a timeout.
                 let least = std::mem::replace(&mut self.costs[position].upper, value.clone());
                 self.costs[position].lower = Extent::MinusInfinity;
                 if !result? || least >= value {
                     break;
                 }
                 match self.best_sequence_in_region(position)? {
-                    Some((better, sequence)) if better < value => (value, witness) = (better, sequence),
+                    Some((better, sequence)) if better < value => {
+                        value = better;
+                        witness = sequence;
+                    }
                     _ => magnitude = &magnitude * &magnitude,
                 }
             }
@@ -74,7 +79,8 @@ impl Optimizer<'_> {
         }
     }
 
-    /// Minimises a cost within the demanded neighbourhood, unless no model there suggests a sequence below its upper bound.
+    /// Minimises a cost within the demanded neighbourhood. It returns `false` without doing so if a refutation
+    /// shows that no sequence is below the cost's upper bound.
     fn minimize_in_neighbourhood(&mut self, position: usize, magnitude: &Rational) -> Result<bool, Stop> {
         // A bound on the sum of the weights would be far harder to refute than their cores are.
         let better =
@@ -88,7 +94,7 @@ impl Optimizer<'_> {
         Ok(true)
     }
 
-    /// A formula that each sequence below the upper bound of a cost satisfies in the end, and that a small enough
+    /// A formula that each sequence below the upper bound of a cost eventually satisfies, and that a small enough
     /// neighbourhood contradicts if there is no such sequence.
     fn improvement(&mut self, position: usize, magnitude: &Rational) -> Term {
         let terms = &mut *self.terms;
@@ -114,11 +120,8 @@ impl Optimizer<'_> {
                 for other in earlier.iter().filter(|other| !matches!(other.upper, Extent::Finite(..))) {
                     let mut excess = Linear::default();
                     excess.add(terms, magnitude, cost.term);
-                    excess.add(
-                        terms,
-                        &if other.upper == Extent::PlusInfinity { Rational::MINUS_ONE } else { Rational::ONE },
-                        other.term,
-                    );
+                    let sign = if other.upper == Extent::PlusInfinity { Rational::MINUS_ONE } else { Rational::ONE };
+                    excess.add(terms, &sign, other.term);
                     bounds.push(!terms.compare_with_zero(Relation::Ge, excess));
                 }
                 terms.and(bounds)
@@ -156,15 +159,15 @@ impl Optimizer<'_> {
 /// By convexity, such a sequence is in the region for all `t ≥ 1`.
 #[derive(Clone)]
 struct Sequences {
-    /// On a point of the closure of the region.
+    /// The constraints on a point of the closure of the region.
     limit: Vec<Constraint>,
-    /// On a direction in which the region is unbounded.
+    /// The constraints on a direction in which the region is unbounded.
     ray: Vec<Constraint>,
-    /// On a point of the region itself.
+    /// The constraints on a point of the region itself.
     inner: Vec<Constraint>,
 }
 
-/// `row` is below, at or above `value`.
+/// The constraint that `row` is below, at or above `value`.
 fn compare(row: &Form, side: Ordering, value: &Rational) -> Constraint {
     let end = Delta::new(value.clone(), side as i64);
     (row.clone(), [side.is_ge().then(|| end.clone()), side.is_le().then_some(end)])

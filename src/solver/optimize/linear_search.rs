@@ -5,6 +5,8 @@
 //! Linear search ends, since there are finitely many regions, but its steps can be tiny. So it alternates
 //! with bisection steps: with the optimum known to be from 0 to 100, the next probe is `cost ≤ 50`, and not
 //! `cost < 100`. A step that overshoots needs a refutation, so it has a budget.
+//!
+//! Invariant: a cost's lower bound rises only by a refutation, and its upper bound falls only by a witness.
 
 use std::cmp::Ordering;
 use std::rc::Rc;
@@ -17,12 +19,12 @@ use crate::num::{Int, Rational};
 use crate::term::{Sort, Term};
 use crate::thresholds;
 
-/// A bisection step also gets one tick for so many that its objective has cost so far.
+/// A bisection step's budget includes the ticks spent on its objective so far, divided by this number.
 const TICKS_PER_BISECTION_TICK: u64 = 4;
 /// Without a lower bound, the interval to bisect is this many times the last improvement.
 const EXTRAPOLATION: i64 = 4;
 
-/// A short number in the middle half of an interval.
+/// A number with a small power of two as its denominator, in the middle half of an interval.
 fn middle(low: &Rational, high: &Rational) -> Option<Rational> {
     let middle = (low + high).over(&2.into());
     let quarter = (high - low).over(&4.into());
@@ -40,7 +42,7 @@ struct Bisection {
     previous: Option<Rational>,
     /// How many bisection steps have run out of ticks.
     failures: u32,
-    /// How many plain steps come before the next bisection step.
+    /// How many steps of linear search come before the next bisection step.
     plain_steps: u32,
 }
 
@@ -89,7 +91,7 @@ impl Optimizer<'_> {
         Ok(relaxed)
     }
 
-    pub(super) fn descend(&mut self, position: usize) -> Result<(), Stop> {
+    pub(super) fn minimize_term(&mut self, position: usize) -> Result<(), Stop> {
         let start = self.cx.budget.ticks();
         let is_integral = self.terms.sort(self.costs[position].term) == Sort::Int;
         let mut bisection = Bisection { relaxed: self.improve_in_region(position)?, ..Bisection::default() };
@@ -123,6 +125,7 @@ impl Optimizer<'_> {
                         bisection.plain_steps = 1;
                     }
                 }
+                // The refutation does not need the target, so no better model exists.
                 (Outcome::Unsat, _) => break,
                 (Outcome::Paused, _) => {
                     bisection.failures += 1;
@@ -135,9 +138,10 @@ impl Optimizer<'_> {
         Ok(())
     }
 
-    /// One search for all terms at once, in which each model improves all that it can. A term whose regions have
-    /// fractional optima is left for later. Li et al., "Symbolic Optimization with SMT Solvers", POPL 2014.
-    pub(super) fn descend_together(&mut self) -> Result<(), Stop> {
+    /// Optimises all box terms in one search, in which each model improves every term that it can. A term whose
+    /// LP relaxation has a fractional optimum is left to its own search.
+    /// Li et al., "Symbolic Optimization with SMT Solvers", POPL 2014.
+    pub(super) fn minimize_terms_together(&mut self) -> Result<(), Stop> {
         let mut open: Vec<usize> =
             (0..self.costs.len()).filter(|&position| self.costs[position].soft.is_none()).collect();
         while !open.is_empty() {

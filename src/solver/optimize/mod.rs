@@ -1,8 +1,11 @@
-//! Optimisation, as a loop of probes on a driver that keeps all it has learned.
+//! Optimisation modulo theories, as a loop of incremental queries under assumed formulas, called probes.
 //!
 //! [`linear_search`] minimises a term, and [`core_guided`] the weight of violated formulas. This file orders
 //! several objectives, as in Bjørner, Phan and Fleckenstein, "νZ: An Optimizing SMT Solver", TACAS 2015.
 //! After an optimum that no model attains, [`limit`] takes over. [`guard`] checks what they all claim.
+//!
+//! With `x, y ≥ 0` and `x + y ≤ 4`, maximising `x` and then `y` gives `(4, 0)` lexicographically and `(4, 4)` as
+//! box objectives. Each Pareto check gives one new point on `x + y = 4`.
 //!
 //! Invariant: each optimum is within its interval, and there is always a best model, so a limit can end
 //! the loop anywhere.
@@ -43,10 +46,10 @@ pub struct Optimizer<'a> {
     /// The assertions that are connected with the objectives.
     formulas: &'a [Term],
     costs: Vec<Cost>,
-    /// For each cost, where its upper bound is reached, unless that is in the best model.
+    /// For each cost, a sequence of models that reaches its upper bound. Without one, the best model reaches it.
     witnesses: Vec<Option<Witness>>,
     evidence: Vec<Evidence>,
-    /// What the priority and the earlier objectives demand of every model.
+    /// The hard constraints that every probe adds: the earlier optima, Pareto bounds, and neighbourhoods.
     demands: Vec<Term>,
     best: Model,
 }
@@ -74,13 +77,13 @@ impl<'a> Optimizer<'a> {
         }
     }
 
-    /// Finds the optima. For a Pareto front those are a point that none of `front` dominates, which then joins
-    /// it, and there is no solution if the front is complete.
+    /// Finds the optima. Under Pareto priority it finds a point that no point of `front` dominates, and adds it
+    /// to `front`. It returns no solution if the front is already complete.
     pub fn run(&mut self, priority: Priority, front: &mut Vec<Vec<Extent>>) -> Result<Option<Solution>, Stop> {
         let witnesses = match priority {
-            Priority::Box if self.costs.len() > 1 => self.optimize_apart()?,
-            Priority::Pareto if !self.start_beyond(front)? => return Ok(None),
-            _ => Vec::from_iter(self.optimize_in_order()?.map(|sequence| Witness::Sequence(sequence.into()))),
+            Priority::Box if self.costs.len() > 1 => self.optimize_box()?,
+            Priority::Pareto if !self.find_undominated_start(front)? => return Ok(None),
+            _ => Vec::from_iter(self.optimize_lexicographically()?.map(|sequence| Witness::Sequence(sequence.into()))),
         };
         if priority == Priority::Pareto {
             front.push(self.costs.iter().map(|cost| cost.upper.clone()).collect());
@@ -89,12 +92,14 @@ impl<'a> Optimizer<'a> {
     }
 
     /// Finds a model that no point of the front dominates, if there is one, and demands that later models are
-    /// nowhere worse. The lexicographic optimum among those is then on the front.
-    fn start_beyond(&mut self, front: &[Vec<Extent>]) -> Result<bool, Stop> {
+    /// no worse in any objective. The lexicographic optimum among those models is then on the front.
+    fn find_undominated_start(&mut self, front: &[Vec<Extent>]) -> Result<bool, Stop> {
         let mut escapes = Vec::new();
         for point in front {
-            let cases = self.costs.iter().zip(point).map(|(cost, extent)| cost.below(extent, self.terms));
-            let cases: Vec<Term> = cases.collect();
+            let mut cases = Vec::new();
+            for (cost, extent) in self.costs.iter().zip(point) {
+                cases.push(cost.below(extent, self.terms));
+            }
             escapes.push(self.terms.or(cases));
         }
         if !front.is_empty() {
@@ -113,7 +118,7 @@ impl<'a> Optimizer<'a> {
 
     /// Optimises each objective among the optima of those before it. If some optimum is not attained, it returns
     /// a sequence of models that reaches them all.
-    fn optimize_in_order(&mut self) -> Result<Option<Model<Asymptotic>>, Stop> {
+    fn optimize_lexicographically(&mut self) -> Result<Option<Model<Asymptotic>>, Stop> {
         for position in 0..self.costs.len() {
             self.minimize(position)?;
             let cost = &self.costs[position];
@@ -133,8 +138,8 @@ impl<'a> Optimizer<'a> {
     }
 
     /// Optimises each objective by itself. The first goes last, so that the best model is for it.
-    fn optimize_apart(&mut self) -> Result<Vec<Witness>, Stop> {
-        self.descend_together()?;
+    fn optimize_box(&mut self) -> Result<Vec<Witness>, Stop> {
+        self.minimize_terms_together()?;
         let mut witnesses = Vec::new();
         for position in (0..self.costs.len()).rev() {
             if !self.costs[position].is_settled() {
@@ -147,9 +152,9 @@ impl<'a> Optimizer<'a> {
         Ok(witnesses)
     }
 
-    /// Minimises one cost under the demands. After a soft one, the demands hold it at its optimum.
+    /// Minimises one cost under the demands. For soft constraints, it also adds demands that fix the optimum.
     fn minimize(&mut self, position: usize) -> Result<(), Stop> {
-        if self.costs[position].soft.is_some() { self.relax_cores(position) } else { self.descend(position) }
+        if self.costs[position].soft.is_some() { self.relax_cores(position) } else { self.minimize_term(position) }
     }
 
     /// A sequence of models that reaches the upper bound of a cost.
@@ -184,7 +189,7 @@ impl<'a> Optimizer<'a> {
         }
     }
 
-    /// For each objective, the ends between which its optimum is known to be.
+    /// For each objective, the lower and upper bound on its optimum.
     pub fn intervals(&self) -> Vec<[Extent; 2]> {
         self.costs.iter().map(Cost::interval).collect()
     }

@@ -87,7 +87,7 @@ impl Objective {
         }
     }
 
-    /// The same objective on the next of these terms, in place of its own.
+    /// A copy of the objective whose terms are taken from the iterator, in the order of [`Objective::terms`].
     pub fn with_terms(&self, terms: &mut impl Iterator<Item = Term>) -> Objective {
         let mut next = || terms.next().expect("each term has an image");
         match self {
@@ -125,7 +125,7 @@ pub fn probed_terms(objectives: &[Objective], terms: &mut Terms) -> Vec<Term> {
     probed
 }
 
-/// An objective as `factor · term + offset`, where the term is to be least. The coefficients of the term are
+/// An objective as `factor · term + offset`, where the term is minimised. The coefficients of the term are
 /// coprime integers, unless the objective is soft.
 pub(super) struct Cost {
     pub term: Term,
@@ -171,7 +171,7 @@ impl Cost {
         terms.bound(Relation::Ge, self.term, value)
     }
 
-    /// The weakest bound that each model or sequence with a value below `extent` satisfies in the end.
+    /// A bound that each model, or eventually each sequence, with a value below `extent` satisfies.
     pub fn below(&self, extent: &Extent, terms: &mut Terms) -> Term {
         match extent {
             Extent::MinusInfinity => Term::FALSE,
@@ -200,7 +200,7 @@ impl Cost {
         }
     }
 
-    /// The value of the objective itself where the term has this one.
+    /// Converts a value of the minimised term into the value of the user's objective.
     pub fn objective_at(&self, extent: &Extent) -> Extent {
         let is_rising = self.factor.is_positive();
         match extent {
@@ -212,7 +212,7 @@ impl Cost {
         }
     }
 
-    /// The ends between which the objective itself has its optimum.
+    /// The lower and upper bound on the optimum of the user's objective.
     pub fn interval(&self) -> [Extent; 2] {
         let mut ends = [(&self.lower).min(&self.upper), &self.upper].map(|end| self.objective_at(end));
         ends.sort();

@@ -29,7 +29,7 @@ pub struct Region {
     transport: Transport,
 }
 
-/// Comparisons that keep apart the applications that are apart, and together those that are not.
+/// The model's arrangement of arguments and results, which keeps each function and array consistent in the region.
 fn arrangement(applications: &[Term], model: &mut Model, terms: &mut Terms) -> Result<Vec<Term>, Stop> {
     let mut by_position: BTreeMap<(Function, usize), Vec<Term>> = BTreeMap::new();
     let mut by_point: BTreeMap<_, Vec<Term>> = BTreeMap::new();
@@ -104,7 +104,7 @@ impl Region {
         self.leaves.len()
     }
 
-    /// A number whose leaves are the region's, as `row / scale + constant`, where the row has integer coefficients.
+    /// Writes a term over the region's leaves as `row / scale + constant`, where the row has integer coefficients.
     pub fn row(&self, term: Term, terms: &Terms) -> (Form, Int, Rational) {
         let form = terms.form(term);
         let mut scale = Int::ONE;
@@ -158,11 +158,11 @@ impl Witness {
     }
 }
 
-/// What a region holds for one cost.
+/// The minimum of one cost over a region.
 pub(super) struct Minimum {
     pub value: Extent,
     pub witness: Witness,
-    /// A lower value that needs some integers to be fractions.
+    /// The optimum of the LP relaxation, if it is lower than `value`.
     pub relaxed: Option<Rational>,
 }
 

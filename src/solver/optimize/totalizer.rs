@@ -1,6 +1,8 @@
-//! The totalizer encoding, which counts false formulas in unary, as far as is asked.
+//! The totalizer encoding, which counts false formulas in unary. Its outputs are built on demand.
 //!
 //! At least two of `a, b, c, d` are false if two of `a, b` are, or one of each half, or two of `c, d`.
+//!
+//! Invariant: each output is equivalent to its cardinality constraint, so it may be used in either polarity.
 //! Bailleux and Boufkhad, "Efficient CNF Encoding of Boolean Cardinality Constraints", CP 2003.
 
 use rustc_hash::FxHashMap;
@@ -9,7 +11,7 @@ use crate::term::{Term, Terms};
 
 pub(super) struct Totalizer {
     formulas: Vec<Term>,
-    /// The formulas so far, by the start and end of their inputs and by their count.
+    /// The outputs built so far, by the start and end of their inputs and by their count.
     outputs: FxHashMap<(usize, usize, usize), Term>,
     /// The outputs that have not been handed to the driver to be named.
     pub new_outputs: Vec<Term>,

@@ -3,6 +3,8 @@
 //! If `x` moves from 1 to 4 and `a[x]` from 7 to 9, the array `[1 ↦ 7]` must become `[4 ↦ 9]`. The region keeps
 //! the order of all indices, and of all elements, so the moves are a one-to-one renaming of numbers. An array is
 //! renamed as a whole, and a function gets one entry for each of its applications.
+//!
+//! Invariant: two arrays are equal after the move exactly if they were equal before it.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -111,7 +113,8 @@ impl<N: Number> Renaming<N> {
         self.images.insert((role, old), new);
     }
 
-    /// A number that no term has keeps its value if that is free, and otherwise takes a spare integer.
+    /// The new value of a number. A number that is no term's value keeps its value if that is free, and
+    /// otherwise takes a spare integer.
     fn image(&mut self, role: Role, old: &Rational) -> N {
         if let Some(new) = self.images.get(&(role, old.clone())) {
             return new.clone();

@@ -1,4 +1,4 @@
-//! Each quantifier has a Boolean variable, its proxy, which is all that a driver sees of it.
+//! The Boolean abstraction of quantifiers. A driver sees each quantifier only as a Boolean variable, its proxy.
 
 use rustc_hash::FxHashMap;
 
@@ -43,7 +43,7 @@ impl Abstraction {
         self.quantifiers[&proxy.positive()]
     }
 
-    /// The proxies whose values the model needs for these formulas, each negated if it is false.
+    /// The proxy literals that the model needs to satisfy these formulas.
     pub fn claims(&self, formulas: &[Term], model: &mut Model, terms: &Terms) -> Result<Vec<Term>, Stop> {
         let mut relevant = model.relevant(terms, formulas)?;
         relevant.retain(|&term| self.is_proxy(term));

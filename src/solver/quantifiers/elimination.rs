@@ -2,8 +2,10 @@
 //! the quantifier. Monniaux, "Quantifier Elimination by Lazy Model Enumeration", CAV 2010.
 //!
 //! For `∃x. a < x ∧ b < x ∧ x < c`, projection gives the cubes `b ≤ a ∧ a < c` and `a < b ∧ b < c`. A reader
-//! does not care which bound is the tightest. So each cube then loses the literals that it can without leaving
-//! the union, and the union loses the cubes that the others cover.
+//! does not care which bound is the tightest. So literals are dropped from each cube while it stays within the
+//! union, and then the cubes that the others cover are dropped.
+//!
+//! Invariant: each cube implies the quantifier, and the simplification leaves the union of the cubes unchanged.
 
 use super::game::Game;
 use super::is_arithmetic;

@@ -1,17 +1,17 @@
-//! The truth of a quantifier in a model, found from scratch, which makes it a check of that model too.
+//! Evaluates a quantifier in a model. It uses no lemma of the search, so it also serves as the guard on that model.
 
 use super::game::Game;
 use crate::context::{Context, Stop};
 use crate::term::{Model, Node, Term, Terms};
 
-/// Whether the bound variables are numbers and truth values, and under no function.
+/// Whether the bound variables are all numeric or Boolean, and none occurs under a function or an array operator.
 pub fn is_arithmetic(quantifier: Term, terms: &Terms) -> bool {
     let (order, is_open) = terms.open_terms(quantifier);
     let is_foreign = |term: Term| terms.sort(term).is_other() || matches!(terms.node(term), Node::Apply(..));
     !order.into_iter().any(|term| is_open[term] && is_foreign(term))
 }
 
-/// The value of a quantifier: all that is free in it is fixed, and a new game decides the rest.
+/// Substitutes the model's values for the closed parts of a quantifier, and decides the sentence by a new game.
 pub fn evaluate(quantifier: Term, model: &mut Model, terms: &mut Terms, cx: &mut Context) -> Result<bool, Stop> {
     if !is_arithmetic(quantifier, terms) {
         return Err(Stop::Incomplete);
@@ -29,7 +29,7 @@ pub fn evaluate(quantifier: Term, model: &mut Model, terms: &mut Terms, cx: &mut
     Ok(Game::default().evaluate(sentence, &mut Model::default(), terms, cx)?.truth)
 }
 
-/// The largest subterms that hold no bound variable and are no constants.
+/// The maximal subterms that contain no bound variable, except for constants.
 pub fn closed_parts(quantifier: Term, terms: &Terms) -> Vec<Term> {
     let (order, is_open) = terms.open_terms(quantifier);
     let children = order.into_iter().filter(|&term| is_open[term]).flat_map(|term| terms.node(term).children());

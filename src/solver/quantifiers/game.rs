@@ -2,14 +2,17 @@
 //! Graham-Lengrand and Vauthier, "QSMA: A New Algorithm for Quantified Satisfiability Modulo Theory
 //! and Assignment", CADE 2023.
 //!
-//! Each `∃x. φ` has a player: an engine for `φ`, in which inner quantifiers are Boolean variables. Asked
-//! about a model of its free variables, it looks for a move `x`, and has its inner players confirm what
-//! the move assumes of them. Every verdict comes with a reason over the free variables that implies it,
-//! which the asker keeps as a lemma: a projection for `true`, and for `false` a core of predicates, as
-//! in Bjørner and Janota, "Playing with Quantified Satisfaction", LPAR 2015.
+//! Each `∃x. φ` has a *player*, which is a driver for `φ` with proxies for the inner quantifiers. A *question* is
+//! a model of the free variables. The player looks for a *move*, a model of `φ`, and asks the inner players to
+//! confirm the proxy literals that the move needs. Each verdict has a reason over the free variables, which the
+//! asker keeps as a lemma. The reason for `true` is a model-based projection, and for `false` an unsat core of
+//! predicates, as in Bjørner and Janota, "Playing with Quantified Satisfaction", LPAR 2015.
 //!
-//! Invariant: no lemma comes twice, since the model that it answers violates it. A player has finitely
-//! many projections and predicates if its inner players have, so the game ends.
+//! For `∃x. 0 < x < y` over the reals, the question `y = 2` gets the move `x = 1`, and so `true` with the reason
+//! `0 < y`. The question `y = 0` gets `false` with the reason `y ≤ 0`.
+//!
+//! Invariant: a reason holds in its question and implies its verdict. So a false claim is never made twice for the
+//! same reason. A player has finitely many projections and predicates if its inner players do, so the game ends.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -21,7 +24,7 @@ use crate::engine::Outcome;
 use crate::term::{Model, Node, Sort, Term, TermMap, Terms};
 use crate::thresholds;
 
-/// That a quantifier has this value wherever `reason` holds.
+/// A quantifier has the value `truth` wherever `reason` holds.
 #[derive(Clone, Copy)]
 pub struct Verdict {
     pub truth: bool,
@@ -39,9 +42,11 @@ struct Player {
     body: Term,
     /// Whether a term holds a variable of this player or the proxy of an inner one, if that is known.
     is_open: TermMap<Option<bool>>,
-    /// The free variables and applications, and the formulas over just those that decide what it can do.
+    /// The free variables and ground applications of the quantifier.
     parameters: Vec<Term>,
+    /// Formulas over the parameters alone, from which the reasons for `false` are built.
     predicates: Vec<Term>,
+    /// The same predicates, as a set.
     known: FxHashSet<Term>,
 }
 
@@ -54,12 +59,13 @@ enum Move {
 /// A question to a player.
 struct Query {
     quantifier: Term,
-    /// Whether it still tries the very values of the model; after that, only its predicates.
-    is_literal: bool,
-    /// Whether it has a move, whose model is then on top of the question's.
+    /// Whether the player still fixes the parameters at the question's values. Later it fixes only the predicates.
+    fixes_parameters: bool,
+    /// Whether the player has a move, which then lies above the question on the stack of models.
     has_move: bool,
-    /// The proxies that the move assumes and that are not yet confirmed, and the reasons of the others.
+    /// The proxy literals that the move needs and that are not yet confirmed.
     claims: Vec<Term>,
+    /// The reasons for the confirmed claims.
     reasons: Vec<Term>,
 }
 
@@ -67,7 +73,7 @@ struct Query {
 pub struct Game {
     pub abstraction: Abstraction,
     players: FxHashMap<Term, Box<Player>>,
-    /// The number of terms when the players have last played.
+    /// The number of terms after the last game. The players may refer to any of those terms.
     terms: usize,
 }
 
@@ -86,8 +92,11 @@ impl Player {
             .filter(|&term| !is_bound[term] && is_leaf(term) && !terms.sort(term).is_other())
             .collect();
         let skolemized = terms.skolemize(quantifier);
-        let (body, mut is_open) = (abstraction.hide(skolemized.formula, terms), TermMap::default());
-        skolemized.variables.into_iter().for_each(|variable| is_open[variable] = Some(true));
+        let body = abstraction.hide(skolemized.formula, terms);
+        let mut is_open = TermMap::default();
+        for variable in skolemized.variables {
+            is_open[variable] = Some(true);
+        }
         let mut player = Player {
             driver: Driver::for_many_small_queries(terms),
             body,
@@ -100,7 +109,9 @@ impl Player {
         let mut closed = Vec::new();
         terms.post_order(&[body], |term| {
             let is_closed = player.is_open[term] == Some(false);
-            closed.extend((is_closed && terms.sort(term) == Sort::Bool).then_some(term));
+            if is_closed && terms.sort(term) == Sort::Bool {
+                closed.push(term);
+            }
             is_closed
         });
         player.learn_predicates(closed);
@@ -118,10 +129,14 @@ impl Player {
     }
 
     fn learn_predicates(&mut self, formulas: impl IntoIterator<Item = Term>) {
-        self.predicates.extend(formulas.into_iter().map(Term::positive).filter(|&formula| self.known.insert(formula)));
+        for formula in formulas.into_iter().map(Term::positive) {
+            if self.known.insert(formula) {
+                self.predicates.push(formula);
+            }
+        }
     }
 
-    /// A move with the parameters at their values.
+    /// Looks for a move in which the parameters have the question's values.
     fn move_at(&mut self, question: &mut Model, terms: &mut Terms, cx: &mut Context) -> Result<Option<Model>, Stop> {
         let mut equations = Vec::new();
         for &parameter in &self.parameters {
@@ -137,7 +152,7 @@ impl Player {
         Ok(found)
     }
 
-    /// A move with the predicates as the question has them.
+    /// Looks for a move that agrees with the question on the predicates.
     fn move_near(&mut self, question: &mut Model, terms: &mut Terms, cx: &mut Context) -> Result<Move, Stop> {
         let mut literals = Vec::new();
         for &predicate in &self.predicates {
@@ -157,7 +172,7 @@ impl Game {
             let player = Player::new(quantifier, &mut self.abstraction, terms, cx)?;
             self.players.insert(quantifier, Box::new(player));
         }
-        Ok(self.players.get_mut(&quantifier).expect("it has been made"))
+        Ok(self.players.get_mut(&quantifier).expect("the player exists"))
     }
 
     /// The value of a quantifier in a model.
@@ -180,7 +195,7 @@ impl Game {
         verdict
     }
 
-    /// Forgets all that needs more than the first `len` terms.
+    /// Forgets the proxies and players that may refer to a term beyond the first `len`.
     pub fn truncate(&mut self, len: usize) {
         self.abstraction.truncate(len);
         if self.terms > len {
@@ -189,6 +204,7 @@ impl Game {
         }
     }
 
+    /// Runs the game on an explicit stack, since quantifiers may nest deeply.
     /// `models` has the question of each open query, and then the move of the last, if it has one.
     fn play(
         &mut self,
@@ -199,7 +215,7 @@ impl Game {
     ) -> Result<Verdict, Stop> {
         let ask = |quantifier| Query {
             quantifier,
-            is_literal: true,
+            fixes_parameters: true,
             has_move: false,
             claims: Vec::new(),
             reasons: Vec::new(),
@@ -223,7 +239,8 @@ impl Game {
             query.reasons.push(verdict.reason);
             if !self.learn(query.quantifier, claim, verdict, terms, cx)? {
                 query.claims.clear();
-                (query.has_move, _) = (false, models.pop());
+                query.has_move = false;
+                models.pop();
             }
         }
     }
@@ -251,11 +268,11 @@ impl Game {
         cx: &mut Context,
     ) -> Result<Option<Verdict>, Stop> {
         cx.stats.quantifier_moves += 1;
-        let (player, question) =
-            (self.player(query.quantifier, terms, cx)?, models.last_mut().expect("a query has a question"));
-        let literal = if query.is_literal { player.move_at(question, terms, cx)? } else { None };
-        query.is_literal = literal.is_some();
-        let found = match literal {
+        let player = self.player(query.quantifier, terms, cx)?;
+        let question = models.last_mut().expect("a query has a question");
+        let exact_move = if query.fixes_parameters { player.move_at(question, terms, cx)? } else { None };
+        query.fixes_parameters = exact_move.is_some();
+        let found = match exact_move {
             Some(model) => Move::Found(model),
             None => player.move_near(question, terms, cx)?,
         };
@@ -264,13 +281,15 @@ impl Game {
             Move::Impossible(reason) => return Ok(Some(Verdict { truth: false, reason })),
         };
         let body = player.body;
-        (query.claims, query.has_move) = (self.abstraction.claims(&[body], &mut model, terms)?, true);
+        query.claims = self.abstraction.claims(&[body], &mut model, terms)?;
+        query.has_move = true;
         query.reasons.clear();
         models.push(model);
         Ok(None)
     }
 
-    /// Projects a move whose claims all hold. That is the verdict if it covers the question.
+    /// Projects a move whose claims all hold. If the question satisfies the projection, the verdict is `true`.
+    /// Otherwise the violated literals become predicates, which exclude this move for the question.
     fn conclude(
         &mut self,
         query: &mut Query,
@@ -278,21 +297,25 @@ impl Game {
         terms: &mut Terms,
         cx: &mut Context,
     ) -> Result<Option<Verdict>, Stop> {
-        let (mut model, question) =
-            (models.pop().expect("there is a move"), models.last_mut().expect("a query has a question"));
+        let mut model = models.pop().expect("there is a move");
+        let question = models.last_mut().expect("a query has a question");
         let cube = self.cube(query.quantifier, &query.reasons, &mut model, terms, cx)?;
         let mut violated = Vec::new();
         for &literal in &cube {
-            violated.extend((!question.holds(terms, literal)?).then_some(literal));
+            if !question.holds(terms, literal)? {
+                violated.push(literal);
+            }
         }
         if violated.is_empty() {
             return Ok(Some(Verdict { truth: true, reason: terms.and(cube) }));
         }
         self.player(query.quantifier, terms, cx)?.learn_predicates(violated);
-        (query.is_literal, query.has_move) = (false, false);
+        query.fixes_parameters = false;
+        query.has_move = false;
         Ok(None)
     }
 
+    /// Projects the bound variables out of an implicant of the body and the `reasons`.
     fn cube(
         &mut self,
         quantifier: Term,
@@ -301,7 +324,7 @@ impl Game {
         terms: &mut Terms,
         cx: &mut Context,
     ) -> Result<Vec<Term>, Stop> {
-        let player = self.players.get_mut(&quantifier).expect("it has moved");
+        let player = self.players.get_mut(&quantifier).expect("the player has moved");
         let formulas = [&[player.body], reasons].concat();
         player.classify(&formulas, &self.abstraction, terms);
         let is_open = |term: Term| player.is_open[term] == Some(true);
@@ -311,13 +334,16 @@ impl Game {
 
     /// Cubes over the free variables whose union is the quantifier.
     pub fn enumerate(&mut self, quantifier: Term, terms: &mut Terms, cx: &mut Context) -> Result<Vec<Vec<Term>>, Stop> {
-        let (mut cubes, mut blocked) = (Vec::new(), Vec::new());
+        let mut cubes = Vec::new();
+        let mut blocked = Vec::new();
         'moves: loop {
             let player = self.player(quantifier, terms, cx)?;
             if player.driver.probe(&blocked, u64::MAX, terms, cx)? == Outcome::Unsat {
                 return Ok(cubes);
             }
-            let (mut model, body, mut reasons) = (player.driver.take_model(terms, cx)?, player.body, Vec::new());
+            let mut model = player.driver.take_model(terms, cx)?;
+            let body = player.body;
+            let mut reasons = Vec::new();
             for claim in self.abstraction.claims(&[body], &mut model, terms)? {
                 let verdict = self.evaluate(self.abstraction.quantifier(claim), &mut model, terms, cx)?;
                 reasons.push(verdict.reason);

@@ -3,6 +3,12 @@
 //! A variable under an application takes the arguments of the ground applications of that function, as
 //! in E-matching; any other takes the ground terms of its sort. Only instances that the model violates are
 //! kept: Ge and de Moura, "Complete Instantiation for Quantified Formulas in SMT", CAV 2009.
+//!
+//! With `∀x. f(x + 1) > 0` and a model in which `f(a) = 0`, the pattern `f(x + 1)` matches at `x = a - 1`, and the
+//! instance is `f(a) > 0`.
+//!
+//! Invariant: each instance follows from its quantifier. The choice of instances is incomplete, so it never
+//! justifies `sat`.
 
 use std::collections::BTreeMap;
 
@@ -10,10 +16,10 @@ use rustc_hash::FxHashSet;
 
 use crate::context::{Context, Stop};
 use crate::num::Rational;
-use crate::term::{Feature, Function, Model, Node, Sort, Term, TermMap, Terms, Value};
+use crate::term::{Feature, Function, Model, Node, Size, Sort, Term, TermMap, Terms, Value};
 use crate::thresholds;
 
-/// For each variable its term, if it has one yet.
+/// A partial substitution, with one entry for each bound variable.
 type Tuple = Vec<Option<Term>>;
 
 /// The terms that a model needs, by function and by sort.
@@ -30,18 +36,21 @@ impl GroundTerms {
                 ground.applications.entry(*function).or_default().push(term);
             }
             let is_leaf = matches!(terms.node(term), Node::Apply(..) | Node::Variable { .. } | Node::Element(..));
-            ground.leaves.extend((is_leaf && terms.sort(term) != Sort::Bool).then_some(term));
+            if is_leaf && terms.sort(term) != Sort::Bool {
+                ground.leaves.push(term);
+            }
         }
         // Older terms are nearer to the goal than those that instances have brought.
-        ground.applications.values_mut().chain([&mut ground.leaves]).for_each(|terms| terms.sort_unstable());
+        for applications in ground.applications.values_mut() {
+            applications.sort_unstable();
+        }
+        ground.leaves.sort_unstable();
         ground
     }
 
     fn of_sort(&self, sort: Sort, terms: &mut Terms) -> Vec<Term> {
         let constants = match terms.sorts.size(sort) {
-            crate::term::Size::Finite(size) if size <= thresholds::most_enumerated_terms() as u64 => {
-                Value::all(sort, &terms.sorts)
-            }
+            Size::Finite(size) if size <= thresholds::most_enumerated_terms() as u64 => Value::all(sort, &terms.sorts),
             _ => Vec::from_iter(sort.is_number().then(|| Value::default_of(sort, &terms.sorts))),
         };
         let mut found: Vec<Term> = constants.iter().map(|value| terms.constant(value, sort)).collect();
@@ -63,7 +72,7 @@ struct Matcher<'a> {
 }
 
 impl Matcher<'_> {
-    /// The variable that an argument is, but for a constant, and that constant.
+    /// For an argument `x + c` with a bound variable `x`, the position of `x` and the constant `c`.
     fn as_variable(&self, argument: Term) -> Option<(usize, Rational)> {
         let form = self.terms.form(argument);
         let (term, offset) = form.as_shifted_leaf()?;
@@ -74,7 +83,8 @@ impl Matcher<'_> {
         self.terms.node(pattern).children().filter_map(|argument| Some(self.as_variable(argument)?.0)).collect()
     }
 
-    /// Extends a tuple so that a pattern has the arguments of a ground application, where it has variables or ground terms.
+    /// Extends a tuple so that a pattern matches a ground application, up to equality in the model. An argument that
+    /// has bound variables and is not of the form `x + c` matches anything.
     fn unify(&mut self, pattern: Term, ground: Term, mut tuple: Tuple) -> Result<Option<Tuple>, Stop> {
         let pairs: Vec<_> = self.terms.node(pattern).children().zip(self.terms.node(ground).children()).collect();
         for (mut argument, mut term) in pairs {
@@ -99,7 +109,7 @@ impl Matcher<'_> {
         Ok(Some(tuple))
     }
 
-    /// The tuples from one pattern, joined with further ones until no variable is left that any would bind.
+    /// Matches the `first` pattern, and then further patterns for as long as one of them binds another variable.
     fn join(
         &mut self,
         first: Term,
@@ -107,16 +117,14 @@ impl Matcher<'_> {
         ground: &GroundTerms,
         cx: &mut Context,
     ) -> Result<Vec<Tuple>, Stop> {
-        let (mut tuples, mut next) = (vec![vec![None; self.variables.len()]], Some(first));
+        let mut tuples = vec![vec![None; self.variables.len()]];
+        let mut next = Some(first);
         while let Some(pattern) = next {
             let Node::Apply(function, ..) = self.terms.node(pattern) else { break };
             let applications = ground.applications.get(function).map_or(&[][..], Vec::as_slice);
             let mut joined = Vec::new();
-            for (tuple, &application) in tuples
-                .iter()
-                .flat_map(|tuple| applications.iter().map(move |term| (tuple, term)))
-                .take(10 * thresholds::most_tuples())
-            {
+            let pairs = tuples.iter().flat_map(|tuple| applications.iter().map(move |term| (tuple, term)));
+            for (tuple, &application) in pairs.take(10 * thresholds::most_tuples()) {
                 cx.budget.spend(30);
                 joined.extend(self.unify(pattern, application, tuple.clone())?);
             }
@@ -133,7 +141,8 @@ impl Matcher<'_> {
     }
 }
 
-/// New instances of the body of a quantifier that the model may make true, though the quantifier is to be false.
+/// New instances of the body of an existential quantifier that is claimed to be false. Only those are returned
+/// that the model satisfies, or that it cannot evaluate because they have quantifiers of their own.
 pub fn instances(
     quantifier: Term,
     ground: &GroundTerms,
@@ -143,8 +152,8 @@ pub fn instances(
     cx: &mut Context,
 ) -> Result<Vec<Term>, Stop> {
     let (order, is_open) = terms.open_terms(quantifier);
-    let (variables, body) =
-        terms.binder(quantifier).map(|(variables, body)| (variables.to_vec(), body)).expect("it is one");
+    let (variables, body) = terms.binder(quantifier).expect("the term is a quantifier");
+    let variables = variables.to_vec();
     let mut matcher = Matcher { variables, is_open, model, terms };
     let is_pattern =
         |&term: &Term| matches!(matcher.terms.node(term), Node::Apply(..)) && !matcher.bound_by(term).is_empty();
@@ -160,9 +169,9 @@ pub fn instances(
     }
     for (position, &variable) in variables.iter().enumerate() {
         if tuples.iter().any(|tuple| tuple[position].is_none()) {
-            let blind = ground.of_sort(terms.sort(variable), terms);
+            let candidates = ground.of_sort(terms.sort(variable), terms);
             let filled = tuples.into_iter().flat_map(|tuple: Tuple| {
-                let choices = tuple[position].map_or_else(|| blind.clone(), |term| vec![term]);
+                let choices = tuple[position].map_or_else(|| candidates.clone(), |term| vec![term]);
                 choices
                     .into_iter()
                     .map(move |term| [&tuple[..position], &[Some(term)], &tuple[position + 1..]].concat())
@@ -170,12 +179,10 @@ pub fn instances(
             tuples = filled.take(thresholds::most_tuples()).collect();
         }
     }
-    let (mut found, mut tried) = (Vec::new(), FxHashSet::default());
-    for tuple in tuples
-        .into_iter()
-        .take(thresholds::most_tuples())
-        .map(|tuple| tuple.into_iter().flatten().collect::<Vec<Term>>())
-    {
+    let mut found = Vec::new();
+    let mut tried = FxHashSet::default();
+    for tuple in tuples.into_iter().take(thresholds::most_tuples()) {
+        let tuple: Vec<Term> = tuple.into_iter().flatten().collect();
         cx.budget.spend(20 * order.len());
         cx.poll()?;
         let point = tuple.iter().map(|&term| model.evaluate(terms, term)).collect::<Result<Vec<_>, _>>()?;

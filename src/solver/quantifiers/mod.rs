@@ -1,12 +1,13 @@
 //! Checks with quantifiers, by lemmas on demand.
 //!
-//! The driver gets the assertions with a Boolean *proxy* for each quantifier. Where a model relies on the value
-//! of a proxy, that is a *claim* about its quantifier. The [`game`] decides a claim over arithmetic alone, and
-//! refutes a false one by a lemma such as `y ≤ 0 → ¬proxy`. Any other claim gets [`instantiation`], which can
-//! only refute.
+//! The driver gets the assertions with a Boolean *proxy* for each quantifier. A *claim* is a proxy literal that
+//! the candidate model needs. The [`game`] decides a claim over pure arithmetic, and refutes a false one by a
+//! lemma: if `p` stands for `∃x. 0 < x < y` and the model has `p` and `y = 0`, the lemma is `y ≤ 0 → ¬p`. Any
+//! other claim goes to [`instantiation`], which can only refute.
 //!
-//! The lemmas of the game stay until their level is popped. Instances go at the end of the check, since
-//! there is no end to them.
+//! Invariant: each lemma of the game is valid when the proxies are read as their quantifiers. So it holds under
+//! any assumptions, and stays until its level is popped. Instances are dropped after each check, since they would
+//! pile up without bound.
 
 mod abstraction;
 mod elimination;
@@ -31,7 +32,7 @@ use instantiation::GroundTerms;
 /// An assertion of the driver that holds proxies.
 struct Root {
     formula: Term,
-    /// Its position among the driver's assertions.
+    /// The formula's position among the driver's assertions.
     position: usize,
     tracked: Option<Tracked>,
 }
@@ -40,7 +41,7 @@ struct Root {
 struct Knowledge {
     is_arithmetic: bool,
     closed_parts: Vec<Term>,
-    /// The values of the closed parts under which a claim has last been confirmed, and that claim.
+    /// The values of the closed parts when a claim was last confirmed, and that claim.
     confirmed: Option<(Vec<Value>, Term)>,
 }
 
@@ -130,7 +131,7 @@ impl Quantifiers {
             }
             let mut claims = self.game.abstraction.claims(&roots, model, terms)?;
             let is_decidable = claims.iter().all(|&claim| self.knowledge(claim, terms).is_arithmetic);
-            if let Some(instances) = self.instances.as_ref().filter(|_| !is_decidable) {
+            if !is_decidable && let Some(instances) = &self.instances {
                 claims = self.game.abstraction.claims(&[&roots[..], &instances.formulas].concat(), model, terms)?;
             }
             let (decidable, others): (Vec<Term>, Vec<Term>) =
@@ -167,7 +168,7 @@ impl Quantifiers {
         let assertions = self.roots.iter().map(|root| (root.formula, root.tracked));
         let all = assertions.chain(self.assumed.iter().map(|&(formula, tracked)| (formula, Some(tracked))));
         let is_selected = |tracked: Tracked| selection.is_none_or(|selection| selection.contains(&tracked));
-        all.filter(|root| root.1.is_none_or(is_selected)).map(|root| root.0).collect()
+        all.filter(|(_, tracked)| tracked.is_none_or(is_selected)).map(|(formula, _)| formula).collect()
     }
 
     fn knowledge(&mut self, claim: Term, terms: &Terms) -> &mut Knowledge {
@@ -179,7 +180,7 @@ impl Quantifiers {
         })
     }
 
-    /// The values of all that a claim depends on, unless the claim has been confirmed under just those.
+    /// The values of a claim's closed parts, unless the claim was last confirmed under the same values.
     fn unconfirmed_values(
         &mut self,
         claim: Term,
@@ -194,7 +195,7 @@ impl Quantifiers {
         Ok((!is_confirmed).then_some(values))
     }
 
-    /// Plays the claims, and gives a lemma for each that is false.
+    /// Decides the claims by the game, and returns a lemma for each false claim.
     fn refute(
         &mut self,
         claims: &[Term],
@@ -215,8 +216,8 @@ impl Quantifiers {
         Ok(lemmas)
     }
 
-    /// The guard on a model: a new game decides each claim with its free variables fixed. A sentence has nothing
-    /// to fix, so its own game was that guard.
+    /// The guard on a model: a new game decides each claim with its free variables fixed. A quantifier without
+    /// free variables is not decided again, since the new game would only repeat the first.
     fn confirm(&mut self, claims: &[Term], model: &mut Model, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
         for &claim in claims {
             let quantifier = self.game.abstraction.quantifier(claim);
@@ -262,10 +263,13 @@ impl Quantifiers {
         let before = instances.formulas.len();
         for &claim in claims {
             let quantifier = self.game.abstraction.quantifier(claim);
+            // Quantifiers are existential, so a negated claim is universal, and a positive claim is Skolemised once.
             let consequences = if claim.is_negated() {
                 instantiation::instances(quantifier, &ground, &mut instances.used, model, terms, cx)?
+            } else if instances.used.insert((quantifier, Vec::new())) {
+                vec![quantifier]
             } else {
-                Vec::from_iter(instances.used.insert((quantifier, Vec::new())).then_some(quantifier))
+                Vec::new()
             };
             for consequence in consequences {
                 cx.stats.instances += 1;

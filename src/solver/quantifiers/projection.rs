@@ -3,10 +3,11 @@
 //!
 //! From `a < x`, `b < x` and `x < c`, where the model has `b ≤ a`, comes `b ≤ a ∧ a < c`: the tightest
 //! bound stands in for `x` (Loos and Weispfenning, 1993). Integers take the real or the dark shadow of
-//! Pugh's Omega test, 1991, where the model allows, and else an equation, which goes by Euclid's algorithm.
+//! Pugh's Omega test, 1991, where the model satisfies it. Otherwise the variable is fixed at a bound by an equation,
+//! and equations are eliminated by Euclid's algorithm.
 //!
-//! Invariant: the model satisfies the result, which implies that the variables have values. One
-//! conjunction has finitely many results.
+//! Invariant: the model satisfies the result, and the result implies the existential closure of the conjunction
+//! over the eliminated variables. One conjunction has finitely many results.
 
 use rustc_hash::FxHashMap;
 
@@ -35,7 +36,7 @@ impl Row {
         monomials.binary_search_by_key(&variable, |monomial| monomial.0).ok().map(|position| &monomials[position].1)
     }
 
-    /// Scaled so that the variable has the coefficient 1 or -1.
+    /// The row's sum, scaled so that the variable has the coefficient 1 or -1.
     fn unit(&self, variable: Term) -> Linear {
         scaled(&self.linear, &self.coefficient(variable).expect("the row holds it").abs().recip())
     }
@@ -59,12 +60,12 @@ struct Projection<'a> {
     model: &'a mut Model,
     /// The variables to eliminate, with values that satisfy the rows.
     values: FxHashMap<Term, Rational>,
-    /// Each holds such a variable.
+    /// The constraints that still contain a variable to eliminate.
     rows: Vec<Row>,
     result: Vec<Term>,
 }
 
-/// Literals without the terms that `is_open` accepts, from the literals of an implicant.
+/// Eliminates the leaves that `is_open` accepts from the literals of an implicant.
 pub fn project(
     literals: Vec<Term>,
     is_open: impl Fn(Term) -> bool,
@@ -112,12 +113,13 @@ pub fn project(
     Ok(tightest(projection.result, projection.terms))
 }
 
-/// Without the inequalities that another on the same sum implies.
+/// Drops each inequality that another inequality on the same sum implies.
 fn tightest(mut literals: Vec<Term>, terms: &Terms) -> Vec<Term> {
     literals.sort_unstable();
     literals.dedup();
     let mut ranges: FxHashMap<Term, Vec<(Term, Range)>> = FxHashMap::default();
-    for (literal, (sum, range)) in literals.iter().filter_map(|&literal| Some((literal, Range::of(terms, literal)?))) {
+    for &literal in &literals {
+        let Some((sum, range)) = Range::of(terms, literal) else { continue };
         let known = ranges.entry(sum).or_default();
         if !known.iter().any(|other| other.1.is_within(&range)) {
             known.retain(|other| !range.is_within(&other.1));
@@ -141,41 +143,51 @@ impl Projection<'_> {
     }
 
     fn value(&mut self, linear: &Linear) -> Result<Rational, Stop> {
-        linear.monomials.iter().try_fold(linear.constant.clone(), |sum, (term, coefficient)| {
-            let value =
-                self.values.get(term).cloned().map_or_else(|| self.model.evaluate_number(self.terms, *term), Ok)?;
-            Ok(sum + value * coefficient)
-        })
+        let mut sum = linear.constant.clone();
+        for (term, coefficient) in &linear.monomials {
+            let value = match self.values.get(term) {
+                Some(value) => value.clone(),
+                None => self.model.evaluate_number(self.terms, *term)?,
+            };
+            sum = sum + value * coefficient;
+        }
+        Ok(sum)
     }
 
-    /// Takes in a row. If its variables are all integers, it gets coprime whole numbers and is not strict.
+    /// Adds a row. If its variables to eliminate are all integers, it is normalised to coprime integral
+    /// coefficients and a weak relation. A row without such variables goes to the result.
     fn add(&mut self, mut linear: Linear, kind: Kind) {
         linear.flatten(self.terms);
         let mut row = Row { linear, kind };
         let Some(first) = self.open(&row).next() else {
-            let relation = [Relation::Le, Relation::Ge, Relation::Eq][kind as usize];
-            return self
-                .result
-                .push(self.terms.compare_with_zero(relation, row.linear).negate_if(kind == Kind::Strict));
+            let literal = match kind {
+                Kind::Weak => self.terms.compare_with_zero(Relation::Le, row.linear),
+                Kind::Strict => !self.terms.compare_with_zero(Relation::Ge, row.linear),
+                Kind::Equation => self.terms.compare_with_zero(Relation::Eq, row.linear),
+            };
+            self.result.push(literal);
+            return;
         };
         if self.open(&row).all(|monomial| self.is_integer(monomial.0)) {
             let is_integral = row.linear.monomials.iter().all(|monomial| self.is_integer(monomial.0));
             let counted =
                 row.linear.monomials.iter().filter(|monomial| is_integral || self.values.contains_key(&monomial.0));
-            row.linear =
-                scaled(&row.linear, &counted.fold(first.1.abs(), |gcd, monomial| gcd.gcd(&monomial.1)).recip());
+            let gcd = counted.fold(first.1.abs(), |gcd, monomial| gcd.gcd(&monomial.1));
+            row.linear = scaled(&row.linear, &gcd.recip());
             if !is_integral {
                 self.round_rest(&mut row);
             }
-            let constant = &row.linear.constant;
-            row.linear.constant =
-                if row.kind == Kind::Strict { constant.floor() + Int::ONE } else { constant.ceil() }.into();
-            row.kind = if row.kind == Kind::Strict { Kind::Weak } else { row.kind };
+            if row.kind == Kind::Strict {
+                row.linear.constant = (row.linear.constant.floor() + Int::ONE).into();
+                row.kind = Kind::Weak;
+            } else {
+                row.linear.constant = row.linear.constant.ceil().into();
+            }
         }
         self.rows.push(row);
     }
 
-    /// Where whole variables stand beside free reals, those count only by their floor.
+    /// Rounds the free part of a row whose variables to eliminate are integers, so that the row becomes integral.
     fn round_rest(&mut self, row: &mut Row) {
         let rest = row.linear.monomials.extract_if(.., |monomial| !self.values.contains_key(&monomial.0)).collect();
         let rest = Linear { monomials: rest, constant: std::mem::take(&mut row.linear.constant) };
@@ -193,7 +205,7 @@ impl Projection<'_> {
         self.rows.extract_if(.., |row| row.coefficient(variable).is_some()).collect()
     }
 
-    /// Adds to each row its coefficient of the variable, times `change`.
+    /// Substitutes `variable + change` for the variable in every row.
     fn shift(&mut self, variable: Term, change: &Linear) {
         for row in self.take_rows(variable) {
             let factor = row.coefficient(variable).expect("the row holds it").clone();
@@ -207,33 +219,38 @@ impl Projection<'_> {
         self.open(row).map(cost).min().expect("a row has a variable")
     }
 
+    /// Solves the equation at this position for one variable, or takes one step of Euclid's algorithm towards that.
     fn solve(&mut self, position: usize) {
         let row = self.rows[position].clone();
         let ((is_integer, size), variable) = self.simplest(&row);
         let solution = scaled(&row.linear, &-row.coefficient(variable).expect("the row holds it").recip());
         let others: Vec<Term> = self.open(&row).map(|monomial| monomial.0).filter(|&other| other != variable).collect();
         if is_integer && !size.is_one() && !others.is_empty() {
-            // A step of Euclid's algorithm: a change of variables that leaves the others their remainders.
+            // This change of variables reduces the other coefficients to their remainders.
             let quotients = solution.monomials.iter().filter(|monomial| others.contains(&monomial.0));
             let monomials = quotients.map(|(other, ratio)| (*other, ratio.round().into())).collect();
             let change = Linear { monomials, constant: Rational::ZERO };
-            let value = change.monomials.iter().fold(self.values[&variable].clone(), |value, (other, quotient)| {
-                value - quotient * &self.values[other]
-            });
+            let mut value = self.values[&variable].clone();
+            for (other, quotient) in &change.monomials {
+                value = value - quotient * &self.values[other];
+            }
             self.values.insert(variable, value);
-            return self.shift(variable, &change);
-        } else if is_integer && !size.is_one() {
+            self.shift(variable, &change);
+            return;
+        }
+        if is_integer && !size.is_one() {
+            // The equation has an integral solution only if the coefficient divides the rest.
             let remainder = |number: &Rational| Rational::from(number.numerator().modulo(size.numerator()));
             let rest = row.linear.monomials.iter().map(|(term, coefficient)| (*term, remainder(coefficient))).collect();
-            let (rest, modulus) =
-                (self.terms.sum(Linear { monomials: rest, constant: Rational::ZERO }), self.terms.number(size.clone()));
+            let rest = self.terms.sum(Linear { monomials: rest, constant: Rational::ZERO });
+            let modulus = self.terms.number(size.clone());
             let residue = self.terms.operate(Operator::Mod, rest, modulus);
             self.result.push(self.terms.bound(Relation::Eq, residue, &remainder(&-&row.linear.constant)));
         }
         self.shift(variable, &solution);
     }
 
-    /// Reals first, then integers whose shadow is exact, and of those the one with the fewest rows.
+    /// Chooses the variable to eliminate. Reals go first, then integers with an exact shadow; fewer rows break ties.
     fn next_variable(&self) -> Term {
         let mut uses: FxHashMap<Term, ([bool; 2], usize)> = FxHashMap::default();
         for (variable, coefficient) in self.rows.iter().flat_map(|row| self.open(row)) {
@@ -246,7 +263,7 @@ impl Projection<'_> {
         uses.into_iter().map(cost).min().expect("a row has a variable").3
     }
 
-    /// Eliminates a variable that only inequalities hold.
+    /// Eliminates a variable that occurs only in inequalities.
     fn resolve(&mut self, variable: Term) -> Result<(), Stop> {
         let is_upper = |row: &Row| row.coefficient(variable).is_some_and(Rational::is_positive);
         let size = |row: &Row| row.coefficient(variable).expect("the row holds it").abs();
@@ -256,6 +273,7 @@ impl Projection<'_> {
         if sides[0].is_empty() {
             return Ok(());
         }
+        // The bound that is tightest in the model moves to the front of each side.
         for side in &mut sides {
             let mut best = None;
             for (position, row) in side.iter().enumerate() {
@@ -264,11 +282,15 @@ impl Projection<'_> {
             side.swap(0, best.expect("both sides have a row").3);
         }
         for [own, opposite] in [[&sides[0], &sides[1]], [&sides[1], &sides[0]]] {
-            let (pivot, mut rows, mut holds) = (&own[0], Vec::new(), true);
+            let pivot = &own[0];
+            let mut rows = Vec::new();
+            let mut holds = true;
             for row in opposite {
                 let mut shadow = combined(row.unit(variable), &Rational::ONE, &pivot.unit(variable));
                 if self.is_integer(variable) {
-                    let (a, b) = (size(pivot), size(row));
+                    // The dark shadow leaves room for an integer between the two bounds.
+                    let a = size(pivot);
+                    let b = size(row);
                     shadow.constant += &((&a - &Rational::ONE) * (&b - &Rational::ONE) / (a * b));
                     holds &= !self.value(&shadow)?.is_positive();
                 }
@@ -279,7 +301,9 @@ impl Projection<'_> {
                     let kind = if row.kind > pivot.kind { Kind::Strict } else { Kind::Weak };
                     rows.push((combined(row.unit(variable), &Rational::MINUS_ONE, &pivot.unit(variable)), kind));
                 }
-                rows.into_iter().for_each(|(linear, kind)| self.add(linear, kind));
+                for (linear, kind) in rows {
+                    self.add(linear, kind);
+                }
                 return Ok(());
             }
         }
@@ -289,7 +313,7 @@ impl Projection<'_> {
         self.pin(variable, pivot)
     }
 
-    /// Moves an integer as close to a bound as it can get, and keeps it there.
+    /// Fixes an integer at its nearest value to a bound, when the model satisfies neither dark shadow.
     fn pin(&mut self, variable: Term, bound: Row) -> Result<(), Stop> {
         let mut unit = bound.unit(variable);
         let sign = if bound.coefficient(variable).is_some_and(Rational::is_positive) {
@@ -307,7 +331,7 @@ impl Projection<'_> {
             self.shift(variable, &change);
         } else {
             let steps = Rational::from((-self.value(&unit)?).floor());
-            *self.values.get_mut(&variable).expect("it is to be eliminated") += &(steps * sign);
+            *self.values.get_mut(&variable).expect("the variable is to be eliminated") += &(steps * sign);
             let constant = &bound.linear.constant - &self.value(&bound.linear)?;
             self.add(Linear { constant, ..bound.linear }, Kind::Equation);
         }
