@@ -1,4 +1,4 @@
-//! What a call can come to: an answer, or an error.
+//! The results of calls: answers and errors.
 
 use std::fmt;
 

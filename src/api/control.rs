@@ -65,7 +65,7 @@ impl Solver {
         self.engine.context.stats.counters().into_iter().collect()
     }
 
-    /// Runs work that an interrupt may end, and that uses the interrupt up.
+    /// Runs work that an interrupt may end, and then clears the interrupt.
     pub(super) fn interruptible<T>(&mut self, work: impl FnOnce(&mut solver::Solver) -> T) -> T {
         let result = work(&mut self.engine);
         self.clear_interrupt();

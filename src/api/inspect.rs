@@ -37,6 +37,7 @@ pub enum TermKind {
     /// The array that has this element at every index.
     ConstantArray(Term),
     /// The bound variables and the body. A universal formula is the negation of an existential one.
+    /// The variables are copies that are free in the body, and they last until the present level is popped.
     Exists(Vec<Term>, Term),
 }
 
@@ -103,17 +104,14 @@ impl Solver {
                 term::Function::MOD_BY_ZERO => self.with_constant(Op::Mod, arguments[0], Rational::ZERO),
                 _ => TermKind::Call(self.function_handle(function), self.parts(&arguments)),
             },
-            Node::Exists(_) => {
-                let (variables, body) = self.engine.terms.binder(term).expect("the node is a quantifier");
-                TermKind::Exists(self.parts(variables), self.part(body))
-            }
+            Node::Exists(_) => self.open_quantifier(term),
             Node::Nonlinear(..) => unreachable!("no handle is given out for a nonlinear term"),
         })
     }
 
     /// Takes a sort apart.
     pub fn inspect_type(&self, sort: Type) -> Result<TypeKind, Error> {
-        let sort = self.own(sort)?;
+        let sort = self.resolve_type(sort)?;
         Ok(match (sort, self.engine.terms.sorts.shape(sort)) {
             (term::Sort::Bool, _) => TypeKind::Basic(Sort::Bool),
             (term::Sort::Int, _) => TypeKind::Basic(Sort::Int),
@@ -124,6 +122,23 @@ impl Solver {
             }
             _ => TypeKind::Declared,
         })
+    }
+
+    /// The body of a quantifier over fresh variables. Substitution and printing assume that no variable occurs both
+    /// free and bound, so the caller must never get a handle of the quantifier's own variables.
+    fn open_quantifier(&mut self, quantifier: term::Term) -> TermKind {
+        if let Some(opened) = self.levels.iter().find_map(|level| level.opened_quantifiers.get(&quantifier)) {
+            return opened.clone();
+        }
+        let terms = &mut self.engine.terms;
+        let (bound, body) = terms.binder(quantifier).expect("the node is a quantifier");
+        let bound = bound.to_vec();
+        let fresh: Vec<_> = bound.iter().map(|&variable| terms.variable(terms.sort(variable))).collect();
+        let body = terms.substitute(body, bound.into_iter().zip(fresh.iter().copied()));
+        let opened = TermKind::Exists(self.parts(&fresh), self.part(body));
+        let level = self.levels.last_mut().expect("the base level is never popped");
+        level.opened_quantifiers.insert(quantifier, opened.clone());
+        opened
     }
 
     fn inspect_sum(&mut self, monomials: &[(term::Term, Rational)], constant: &Rational) -> TermKind {

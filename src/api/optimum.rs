@@ -25,17 +25,19 @@ pub enum Optimum {
 }
 
 impl Solver {
-    /// Has checks minimise a number, until the present level is popped.
+    /// Makes each check minimise a number, until the present level is popped.
     pub fn minimize(&mut self, term: Term) -> Result<(), Error> {
-        self.numeric(term).map(|term| self.add_objective(Objective::Minimize(term), None))
+        self.add_objective(Objective::Minimize(self.numeric(term)?), None);
+        Ok(())
     }
 
-    /// Has checks maximise a number, until the present level is popped.
+    /// Makes each check maximise a number, until the present level is popped.
     pub fn maximize(&mut self, term: Term) -> Result<(), Error> {
-        self.numeric(term).map(|term| self.add_objective(Objective::Maximize(term), None))
+        self.add_objective(Objective::Maximize(self.numeric(term)?), None);
+        Ok(())
     }
 
-    /// Has checks minimise the total weight of those of these formulas that are false, as one objective.
+    /// Makes each check minimise the total weight of the violated formulas, as one objective.
     pub fn assert_soft(&mut self, formulas: &[(Term, Number)]) -> Result<(), Error> {
         let resolved = formulas.iter().map(|(formula, weight)| Ok((self.formula(*formula)?, weight.0.clone())));
         let resolved: Vec<_> = resolved.collect::<Result<_, Error>>()?;
@@ -86,7 +88,7 @@ impl Solver {
     /// An equivalent formula without quantifiers, if those are over arithmetic alone and the time suffices.
     pub fn eliminate(&mut self, formula: Term) -> Result<Term, Error> {
         let formula = self.formula(formula)?;
-        let term = self.engine.eliminate(formula).map_err(|failure| self.refusal(failure))?;
+        let term = self.engine.eliminate(formula).map_err(|failure| self.failure_error(failure))?;
         Ok(self.handle(Typed { term, sort: Sort::Bool }))
     }
 

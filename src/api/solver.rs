@@ -2,7 +2,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Answer, Error, Number, Op, Reason, Term, Type, Value};
+use rustc_hash::FxHashMap;
+
+use super::{Answer, Error, Number, Op, Reason, Term, TermKind, Type, Value};
 use crate::context::{Config, OptionInfo, Options};
 use crate::smtlib::{Lexer, NameMark, Names, Parser, Stacks, Typed};
 use crate::solver::{self, Failure, Verdict};
@@ -15,14 +17,17 @@ static NEXT_STAMP: AtomicU64 = AtomicU64::new(0);
 pub(super) struct Level {
     /// A handle is valid while the level that it was made in still has its stamp.
     pub(super) stamp: u64,
-    /// The terms and the names that are older than the level.
+    /// The numbers of terms and names that existed when the level was opened.
     terms: usize,
     names: NameMark,
+    /// What [`Solver::inspect`] has returned for each quantifier, so that a second call returns the same variables.
+    pub(super) opened_quantifiers: FxHashMap<term::Term, TermKind>,
 }
 
 impl Level {
     fn new(terms: usize, names: &Names) -> Level {
-        Level { stamp: NEXT_STAMP.fetch_add(1, Ordering::Relaxed), terms, names: names.mark() }
+        let stamp = NEXT_STAMP.fetch_add(1, Ordering::Relaxed);
+        Level { stamp, terms, names: names.mark(), opened_quantifiers: FxHashMap::default() }
     }
 }
 
@@ -118,13 +123,16 @@ impl Solver {
     /// Applies an operator; the result must be linear.
     pub fn apply(&mut self, operator: Op, arguments: &[Term]) -> Result<Term, Error> {
         let arguments = self.resolve_all(arguments)?;
-        let mut parser = Parser {
-            lexer: &mut Lexer::new(operator.name().as_bytes()),
-            terms: &mut self.engine.terms,
-            names: &mut Names::default(),
-            stacks: &mut self.stacks,
-        };
-        let value = parser.application(&arguments).map_err(|error| Error::Invalid(error.message))?;
+        let value = self.with_size_limits(|solver| {
+            let mut parser = Parser {
+                lexer: &mut Lexer::new(operator.name().as_bytes()),
+                terms: &mut solver.engine.terms,
+                names: &mut Names::default(),
+                stacks: &mut solver.stacks,
+            };
+            parser.application(&arguments)
+        });
+        let value = value.map_err(|error| Error::Invalid(error.message))?;
         Ok(self.handle(value))
     }
 
@@ -172,7 +180,8 @@ impl Solver {
             }
             Err(Failure::Internal(cause)) => return Err(Error::Internal(cause)),
         };
-        Ok(*self.answer.insert(answer))
+        self.answer = Some(answer);
+        Ok(answer)
     }
 
     /// The value of a term in the model of the last check, or in the best model that an optimisation had found when
@@ -183,7 +192,7 @@ impl Solver {
             self.require(Answer::Sat)?;
         }
         let term = self.resolve(term)?.term;
-        let value = self.engine.value(term).map_err(|failure| self.refusal(failure))?;
+        let value = self.engine.value(term).map_err(|failure| self.failure_error(failure))?;
         Ok(match value {
             term::Value::Bool(truth) => Value::Bool(truth),
             term::Value::Number(number) => Value::Number(Number(number)),
@@ -208,8 +217,18 @@ impl Solver {
         Ok(assertions.chain(core.assumptions.iter().map(|&position| self.assumptions[position])).collect())
     }
 
-    /// The error for an elimination of quantifiers that has no result.
-    pub(super) fn refusal(&self, failure: Failure) -> Error {
+    /// Runs the parser under its limits on the size of numbers. The limits must end with it: no other call tests the
+    /// cancellation token, and a term that is built while the token is set is meaningless.
+    pub(super) fn with_size_limits<T>(&mut self, parse: impl FnOnce(&mut Solver) -> T) -> T {
+        let unlimited = std::mem::take(&mut self.engine.terms.cancellation);
+        self.engine.terms.cancellation.start_command();
+        let result = parse(self);
+        self.engine.terms.cancellation = unlimited;
+        result
+    }
+
+    /// The error for a quantifier elimination or an evaluation that has no result.
+    pub(super) fn failure_error(&self, failure: Failure) -> Error {
         match failure {
             Failure::Stopped(Reason::Incomplete) => Error::Invalid("a quantifier is not over arithmetic alone".into()),
             Failure::Stopped(Reason::Timeout) => Error::Invalid("the time is up".into()),
@@ -229,8 +248,10 @@ impl Solver {
     }
 
     pub(super) fn require(&self, answer: Answer) -> Result<(), Error> {
-        let refusal = || Error::Invalid(format!("this needs the answer {answer:?} for the present assertions"));
-        (self.answer == Some(answer)).then_some(()).ok_or_else(refusal)
+        if self.answer != Some(answer) {
+            return Err(Error::Invalid(format!("this needs the answer {answer:?} for the present assertions")));
+        }
+        Ok(())
     }
 
     pub(super) fn handle(&self, Typed { term, sort }: Typed) -> Term {

@@ -2,7 +2,8 @@
 
 use crate::term::{self, Sort};
 
-/// A formula, a number, an array or an element of another sort. It belongs to one solver, until the level in which it was made is popped.
+/// A formula, a number, an array or an element of another sort. It belongs to one solver, until the level in
+/// which it was made is popped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Term {
     pub(super) term: term::Term,

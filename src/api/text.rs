@@ -11,7 +11,7 @@ impl Solver {
     /// Adds the declarations, assertions and objectives of a script to the present level, and returns the assertions.
     ///
     /// The script can use the names that the solver has, and [`Solver::parse`] can then use the script's. A `:named`
-    /// assertion is tracked. Options, and questions such as `check-sat`, are passed over. `push`, `pop`, the resets
+    /// assertion is tracked. Options, and questions such as `check-sat`, are skipped. `push`, `pop`, the resets
     /// and whatever satt does not support are errors, and after an error nothing is added.
     ///
     /// ```
@@ -107,10 +107,9 @@ impl Solver {
     /// Runs the parser on a text, of which nothing may be left over.
     fn read_all<T>(&mut self, text: &str, read: impl FnOnce(&mut Parser) -> smtlib::Result<T>) -> Result<T, Error> {
         let mut lexer = Lexer::new(text.as_bytes());
-        let terms = &mut self.engine.terms;
-        terms.cancellation.start_command();
-        let value = read(&mut Parser { lexer: &mut lexer, terms, names: &mut self.names, stacks: &mut self.stacks });
-        terms.cancellation.start_command();
+        let value = self.with_size_limits(|Solver { engine, names, stacks, .. }| {
+            read(&mut Parser { lexer: &mut lexer, terms: &mut engine.terms, names, stacks })
+        });
         self.stacks.forget_labels();
         let value = value.and_then(|value| lexer.expect(Token::End, "the end of the text").map(|_| value));
         value.map_err(|error| Error::Invalid(format!("byte {}: {}", error.at + 1, error.message)))

@@ -15,7 +15,7 @@ pub enum Sort {
     Real,
 }
 
-/// Any sort: a [`Sort`], or one that a solver has made, which lasts as long as that does.
+/// Any sort: a [`Sort`], or one that a solver has made, which lasts as long as the solver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Type {
     pub(super) sort: term::Sort,
@@ -48,11 +48,11 @@ impl Solver {
     /// A sort of which nothing is known but that it has an element.
     pub fn declare_type(&mut self) -> Result<Type, Error> {
         self.declared_types += 1;
-        // Sorts are told apart by their printed names, and that of a script never has needless bars.
+        // Sorts are told apart by their printed names, and no name from a script is printed with needless bars.
         self.intern(Shape::Declared(format!("|S{}|", self.declared_types), Vec::new()))
     }
 
-    /// A sort of just this many elements, and those, whose values are their positions.
+    /// A sort with exactly `count` elements, and those elements. The value of an element is its position.
     pub fn enumeration(&mut self, count: u16) -> Result<(Type, Vec<Term>), Error> {
         if count == 0 {
             return Err(Error::Invalid("an enumeration needs an element".into()));
@@ -69,19 +69,19 @@ impl Solver {
 
     /// The sort of arrays, which [`Op::Select`](super::Op::Select) reads and [`Op::Store`](super::Op::Store) changes.
     pub fn array_type(&mut self, index: impl Into<Type>, element: impl Into<Type>) -> Result<Type, Error> {
-        self.intern(Shape::Array([self.own(index.into())?, self.own(element.into())?]))
+        self.intern(Shape::Array([self.resolve_type(index.into())?, self.resolve_type(element.into())?]))
     }
 
     /// The array that has this element at every index.
     pub fn constant_array(&mut self, array: Type, element: Term) -> Result<Term, Error> {
-        let parts = self.engine.terms.sorts.array(self.own(array)?);
+        let parts = self.engine.terms.sorts.array(self.resolve_type(array)?);
         let [_, sort] = parts.ok_or_else(|| Error::Invalid("expected a sort of arrays".into()))?;
         self.application(term::Function::CONSTANT, &[sort], array.sort, &[element])
     }
 
     /// A fresh variable of any sort.
     pub fn declare_typed(&mut self, sort: impl Into<Type>) -> Result<Term, Error> {
-        let sort = self.own(sort.into())?;
+        let sort = self.resolve_type(sort.into())?;
         let term = self.engine.terms.variable(sort);
         Ok(self.handle(Typed { term, sort }))
     }
@@ -91,8 +91,8 @@ impl Solver {
         if parameters.is_empty() {
             return Err(Error::Invalid("a function needs a parameter".into()));
         }
-        let parameters = parameters.iter().map(|&parameter| self.own(parameter)).collect::<Result<_, _>>()?;
-        self.signatures.push((parameters, self.own(result.into())?));
+        let parameters = parameters.iter().map(|&parameter| self.resolve_type(parameter)).collect::<Result<_, _>>()?;
+        self.signatures.push((parameters, self.resolve_type(result.into())?));
         Ok(Function { position: self.signatures.len() - 1, owner: self.identity() })
     }
 
@@ -147,7 +147,7 @@ impl Solver {
         Ok(Type { sort, owner: Some(self.identity()) })
     }
 
-    pub(super) fn own(&self, Type { sort, owner }: Type) -> Result<term::Sort, Error> {
+    pub(super) fn resolve_type(&self, Type { sort, owner }: Type) -> Result<term::Sort, Error> {
         owner.is_none_or(|owner| owner == self.identity()).then_some(sort).ok_or(Error::StaleTerm)
     }
 }

@@ -9,9 +9,9 @@ use crate::num::{Int, Rational};
 /// The value of a term.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
-    /// Of a formula.
+    /// The value of a formula.
     Bool(bool),
-    /// Of an integer or a real.
+    /// The value of an integer or a real.
     Number(Number),
 }
 
@@ -20,7 +20,7 @@ pub enum Value {
 pub struct Number(pub(super) Rational);
 
 impl Number {
-    /// The number, if it is whole and fits.
+    /// The number, if it is an integer that fits.
     pub fn to_i64(&self) -> Option<i64> {
         self.0.to_i64().or_else(|| self.0.to_string().parse().ok())
     }

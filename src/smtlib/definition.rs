@@ -6,11 +6,11 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::error::Result;
-use super::guard::{Guard, admit_node, admit_terms, too_large};
+use super::limits::{LimitPoller, admit_node, admit_terms, too_large};
 use super::typed::Typed;
 use crate::term::{Sort, Term, Terms};
 
-/// The nodes in one body, which stops a chain of definitions that doubles at each link.
+/// The limit on the nodes in one body. It stops a chain of definitions that doubles at each link.
 const MOST_BODY_TERMS: usize = 1 << 20;
 
 pub struct Definition {
@@ -26,7 +26,8 @@ pub struct Definition {
 impl Definition {
     /// There is at least one parameter.
     pub fn new(terms: &Terms, parameters: Vec<Typed>, body: Typed, at: usize) -> Result<Definition> {
-        let (first, count) = (parameters[0].term.index(), parameters.len());
+        let first = parameters[0].term.index();
+        let count = parameters.len();
         let order = terms.post_order(&[body.term], |term| term.index() < first + count);
         if order.len() > MOST_BODY_TERMS {
             return Err(too_large(at, format_args!("this definition expands to more than {MOST_BODY_TERMS} terms")));
@@ -43,7 +44,7 @@ impl Definition {
         self.body.sort
     }
 
-    pub fn expand(&self, terms: &mut Terms, arguments: &[Term], guard: &mut Guard, at: usize) -> Result<Typed> {
+    pub fn expand(&self, terms: &mut Terms, arguments: &[Term], poller: &mut LimitPoller, at: usize) -> Result<Typed> {
         admit_terms(terms, self.order.len(), at)?;
         let first = self.parameters[0].term.index();
         let image = |images: &[Term], term: Term| match term.index().checked_sub(first) {
@@ -53,8 +54,8 @@ impl Definition {
         let images = &mut *self.images.lock().unwrap_or_else(PoisonError::into_inner);
         images[..arguments.len()].copy_from_slice(arguments);
         for &term in &self.order {
-            guard.step(&terms.cancellation, at)?;
-            // A variable here is that of a quantifier, and each copy of that needs its own.
+            poller.step(&terms.cancellation, at)?;
+            // A variable here is bound by a quantifier, and each copy of the quantifier needs its own variables.
             let rebuilt = if terms.is_variable(term) {
                 terms.variable(terms.sort(term))
             } else {

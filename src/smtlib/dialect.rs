@@ -72,7 +72,8 @@ impl Layout<'_> {
         indices: &[Sort],
         element: Sort,
     ) -> String {
-        let (mut text, mut depth) = (format!("((as const {sort}) {})", self.value(default, element)), 0);
+        let mut text = format!("((as const {sort}) {})", self.value(default, element));
+        let mut depth = 0;
         for (arguments, outcome) in entries {
             for (value, &sort) in arguments.iter().zip(indices).chain([(outcome, &element)]) {
                 let _ = write!(text, " {}", self.value(value, sort));
@@ -95,7 +96,8 @@ impl Layout<'_> {
     /// A function's body as a chain of `ite` over the names that [`Layout::definition`] binds.
     pub fn table(self, table: Option<&FunctionTable>, sorts: &[Sort], result: Sort) -> String {
         let default = Value::default_of(result, self.sorts);
-        let (mut body, mut depth) = (String::new(), 0);
+        let mut body = String::new();
+        let mut depth = 0;
         for (arguments, outcome) in table.into_iter().flatten().filter(|entry| *entry.1 != default) {
             let tests: Vec<String> = (arguments.iter().zip(sorts).enumerate())
                 .map(|(position, (argument, &sort))| format!("(= x!{position} {})", self.value(argument, sort)))

@@ -1,4 +1,4 @@
-//! Prints formulas as a whole script, strictly sorted, that other solvers can read.
+//! Prints formulas as a complete, strictly sorted script that other solvers can read.
 //!
 //! The script declares what the formulas use, and has a `define-fun` for each shared node.
 

@@ -3,10 +3,10 @@
 use super::encoding::text;
 use crate::context::Stop;
 
-/// Characters of a name or token that a message repeats.
+/// A message quotes at most this many characters of a name or token.
 const LONGEST_CITATION: usize = 80;
 
-/// Boxed, so that the results on the parser's hot path fit a register or two.
+/// The error is boxed, so that the results on the parser's hot path fit a register or two.
 pub type Result<T> = std::result::Result<T, Box<Error>>;
 
 #[derive(Debug)]
@@ -19,11 +19,11 @@ pub struct Error {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    /// Not SMT-LIB, or not allowed now.
+    /// The command is not SMT-LIB, or is not allowed now.
     Invalid,
-    /// A name without a meaning.
+    /// A name is not declared.
     Unknown,
-    /// Good SMT-LIB that satt does not decide: `sat` cannot be trusted without such an assertion.
+    /// The command is valid but satt does not support it. If it is an assertion, `sat` cannot be trusted.
     Unsupported,
     /// The run is out of time or memory.
     Exhausted(Stop),

@@ -158,7 +158,7 @@ impl<'a> Lexer<'a> {
         Ok(text(&literal[1..literal.len() - 1]).replace("\"\"", "\""))
     }
 
-    /// Passes the parenthesis that closes the present list.
+    /// Skips through the parenthesis that closes the present list.
     pub fn skip_list(&mut self) {
         let mut depth = 1_usize;
         while depth > 0 {
@@ -171,14 +171,14 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// Passes one token, or one whole list.
+    /// Skips one token, or one whole list.
     pub fn skip_expression(&mut self) {
         if self.next() == Token::Open {
             self.skip_list();
         }
     }
 
-    /// Passes keywords and their values, through the closing parenthesis.
+    /// Skips keywords and their values, through the closing parenthesis.
     pub fn skip_attributes(&mut self) -> Result<()> {
         while !self.take_close() {
             self.expect(Token::Keyword, "a keyword or ')'")?;
@@ -189,7 +189,7 @@ impl<'a> Lexer<'a> {
         Ok(())
     }
 
-    /// The complaint that the last token is not what was `wanted`.
+    /// The error that the last token is not what was `wanted`.
     #[cold]
     pub fn unexpected(&self, wanted: &str) -> Box<Error> {
         let found = match self.slice() {

@@ -17,7 +17,7 @@ impl Default for Logic {
 }
 
 impl Logic {
-    /// A name that does not follow the standard's scheme has everything.
+    /// A logic whose name does not follow the standard's scheme has both integers and reals.
     pub fn named(name: &str) -> Logic {
         let ends = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
         match name {

@@ -1,6 +1,6 @@
 //! The SMT-LIB language: from bytes to commands, terms and responses.
 //!
-//! [`reader`] cuts the input into whole commands, so nothing after it waits for input or sees half
+//! [`reader`] cuts the input into complete commands, so nothing after it waits for input or sees half
 //! a token. [`interpreter`] runs each command straight from its tokens; [`parser`] builds its terms.
 
 mod definition;
@@ -8,9 +8,9 @@ mod dialect;
 mod dump;
 mod encoding;
 mod error;
-mod guard;
 mod interpreter;
 mod lexer;
+mod limits;
 mod logic;
 mod names;
 mod output;

@@ -29,10 +29,11 @@ pub enum Meaning {
     Variable(Typed),
     /// A definition without parameters, a parameter, or a name bound by `let`.
     Alias(Typed),
+    /// A `:named` term.
     Label(Typed),
     Function(Arc<Signature>),
     Definition(Arc<Definition>),
-    /// Declared over a sort from the theory of these things. Only its use is an error.
+    /// A symbol declared over a sort of this unsupported theory. Only its use is an error.
     Foreign(&'static str),
     Refused(Arc<Refusal>),
 }
@@ -71,7 +72,8 @@ impl<T> Namespace<T> {
     }
 
     pub fn bind(&mut self, name: &[u8], value: T, global: bool) {
-        if global { &mut self.global } else { &mut self.scoped }.bind(name, value);
+        let scope = if global { &mut self.global } else { &mut self.scoped };
+        scope.bind(name, value);
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&[u8], &T)> {

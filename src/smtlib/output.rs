@@ -7,7 +7,7 @@ use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// Pending bytes past which responses go out unasked.
+/// The buffer is flushed when it holds this many bytes.
 const BUFFER_SIZE: usize = 1 << 16;
 
 enum Sink {
@@ -28,7 +28,7 @@ impl Sink {
 
 struct Channels {
     pending: String,
-    /// Regular and diagnostic; without them everything stays in `pending`.
+    /// The regular and the diagnostic sink. Without them, everything stays in `pending`.
     sinks: Option<[Sink; 2]>,
     failure: Option<io::Error>,
 }
@@ -107,7 +107,7 @@ impl Output {
         }
     }
 
-    /// Sends the pending responses; whether all so far could be written.
+    /// Sends the pending responses, and returns whether all so far could be written.
     pub fn flush(&self) -> bool {
         let mut channels = self.channels();
         channels.flush();

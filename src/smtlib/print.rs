@@ -19,7 +19,7 @@ pub fn symbol(name: &[u8]) -> String {
 }
 
 /// The text with its control characters, which could drive a terminal, spelled out unless `kept`.
-pub fn harmless(content: &str, kept: &[char]) -> String {
+pub fn escape_controls(content: &str, kept: &[char]) -> String {
     let mut text = String::new();
     for character in content.chars() {
         if character.is_control() && !kept.contains(&character) {
@@ -31,9 +31,9 @@ pub fn harmless(content: &str, kept: &[char]) -> String {
     text
 }
 
-/// A string literal of [`harmless`] text.
+/// A string literal in which the control characters are escaped unless `kept`.
 pub fn string(content: &str, kept: &[char]) -> String {
-    format!("\"{}\"", harmless(content, kept).replace('"', "\"\""))
+    format!("\"{}\"", escape_controls(content, kept).replace('"', "\"\""))
 }
 
 pub fn error_response(message: &str) -> String {
@@ -42,7 +42,9 @@ pub fn error_response(message: &str) -> String {
 
 /// Source text as it was written, but without comments and with single spaces.
 pub fn as_written(source: &[u8]) -> String {
-    let (mut lexer, mut line, mut previous) = (Lexer::new(source), String::new(), Token::Open);
+    let mut lexer = Lexer::new(source);
+    let mut line = String::new();
+    let mut previous = Token::Open;
     loop {
         let token = lexer.next();
         if token == Token::End {

@@ -12,15 +12,19 @@ const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 /// DOS editors end a file with this byte.
 const END_OF_FILE_MARK: u8 = 0x1a;
 
-/// How each byte changes the depth. A delimiter changes it so much that the scan stops there too.
+/// How each byte changes the depth. The start of a string, quoted symbol or comment makes the depth negative, so that
+/// one comparison for each byte finds both those and the end of the command.
 const DEPTH_CHANGE: [i64; 256] = {
     let mut changes = [0; 256];
-    (changes[b'(' as usize], changes[b')' as usize]) = (1, -1);
-    (changes[b'"' as usize], changes[b'|' as usize], changes[b';' as usize]) = (i64::MIN, i64::MIN, i64::MIN);
+    changes[b'(' as usize] = 1;
+    changes[b')' as usize] = -1;
+    changes[b'"' as usize] = i64::MIN;
+    changes[b'|' as usize] = i64::MIN;
+    changes[b';' as usize] = i64::MIN;
     changes
 };
 
-/// A stretch in which parentheses do not count.
+/// The lexical state of the scan. Parentheses count only in `Code`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Inside {
     Code,
@@ -54,7 +58,8 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(source: Box<dyn Read + 'a>) -> Reader<'a> {
-        let (buffer, counted) = (Vec::new(), Place::default());
+        let buffer = Vec::new();
+        let counted = Place::default();
         Reader { source, buffer, start: 0, scanned: 0, filled: 0, depth: 0, inside: Inside::Code, counted }
     }
 
@@ -97,7 +102,7 @@ impl<'a> Reader<'a> {
         depth == 0
     }
 
-    /// Takes one byte between commands; whether it is a stray parenthesis.
+    /// Takes one byte between commands, and returns whether it is a stray parenthesis.
     fn scan_gap(&mut self) -> bool {
         let byte = self.buffer[self.scanned];
         self.scanned += 1;
@@ -121,7 +126,7 @@ impl<'a> Reader<'a> {
         end.is_some()
     }
 
-    /// Forgets a comment between commands. Never completes a command.
+    /// Discards a comment between commands. It returns `false`, since a comment never completes a command.
     fn drop_gap(&mut self) -> bool {
         if self.depth == 0 {
             self.start = self.scanned;
@@ -149,13 +154,15 @@ impl<'a> Reader<'a> {
         Some((self.take()?, lacks))
     }
 
-    /// Waits for more input; `false` at its end. Earlier ranges lose their meaning.
+    /// Waits for more input, and returns `false` at its end. This invalidates the ranges returned so far.
     pub fn fill(&mut self) -> io::Result<bool> {
         if self.start > 0 {
             self.locate(self.start);
             self.buffer.copy_within(self.start..self.filled, 0);
-            (self.scanned, self.filled) = (self.scanned - self.start, self.filled - self.start);
-            (self.start, self.counted.offset) = (0, 0);
+            self.scanned -= self.start;
+            self.filled -= self.start;
+            self.start = 0;
+            self.counted.offset = 0;
         }
         let end = self.filled + READ_SIZE;
         if self.buffer.len() < end {
@@ -173,7 +180,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Whether all that was read is done with, comments too.
+    /// Whether all input so far has been consumed, and no comment is open.
     pub fn is_between_commands(&self) -> bool {
         self.pending() == 0 && self.inside == Inside::Code
     }
@@ -192,7 +199,8 @@ impl<'a> Reader<'a> {
         let Place { offset: from, mut line, mut column } = self.counted;
         let mut passed = &self.buffer[from..offset];
         if let Some(last) = memchr::memrchr(b'\n', passed) {
-            (line, column) = (line + memchr::memchr_iter(b'\n', passed).count(), 0);
+            line += memchr::memchr_iter(b'\n', passed).count();
+            column = 0;
             passed = &passed[last + 1..];
         }
         let is_continuation = |byte: u8| byte & 0xc0 == 0x80;
@@ -217,7 +225,8 @@ mod tests {
     use super::*;
 
     fn commands(input: impl Read) -> Vec<String> {
-        let (mut reader, mut commands) = (Reader::new(Box::new(input)), Vec::new());
+        let mut reader = Reader::new(Box::new(input));
+        let mut commands = Vec::new();
         while reader.fill().unwrap() {
             while let Some(command) = reader.next_buffered() {
                 let (line, column) = reader.locate(command.start);

@@ -63,7 +63,8 @@ impl<T> Scope<T> {
     /// Binds a name, and gives the position of the binding that this one shadows.
     pub fn bind(&mut self, name: &[u8], value: T) -> Option<usize> {
         let Scope { names, bindings, latest } = self;
-        let (hash, index) = (hash_name(name), u32::try_from(bindings.len()).expect("fewer than 2^32 names"));
+        let hash = hash_name(name);
+        let index = u32::try_from(bindings.len()).expect("fewer than 2^32 names");
         let shadowed = match latest.find_mut(widen(hash), |&other| bindings[other as usize].name(names) == name) {
             Some(slot) => Some(std::mem::replace(slot, index)),
             None => {

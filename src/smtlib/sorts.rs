@@ -69,7 +69,8 @@ pub fn parse_sort(
         let (alias, at, base) = if token == Token::Open {
             let name = lexer.name("a sort")?;
             let name = if name == b"_" { lexer.name("a sort")? } else { name };
-            let (alias, at) = (resolve(name, lexer.at(), names, parameters, sorts)?, lexer.at());
+            let alias = resolve(name, lexer.at(), names, parameters, sorts)?;
+            let at = lexer.at();
             if alias.arity > 0 || !matches!(sorts.shape(alias.body), Some(Shape::Foreign(_))) {
                 open.push((alias, at, arguments.len()));
                 continue;

@@ -2,7 +2,7 @@
 
 use crate::term::{Sort, Term};
 
-/// A term with its sort in the script, which is `Real` also for a real that is whole by its form.
+/// A term with its sort in the script, which can be `Real` where the term graph infers `Int`, as for `2.0`.
 #[derive(Clone, Copy, Debug)]
 pub struct Typed {
     pub term: Term,

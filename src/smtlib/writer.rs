@@ -35,7 +35,7 @@ enum Piece {
     Close,
     /// A term, in a place that wants this sort.
     Term(Term, Sort),
-    /// The same, under `let`s for its shared subterms.
+    /// A term under `let`s for its shared subterms.
     Scope(Term, Sort),
     /// From here on, the term is written by its name.
     Bind(Term),
@@ -169,7 +169,7 @@ impl<'a> Writer<'a> {
         format!("{}{}", self.prefix, term.index())
     }
 
-    /// Has a term written by a fresh name from now on, and returns the name.
+    /// Gives a term a fresh name, by which it is written from now on, and returns the name.
     pub fn give_name(&mut self, term: Term) -> String {
         let name = self.fresh_name(term);
         self.names[term] = Some(name.clone());
@@ -208,7 +208,9 @@ impl<'a> Writer<'a> {
         let children = |term: Term| terms.node(term).children().filter(move |_| !is_leaf(term));
         let mut order = Vec::new();
         let inner = terms.post_order(&[root], |term| {
-            order.extend(is_leaf(term).then_some(term));
+            if is_leaf(term) {
+                order.push(term);
+            }
             is_leaf(term)
         });
         order.extend(inner);

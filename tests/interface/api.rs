@@ -182,3 +182,27 @@ fn a_core_that_a_limit_keeps_from_being_minimal_is_an_error() -> Result<(), Erro
     assert_eq!(solver.core(false)?, assumptions);
     Ok(())
 }
+
+#[test]
+fn an_inspected_quantifier_does_not_capture_its_variables() -> Result<(), Error> {
+    let mut solver = Solver::default();
+    let quantifier = solver.parse("(exists ((x Int)) (> x 0))")?;
+    let opened = solver.inspect(quantifier)?;
+    assert_eq!(solver.inspect(quantifier)?, opened);
+    let satt::TermKind::Exists(variables, body) = opened else { panic!("{opened:?}") };
+
+    let both = solver.apply(Op::And, &[body, quantifier])?;
+    let all_are_positive = solver.forall(&variables, both)?;
+    assert_eq!(solver.check(&[all_are_positive])?, Answer::Unsat);
+
+    solver.name(variables[0], "x")?;
+    assert!(!solver.display(quantifier)?.contains("(> x "));
+    Ok(())
+}
+
+#[test]
+fn sat_is_not_trusted_after_an_enumeration_that_does_not_fit() {
+    let mut script: String = (0..1 << 16).map(|number| format!("(declare-sort S{number} 0)")).collect();
+    script += "(declare-datatype E (a b)) (assert (= a b)) (check-sat)";
+    assert!(satt::run_script(script, &satt::Options::default()).ends_with("\nunknown\n"));
+}

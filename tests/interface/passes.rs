@@ -252,7 +252,7 @@ fn digits() {
 
 #[test]
 fn distinct_recovery() {
-        rewrites(
+    rewrites(
         "distinct-recovery",
         &["(distinct x (+ y 1))", "(distinct x (+ z 2))", "(distinct y (+ z 1))"],
         &["(distinct x (+ y 1) (+ z 2))"],

@@ -20,7 +20,7 @@ struct Level {
 }
 
 pub struct NamedAssertion {
-    /// Among the solver's assertions.
+    /// The position among the solver's assertions.
     pub position: usize,
     pub label: String,
     pub tracked: bool,
@@ -35,7 +35,7 @@ pub struct Stack {
     /// The position and the text of the assertions made under `:produce-assertions`.
     pub written: Vec<(usize, String)>,
     pub path_labels: Vec<PathLabel>,
-    /// Of the solver's objectives, and beyond those of popped ones.
+    /// The heading of each objective. Those of popped objectives stay at the end until the next one is added.
     pub headings: Vec<Heading>,
     /// How many functions were ever declared; numbers are not used again.
     pub functions: u32,
@@ -58,9 +58,9 @@ impl Stack {
         self.refused_assertion.is_none() && !self.refused_global_assertion
     }
 
-    /// Whether nothing at all was refused, neither an assertion nor a declaration.
-    pub fn is_whole(&self) -> bool {
-        self.is_complete() && self.refused_names().is_none()
+    /// Whether any assertion or declaration was refused.
+    pub fn has_refusals(&self) -> bool {
+        !self.is_complete() || self.refused_names().is_some()
     }
 
     pub fn refuse_names(&mut self, cause: String, global: bool) {
@@ -71,7 +71,7 @@ impl Stack {
         }
     }
 
-    /// Why an unknown name may be no mistake of the script's.
+    /// The error of a refused command that may have declared names, which would explain an unknown name.
     pub fn refused_names(&self) -> Option<&str> {
         self.refused_names.as_ref().map(|refusal| &*refusal.1).or(self.refused_global_names.as_deref())
     }
@@ -80,16 +80,19 @@ impl Stack {
 impl Interpreter {
     pub(super) fn assert(&mut self, lexer: &mut Lexer) -> Result<()> {
         let start = lexer.clone();
-        let (formula, is_exact) = self.parser(lexer).axiom()?;
+        let (formula, is_exact) = self.parser(lexer).assertion()?;
         let end = lexer.clone();
         lexer.close()?;
         let position = self.solver.assertion_count();
         if self.settings.produce_assertions {
             self.stack.written.push((position, print::as_written(end.since(start.next_at()))));
         }
-        let label = self.stacks.labels.iter().find(|(_, label)| label.whole).map(|(name, _)| print::symbol(name));
+        let label =
+            self.stacks.labels.iter().find(|(_, label)| label.is_top_level).map(|(name, _)| print::symbol(name));
         let tracked = label.is_some() && self.settings.produce_unsat_cores;
-        self.stack.named.extend(label.map(|label| NamedAssertion { position, label, tracked }));
+        if let Some(label) = label {
+            self.stack.named.push(NamedAssertion { position, label, tracked });
+        }
         self.bind_labels();
         self.solver.assert(formula, tracked);
         if !is_exact {
@@ -134,15 +137,16 @@ impl Interpreter {
         }
     }
 
-    /// Closes one level of the solver, and tells how many of the script's that was.
+    /// Closes one level of the solver, and returns how many levels of the script it stood for.
     fn close_level(&mut self) -> u64 {
         let stack = &mut self.stack;
         let Level { count, names, path_labels } = stack.levels.pop().expect("the depth was checked");
         self.solver.pop();
         self.names.truncate(names);
-        let (levels, assertions) = (stack.levels.len(), self.solver.assertion_count());
-        while stack.named.pop_if(|named| named.position >= assertions).is_some() {}
-        while stack.written.pop_if(|written| written.0 >= assertions).is_some() {}
+        let levels = stack.levels.len();
+        let assertions = self.solver.assertion_count();
+        stack.named.truncate(stack.named.partition_point(|named| named.position < assertions));
+        stack.written.truncate(stack.written.partition_point(|written| written.0 < assertions));
         stack.refused_assertion.take_if(|level| *level > levels);
         stack.refused_names.take_if(|refusal| refusal.0 > levels);
         if !self.settings.global_declarations {
@@ -150,7 +154,8 @@ impl Interpreter {
         }
         // A global definition keeps its labels, as it does its terms.
         let terms = self.solver.terms.len();
-        stack.path_labels.extract_if(path_labels.., |label| label.formula.index() >= terms).for_each(drop);
+        let newer = stack.path_labels.split_off(path_labels);
+        stack.path_labels.extend(newer.into_iter().filter(|label| label.formula.index() < terms));
         stack.depth -= count;
         self.answer = None;
         count
@@ -183,7 +188,10 @@ impl Interpreter {
 
     pub(super) fn reset(&mut self) -> Response {
         self.settings = Settings { print_success: self.settings.print_success, ..Settings::new(&self.setup) };
-        (self.names, self.stack, self.answer, self.exhausted) = (Names::default(), Stack::default(), None, None);
+        self.names = Names::default();
+        self.stack = Stack::default();
+        self.answer = None;
+        self.exhausted = None;
         self.renew_solver(self.setup.options.clone());
         self.solver.set_limits(self.setup.limits.clone());
         for (channel, target) in [(Channel::Regular, "stdout"), (Channel::Diagnostic, "stderr")] {
@@ -195,7 +203,8 @@ impl Interpreter {
     /// Frees all terms, and keeps the limits and the statistics.
     fn renew_solver(&mut self, options: Config) {
         let old = std::mem::replace(&mut self.solver, Solver::new(options)).context;
-        (self.solver.context.stats, self.solver.context.budget) = (old.stats, old.budget);
+        self.solver.context.stats = old.stats;
+        self.solver.context.budget = old.budget;
         self.solver.set_limits(self.solver.context.budget.limits.clone());
         self.install_reporter();
     }

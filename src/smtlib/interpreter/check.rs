@@ -13,8 +13,8 @@ use crate::smtlib::{Dialect, dump};
 use crate::solver::{Core, Failure, Solver, Verdict};
 use crate::term::Term;
 
-/// After a check this quick, the next is not worth a write of the pending responses before it.
-/// Should it take long after all, the first progress report sends them.
+/// After a check this quick, the pending responses are not flushed before the next check, to save a system call.
+/// Should that check take long, the first progress report sends them.
 const QUICK_CHECK: Duration = Duration::from_millis(1);
 
 pub enum Answer {
@@ -64,7 +64,7 @@ impl Interpreter {
         let terms = std::mem::take(&mut self.assumptions.terms);
         if self.setup.dump_preprocessed {
             self.dump(&terms);
-            return Ok(Response::Given);
+            return Ok(Response::Printed);
         }
         let verdict = match self.exhausted {
             Some(stop) => Err(Failure::Stopped(stop)),
@@ -76,7 +76,7 @@ impl Interpreter {
             }
         };
         self.announce(verdict);
-        Ok(Response::Given)
+        Ok(Response::Printed)
     }
 
     fn read_assumptions(&mut self, lexer: &mut Lexer, listed: bool) -> Result<Assumptions> {
@@ -140,13 +140,16 @@ impl Interpreter {
         let result = work(&mut self.solver);
         self.setup.activity.between_checks.store(true, Ordering::Relaxed);
         self.setup.limits.interrupt.store(false, Ordering::Relaxed);
-        self.checked += *self.last_check.insert(started.elapsed());
+        let elapsed = started.elapsed();
+        self.last_check = Some(elapsed);
+        self.checked += elapsed;
         result
     }
 
-    /// Has a long check send the earlier answers and, if asked for, its progress.
+    /// Makes a long check flush the earlier responses and, if the run is verbose, report its progress.
     pub(super) fn install_reporter(&mut self) {
-        let (output, verbose) = (self.output.clone(), self.settings.verbosity > 0);
+        let output = self.output.clone();
+        let verbose = self.settings.verbosity > 0;
         let interrupt = self.setup.limits.interrupt.clone();
         self.solver.context.reporter = Some(Box::new(move |progress| {
             if !output.flush() {
@@ -162,7 +165,9 @@ impl Interpreter {
         let formulas = match self.exhausted {
             Some(stop) => Err(Failure::Stopped(stop)),
             None => self.solve(|solver| {
-                assumptions.iter().for_each(|&assumption| solver.assert(assumption, false));
+                for &assumption in assumptions {
+                    solver.assert(assumption, false);
+                }
                 solver.preprocessed()
             }),
         };

@@ -116,7 +116,7 @@ impl Interpreter {
             return Ok(());
         }
         let mut arguments = lexer.clone();
-        let within_limits = self.stacks.guard.step(&self.solver.terms.cancellation, at);
+        let within_limits = self.stacks.poller.step(&self.solver.terms.cancellation, at);
         let Err(error) = within_limits.and_then(|()| add(self, lexer)) else { return Ok(()) };
         let outcome = self.note_refusal(error, role == Assertion);
         if let Err(error) = &outcome

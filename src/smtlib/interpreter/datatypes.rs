@@ -38,7 +38,8 @@ fn constructors<'text>(lexer: &mut Lexer<'text>) -> Option<Vec<Name<'text>>> {
 /// The sorts of the command with their constructors, if all are enumerations. In the old syntax the
 /// first list is empty, and each name stands before its constructors.
 fn enumerations<'text>(lexer: &mut Lexer<'text>, several: bool) -> Option<Vec<(Name<'text>, Vec<Name<'text>>)>> {
-    let (mut heads, mut sorts) = (Vec::new(), Vec::new());
+    let mut heads = Vec::new();
+    let mut sorts = Vec::new();
     if !several {
         let head = name(lexer)?;
         take(lexer, Token::Open)?;
@@ -48,7 +49,9 @@ fn enumerations<'text>(lexer: &mut Lexer<'text>, several: bool) -> Option<Vec<(N
     while !lexer.take_close() {
         take(lexer, Token::Open)?;
         heads.push(name(lexer)?);
-        (lexer.numeral().ok()? == 0 && lexer.take_close()).then_some(())?;
+        if lexer.numeral().ok()? != 0 || !lexer.take_close() {
+            return None;
+        }
     }
     take(lexer, Token::Open)?;
     while !lexer.take_close() {
@@ -66,7 +69,9 @@ impl Interpreter {
             return self.skip_declaration(lexer, "datatypes with fields or parameters");
         };
         rest.close()?;
-        let (mut sort_names, mut names, mut sorts) = (Scope::default(), Scope::default(), Vec::new());
+        let mut sort_names = Scope::default();
+        let mut names = Scope::default();
+        let mut sorts = Vec::new();
         let twice = |name, at| Err(Error::invalid(at, format!("{} is already declared", cite(name))));
         for ((head, start), constructors) in &enumerations {
             if sort_names.bind(self.new_sort_name(&mut start.clone())?, ()).is_some() {
@@ -81,7 +86,11 @@ impl Interpreter {
                 print::symbol(head),
                 constructors.iter().map(|name| print::symbol(name.0)).collect(),
             );
-            sorts.push(admit_sort(self.solver.terms.sorts.intern(shape), start.next_at())?);
+            match admit_sort(self.solver.terms.sorts.intern(shape), start.next_at()) {
+                Ok(sort) => sorts.push(sort),
+                // Later assertions may use the constructors, and `sat` must not be given without those assertions.
+                Err(error) => return self.note_refusal(error, false).map(|()| Response::Success),
+            }
         }
         for (((head, _), constructors), sort) in enumerations.into_iter().zip(sorts) {
             self.names.sorts.bind(head, SortAlias { arity: 0, body: sort }, self.settings.global_declarations);

@@ -7,7 +7,6 @@ use crate::smtlib::definition::Definition;
 use crate::smtlib::error::{Error, Result, cite};
 use crate::smtlib::lexer::{Lexer, Token};
 use crate::smtlib::names::{Meaning, Signature, SortAlias};
-
 use crate::smtlib::print;
 use crate::smtlib::scope::Scope;
 use crate::smtlib::sorts::{builtin_sort, constructor, parse_sort};
@@ -46,7 +45,8 @@ impl Interpreter {
 
     /// `define-fun`, or `define-const` without `has_parameters`.
     pub(super) fn define(&mut self, lexer: &mut Lexer, has_parameters: bool) -> Result<()> {
-        let (name, at) = (self.parser(lexer).new_name()?, lexer.at());
+        let name = self.parser(lexer).new_name()?;
+        let at = lexer.at();
         let outside = self.names.symbols.scoped.len();
         let definition = self.definition(lexer, has_parameters, at);
         self.names.symbols.scoped.truncate(outside);
@@ -69,7 +69,8 @@ impl Interpreter {
             self.parser(lexer).check_sort(start.next_at(), sort, body.sort)?;
         }
         lexer.close()?;
-        let (body, terms) = (Typed { term: body.term, sort }, &self.solver.terms);
+        let body = Typed { term: body.term, sort };
+        let terms = &self.solver.terms;
         let Some(first) = parameters.first().map(|parameter| parameter.term) else { return Ok(Meaning::Alias(body)) };
         for (_, label) in self.stacks.labels.iter() {
             let younger = terms.post_order(&[label.value.term], |term| term < first);
@@ -132,8 +133,11 @@ impl Interpreter {
         }
         if self.stacks.labels.len() > 0 {
             let labels = std::mem::take(&mut self.stacks.labels);
-            labels.iter().for_each(|(name, label)| self.bind(name, Meaning::Label(label.value)));
-            (self.stacks.labels, self.scratch) = (labels, None);
+            for (name, label) in labels.iter() {
+                self.bind(name, Meaning::Label(label.value));
+            }
+            self.stacks.labels = labels;
+            self.scratch = None;
         }
     }
 }

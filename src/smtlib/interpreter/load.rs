@@ -27,7 +27,7 @@ pub fn load(script: &[u8], terms: &mut Terms, names: &mut Names, functions: u32)
     interpreter.is_loading = true;
     interpreter.stack.functions = functions;
     interpreter.names = take(names);
-    // The limits on the size of numbers hold while a script is read, and the caller keeps its own.
+    // The cancellation tokens stay with their owners, so the interpreter's size limits hold only for this script.
     swap(terms, &mut interpreter.solver.terms);
     swap(&mut terms.cancellation, &mut interpreter.solver.terms.cancellation);
 

@@ -43,8 +43,8 @@ enum Response {
     Success,
     Unsupported,
     Text(Cow<'static, str>),
-    /// The command has printed for itself.
-    Given,
+    /// The command has already printed its response.
+    Printed,
 }
 
 impl From<String> for Response {
@@ -69,7 +69,7 @@ pub struct Interpreter {
     exhausted: Option<Stop>,
     /// Where the present command began, while the terms that it has made can still be released.
     scratch: Option<Mark>,
-    /// Whether the script only states a problem for the Rust API, so that its questions are passed over.
+    /// Whether the script only states a problem for the Rust API, so that its queries are skipped.
     is_loading: bool,
     finished: bool,
     /// The first error of the run.
@@ -160,7 +160,7 @@ impl Interpreter {
         self.stacks.forget_labels();
         self.setup.activity.advance(2);
         match response {
-            Ok(_) if self.is_loading && !self.stack.is_whole() => {
+            Ok(_) if self.is_loading && self.stack.has_refusals() => {
                 let cause = self.stack.refused_names().unwrap_or("this assertion is beyond what satt decides");
                 self.report(reader, command.start, &String::from(cause));
             }
@@ -176,7 +176,7 @@ impl Interpreter {
     fn respond(&self, response: Response) {
         match response {
             Response::Success if self.settings.print_success => self.output.respond("success"),
-            Response::Success | Response::Given => {}
+            Response::Success | Response::Printed => {}
             Response::Unsupported => self.output.respond("unsupported"),
             Response::Text(text) => self.output.respond(&text),
         }
@@ -209,7 +209,7 @@ impl Interpreter {
         let kept = ['\n', '\t'];
         let text = match self.setup.dialect {
             Dialect::Standard => print::string(&content, &kept),
-            Dialect::Z3 => print::harmless(&content, &kept),
+            Dialect::Z3 => print::escape_controls(&content, &kept),
         };
         Ok(text.into())
     }

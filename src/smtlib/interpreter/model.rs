@@ -14,7 +14,7 @@ use crate::smtlib::typed::Typed;
 use crate::solver::{Failure, Solver};
 use crate::term::{Function, FunctionTable, Sort, Term};
 
-/// The operators that a model completes at the divisor zero.
+/// The operators whose value at the divisor zero is chosen by the model.
 const PARTIAL_OPERATORS: [(Function, &str, Sort); 3] = [
     (Function::DIVIDE_BY_ZERO, "/", Sort::Real),
     (Function::DIV_BY_ZERO, "div", Sort::Int),
@@ -111,7 +111,8 @@ impl Interpreter {
     }
 
     pub(super) fn model(&mut self, at: usize) -> Result<String> {
-        let (mut model, dialect) = (String::from("(\n"), self.setup.dialect);
+        let mut model = String::from("(\n");
+        let dialect = self.setup.dialect;
         for (name, meaning) in self.names.symbols.iter() {
             match meaning {
                 &Meaning::Variable(variable) => {
@@ -134,7 +135,8 @@ impl Interpreter {
         }
         for (function, name, sort) in PARTIAL_OPERATORS {
             if let (Some(table), layout) = table_of(&mut self.solver, dialect, function) {
-                let (zero, by_zero) = (print::number(&0.into(), sort), layout.table(Some(table), &[sort], sort));
+                let zero = print::number(&0.into(), sort);
+                let by_zero = layout.table(Some(table), &[sort], sort);
                 let body = format!("(ite (= x!1 {zero}) {by_zero} ({name} x!0 x!1))");
                 model += &layout.definition(name, &[sort, sort], sort, &body);
             }

@@ -33,14 +33,15 @@ fn extent(extent: &Extent, sort: Sort, dialect: Dialect) -> String {
 
 impl Interpreter {
     pub(super) fn optimize(&mut self, lexer: &mut Lexer, maximize: bool) -> Result<()> {
-        let (start, value) = (lexer.next_at(), self.parser(lexer).linear_term()?);
+        let start = lexer.next_at();
+        let value = self.parser(lexer).linear_term()?;
         if !value.sort.is_number() {
             return Err(Error::invalid(start, "an objective must be Int or Real"));
         }
         let text = print::as_written(lexer.since(start));
         lexer.skip_attributes()?;
         let objective = if maximize { Objective::Maximize(value.term) } else { Objective::Minimize(value.term) };
-        // Z3 writes a whole optimum as an integer, whatever the sort.
+        // Z3 writes an integral optimum as an integer, whatever the sort.
         let sort = if self.setup.dialect == Dialect::Z3 { Sort::Int } else { value.sort };
         self.add_objective(objective, Heading { text, sort, is_soft: false });
         Ok(())
@@ -48,11 +49,13 @@ impl Interpreter {
 
     pub(super) fn assert_soft(&mut self, lexer: &mut Lexer) -> Result<()> {
         let formula = self.parser(lexer).formula()?;
-        let (mut weight, mut text) = (Rational::ONE, String::new());
+        let mut weight = Rational::ONE;
+        let mut text = String::new();
         while !lexer.take_close() {
             match lexer.expect(Token::Keyword, "an attribute such as :weight")? {
                 b":weight" | b":dweight" => {
-                    let (at, term) = (lexer.next_at(), self.parser(lexer).linear_term()?.term);
+                    let at = lexer.next_at();
+                    let term = self.parser(lexer).linear_term()?.term;
                     weight = self
                         .solver
                         .terms
@@ -72,7 +75,9 @@ impl Interpreter {
         let headings = &mut self.stack.headings;
         headings.truncate(self.solver.objectives.list.len());
         let group = headings.iter().rposition(|other| heading.is_soft && other.is_soft && other.text == heading.text);
-        headings.extend(group.is_none().then_some(heading));
+        if group.is_none() {
+            headings.push(heading);
+        }
         self.bind_labels();
         self.solver.add_objective(objective, group);
         self.answer = None;
@@ -85,8 +90,9 @@ impl Interpreter {
                 "objectives are not available: there was no check-sat since they last changed",
             ));
         }
-        let (mut text, dialect, objectives) =
-            (String::from("(objectives\n"), self.setup.dialect, &self.solver.objectives);
+        let mut text = String::from("(objectives\n");
+        let dialect = self.setup.dialect;
+        let objectives = &self.solver.objectives;
         for (position, heading) in self.stack.headings.iter().take(objectives.list.len()).enumerate() {
             let ends = objectives
                 .intervals

@@ -1,7 +1,7 @@
 //! What a refused command means for later ones: there must be no verdict on a script that is not the user's.
 //!
 //! An assertion that satt cannot take makes `sat` unknown. A name whose definition it cannot take
-//! stays unusable, and so makes each assertion that uses it one of those.
+//! stays unusable, so each assertion that uses the name is refused too.
 
 use std::sync::Arc;
 
@@ -17,7 +17,8 @@ impl Interpreter {
         match (error.kind, self.stack.refused_names()) {
             (Kind::Exhausted(stop), _) => {
                 self.release_scratch();
-                (self.exhausted, self.answer) = (Some(stop), None);
+                self.exhausted = Some(stop);
+                self.answer = None;
                 return Ok(());
             }
             (Kind::Unsupported, _) => self.stack.refuse_names(error.message.clone(), self.settings.global_declarations),
@@ -57,7 +58,7 @@ impl Interpreter {
         self.skip(&error)
     }
 
-    /// Passes over a declaration of things that satt does not decide. Any of its words may be a new
+    /// Skips a declaration that satt does not support. Any of its words may be a new
     /// name, and those that have a built-in meaning must lose it.
     pub(super) fn skip_declaration(&mut self, lexer: &mut Lexer, feature: &str) -> Result<Response> {
         let error = Error::unsupported(0, feature);

@@ -137,12 +137,14 @@ impl Interpreter {
         if self.settings.has_logic {
             return Err(Error::invalid(at, "the logic is already set"));
         }
-        (self.settings.has_logic, self.names.logic) = (true, Logic::named(&text(logic)));
+        self.settings.has_logic = true;
+        self.names.logic = Logic::named(&text(logic));
         Ok(Response::Success)
     }
 
     pub(super) fn set_option(&mut self, lexer: &mut Lexer) -> Result<Response> {
-        let (mut name, at) = (keyword(lexer)?, lexer.next_at());
+        let mut name = keyword(lexer)?;
+        let at = lexer.next_at();
         if self.setup.dialect == Dialect::Z3 {
             name.make_ascii_lowercase();
         }
@@ -197,9 +199,9 @@ impl Interpreter {
                 context.options.set(name, value).map_err(|cause| Error::invalid(at, cause))?;
             }
             name if IGNORED.contains(&name) => {}
-            name if IGNORED_PREFIXES.iter().any(|prefix| name.starts_with(prefix)) => self.warn_of_slip(name),
+            name if IGNORED_PREFIXES.iter().any(|prefix| name.starts_with(prefix)) => self.suggest_option(name),
             name => {
-                self.warn_of_slip(name);
+                self.suggest_option(name);
                 // Z3 has hundreds of options that tune its own search.
                 if self.setup.dialect != Dialect::Z3 {
                     return Ok(Response::Unsupported);
@@ -210,12 +212,12 @@ impl Interpreter {
     }
 
     /// Names the option that an unknown one resembles. The response cannot, since clients expect `unsupported`.
-    fn warn_of_slip(&self, name: &str) {
+    fn suggest_option(&self, name: &str) {
         let techniques = Config::TABLE.iter().map(OptionInfo::name);
         let thresholds = thresholds::TABLE.iter().map(|row| format!("threshold.{}", row.name()));
         let known = OPTIONS.into_iter().map(String::from).chain(techniques).chain(thresholds);
         if let Some(advice) = did_you_mean(name, known, ":") {
-            self.output.warn(&format!("; there is no option :{}{advice}", print::harmless(name, &[])));
+            self.output.warn(&format!("; there is no option :{}{advice}", print::escape_controls(name, &[])));
         }
     }
 
@@ -272,7 +274,8 @@ impl Interpreter {
 
     /// The seconds in each phase, then every counter.
     pub fn statistics(&self) -> Vec<(String, String)> {
-        let (stats, total) = (&self.solver.context.stats, self.started.elapsed());
+        let stats = &self.solver.context.stats;
+        let total = self.started.elapsed();
         let parse = total.saturating_sub(self.checked + self.waited);
         let times = [("total", total), ("parse", parse)].into_iter().chain(stats.times());
         let times = times.map(|(phase, time)| (format!("time-{phase}"), format!("{:.3}", time.as_secs_f64())));

@@ -1,4 +1,4 @@
-//! What the command line gives the interpreter, and what it sees of it.
+//! What the command line gives the interpreter, and how it watches the interpreter's progress.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -6,11 +6,11 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use crate::context::{Config, Limits};
 use crate::smtlib::dialect::Dialect;
 
-/// What the interpreter is doing, for those who watch it from a signal handler or another thread.
+/// What the interpreter is doing, for a signal handler or another thread to read.
 #[derive(Clone)]
 pub struct Activity {
     pub between_checks: Arc<AtomicBool>,
-    /// Rises after each command, and while the interpreter waits between two commands it is odd.
+    /// This counter rises after each command. It is odd while the interpreter waits between two commands.
     pub progress: Arc<AtomicU64>,
 }
 

@@ -20,15 +20,15 @@ impl Parser<'_, '_> {
                 return Err(self.ill_sorted(position, self.terms.sorts.name(sort), at, base));
             }
         }
-        self.settle_arguments(base);
+        self.intern_arguments(base);
         Ok(())
     }
 
     #[inline]
-    pub(super) fn settle_arguments(&mut self, base: usize) {
+    pub(super) fn intern_arguments(&mut self, base: usize) {
         let Stacks { operands, arguments, .. } = self.stacks;
         arguments.clear();
-        arguments.extend((base..operands.len()).map(|position| operands.settle(self.terms, position).term));
+        arguments.extend((base..operands.len()).map(|position| operands.intern(self.terms, position).term));
         operands.truncate(base);
     }
 
@@ -38,13 +38,15 @@ impl Parser<'_, '_> {
         if (least..=most).contains(&given) {
             return Ok(());
         }
-        let (bound, plural) = (if least == most { "" } else { "at least " }, if least == 1 { "" } else { "s" });
+        let bound = if least == most { "" } else { "at least " };
+        let plural = if least == 1 { "" } else { "s" };
         Err(Error::invalid(at, format!("{} takes {bound}{least} argument{plural}, not {given}", self.cite_head(at))))
     }
 
     #[cold]
     pub(super) fn ill_sorted(&self, position: usize, wanted: &str, at: usize, base: usize) -> Box<Error> {
-        let (head, found) = (self.cite_head(at), self.terms.sorts.name(self.stacks.operands.sort(base + position)));
+        let head = self.cite_head(at);
+        let found = self.terms.sorts.name(self.stacks.operands.sort(base + position));
         Error::invalid(at, format!("argument {} of {head} must be {wanted}, not {found}", position + 1))
     }
 

@@ -12,8 +12,8 @@ use crate::term::{Sort, Term};
 pub struct Label {
     pub value: Typed,
     pub at: usize,
-    /// Whether it names a whole term, not a part of one.
-    pub whole: bool,
+    /// Whether the label names the command's outermost term, and not a subterm.
+    pub is_top_level: bool,
 }
 
 /// A name that `(labels)` lists if the model needs this formula to be true.
@@ -24,11 +24,11 @@ pub struct PathLabel {
 
 impl Parser<'_, '_> {
     /// Reads attributes through the closing parenthesis.
-    pub(super) fn attributes(&mut self, whole: bool) -> Result<()> {
+    pub(super) fn attributes(&mut self, is_top_level: bool) -> Result<()> {
         loop {
             let keyword = self.lexer.expect(Token::Keyword, "an attribute such as :named")?;
             match (keyword, self.lexer.peek()) {
-                (b":named", _) => self.label(whole)?,
+                (b":named", _) => self.label(is_top_level)?,
                 (b":lblpos" | b":lblneg", Token::Symbol | Token::QuotedSymbol) => {
                     self.path_label(keyword == b":lblneg")?
                 }
@@ -42,17 +42,18 @@ impl Parser<'_, '_> {
     }
 
     fn annotated(&mut self) -> Typed {
-        self.stacks.operands.settle(self.terms, self.stacks.operands.len() - 1)
+        self.stacks.operands.intern(self.terms, self.stacks.operands.len() - 1)
     }
 
-    fn label(&mut self, whole: bool) -> Result<()> {
-        let (name, at) = (self.new_name()?, self.lexer.at());
+    fn label(&mut self, is_top_level: bool) -> Result<()> {
+        let name = self.new_name()?;
+        let at = self.lexer.at();
         let value = self.annotated();
         self.require_linear(value, || at)?;
-        if self.is_bound(value.term) {
+        if self.has_bound_variable(value.term) {
             return Err(Error::invalid(at, "a named term cannot contain a bound variable"));
         }
-        self.stacks.labels.bind(name, Label { value, at, whole });
+        self.stacks.labels.bind(name, Label { value, at, is_top_level });
         Ok(())
     }
 

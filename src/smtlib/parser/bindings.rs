@@ -26,8 +26,9 @@ impl Parser<'_, '_> {
         let outside = scope.len();
         let first = unbound.len() - (operands.len() - frame.base);
         for (position, name) in (frame.base..).zip(unbound.drain(first..)) {
-            let (at, name) = (name.start, self.lexer.source(name));
-            let value = operands.settle(self.terms, position);
+            let at = name.start;
+            let name = self.lexer.source(name);
+            let value = operands.intern(self.terms, position);
             if scope.bind(name, Meaning::Alias(value)).is_some_and(|shadowed| shadowed >= outside) {
                 return Err(Error::invalid(at, format!("{} is bound twice in one let", cite(name))));
             }

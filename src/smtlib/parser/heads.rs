@@ -1,6 +1,6 @@
 //! What stands first in an application: a name, or an indexed or qualified one.
 
-use super::counting::Counting;
+use super::pseudo_boolean::PseudoBoolean;
 use super::{Builtin, Head, Parser};
 use crate::num::Int;
 use crate::smtlib::encoding::text;
@@ -11,7 +11,8 @@ use crate::smtlib::unsupported::{foreign_symbol, unknown};
 
 impl Parser<'_, '_> {
     pub(super) fn function(&mut self, token: Token) -> Result<Head> {
-        let (name, at) = (self.lexer.source(self.lexer.as_name(token, "a function")?), self.lexer.at());
+        let name = self.lexer.source(self.lexer.as_name(token, "a function")?);
+        let at = self.lexer.at();
         match self.names.symbols.get(name) {
             Some(Meaning::Function(signature)) => Ok(Head::Function(signature.clone())),
             Some(Meaning::Definition(definition)) => Ok(Head::Definition(definition.clone())),
@@ -30,7 +31,7 @@ impl Parser<'_, '_> {
         }
     }
 
-    /// `(_ divisible n)`, a counting operator, or `(as f Sort)`.
+    /// `(_ divisible n)`, a pseudo-Boolean operator, or `(as f Sort)`.
     pub(super) fn compound_head(&mut self) -> Result<Head> {
         match self.lexer.name("'_' or 'as'")? {
             b"_" if self.lexer.clone().name("").is_ok_and(|name| name == b"divisible") => {
@@ -41,13 +42,14 @@ impl Parser<'_, '_> {
                 self.lexer.close()?;
                 Ok(Head::Builtin(Builtin::Divisible(self.terms.number(divisor.into()))))
             }
-            b"_" if let Some(kind) = self.lexer.clone().name("").ok().and_then(Counting::named) => {
+            b"_" if let Some(kind) = self.lexer.clone().name("").ok().and_then(PseudoBoolean::named) => {
                 self.lexer.next();
-                Ok(Head::Counting(Box::new(Counting::read(self.lexer, kind)?)))
+                Ok(Head::PseudoBoolean(Box::new(PseudoBoolean::read(self.lexer, kind)?)))
             }
             b"_" if self.lexer.clone().name("").is_ok_and(|name| name == b"is") => {
                 self.lexer.next();
-                let (name, at) = (self.lexer.name("a constructor")?, self.lexer.at());
+                let name = self.lexer.name("a constructor")?;
+                let at = self.lexer.at();
                 self.lexer.close()?;
                 self.tester(name).ok_or_else(|| unknown(at, "constructor", name))
             }
@@ -64,11 +66,12 @@ impl Parser<'_, '_> {
             }
             b"as" => {
                 let token = self.lexer.next();
-                let (head, at) = (self.function(token)?, self.lexer.at());
+                let head = self.function(token)?;
+                let at = self.lexer.at();
                 match (&head, self.ascribed_sort()?) {
                     (Head::Function(signature), sort) if signature.result == sort => Ok(head),
                     (Head::Definition(definition), sort) if definition.result() == sort => Ok(head),
-                    (Head::Builtin(_) | Head::Counting(_) | Head::Tester(_), _) => Ok(head),
+                    (Head::Builtin(_) | Head::PseudoBoolean(_) | Head::Tester(_), _) => Ok(head),
                     (_, sort) => {
                         Err(Error::invalid(at, format!("this function does not give {}", self.terms.sorts.name(sort))))
                     }
@@ -83,7 +86,7 @@ impl Parser<'_, '_> {
     pub(super) fn foreign_identifier(&mut self) -> Box<Error> {
         match self.lexer.name("the name of an indexed function") {
             Ok(b"divisible") => Error::invalid(self.lexer.at(), "'divisible' needs an argument"),
-            Ok(name) if Counting::named(name).is_some() => {
+            Ok(name) if PseudoBoolean::named(name).is_some() => {
                 Error::invalid(self.lexer.at(), format!("{} needs arguments", cite(name)))
             }
             Ok(name) => Error::unsupported(self.lexer.at(), foreign_symbol(name).unwrap_or("indexed functions")),

@@ -4,30 +4,30 @@
 //! resolved by binding its names in the symbol table for the length of its body.
 
 mod arguments;
+mod arrays_and_elements;
 mod attributes;
 mod bindings;
-mod counting;
 mod heads;
 mod numbers;
-mod objects;
 mod operands;
 mod operators;
 mod power;
+mod pseudo_boolean;
 mod quantifiers;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 pub use attributes::{Label, PathLabel};
-use counting::Counting;
 use numbers::parse_number;
 use operands::Operands;
 pub use operators::Builtin;
+use pseudo_boolean::PseudoBoolean;
 
 use super::definition::Definition;
 use super::error::{Error, Kind, Result, cite};
-use super::guard::{Guard, heed};
 use super::lexer::{Lexer, Token};
+use super::limits::{LimitPoller, check_cancellation};
 use super::names::{Meaning, Names, Signature};
 use super::scope::Scope;
 use super::sorts::parse_sort;
@@ -37,26 +37,26 @@ use crate::term::{Feature, Sort, Term, Terms};
 
 enum Head {
     Builtin(Builtin),
-    Counting(Box<Counting>),
+    PseudoBoolean(Box<PseudoBoolean>),
     Function(Arc<Signature>),
     Definition(Arc<Definition>),
     Quantifier(Box<quantifiers::Binder>),
-    /// Of this element of an enumeration.
+    /// The tester `(_ is c)` of this constructor of an enumeration.
     Tester(Typed),
     /// The bindings of a `let`, whose names wait in [`Stacks::unbound`].
     Bindings,
     /// The body of a `let`, with the size of the symbol table outside it.
     Body(usize),
-    /// `whole` if only annotations are around it.
+    /// `(! term ...)`, which is at the top level if only annotations enclose it.
     Annotation {
-        whole: bool,
+        is_top_level: bool,
     },
 }
 
 struct Frame {
     head: Head,
     at: usize,
-    /// The number of operands that are not this frame's.
+    /// The position of this frame's first operand on the operand stack.
     base: usize,
 }
 
@@ -70,9 +70,9 @@ pub struct Stacks {
     arguments: Vec<Term>,
     /// The labels of the present command.
     pub labels: Scope<Label>,
-    /// Its `:lblpos` and `:lblneg` attributes.
+    /// The `:lblpos` and `:lblneg` attributes of the present command.
     pub path_labels: Vec<PathLabel>,
-    pub guard: Guard,
+    pub poller: LimitPoller,
     /// Where the present term first became nonlinear.
     nonlinear_at: Option<usize>,
 }
@@ -97,7 +97,9 @@ impl Parser<'_, '_> {
     pub fn term(&mut self) -> Result<Typed> {
         let outside = self.names.symbols.scoped.len();
         self.stacks.nonlinear_at = None;
-        let result = self.read_term().and_then(|value| heed(&self.terms.cancellation, self.lexer.at()).map(|()| value));
+        let result = self
+            .read_term()
+            .and_then(|value| check_cancellation(&self.terms.cancellation, self.lexer.at()).map(|()| value));
         if result.is_err() {
             self.names.symbols.scoped.truncate(outside);
             self.stacks.frames.clear();
@@ -122,16 +124,17 @@ impl Parser<'_, '_> {
         }
     }
 
-    /// Reads a formula to assert, and tells whether it is as it was written. Preludes have axioms
-    /// about products, so beside a quantifier those become uninterpreted.
-    pub fn axiom(&mut self) -> Result<(Term, bool)> {
-        let (start, mut value) = (self.lexer.clone(), self.term()?);
+    /// Reads a formula to assert, and returns whether it is exact. The preludes of program verifiers have quantified
+    /// axioms about products, so in a formula with a quantifier, nonlinear operators become uninterpreted functions.
+    pub fn assertion(&mut self) -> Result<(Term, bool)> {
+        let start = self.lexer.clone();
+        let mut value = self.term()?;
         let is_weakened = [Feature::Nonlinear, Feature::Quantifier]
             .into_iter()
             .all(|feature| self.terms.contains(value.term, feature));
         if is_weakened {
             value.term = self.terms.linearize(value.term);
-            heed(&self.terms.cancellation, self.lexer.at())?;
+            check_cancellation(&self.terms.cancellation, self.lexer.at())?;
         }
         self.require_linear(value, || start.next_at())?;
         if value.sort != Sort::Bool {
@@ -144,14 +147,14 @@ impl Parser<'_, '_> {
     pub fn application(&mut self, arguments: &[Typed]) -> Result<Typed> {
         let token = self.lexer.next();
         let head = self.function(token)?;
-        self.terms.cancellation.start_command();
         self.stacks.frames.push(Frame { head, at: 0, base: 0 });
-        arguments.iter().for_each(|&argument| self.stacks.operands.push_term(argument));
+        for &argument in arguments {
+            self.stacks.operands.push_term(argument);
+        }
         let value = self.apply().map(|()| self.stacks.operands.pop(self.terms));
         self.stacks.operands.truncate(0);
-        let silent = heed(&self.terms.cancellation, 0);
-        self.terms.cancellation.start_command();
-        self.require_linear(silent.and(value)?, || 0)
+        check_cancellation(&self.terms.cancellation, 0)?;
+        self.require_linear(value?, || 0)
     }
 
     /// `start` finds the place to blame if the term was nonlinear before it was read.
@@ -159,7 +162,7 @@ impl Parser<'_, '_> {
         if self.terms.contains(value.term, Feature::Nonlinear) {
             let at = self.stacks.nonlinear_at.unwrap_or_else(start);
             if self.terms.has_too_many_cases(value.term) {
-                return Err(super::guard::too_large(
+                return Err(super::limits::too_large(
                     at,
                     format_args!("the cases of a divisor have more than {} summands", Terms::MOST_CASE_SUMMANDS),
                 ));
@@ -190,7 +193,7 @@ impl Parser<'_, '_> {
         }
     }
 
-    /// Reads what follows a finished term, up to where another may start; whether the whole is done.
+    /// Reads what follows a finished term, up to where another may start. Returns whether the outermost term is done.
     #[inline]
     fn after_term(&mut self) -> Result<bool> {
         loop {
@@ -201,16 +204,17 @@ impl Parser<'_, '_> {
                     self.lexer.expect(Token::Close, "')' after the body of let")?;
                     self.names.symbols.scoped.truncate(outside);
                 }
-                Some(&Head::Annotation { whole }) => self.attributes(whole)?,
+                Some(&Head::Annotation { is_top_level }) => self.attributes(is_top_level)?,
                 Some(_) => return Ok(false),
             }
             self.stacks.frames.pop();
         }
     }
 
-    /// Reads the head of a list; whether the list was a whole term without parts.
+    /// Reads the head of a list. Returns whether that has finished a term, as it does for `(as x Int)`.
     fn open(&mut self) -> Result<bool> {
-        let (token, at) = (self.lexer.next(), self.lexer.at());
+        let token = self.lexer.next();
+        let at = self.lexer.at();
         let head = match (token, self.lexer.slice()) {
             (Token::Symbol, name)
                 if !self.names.hides_operators
@@ -226,7 +230,9 @@ impl Parser<'_, '_> {
             }
             (Token::Symbol, b"!") => {
                 let around = self.stacks.frames.last().map(|frame| &frame.head);
-                Head::Annotation { whole: matches!(around, None | Some(Head::Annotation { whole: true })) }
+                Head::Annotation {
+                    is_top_level: matches!(around, None | Some(Head::Annotation { is_top_level: true })),
+                }
             }
             (Token::Symbol, b"as") => return self.ascription().map(|()| true),
             (Token::Symbol, b"_") => return Err(self.foreign_identifier()),
@@ -264,7 +270,8 @@ impl Parser<'_, '_> {
     }
 
     pub fn sort(&mut self) -> Result<Sort> {
-        let (at, sort) = (self.lexer.next_at(), self.any_sort()?);
+        let at = self.lexer.next_at();
+        let sort = self.any_sort()?;
         self.terms.sorts.foreign(sort).map_or(Ok(sort), |theory| Err(Error::unsupported(at, theory)))
     }
 
@@ -306,7 +313,7 @@ impl Parser<'_, '_> {
         let Some(Frame { head, at, base }) = self.stacks.frames.pop() else {
             return Err(self.lexer.unexpected("a term"));
         };
-        self.stacks.guard.step(&self.terms.cancellation, at)?;
+        self.stacks.poller.step(&self.terms.cancellation, at)?;
         let value = match head {
             Head::Builtin(Builtin::Select) => self.access(2, at, base)?,
             Head::Builtin(Builtin::Store) => self.access(3, at, base)?,
@@ -316,7 +323,7 @@ impl Parser<'_, '_> {
                 Typed { term: self.terms.equal(self.stacks.arguments[0], element.term), sort: Sort::Bool }
             }
             Head::Builtin(builtin) => return self.apply_builtin(builtin, at, base),
-            Head::Counting(counting) => self.count(*counting, at, base)?,
+            Head::PseudoBoolean(operator) => self.apply_pseudo_boolean(*operator, at, base)?,
             Head::Function(signature) => {
                 self.take_arguments(signature.parameters.iter().copied(), at, base)?;
                 let term = self.terms.apply(signature.function, signature.result, &self.stacks.arguments);
@@ -324,8 +331,8 @@ impl Parser<'_, '_> {
             }
             Head::Definition(definition) => {
                 self.take_arguments(definition.parameter_sorts(), at, base)?;
-                let Stacks { arguments, guard, .. } = self.stacks;
-                definition.expand(self.terms, arguments, guard, at)?
+                let Stacks { arguments, poller, .. } = self.stacks;
+                definition.expand(self.terms, arguments, poller, at)?
             }
             _ => return Err(self.lexer.unexpected("a term")),
         };

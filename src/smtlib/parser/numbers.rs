@@ -4,8 +4,8 @@ use crate::num::{Int, Rational};
 use crate::smtlib::encoding::text;
 use crate::term::Sort;
 
-/// Any numeral of this many digits fits a machine word.
-const WORD_DIGITS: usize = 18;
+/// Any numeral of this many digits fits an `i64`.
+const I64_DIGITS: usize = 18;
 
 /// The value and sort of a token that starts with a digit.
 #[inline]
@@ -18,16 +18,18 @@ pub fn parse_number(token: &[u8]) -> Option<(Rational, Sort)> {
 
 #[inline]
 fn integer(digits: &[u8]) -> Int {
-    if digits.len() <= WORD_DIGITS {
+    if digits.len() <= I64_DIGITS {
         return digits.iter().fold(0, |value, digit| value * 10 + i64::from(digit - b'0')).into();
     }
     Int::from_digits(&text(digits)).expect("the caller checked the digits")
 }
 
-/// `whole` and then `rest`, which should be a point and digits.
-fn decimal(whole: &[u8], rest: &[u8]) -> Option<Rational> {
+/// The decimal with this integer part. `rest` should be a point and digits.
+fn decimal(integer_part: &[u8], rest: &[u8]) -> Option<Rational> {
     let fraction = rest.strip_prefix(b".").filter(|digits| digits.iter().all(u8::is_ascii_digit))?;
-    let Some(last) = fraction.iter().rposition(|&digit| digit != b'0') else { return Some(integer(whole).into()) };
+    let Some(last) = fraction.iter().rposition(|&digit| digit != b'0') else {
+        return Some(integer(integer_part).into());
+    };
     let scale = [b"1".as_slice(), &b"0".repeat(last + 1)].concat();
-    Some(Rational::new(integer(&[whole, &fraction[..=last]].concat()), integer(&scale)))
+    Some(Rational::new(integer(&[integer_part, &fraction[..=last]].concat()), integer(&scale)))
 }

@@ -1,6 +1,6 @@
 //! The stack of finished arguments.
 //!
-//! Arithmetic stays here as loose monomials until a comparison or a binding needs a term, so that
+//! A sum stays here as pending monomials until a comparison or a binding needs a term, so that
 //! `(<= (+ (* 3 x) (- y)) 5)` adds two nodes to the graph, not seven.
 
 use crate::num::Rational;
@@ -21,7 +21,7 @@ struct Operand {
 pub struct Operands {
     operands: Vec<Operand>,
     /// The monomials of all operands; the constant is zero between operations.
-    loose: Linear,
+    pending: Linear,
 }
 
 impl Operands {
@@ -38,14 +38,14 @@ impl Operands {
     #[inline]
     pub fn truncate(&mut self, len: usize) {
         if let Some(first) = self.operands.get(len) {
-            self.loose.monomials.truncate(first.start);
+            self.pending.monomials.truncate(first.start);
             self.operands.truncate(len);
         }
     }
 
     #[inline]
     pub fn push_term(&mut self, Typed { term, sort }: Typed) {
-        let start = self.loose.monomials.len();
+        let start = self.pending.monomials.len();
         self.operands.push(Operand { sort, term: Some(term), constant: Rational::ZERO, start });
     }
 
@@ -53,46 +53,47 @@ impl Operands {
     #[cold]
     pub fn count_formulas(&mut self, terms: &mut Terms, base: usize) {
         for operand in self.operands[base..].iter_mut().filter(|operand| operand.sort == Sort::Bool) {
-            (operand.term, operand.sort) = (operand.term.map(|formula| terms.indicator(formula)), Sort::Int);
+            operand.term = operand.term.map(|formula| terms.indicator(formula));
+            operand.sort = Sort::Int;
         }
     }
 
     #[inline]
     pub fn push_number(&mut self, constant: Rational, sort: Sort) {
-        self.operands.push(Operand { sort, term: None, constant, start: self.loose.monomials.len() });
+        self.operands.push(Operand { sort, term: None, constant, start: self.pending.monomials.len() });
     }
 
     pub fn pop(&mut self, terms: &mut Terms) -> Typed {
-        let value = self.settle(terms, self.len() - 1);
+        let value = self.intern(terms, self.len() - 1);
         self.truncate(self.len() - 1);
         value
     }
 
     #[inline]
     fn span(&self, position: usize) -> std::ops::Range<usize> {
-        let end = self.operands.get(position + 1).map_or(self.loose.monomials.len(), |next| next.start);
+        let end = self.operands.get(position + 1).map_or(self.pending.monomials.len(), |next| next.start);
         self.operands[position].start..end
     }
 
     /// The operand as a term. Below the top of the stack its monomials stay behind, as zeros.
     #[inline]
-    pub fn settle(&mut self, terms: &mut Terms, position: usize) -> Typed {
+    pub fn intern(&mut self, terms: &mut Terms, position: usize) -> Typed {
         let Operand { sort, term, .. } = self.operands[position];
-        Typed { term: term.unwrap_or_else(|| self.settle_sum(terms, position)), sort }
+        Typed { term: term.unwrap_or_else(|| self.intern_sum(terms, position)), sort }
     }
 
-    fn settle_sum(&mut self, terms: &mut Terms, position: usize) -> Term {
+    fn intern_sum(&mut self, terms: &mut Terms, position: usize) -> Term {
         let span = self.span(position);
         let monomials = if position + 1 == self.len() {
-            self.loose.monomials.drain(span).collect()
+            self.pending.monomials.drain(span).collect()
         } else {
-            self.loose.monomials[span].iter_mut().map(|(term, factor)| (*term, std::mem::take(factor))).collect()
+            self.pending.monomials[span].iter_mut().map(|(term, factor)| (*term, std::mem::take(factor))).collect()
         };
         let operand = &mut self.operands[position];
         *operand.term.insert(terms.sum(Linear { monomials, constant: std::mem::take(&mut operand.constant) }))
     }
 
-    /// The operand's value, if it is plainly a number.
+    /// The operand's value, if it is a constant without monomials.
     #[inline]
     pub fn as_number<'a>(&'a self, terms: &'a Terms, position: usize) -> Option<&'a Rational> {
         match &self.operands[position] {
@@ -101,27 +102,31 @@ impl Operands {
         }
     }
 
-    /// Adds `factor` times an operand to the sum being formed, whose monomials are all those of
-    /// the operands it will replace. Terms are opened later, so that the spans hold until then.
+    /// Multiplies a pending operand by `factor` in place. A long one becomes a term instead, so that nested products
+    /// do not take quadratic time. [`Operands::absorb`] applies the factor to terms.
     #[inline]
     fn scale(&mut self, terms: &mut Terms, position: usize, factor: &Rational) {
         if self.operands[position].term.is_none() && !factor.is_one() {
             let span = self.span(position);
             if span.len() > thresholds::longest_scaled_sum() {
-                self.settle_sum(terms, position);
+                self.intern_sum(terms, position);
             } else {
-                self.loose.monomials[span].iter_mut().for_each(|monomial| monomial.1 *= factor);
+                for (_, coefficient) in &mut self.pending.monomials[span] {
+                    *coefficient *= factor;
+                }
                 self.operands[position].constant *= factor;
             }
         }
     }
 
+    /// Adds an operand that [`Operands::scale`] has seen to the sum being formed. This appends monomials, so all
+    /// operands must be scaled first, while their spans are valid.
     #[inline]
     fn absorb(&mut self, terms: &Terms, position: usize, factor: &Rational) {
         match &self.operands[position] {
-            Operand { term: Some(term), .. } => self.loose.add_unopened(terms, factor, *term),
+            Operand { term: Some(term), .. } => self.pending.add_unopened(terms, factor, *term),
             Operand { constant, .. } if constant.is_zero() => {}
-            Operand { constant, .. } => accumulate(&mut self.loose.constant, constant, &terms.cancellation),
+            Operand { constant, .. } => accumulate(&mut self.pending.constant, constant, &terms.cancellation),
         }
     }
 
@@ -129,14 +134,19 @@ impl Operands {
     fn replace(&mut self, base: usize, sort: Sort) {
         self.operands.truncate(base + 1);
         let first = &mut self.operands[base];
-        (first.sort, first.term, first.constant) = (sort, None, std::mem::take(&mut self.loose.constant));
+        first.sort = sort;
+        first.term = None;
+        first.constant = std::mem::take(&mut self.pending.constant);
     }
 
     /// Replaces the operands from `base` up by their sum, those from `negated` up being subtracted.
     #[inline]
     pub fn add(&mut self, terms: &mut Terms, base: usize, negated: usize, sort: Sort) {
-        let (one, minus_one) = (Rational::ONE, Rational::MINUS_ONE);
-        (negated..self.len()).for_each(|position| self.scale(terms, position, &minus_one));
+        let one = Rational::ONE;
+        let minus_one = Rational::MINUS_ONE;
+        for position in negated..self.len() {
+            self.scale(terms, position, &minus_one);
+        }
         for position in base..self.len() {
             self.absorb(terms, position, if position < negated { &one } else { &minus_one });
         }
@@ -151,18 +161,18 @@ impl Operands {
         self.replace(base, sort);
     }
 
-    /// Removes the top operand, which is loose.
+    /// Removes the top operand, which is pending.
     #[inline]
     pub fn pop_linear(&mut self) -> Linear {
         let Operand { constant, start, .. } = self.operands.pop().expect("a sum was just formed");
-        Linear { monomials: self.loose.monomials.drain(start..).collect(), constant }
+        Linear { monomials: self.pending.monomials.drain(start..).collect(), constant }
     }
 
-    /// The numbers in the top operand, which is loose, unless there are too many to look at each time.
+    /// The numbers in the top operand, which is pending, unless there are too many to look at each time.
     #[inline]
     pub fn top_numbers(&self) -> impl Iterator<Item = &Rational> {
         let top = self.operands.last().expect("a sum was just formed");
-        let monomials = self.loose.monomials[top.start..].iter().rev().take(thresholds::longest_scaled_sum());
+        let monomials = self.pending.monomials[top.start..].iter().rev().take(thresholds::longest_scaled_sum());
         monomials.map(|monomial| &monomial.1).chain([&top.constant])
     }
 }

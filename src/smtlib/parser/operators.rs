@@ -5,7 +5,7 @@ use super::Parser;
 use super::power::{Exponentiation, power};
 use crate::num::Rational;
 use crate::smtlib::error::Result;
-use crate::smtlib::guard::{admit_node, heed};
+use crate::smtlib::limits::{admit_node, check_cancellation};
 use crate::smtlib::typed::Typed;
 use crate::term::{Operator, Relation, Sort, Term};
 
@@ -36,7 +36,7 @@ pub enum Builtin {
     ToReal,
     ToInt,
     IsInt,
-    /// By this number.
+    /// `(_ divisible n)`, with the numeral `n`.
     Divisible(Term),
     Select,
     Store,
@@ -80,7 +80,7 @@ impl Builtin {
         })
     }
 
-    /// Also Z3's, and those that most logics lack. A script's own meaning for such a name wins.
+    /// Every operator, including Z3's and those that most logics lack. A script may redeclare these further names.
     pub fn named(name: &[u8]) -> Option<Builtin> {
         Some(match name {
             b"div" => Builtin::Operate(Operator::Div),
@@ -136,12 +136,12 @@ impl Parser<'_, '_> {
             Builtin::Distinct | Builtin::Compare { .. } | Builtin::IsInt | Builtin::Divisible(_) => Sort::Bool,
             _ => common,
         };
-        if common.is_number() && self.apply_loosely(builtin, sort, at, base)? {
+        if common.is_number() && self.apply_linear(builtin, sort, at, base)? {
             return Ok(());
         }
-        self.settle_arguments(base);
+        self.intern_arguments(base);
         let term = self.apply_to_terms(builtin, sort, at)?;
-        heed(&self.terms.cancellation, at)?;
+        check_cancellation(&self.terms.cancellation, at)?;
         self.push_result(Typed { term, sort }, at);
         Ok(())
     }
@@ -181,11 +181,13 @@ impl Parser<'_, '_> {
         Ok(common)
     }
 
-    /// Does the common arithmetic on loose monomials; whether this application is of that kind.
+    /// Applies a linear operator directly to the pending monomials. Returns `false` if the operands must become terms.
     #[inline]
-    fn apply_loosely(&mut self, builtin: Builtin, sort: Sort, at: usize, base: usize) -> Result<bool> {
-        let (operands, terms) = (&mut self.stacks.operands, &mut *self.terms);
-        let (count, second) = (operands.len() - base, base + 1);
+    fn apply_linear(&mut self, builtin: Builtin, sort: Sort, at: usize, base: usize) -> Result<bool> {
+        let operands = &mut self.stacks.operands;
+        let terms = &mut *self.terms;
+        let count = operands.len() - base;
+        let second = base + 1;
         match builtin {
             Builtin::Add | Builtin::ToReal => operands.add(terms, base, base + count, sort),
             Builtin::Subtract => operands.add(terms, base, if count == 1 { base } else { second }, sort),
@@ -205,19 +207,21 @@ impl Parser<'_, '_> {
                 operands.add(terms, base, second, Sort::Real);
                 let term = terms.compare_with_zero(relation, operands.pop_linear()).negate_if(negated);
                 operands.push_term(Typed { term, sort });
-                return heed(&terms.cancellation, at).map(|()| true);
+                return check_cancellation(&terms.cancellation, at).map(|()| true);
             }
             _ => return Ok(false),
         }
         for number in operands.top_numbers().filter(|number| number.to_i64().is_none()) {
             terms.cancellation.note_number(number.bits());
         }
-        heed(&terms.cancellation, at).map(|()| true)
+        check_cancellation(&terms.cancellation, at).map(|()| true)
     }
 
     fn apply_to_terms(&mut self, builtin: Builtin, sort: Sort, at: usize) -> Result<Term> {
-        let (arguments, terms) = (&self.stacks.arguments, &mut *self.terms);
-        let (first, rest) = (arguments[0], &arguments[1..]);
+        let arguments = &self.stacks.arguments;
+        let terms = &mut *self.terms;
+        let first = arguments[0];
+        let rest = &arguments[1..];
         Ok(match builtin {
             Builtin::Not => !first,
             Builtin::And => terms.and(arguments.iter().copied()),
@@ -269,7 +273,7 @@ impl Parser<'_, '_> {
                 let remainder = terms.operate(Operator::Mod, first, divisor);
                 terms.bound(Relation::Eq, remainder, &Rational::ZERO)
             }
-            Builtin::Add | Builtin::Subtract | Builtin::ToReal => unreachable!("sums are always formed loosely"),
+            Builtin::Add | Builtin::Subtract | Builtin::ToReal => unreachable!("sums are formed by apply_linear"),
             Builtin::Select | Builtin::Store => unreachable!("arrays are accessed elsewhere"),
         })
     }

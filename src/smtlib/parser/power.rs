@@ -1,15 +1,15 @@
-//! Powers with a constant, whole exponent.
+//! Powers with a constant integer exponent.
 
 use crate::num::{Int, Rational};
 use crate::smtlib::error::{Error, Result};
-use crate::smtlib::guard::admit_node;
+use crate::smtlib::limits::admit_node;
 use crate::term::{Operator, Sort, Term, Terms};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exponentiation {
     /// `**` of SMT-LIB 2.7.
     Standard,
-    /// `^`, which takes reals too, and which leaves the powers of zero open that are not positive.
+    /// `^`, which takes reals too, and which leaves `0^n` unspecified for `n <= 0`.
     Z3,
 }
 
@@ -33,8 +33,11 @@ pub fn power(
         // The power itself may be far too long to compute.
         return Ok(terms.number(Rational::ZERO));
     }
-    let (one, two) = (terms.number(Rational::ONE), Int::from(2));
-    let (mut result, mut square, mut rest) = (one, base, exponent.abs());
+    let one = terms.number(Rational::ONE);
+    let two = Int::from(2);
+    let mut result = one;
+    let mut square = base;
+    let mut rest = exponent.abs();
     while !rest.is_zero() {
         if !rest.is_multiple_of(&two) {
             result = terms.operate(Operator::Multiply, result, square);

@@ -10,7 +10,7 @@ use crate::term::{Sort, Term};
 pub struct Binder {
     is_universal: bool,
     variables: Vec<Term>,
-    /// The size of the symbol table outside it.
+    /// The size of the symbol table outside the quantifier.
     outside: usize,
 }
 
@@ -18,10 +18,12 @@ impl Parser<'_, '_> {
     /// Reads a list such as `((x Int) (p Bool))`, and leaves its names bound to fresh variables.
     pub fn sorted_variables(&mut self, what: &str) -> Result<Vec<Typed>> {
         self.lexer.expect(Token::Open, &format!("a list of {what}s"))?;
-        let (mut variables, outside) = (Vec::new(), self.names.symbols.scoped.len());
+        let mut variables = Vec::new();
+        let outside = self.names.symbols.scoped.len();
         while !self.lexer.take_close() {
             self.lexer.expect(Token::Open, &format!("a {what} such as (x Int)"))?;
-            let (name, at) = (self.lexer.name(&format!("the name of a {what}"))?, self.lexer.at());
+            let name = self.lexer.name(&format!("the name of a {what}"))?;
+            let at = self.lexer.at();
             let sort = self.sort()?;
             self.lexer.close()?;
             let variable = Typed { term: self.terms.variable(sort), sort };
@@ -56,8 +58,8 @@ impl Parser<'_, '_> {
         Ok(Typed { term, sort: Sort::Bool })
     }
 
-    /// Whether a term holds a variable of a quantifier that is still open.
-    pub(super) fn is_bound(&self, term: Term) -> bool {
+    /// Whether a term contains a variable of a quantifier that is still open.
+    pub(super) fn has_bound_variable(&self, term: Term) -> bool {
         let binders = self
             .stacks
             .frames

@@ -4,9 +4,9 @@ use super::error::{Error, Kind, Result};
 use crate::context::{Cancellation, Overrun};
 use crate::term::{Term, Terms};
 
-/// Applications between looks at the clock and the memory gauge: about a millisecond.
+/// The number of applications between two polls of the time and memory limits, which takes about a millisecond.
 const POLL_INTERVAL: u32 = 1 << 13;
-/// The nodes in the graph past which definitions are no longer expanded.
+/// The size of the term graph above which definitions are no longer expanded.
 const MOST_EXPANDED_TERMS: usize = 1 << 24;
 
 #[cold]
@@ -14,9 +14,9 @@ pub fn too_large(at: usize, what: std::fmt::Arguments) -> Box<Error> {
     Error::new(Kind::Unsupported, at, format!("size limit: {what}"))
 }
 
-/// Fails if the alarm has rung, since the terms made after that are void.
+/// Fails if the cancellation token is set, since the terms built after that are meaningless.
 #[inline]
-pub fn heed(cancellation: &Cancellation, at: usize) -> Result<()> {
+pub fn check_cancellation(cancellation: &Cancellation, at: usize) -> Result<()> {
     let Some(overrun) = cancellation.overrun() else { return Ok(()) };
     Err(match overrun {
         Overrun::Limit(stop) => Error::new(Kind::Exhausted(stop), at, "the run has reached its limit"),
@@ -35,25 +35,25 @@ pub fn admit_terms(terms: &Terms, count: usize, at: usize) -> Result<()> {
     Ok(())
 }
 
-/// Admits the numbers in a term's own node.
+/// Counts the numbers in a term's own node towards the size limits, and fails if a limit is exceeded.
 pub fn admit_node(terms: &Terms, term: Term, at: usize) -> Result<()> {
     terms.note_numbers(term);
     terms.cancellation.is_cancelled();
-    heed(&terms.cancellation, at)
+    check_cancellation(&terms.cancellation, at)
 }
 
-/// Counts steps of reading, so as to look at the limits now and then.
+/// Counts the parser's steps, so that it polls the limits only at intervals.
 #[derive(Default)]
-pub struct Guard {
+pub struct LimitPoller {
     steps: u32,
 }
 
-impl Guard {
+impl LimitPoller {
     #[inline]
     pub fn step(&mut self, cancellation: &Cancellation, at: usize) -> Result<()> {
         self.steps = self.steps.wrapping_add(1);
-        let rings =
+        let is_cancelled =
             if self.steps.is_multiple_of(POLL_INTERVAL) { cancellation.poll() } else { cancellation.is_cancelled() };
-        if rings { heed(cancellation, at) } else { Ok(()) }
+        if is_cancelled { check_cancellation(cancellation, at) } else { Ok(()) }
     }
 }

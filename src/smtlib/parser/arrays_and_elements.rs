@@ -19,7 +19,8 @@ impl Parser<'_, '_> {
 
     /// The rest of `(as const Sort)`.
     pub(super) fn constant_array(&mut self) -> Result<Head> {
-        let (at, sort) = (self.lexer.next_at(), self.ascribed_sort()?);
+        let at = self.lexer.next_at();
+        let sort = self.ascribed_sort()?;
         let [_, element] =
             self.terms.sorts.array(sort).ok_or_else(|| Error::invalid(at, "'const' needs a sort of arrays"))?;
         let signature =
@@ -35,7 +36,8 @@ impl Parser<'_, '_> {
 
     /// The rest of `(as @S_7 S)`, as a model prints it.
     pub(super) fn abstract_value(&mut self, name: &[u8]) -> Result<Typed> {
-        let (at, sort) = (self.lexer.at(), self.ascribed_sort()?);
+        let at = self.lexer.at();
+        let sort = self.ascribed_sort()?;
         let digits = name.rsplit(|&byte| byte == b'_').next().and_then(|digits| str::from_utf8(digits).ok());
         let number = digits.and_then(|digits| digits.parse::<i32>().ok()).and_then(|number| u32::try_from(number).ok());
         match (number, self.terms.sorts.shape(sort)) {
@@ -44,9 +46,10 @@ impl Parser<'_, '_> {
         }
     }
 
-    /// Checks operands from `first` up, which must all have the sort of that one.
+    /// Checks that the operands from `first` up all have one sort, and returns it.
     pub(super) fn check_alike(&self, first: usize, at: usize, base: usize) -> Result<Sort> {
-        let (operands, sort) = (&self.stacks.operands, self.stacks.operands.sort(first));
+        let operands = &self.stacks.operands;
+        let sort = self.stacks.operands.sort(first);
         match (first..operands.len()).find(|&position| operands.sort(position) != sort) {
             Some(position) => Err(self.ill_sorted(position - base, self.terms.sorts.name(sort), at, base)),
             None => Ok(sort),

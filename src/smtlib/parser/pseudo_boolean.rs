@@ -1,4 +1,4 @@
-//! Z3's counting operators: `(_ at-most k)`, `(_ at-least k)`, and `(_ pble k w...)` with `pbge` and `pbeq`.
+//! Z3's pseudo-Boolean operators: `(_ at-most k)`, `(_ at-least k)`, and `(_ pble k w...)` with `pbge` and `pbeq`.
 //!
 //! Each becomes one comparison of a weighted sum of formulas, as it would if it were written with
 //! `ite`, so all spellings reach the solver in one form.
@@ -11,14 +11,14 @@ use crate::smtlib::lexer::{Lexer, Token};
 use crate::smtlib::typed::Typed;
 use crate::term::{Linear, Relation, Sort};
 
-pub struct Counting {
+pub struct PseudoBoolean {
     relation: Relation,
     limit: Rational,
-    /// One for each argument; without them every argument counts once.
+    /// The weight of each argument. Without weights, every argument counts once.
     weights: Option<Vec<Rational>>,
 }
 
-impl Counting {
+impl PseudoBoolean {
     /// The relation of the operator with this name, and whether it has weights.
     pub fn named(name: &[u8]) -> Option<(Relation, bool)> {
         Some(match name {
@@ -32,12 +32,13 @@ impl Counting {
     }
 
     /// Reads the indices, through the closing parenthesis.
-    pub fn read(lexer: &mut Lexer, (relation, is_weighted): (Relation, bool)) -> Result<Counting> {
-        let (limit, mut weights) = (index(lexer)?, Vec::new());
+    pub fn read(lexer: &mut Lexer, (relation, is_weighted): (Relation, bool)) -> Result<PseudoBoolean> {
+        let limit = index(lexer)?;
+        let mut weights = Vec::new();
         while is_weighted && lexer.peek() != Token::Close {
             weights.push(index(lexer)?);
         }
-        lexer.close().map(|()| Counting { relation, limit, weights: is_weighted.then_some(weights) })
+        lexer.close().map(|()| PseudoBoolean { relation, limit, weights: is_weighted.then_some(weights) })
     }
 }
 
@@ -61,8 +62,8 @@ fn index(lexer: &mut Lexer) -> Result<Rational> {
 
 impl Parser<'_, '_> {
     /// The operator's value on the operands from `base` up.
-    pub(super) fn count(&mut self, counting: Counting, at: usize, base: usize) -> Result<Typed> {
-        let Counting { relation, limit, weights } = counting;
+    pub(super) fn apply_pseudo_boolean(&mut self, operator: PseudoBoolean, at: usize, base: usize) -> Result<Typed> {
+        let PseudoBoolean { relation, limit, weights } = operator;
         self.check_arity(1, usize::MAX, at, base)?;
         let weights = weights.unwrap_or_else(|| vec![Rational::ONE; self.stacks.operands.len() - base]);
         self.take_arguments(std::iter::repeat_n(Sort::Bool, weights.len()), at, base)?;
