@@ -75,7 +75,7 @@ impl Solver {
         }
     }
 
-    /// Drops all assertions, objectives, names and statistics, and makes every handle stale. The options, the limits
+    /// Drops all assertions, objectives, their priority, names and statistics, and makes every handle stale. The options, the limits
     /// and the [`Interrupter`](super::Interrupter)s stay.
     ///
     /// ```

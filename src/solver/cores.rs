@@ -55,11 +55,17 @@ impl Solver {
         let before = core.len();
         let result = if minimal && quantifiers.are_present() {
             // A model of the lemmas so far does not show that a formula is needed, so each trial is a whole check.
-            minimize(core, |rest| match quantifiers.solve(Some(rest), driver, terms, cx) {
+            let mut is_undecided = false;
+            let result = minimize(core, |rest| match quantifiers.solve(Some(rest), driver, terms, cx) {
                 Ok(Outcome::Unsat) => Ok(Trial::Refuted(driver.core(cx))),
-                Ok(_) | Err(Stop::Incomplete) => Ok(Trial::Kept),
+                Ok(_) => Ok(Trial::Kept),
+                Err(Stop::Incomplete) => {
+                    is_undecided = true;
+                    Ok(Trial::Kept)
+                }
                 Err(stop) => Err(stop),
-            })
+            });
+            result.and(if is_undecided { Err(Stop::Incomplete) } else { Ok(()) })
         } else if minimal {
             driver.shrink_core(core, u64::MAX, terms, cx)
         } else if cx.options.core_trimming {

@@ -28,7 +28,8 @@ const PASSES: [&str; 21] = [
 
 /// Lower thresholds keep the examples short. `a` to `d` are of a declared sort, and `f` is a function on integers.
 const OTHERS: &str = "(set-option :threshold.shortest-digit-equation 4) (set-option :threshold.fewest-overload-tasks 2)
-                      (set-option :threshold.smallest-distinct-clique 3) (declare-sort U 0) (declare-const a U) (declare-const b U) (declare-const c U) (declare-const d U)
+                      (set-option :threshold.smallest-distinct-clique 3) (set-option :threshold.most-paired-numbers 2)
+                      (declare-sort U 0) (declare-const a U) (declare-const b U) (declare-const c U) (declare-const d U)
                       (declare-fun f (Int) Int) ";
 
 /// `p` to `s` are Boolean, `x`, `y` and `z` integers, and `u` and `v` reals.

@@ -1,5 +1,5 @@
-//! The guards on optima. They read the objectives as they were given and the values as they are printed, and
-//! share no code with the optimiser.
+//! The guards on optima. They read the objectives as they were given, but for the elimination of their quantifiers,
+//! and the values as they are printed. They share no code with the optimiser.
 //!
 //! | Claim | Guard | When |
 //! |---|---|---|

@@ -57,7 +57,7 @@ pub const SHAPES: &[Shape] = &[
     shape("incidental-rows", 10, scale::incidental_rows),
     shape("big-m", 25, models::big_m),
     shape("products", 10, models::products),
-    shape("one-machine", 3, models::one_machine),
+    shape("one-machine", 20, models::one_machine),
     shape("keys", 10, models::keys),
     shape("extrema", 40, scale::extrema),
     shape("ill-conditioned", 20, scale::ill_conditioned),

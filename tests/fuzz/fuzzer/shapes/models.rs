@@ -68,8 +68,8 @@ pub fn one_machine(b: &mut Builder) {
     let sort = b.numeric_sort();
     let plus = |term: &str, gap: i64| format!("(+ {term} {})", constant(sort, gap));
     let [origin, end] = [(); 2].map(|()| if b.rng.bool() { b.fresh(sort) } else { constant(sort, 0) });
-    let tasks = b.some(7..=7, |b| (b.fresh(sort), b.rng.i64(1..=4)));
-    let span = tasks.iter().map(|task| task.1).sum::<i64>() + b.rng.i64(-2..=3);
+    let tasks = b.some(3..=7, |b| (b.fresh(sort), b.rng.i64(1..=4)));
+    let span = tasks.iter().map(|task| task.1).sum::<i64>() + b.pick(&[-2, -1, 0, 0, 0, 1, 1, 2, 3]);
     for (later, (start, duration)) in tasks.iter().enumerate() {
         let (head, tail) = (b.rng.i64(0..=2), b.rng.i64(0..=2));
         b.assert(&format!("(<= {} {start})", plus(&origin, head)));
