@@ -36,6 +36,8 @@ mod literal;
 mod num;
 mod preprocess;
 mod proof;
+mod prover;
+mod resolute;
 mod sat;
 mod smtlib;
 mod solver;
@@ -46,7 +48,7 @@ mod thresholds;
 
 pub use api::{
     Answer, Error, Function, Interrupter, Number, Op, Optimum, Priority, Reason, Solver, Sort, Term, TermKind, Type,
-    TypeKind, Value, run_script,
+    TypeKind, Value, run_script, verify_proof,
 };
 #[doc(hidden)]
 pub use cli::command_line;

@@ -289,6 +289,8 @@ thresholds! {
     // Difference logic
     /// The difference solver allows no heavier path, which leaves its potentials room to drift within an `i64`.
     heaviest_path: i64 = 1 << 56, down to 4096;
+    /// Potentials are recomputed once they have drifted further than this many of the heaviest paths.
+    drift_per_heaviest_path: i64 = 16, down to 0;
     /// A graph has room for this many later variables, since a full one must be built anew.
     spare_vertices: usize = 64, down to 0;
     /// All shortest paths are kept for at most this many vertices, since an edge costs up to their square.

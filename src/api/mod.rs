@@ -17,7 +17,7 @@ pub use answer::{Answer, Error};
 pub use control::Interrupter;
 pub use inspect::{TermKind, TypeKind};
 pub use optimum::Optimum;
-pub use script::run_script;
+pub use script::{run_script, verify_proof};
 pub use solver::Solver;
 pub use term::{Op, Term};
 pub use types::{Function, Sort, Type};

@@ -39,6 +39,10 @@ pub struct Invocation {
     pub file: Option<PathBuf>,
     pub setup: Setup,
     pub statistics: bool,
+    /// The file to write proofs to.
+    pub proof: Option<PathBuf>,
+    /// The proof to check, in place of solving.
+    pub verify: Option<PathBuf>,
     /// When to print `timeout` and end the process.
     pub hard_deadline: Option<Instant>,
 }
@@ -52,7 +56,7 @@ pub fn parse(arguments: Vec<OsString>) -> Invocation {
     let mut dialect = if is_z3 { Dialect::Z3 } else { Dialect::Standard };
     if arguments.len() <= 2 && arguments.iter().all(is_plain) {
         let (file, setup) = (arguments.get(1).map(PathBuf::from), Setup { dialect, ..Setup::new(Config::default()) });
-        return Invocation { file, setup, statistics: false, hard_deadline: None };
+        return Invocation { file, setup, statistics: false, proof: None, verify: None, hard_deadline: None };
     }
     let matches = command().get_matches_from(arguments);
     if let Some(name) = matches.get_one::<String>("dialect") {
@@ -103,6 +107,7 @@ fn invocation(matches: &ArgMatches, dialect: Dialect) -> Invocation {
         limits,
         verbosity: number("verbosity").unwrap_or(matches.get_count("verbose").into()),
         produce_unsat_cores: matches.get_one::<u32>("produce-unsat-cores") == Some(&1),
+        collects_proofs: matches.contains_id("proof"),
         print_models: matches.get_flag("model"),
         dump_preprocessed: matches.get_flag("dump-preprocessed"),
         dialect,
@@ -112,6 +117,8 @@ fn invocation(matches: &ArgMatches, dialect: Dialect) -> Invocation {
         file: matches.get_one::<PathBuf>("file").filter(|path| path.as_os_str() != "-").cloned(),
         setup,
         statistics: matches.get_flag("stats"),
+        proof: matches.get_one::<PathBuf>("proof").cloned(),
+        verify: matches.get_one::<PathBuf>("verify").cloned(),
         hard_deadline: seconds("hard-timeout").and_then(from_now),
     }
 }
@@ -121,6 +128,9 @@ fn command() -> Command {
     let flag = |name| long(name).action(ArgAction::SetTrue);
     let number = |name, unit: &'static str| long(name).value_name(unit).value_parser(value_parser!(u64));
     let time = |name| long(name).value_name("SECONDS").value_parser(parse_seconds);
+    let path = |name, value: &'static str| {
+        long(name).value_name(value).value_parser(value_parser!(PathBuf)).value_hint(ValueHint::FilePath)
+    };
     let file = Arg::new("file").value_name("FILE").value_parser(value_parser!(PathBuf)).value_hint(ValueHint::FilePath);
     let shell = long("completions").value_name("SHELL").value_parser(value_parser!(Shell)).hide_possible_values(true);
     Command::new("satt")
@@ -130,6 +140,8 @@ fn command() -> Command {
         .args([
             file.help("An SMT-LIB script; without one, or with -, standard input"),
             flag("model").help("Print the model after each sat"),
+            path("proof", "OUT").help("Write the answers to a file, each unsat with its proof"),
+            path("verify", "PROOF").conflicts_with("proof").help("Check the proofs in a file, in place of solving"),
             time("timeout").short('t').help("Answer unknown once the run has taken this long"),
             number("tlimit-per", "MS").help("Answer unknown once a check has taken this long"),
             number("rlimit", "TICKS").alias("rlimit-per").help("Answer unknown once a check has done this much work"),
@@ -164,7 +176,8 @@ fn command() -> Command {
 /// The command without the switches for techniques, whose help fits one screen.
 fn short_command() -> Command {
     let hide_techniques = |argument: Arg| {
-        let is_hidden = argument.is_hide_set() || argument.get_help_heading().is_some();
+        let is_rare = ["dump-preprocessed", "completions"].contains(&argument.get_id().as_str());
+        let is_hidden = is_rare || argument.is_hide_set() || argument.get_help_heading().is_some();
         argument.hide(is_hidden)
     };
     command().mut_args(hide_techniques)

@@ -2,6 +2,7 @@
 
 mod flags;
 mod foreign;
+mod proofs;
 mod watch;
 
 use std::fs::File;
@@ -17,12 +18,20 @@ const STATUS_ERROR: u8 = 1;
 
 /// Runs satt as the process's arguments say.
 pub fn command_line() -> ExitCode {
-    let Invocation { file, mut setup, statistics, hard_deadline } = flags::parse(std::env::args_os().collect());
+    let Invocation { file, mut setup, statistics, proof, verify, hard_deadline } =
+        flags::parse(std::env::args_os().collect());
     setup.show_source = io::stdout().is_terminal() && io::stderr().is_terminal();
     let output = Output::of_process();
     watch::report_panics(output.clone());
     watch::catch_interrupts(&setup);
     watch::enforce_deadlines(&setup, hard_deadline, &output);
+
+    if let Some(proof) = verify {
+        match proofs::verify(&proof, file.as_deref()) {
+            Ok(()) => output.exit_with("valid", 0),
+            Err(cause) => output.exit_with(&error_response(&cause), STATUS_ERROR),
+        }
+    }
 
     let mut interpreter = Interpreter::new(setup, output.clone());
     let read = match &file {
@@ -32,6 +41,14 @@ pub fn command_line() -> ExitCode {
     if let Err(cause) = &read {
         let source = file.map_or("the input".into(), |path| format!("'{}'", path.display()));
         output.respond(&error_response(&format!("cannot read {source}: {cause}")));
+    }
+    let written = match (proof, interpreter.take_proofs()) {
+        (Some(path), Some(Ok(text))) if read.is_ok() => proofs::write(&path, &text),
+        (_, Some(Err(cause))) => Err(format!("proof is not available: {cause}")),
+        _ => Ok(()),
+    };
+    if let Err(cause) = &written {
+        output.respond(&error_response(cause));
     }
     if statistics {
         let lines: Vec<_> =
@@ -43,7 +60,7 @@ pub fn command_line() -> ExitCode {
     if let Some(cause) = &unwritten {
         output.diagnose(&format!("satt: cannot write the output: {cause}"));
     }
-    let failed = interpreter.failed() || read.is_err() || unwritten.is_some();
+    let failed = interpreter.failed() || read.is_err() || written.is_err() || unwritten.is_some();
     // The system frees the memory much faster than destructors would.
     std::mem::forget(interpreter);
     if failed { ExitCode::from(STATUS_ERROR) } else { ExitCode::SUCCESS }

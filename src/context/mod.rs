@@ -64,7 +64,7 @@ impl Context {
     /// Whether lemmas need derivations.
     #[inline]
     pub fn proving(&self) -> bool {
-        self.listeners.checker.is_some()
+        self.listeners.checker.is_some() || self.listeners.trace.as_ref().is_some_and(|trace| trace.has_evidence())
     }
 
     /// Whether lemmas must be on record, each with all its premises, root units too.

@@ -33,6 +33,7 @@ macro_rules! counters {
 counters! {
     // The driver, in which a fresh run is a one-shot solver
     checks ticks fresh_runs fresh_answers traced_cores trimmed_members
+        proofs proof_retries
     // Preprocessing
     ites_reconstructed ites_lifted ites_simplified ites_bounded ites_compressed clauses_recovered
     facts_propagated equalities_solved unconstrained_removed isolated_removed tables_recognised

@@ -10,7 +10,7 @@
 //!
 //! Invariant: each clause copies a bounded number of literals, so the encoding has linear size.
 
-use super::{Goal, Job, Translation};
+use super::{Expansion, Goal, Job, Translation};
 use crate::literal::Lit;
 use crate::term::{Node, Relation, Term};
 use crate::thresholds;
@@ -71,11 +71,13 @@ impl Translation<'_> {
             }
             match self.terms.node(formula) {
                 Node::And(parts) if formula.is_negated() => {
-                    self.disjuncts.extend(parts.iter().rev().map(|&part| !part))
+                    self.disjuncts.extend(parts.iter().rev().map(|&part| !part));
+                    self.note_expansion(formula);
                 }
                 Node::Compare(..) if formula.is_negated() => {
                     let halves = self.halves(formula);
                     self.disjuncts.extend(halves.map(|half| !half));
+                    self.note_expansion(formula);
                 }
                 _ => self.conjunctions.push(formula),
             }
@@ -100,10 +102,19 @@ impl Translation<'_> {
     /// Multiplies `prefix` out over the parts of a conjunctive formula.
     fn distribute(&mut self, prefix: Vec<Lit>, formula: Term) {
         let negated = formula.is_negated();
+        if matches!(self.terms.node(formula), Node::Ite(_) | Node::Xor(_)) {
+            self.note_expansion(formula);
+        }
         match *self.terms.node(formula) {
             Node::And(ref parts) => {
-                for &part in parts.iter().rev() {
-                    self.jobs.push(Job { prefix: prefix.clone(), goal: Goal::Formula(part), origin: self.origin });
+                for part in parts.clone().into_iter().rev() {
+                    let path = self.extend(self.path, Expansion::Conjunct(formula, part));
+                    self.jobs.push(Job {
+                        prefix: prefix.clone(),
+                        goal: Goal::Formula(part),
+                        origin: self.origin,
+                        path,
+                    });
                 }
             }
             Node::Compare(..) => {
@@ -132,6 +143,6 @@ impl Translation<'_> {
         if let Some(guard) = guard {
             clause.push(self.literal(guard));
         }
-        self.jobs.push(Job { prefix: clause, goal: Goal::Formula(formula), origin: self.origin });
+        self.jobs.push(Job { prefix: clause, goal: Goal::Formula(formula), origin: self.origin, path: self.path });
     }
 }

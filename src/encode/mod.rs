@@ -10,6 +10,7 @@
 mod clauses;
 mod enodes;
 mod numbers;
+mod provenance;
 mod sink;
 mod translation;
 
@@ -18,6 +19,8 @@ use crate::term::{ScopedMap, Term};
 use crate::theory::TheoryAtom;
 use crate::theory::arith::TheoryVar;
 
+use provenance::Path;
+pub use provenance::{Expansion, Provenance};
 pub use translation::Translation;
 use translation::{Goal, Job};
 
@@ -50,6 +53,8 @@ pub struct Encoder {
     taken_numbers: usize,
     /// Whether some lemma holds only if a declared sort has enough elements, so that a refutation proves nothing.
     pub presumes_large_sorts: bool,
+    /// Present if a proof is wanted.
+    pub provenance: Option<Box<Provenance>>,
 }
 
 fn find<Key: Ord>(leaves: &[(Key, Term)], key: &Key) -> Option<Term> {

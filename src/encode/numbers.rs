@@ -3,7 +3,7 @@
 //! A sum becomes a slack variable, and any other number becomes a variable with defining clauses. So
 //! `ite(c, x, y)` becomes `v`, with `¬c ∨ v = x` and `c ∨ v = y`.
 
-use super::{Encoding, Goal, Job, Translation};
+use super::{Encoding, Expansion, Goal, Job, Path, Translation};
 use crate::literal::Lit;
 use crate::term::{Node, Relation, Sort, Term};
 use crate::theory::arith::{Affine, Domain, TheoryVar};
@@ -64,6 +64,7 @@ impl Translation<'_> {
         if matches!(self.terms.node(term), Node::Ite(_) | Node::Floor(_)) {
             self.encoder.auxiliaries.push((theory_var, term));
         }
+        let path = self.extend(Path::default(), Expansion::Definition(term));
         match *self.terms.node(term) {
             // An indicator gets bounds that hold before its condition is decided, which the LP relaxation needs.
             Node::Ite([condition, ..]) if self.terms.is_indicator(term) => {
@@ -76,12 +77,12 @@ impl Translation<'_> {
                     self.terms.or([condition, !is_one]),
                 ];
                 self.encoder.insist_on_name(condition);
-                self.jobs.extend(clauses.map(|clause| Job::definition(Vec::new(), Goal::Formula(clause))));
+                self.jobs.extend(clauses.map(|clause| Job::axiom(clause, path)));
             }
             Node::Ite(_) => self.jobs.push(Job::definition(Vec::new(), Goal::Branch { ite: term, branch: term })),
             Node::Floor(argument) => {
                 let bounds = self.terms.floor_bounds(term, argument);
-                self.jobs.extend(bounds.map(|bound| Job::definition(Vec::new(), Goal::Formula(bound))));
+                self.jobs.extend(bounds.map(|bound| Job::axiom(bound, path)));
             }
             Node::Apply(..) => {
                 self.encoder.numbers.push((theory_var, term));
@@ -96,6 +97,9 @@ impl Translation<'_> {
         let Encoding { occurrences, needs_name, theory_var, .. } = self.encoder.encodings[branch];
         let has_node = self.enodes.as_ref().is_some_and(|enodes| enodes.position(branch).is_some());
         let is_nested = occurrences <= 1 && !needs_name && theory_var.is_none() && !has_node;
+        // A literal that abbreviates a path stands for no formula, so a proof could not mention it.
+        let is_nested =
+            is_nested && (self.encoder.provenance.is_none() || prefix.len() < thresholds::longest_ite_path());
         match *self.terms.node(branch) {
             Node::Ite([condition, then, otherwise]) if branch == ite || is_nested => {
                 if prefix.len() >= thresholds::longest_ite_path() {
@@ -104,9 +108,10 @@ impl Translation<'_> {
                     self.emit(&prefix);
                     prefix = vec![!path];
                 }
+                self.note_expansion(branch);
                 for (guard, branch) in [(condition, otherwise), (!condition, then)] {
                     let prefix = prefix.iter().copied().chain([self.literal(guard)]).collect();
-                    self.jobs.push(Job::definition(prefix, Goal::Branch { ite, branch }));
+                    self.jobs.push(Job { path: self.path, ..Job::definition(prefix, Goal::Branch { ite, branch }) });
                 }
             }
             _ => {

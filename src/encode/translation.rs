@@ -1,6 +1,6 @@
 //! The work list of the encoder. Each job emits one clause or queues further jobs, so nothing recurses.
 
-use super::{Encoder, Encoding};
+use super::{Encoder, Encoding, Path};
 use crate::context::{Context, Stop};
 use crate::literal::Lit;
 use crate::proof::Step;
@@ -15,11 +15,17 @@ pub(super) struct Job {
     pub(super) goal: Goal,
     /// The position of the assertion that the clauses come from. Definitions and lemmas have none.
     pub(super) origin: Option<u32>,
+    pub(super) path: Path,
 }
 
 impl Job {
+    /// A formula that holds by the definition at the end of this path.
+    pub(super) fn axiom(formula: Term, path: Path) -> Job {
+        Job { path, ..Job::definition(Vec::new(), Goal::Formula(formula)) }
+    }
+
     pub(super) fn definition(prefix: Vec<Lit>, goal: Goal) -> Job {
-        Job { prefix, goal, origin: None }
+        Job { prefix, goal, origin: None, path: Path::default() }
     }
 }
 
@@ -45,8 +51,9 @@ pub struct Translation<'a> {
     pub(super) enodes: &'a mut Option<Box<ENodes>>,
     pub(super) cx: &'a mut Context,
     pub(super) jobs: Vec<Job>,
-    /// The origin of the present job.
+    /// The origin and the path of the present job.
     pub(super) origin: Option<u32>,
+    pub(super) path: Path,
     /// Scratch space for [`Translation::disjoin`].
     pub(super) disjuncts: Vec<Term>,
     pub(super) conjunctions: Vec<Term>,
@@ -88,6 +95,7 @@ impl<'a> Translation<'a> {
             cx,
             jobs: Vec::new(),
             origin: None,
+            path: Path::default(),
             disjuncts: Vec::new(),
             conjunctions: Vec::new(),
             has_functions,
@@ -102,7 +110,7 @@ impl<'a> Translation<'a> {
     /// takes them as valid if there is none.
     pub fn assert(&mut self, formula: Term, selector: Option<Lit>, origin: Option<u32>) -> Result<(), Stop> {
         let prefix = Vec::from_iter(selector.map(|lit| !lit));
-        self.jobs.push(Job { prefix, goal: Goal::Formula(formula), origin });
+        self.jobs.push(Job { prefix, goal: Goal::Formula(formula), origin, path: Path::default() });
         self.run()
     }
 
@@ -123,7 +131,8 @@ impl<'a> Translation<'a> {
 
     /// Works until no job is left.
     pub fn run(&mut self) -> Result<(), Stop> {
-        while let Some(Job { prefix, goal, origin }) = self.jobs.pop() {
+        while let Some(Job { prefix, goal, origin, path }) = self.jobs.pop() {
+            self.path = path;
             self.origin = origin;
             self.cx.budget.spend(20 + prefix.len());
             self.terms.cancellation.result()?;
@@ -156,6 +165,9 @@ impl<'a> Translation<'a> {
         self.cx.stats.clauses += 1;
         for &lit in clause {
             self.arithmetic.atoms.need(lit);
+        }
+        if let Some(provenance) = &mut self.encoder.provenance {
+            provenance.note_clause(self.path);
         }
         self.cx.record(Step::Input(clause, self.origin));
         self.sat.add_clause(clause, self.cx);
@@ -194,6 +206,9 @@ impl<'a> Translation<'a> {
             }
         };
         self.encoder.edit(formula).lit = Some(lit);
+        if let Some(provenance) = &mut self.encoder.provenance {
+            provenance.note_literal(lit, formula);
+        }
         if self.has_functions
             && matches!(self.terms.node(formula), Node::Apply(..) | Node::Equal(_) | Node::Compare(Relation::Eq, ..))
         {

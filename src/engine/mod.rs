@@ -9,6 +9,7 @@ mod features;
 mod final_check;
 mod model;
 mod pseudo_boolean;
+mod record;
 mod sat_theory;
 
 use crate::context::{Context, Listeners, Phase, Stop};
@@ -22,6 +23,7 @@ use crate::theory::{ENodes, distinct};
 use crate::thresholds;
 pub use features::Features;
 use model::SavedModel;
+pub use record::Record;
 use sat_theory::EgraphAndArithmetic;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

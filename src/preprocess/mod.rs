@@ -7,6 +7,7 @@
 mod analysis;
 mod history;
 mod incremental;
+mod log;
 mod passes;
 mod pipeline;
 mod problem;
@@ -19,6 +20,7 @@ pub use analysis::Range;
 use analysis::{DependencyGraph, DependencySet};
 use history::History;
 pub use incremental::Preprocessor;
+pub use log::{Justification, RewriteLog};
 use problem::{Preserves, Problem};
 pub use reconstruction::Reconstruction;
 
@@ -60,4 +62,20 @@ pub fn run_all(
     problem.run_pipeline()?;
     let Problem { assertions, dependency_sets, dependencies, reconstruction, protected, .. } = problem;
     Ok(Preprocessed { assertions, dependency_sets, dependencies, reconstruction, protected })
+}
+
+/// Runs the passes that a proof can follow, or none, and returns the assertions with the log of how they came about.
+pub fn run_logged(
+    formulas: &[Term],
+    has_passes: bool,
+    terms: &mut Terms,
+    cx: &mut Context,
+) -> Result<(Vec<Term>, RewriteLog), Stop> {
+    let mut history = History::default();
+    let mut problem = Problem::new(formulas.to_vec(), Preserves::Satisfiability, &mut history, terms, cx);
+    problem.log = Some(Box::new(RewriteLog::new(formulas)));
+    if has_passes {
+        problem.run_pipeline()?;
+    }
+    Ok((problem.assertions, *problem.log.unwrap_or_default()))
 }

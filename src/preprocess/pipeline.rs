@@ -15,60 +15,63 @@ struct Pass {
     name: &'static str,
     is_on: fn(&Config) -> bool,
     preserves: Preserves,
+    /// Whether a proof can follow the pass. If not, it does not run while one is wanted.
+    is_proved: bool,
     run: fn(&mut Problem) -> Result<(), Stop>,
 }
 
 macro_rules! passes {
-    ($($table:ident { $($option:ident $preserves:ident $run:ident,)* })*) => {$(
+    ($($table:ident { $($option:ident $preserves:ident $is_proved:literal $run:ident,)* })*) => {$(
         const $table: &[Pass] = &[$(Pass {
             name: concat!("pass-", stringify!($run)),
             is_on: |options| options.$option,
             preserves: Preserves::$preserves,
+                        is_proved: $is_proved,
             run: |problem| problem.$run(),
         },)*];
     )*};
 }
 
 passes! {
-    //  Option                 Preserves       Pass
+    //  Option                 Preserves       Proved Pass
     RECOVERY {
-        fact_propagation       Models          drop_guards,
-        symmetry_breaking      Satisfiability  break_symmetry,
-        equality_learning      Models          learn_equalities,
-        constant_applications  Satisfiability  remove_applications,
-        ite_reconstruction     Models          reconstruct_ites,
-        tables                 Models          recognise_tables,
-        small_domains          Models          encode_scattered_values,
-        small_domains          Models          bound_enumerations,
-        small_domains          Satisfiability  fix_origin,
-        distinct_recovery      Models          recover_distincts,
-        small_domains          Models          expand_disequalities,
-        clause_recovery        Models          recover_clauses,
+        fact_propagation       Models          true   drop_guards,
+        symmetry_breaking      Satisfiability  false  break_symmetry,
+        equality_learning      Models          true   learn_equalities,
+        constant_applications  Satisfiability  true   remove_applications,
+        ite_reconstruction     Models          true   reconstruct_ites,
+        tables                 Models          false  recognise_tables,
+        small_domains          Models          false  encode_scattered_values,
+        small_domains          Models          false  bound_enumerations,
+        small_domains          Satisfiability  false  fix_origin,
+        distinct_recovery      Models          false  recover_distincts,
+        small_domains          Models          false  expand_disequalities,
+        clause_recovery        Models          true   recover_clauses,
     }
     SUBSTITUTION {
-        solve_equalities       Models          solve_equalities,
-        fact_propagation       Models          propagate_facts,
-        constant_applications  Satisfiability  remove_applications,
+        solve_equalities       Models          true   solve_equalities,
+        fact_propagation       Models          true   propagate_facts,
+        constant_applications  Satisfiability  true   remove_applications,
     }
     ITES {
-        ite_lifting            EachFormula     lift_monomials,
-        ite_simplification     EachFormula     push_comparisons,
-        ite_compression        EachFormula     compress_ites,
+        ite_lifting            EachFormula     true   lift_monomials,
+        ite_simplification     EachFormula     false  push_comparisons,
+        ite_compression        EachFormula     false  compress_ites,
     }
     REMOVAL {
-        hulls                  EachFormula     split_extrema,
-        overload_checking      Models          check_overload,
-        unconstrained          Satisfiability  remove_isolated,
-        unconstrained          Satisfiability  remove_unconstrained,
-        hulls                  Models          add_hulls,
-        indicators             EachFormula     make_indicators,
-        products               Models          expand_products,
-        indicators             EachFormula     expand_short_rows,
-        digits                 Models          split_digits,
-        coefficient_tightening Models          tighten_coefficients,
-        indicators             Models          make_integers,
+        hulls                  EachFormula     false  split_extrema,
+        overload_checking      Models          false  check_overload,
+        unconstrained          Satisfiability  false  remove_isolated,
+        unconstrained          Satisfiability  false  remove_unconstrained,
+        hulls                  Models          false  add_hulls,
+        indicators             EachFormula     false  make_indicators,
+        products               Models          false  expand_products,
+        indicators             EachFormula     false  expand_short_rows,
+        digits                 Models          false  split_digits,
+        coefficient_tightening Models          false  tighten_coefficients,
+        indicators             Models          false  make_integers,
         // This pass preserves models, but a later batch would encode the same term again, unrelated to its variable.
-        ite_bounding           Satisfiability  bound_ites,
+        ite_bounding           Satisfiability  true   bound_ites,
     }
 }
 
@@ -111,9 +114,16 @@ impl Problem<'_> {
 
     fn run(&mut self, passes: &[Pass]) -> Result<(), Stop> {
         for pass in passes {
-            if pass.preserves >= self.preserves && (pass.is_on)(&self.cx.options) {
+            if pass.preserves >= self.preserves
+                && (pass.is_on)(&self.cx.options)
+                && (pass.is_proved || self.log.is_none())
+            {
                 let start = self.cx.budget.ticks();
+                let before = self.begin_logged_pass();
                 (pass.run)(self)?;
+                if let Some(before) = before {
+                    self.end_logged_pass(before);
+                }
                 self.cx.stats.add_share(pass.name, self.cx.budget.ticks() - start);
                 self.spend(4 * self.assertions.len())?;
                 self.flatten();

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::analysis::{DependencyGraph, DependencySet, Range};
 use super::history::History;
+use super::log::{Justification, RewriteLog};
 use super::reconstruction::Reconstruction;
 use crate::context::{Context, Stop};
 use crate::term::{Feature, Node, Term, TermMap, Terms};
@@ -70,6 +71,8 @@ pub struct Problem<'a> {
     pub protected: Vec<Term>,
     defined: Vec<Term>,
     pub reconstruction: Reconstruction,
+    /// Present if a proof is wanted.
+    pub log: Option<Box<RewriteLog>>,
     /// The roots at the last call of [`Problem::post_order`], and its result.
     cached_order: Option<(Vec<Term>, Arc<[Term]>)>,
     /// The assertions after the last [`Problem::flatten`].
@@ -95,6 +98,7 @@ impl<'a> Problem<'a> {
             protected: Vec::new(),
             defined: Vec::new(),
             reconstruction: Reconstruction::default(),
+            log: None,
             cached_order: None,
             flattened: Vec::new(),
         }
@@ -167,13 +171,26 @@ impl<'a> Problem<'a> {
                 if earlier == formula {
                     continue;
                 }
+                if let Some(log) = &mut self.log {
+                    log.note(
+                        Term::FALSE,
+                        Justification::Follows { premises: vec![formula, earlier], about: Vec::new(), stage: None },
+                    );
+                }
                 self.assertions = vec![Term::FALSE];
                 self.dependency_sets = vec![self.dependencies.union(deps, earlier_deps)];
                 break;
             }
             seen[formula] = Some((formula, deps));
             match self.terms.node(formula) {
-                Node::And(parts) if !formula.is_negated() => stack.extend(parts.iter().rev().map(|&part| (part, deps))),
+                Node::And(parts) if !formula.is_negated() => {
+                    stack.extend(parts.iter().rev().map(|&part| (part, deps)));
+                    if let Some(log) = &mut self.log {
+                        for &part in parts {
+                            log.note(part, Justification::Conjunct(formula));
+                        }
+                    }
+                }
                 _ => self.derive(formula, deps),
             }
         }
@@ -228,6 +245,9 @@ impl<'a> Problem<'a> {
 
     /// Replaces each root by its image.
     pub fn apply(&mut self, images: &Images) {
+        if let Some(log) = &mut self.log {
+            log.end_stage(&self.assertions, images, images);
+        }
         for root in self.assertions.iter_mut().chain(&mut self.protected) {
             *root = images.image(*root);
         }
@@ -241,6 +261,8 @@ impl<'a> Problem<'a> {
     /// Replaces nodes everywhere. Each assertion inherits the dependencies of the replacements in it.
     pub fn replace(&mut self, replacements: Replacements) -> Result<(), Stop> {
         let Replacements { images: given, mut dependency_sets } = replacements;
+        self.log_premises(&given, &dependency_sets);
+
         if !self.dependencies.is_empty() {
             for &term in self.post_order().iter().filter(|&&term| given[term].is_none()) {
                 dependency_sets[term] = self.deps_of_children(term, &dependency_sets);
@@ -248,6 +270,15 @@ impl<'a> Problem<'a> {
             self.inherit_deps(&dependency_sets);
         }
         self.rewrite(|problem, term, images| Ok(given[term].unwrap_or_else(|| problem.rebuild(term, images))))
+    }
+
+    /// If there is a log, notes for each node that has an image the assertions under which it has that.
+    pub fn log_premises(&mut self, images: &Images, sets: &TermMap<DependencySet>) {
+        if let Some(log) = &mut self.log {
+            for (term, _) in images.iter().filter(|(_, image)| image.is_some()) {
+                log.note_premises(term, sets[term]);
+            }
+        }
     }
 
     #[inline]

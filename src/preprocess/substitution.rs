@@ -15,6 +15,7 @@ impl Problem<'_> {
     /// that the definitions come from are rewritten like all others, so a rejected definition loses nothing.
     pub fn substitute(&mut self, definitions: Replacements) -> Result<Images, Stop> {
         let Replacements { images: mut definitions, dependency_sets: mut sets } = definitions;
+        self.log_premises(&definitions, &sets);
         let occurrences = self.occurrences();
         let limit = self.pass_limit();
         let mut images = Images::default();
@@ -33,6 +34,9 @@ impl Problem<'_> {
                     images[term] = Some(images.image(definition));
                     sets[term] = self.dependencies.union(sets[term], sets[definition]);
                     eliminated.push(term);
+                    if let Some(log) = &mut self.log {
+                        log.note_definition(term, definition);
+                    }
                 } else {
                     definitions[term] = None;
                     images[term] = Some(self.rebuild(term, &images));

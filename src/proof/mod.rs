@@ -5,12 +5,14 @@ mod checker;
 mod clauses;
 mod congruence;
 mod cutting_planes;
+mod evidence;
 mod lemma;
 mod pigeonhole;
 mod step;
 mod trace;
 
 pub use checker::Checker;
+pub use evidence::{Evidence, Refutation};
 pub use step::{Cut, Form, Inference, Operation, Step};
 pub use trace::Trace;
 

@@ -13,13 +13,14 @@
 //! Heule, Hunt and Wetzler, "Trimming while Checking Clausal Proofs", FMCAD 2013.
 
 use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::hash::BuildHasher;
 use std::ops::Range;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use super::{Cut, Step};
+use super::{Cut, Evidence, Refutation, Step};
 use crate::literal::Lit;
 use crate::thresholds;
 
@@ -45,10 +46,46 @@ pub struct Trace {
     lits: Vec<Lit>,
     /// For each entry, the offset in `lits` at which its literals end, and its kind.
     entries: Vec<(u32, Kind)>,
+    /// The evidence for each entry, if a proof is wanted.
+    refutation: Option<Box<Refutation>>,
 }
 
 impl Trace {
+    pub fn with_evidence() -> Trace {
+        Trace { refutation: Some(Box::default()), ..Trace::default() }
+    }
+
+    pub fn has_evidence(&self) -> bool {
+        self.refutation.is_some()
+    }
+
     pub fn record(&mut self, step: Step<'_>) {
+        self.record_clauses(step);
+        if let Some(refutation) = &mut self.refutation {
+            let evidence = refutation.note(step);
+            if refutation.evidence.len() < self.entries.len() {
+                refutation.evidence.resize_with(self.entries.len() - 1, Evidence::default);
+                refutation.evidence.push(evidence);
+            }
+        }
+    }
+
+    /// The trace with the resolutions of each learned clause that its refutation needs, on the terms of [`Trace::core`].
+    pub fn refutation(self, mut go_on: impl FnMut(usize) -> bool) -> Option<Refutation> {
+        let mut replay = Replay::new(self);
+        let (conflict, end) = replay.forward(&mut go_on)?;
+        let reasons = replay.reasons.clone();
+        replay.mark(conflict);
+        replay.backward(end, &mut go_on)?;
+        let mut refutation = *replay.refutation?;
+        refutation.spans = replay.clauses.into_iter().map(|clause| clause.span).collect();
+        refutation.lits = replay.lits;
+        refutation.conflict = conflict;
+        refutation.reasons = reasons;
+        Some(refutation)
+    }
+
+    fn record_clauses(&mut self, step: Step<'_>) {
         match step {
             Step::Input(clause, origin) => self.push(clause, origin.map_or(Kind::Valid, Kind::Asserted)),
             Step::Lemma(clause, _)
@@ -80,7 +117,8 @@ impl Trace {
     }
 
     fn push(&mut self, clause: &[Lit], kind: Kind) {
-        if self.lits.len() < thresholds::most_traced_literals() {
+        let limit = if self.has_evidence() { u32::MAX as usize / 2 } else { thresholds::most_traced_literals() };
+        if self.lits.len() < limit {
             self.lits.extend_from_slice(clause);
             self.entries.push((self.lits.len() as u32, kind));
         }
@@ -135,6 +173,7 @@ struct Replay {
     is_justified: Vec<bool>,
     /// The ticks that have not been reported yet.
     ticks: usize,
+    refutation: Option<Box<Refutation>>,
 }
 
 /// Sorts the literals, moves the distinct ones to the front, and returns their number.
@@ -151,7 +190,7 @@ fn sort_and_dedup(lits: &mut [Lit]) -> usize {
 }
 
 impl Replay {
-    fn new(Trace { mut lits, entries }: Trace) -> Replay {
+    fn new(Trace { mut lits, entries, refutation }: Trace) -> Replay {
         let vars = lits.iter().map(|lit| lit.var().index() + 1).max().unwrap_or(0);
         let mut clauses = Vec::with_capacity(entries.len());
         let mut start = 0;
@@ -178,6 +217,7 @@ impl Replay {
             reasons: vec![NO_CLAUSE; vars],
             positions: vec![0; vars],
             is_justified: vec![false; vars],
+            refutation,
         }
     }
 
@@ -251,6 +291,9 @@ impl Replay {
     fn derive(&mut self, clause: u32) -> Option<()> {
         let root_units = self.trail.len();
         if let Some(&unit) = self.lits[self.span(clause)].iter().find(|lit| self.is_true[lit.index()]) {
+            if let Some(refutation) = &mut self.refutation {
+                refutation.evidence[clause as usize] = Evidence::Unit(unit);
+            }
             self.mark(self.reasons[unit.var().index()]);
             return Some(());
         }
@@ -261,9 +304,38 @@ impl Replay {
             }
         }
         let conflict = self.propagate()?;
+        if self.refutation.is_some() {
+            self.note_resolutions(clause, conflict, root_units);
+        }
         self.mark(conflict);
         self.backtrack(root_units);
         Some(())
+    }
+
+    /// Keeps the reasons behind a conflict as the evidence for a learned clause.
+    fn note_resolutions(&mut self, clause: u32, conflict: u32, root_units: usize) {
+        let mut reasons = Vec::new();
+        let mut units = Vec::new();
+        // The positions on the trail that are still to be explained, of which the latest comes first.
+        let position = |lit: &Lit| self.positions[lit.var().index()];
+        let mut open: BinaryHeap<u32> = self.lits[self.span(conflict)].iter().map(position).collect();
+        let mut last = u32::MAX;
+        while let Some(next) = open.pop() {
+            if std::mem::replace(&mut last, next) == next {
+                continue;
+            }
+            let lit = self.trail[next as usize];
+            let reason = self.reasons[lit.var().index()];
+            if (next as usize) < root_units {
+                units.push(lit);
+            } else if reason != NO_CLAUSE {
+                reasons.push((lit, reason));
+                open.extend(self.lits[self.span(reason)].iter().filter(|&&other| other != lit).map(position));
+            }
+        }
+        if let Some(refutation) = &mut self.refutation {
+            refutation.evidence[clause as usize] = Evidence::Resolution { conflict, reasons, units };
+        }
     }
 
     /// Marks a fully assigned clause as needed, and likewise the reasons of its literals, transitively.

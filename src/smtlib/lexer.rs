@@ -115,6 +115,11 @@ impl<'a> Lexer<'a> {
         &self.scanner.source()[range]
     }
 
+    /// The text of the whole command.
+    pub fn whole(&self) -> &'a [u8] {
+        self.scanner.source()
+    }
+
     /// The text from `start` to the end of the last token.
     pub fn since(&self, start: usize) -> &'a [u8] {
         self.source(start..self.scanner.span().end)

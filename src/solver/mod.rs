@@ -243,6 +243,11 @@ impl Solver {
         result
     }
 
+    /// Runs other work under the limits of one check, and leaves the last answer as it is.
+    pub fn with_limits<T>(&mut self, work: impl FnOnce(&mut Context) -> T) -> Result<T, Failure> {
+        self.limited_aside(|_, cx| Ok(work(cx)))
+    }
+
     /// An equivalent formula without quantifiers.
     pub fn eliminate(&mut self, formula: Term) -> Result<Term, Failure> {
         self.limited_aside(|terms, cx| quantifiers::eliminate(formula, terms, cx))

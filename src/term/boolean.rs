@@ -126,7 +126,9 @@ impl Terms {
         }
         match (self.sort(then), self.sort(otherwise)) {
             (Sort::Bool, _) => self.formula_ite(condition, then, otherwise),
-            (first, second) if first == second => self.intern(Node::Ite([condition, then, otherwise]), first),
+            (first, second) if first == second && (first != Sort::Int || self.has_integers) => {
+                self.intern(Node::Ite([condition, then, otherwise]), first)
+            }
             _ => self.intern(Node::Ite([condition, then, otherwise]), Sort::Real),
         }
     }

@@ -28,7 +28,10 @@ impl Terms {
     /// Whether a term is `ite(c, 1, 0)`.
     pub fn is_indicator(&self, term: Term) -> bool {
         let Node::Ite([_, then, otherwise]) = *self.node(term) else { return false };
-        self.as_number(then) == Some(&Rational::ONE) && self.as_number(otherwise) == Some(&Rational::ZERO)
+        // In a store without integers such a term is a real, which bounds alone would not keep from being a half.
+        self.has_integers
+            && self.as_number(then) == Some(&Rational::ONE)
+            && self.as_number(otherwise) == Some(&Rational::ZERO)
     }
 
     /// The `c` of `ite(c, 1, 0)`.

@@ -65,6 +65,10 @@ pub struct Terms {
     /// The hash-consing table, with the hash and index of every node except variables and `true`.
     table: HashTable<(u32, u32)>,
     marks: walk::Marks,
+    /// Whether the constructors keep to the rewrites that a proof can follow.
+    is_for_proofs: bool,
+    /// Whether `ite(c, 1, 0)` is an integer. A proof in a logic of reals cannot use that.
+    has_integers: bool,
     pub sorts: Sorts,
     /// After cancellation, constructors and evaluation leave their loops early, and their results are invalid.
     pub cancellation: Cancellation,
@@ -78,6 +82,8 @@ impl Default for Terms {
             summaries,
             table: HashTable::new(),
             marks: Default::default(),
+            is_for_proofs: false,
+            has_integers: true,
             sorts: Sorts::default(),
             cancellation: Cancellation::default(),
         }
@@ -94,6 +100,15 @@ fn widen(hash: u32) -> u64 {
 }
 
 impl Terms {
+    /// A store for a problem that is to be proved unsatisfiable, in a logic with or without integers.
+    pub fn for_proofs(has_integers: bool) -> Terms {
+        Terms { is_for_proofs: true, has_integers, ..Terms::default() }
+    }
+
+    pub fn has_integers(&self) -> bool {
+        self.has_integers
+    }
+
     /// The number of nodes, which is also a mark for [`Terms::truncate`].
     pub fn len(&self) -> usize {
         self.nodes.len()

@@ -24,11 +24,24 @@ const CAMPAIGNS: &[(&[&str], u64)] = &[
     (&["three-sat", "pigeons", "job-shop", "dense-rows"], 40),
 ];
 
-/// The counters that cannot rise. Their techniques are retired, and programs may still read them.
-const SILENT_COUNTERS: [&str; 3] = ["gcd-conflicts", "case-decisions", "booleans-made"];
+/// The counters that do not rise in the cases themselves, each with the reason.
+const SILENT_COUNTERS: [(&str, &str); 6] = [
+    ("proofs", "proofs have scripts of their own, which the events count"),
+    ("proof-retries", "it rises only where a rewrite is too large to be proved"),
+    ("reused-optima", "a case pops its objectives after each check, so only a rephrased query can reuse an optimum"),
+    ("gcd-conflicts", RETIRED),
+    ("case-decisions", RETIRED),
+    ("booleans-made", RETIRED),
+];
+const RETIRED: &str = "its technique is retired, and programs may still read it";
 
 /// What the oracles must have seen.
-const EVENTS: [&str; 9] = [
+const EVENTS: [&str; 14] = [
+    "queries with the same answer under assumptions",
+    "Pareto fronts without a repeated point",
+    "optima that are the same check by check",
+    "proofs verified",
+    "corrupted proofs refused",
     "sat, model evaluated",
     "unsat, verified by the checker",
     "unsat, confirmed by brute force",
@@ -64,7 +77,7 @@ fn a_seeded_run_finds_no_fault_and_fires_every_counter() {
         panic!("\n{report}");
     }
     let silent: Vec<&str> = total.counters.iter().filter(|counter| counter.1 == 0).map(|counter| &*counter.0).collect();
-    assert_eq!(silent, SILENT_COUNTERS, "\n{total}");
+    assert_eq!(silent, SILENT_COUNTERS.map(|counter| counter.0), "\n{total}");
     for event in EVENTS {
         assert!(total.of(event) > 0, "never: {event}");
     }

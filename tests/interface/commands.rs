@@ -152,7 +152,7 @@ fn options_read_back_what_they_do() {
     expect(
         "(set-option :opt.priority box) (get-option :opt.priority) (set-option :smt.random_seed 7) (get-option :random-seed)
          (set-option :produce-proofs true) (get-option :produce-proofs)",
-        "box 7 false",
+        "box 7 true",
     );
 }
 

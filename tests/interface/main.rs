@@ -12,6 +12,7 @@ mod errors;
 mod limits;
 mod objectives;
 mod passes;
+mod proofs;
 mod quantifiers;
 mod scheduling;
 mod scripts;

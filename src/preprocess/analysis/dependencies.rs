@@ -6,7 +6,7 @@
 //! Invariant: if the tracked assertions in the sets of some derived assertions are satisfiable together with the
 //! untracked assertions, then so are those derived assertions. A refutation therefore gives a core.
 
-use bitvec::bitvec;
+use rustc_hash::FxHashSet;
 
 /// A set of tracked assertions; a variable of this type is called `deps`. Without tracking all sets are empty.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -61,10 +61,10 @@ impl DependencyGraph {
     /// The sorted positions of the tracked assertions in any of these sets.
     pub fn tracked_in(&self, sets: impl IntoIterator<Item = DependencySet>) -> Vec<usize> {
         let mut stack: Vec<DependencySet> = sets.into_iter().collect();
-        let mut seen = bitvec![0; self.nodes.len() + 1];
+        let mut seen = FxHashSet::default();
         let mut positions = Vec::new();
         while let Some(DependencySet(set)) = stack.pop() {
-            if set > 0 && !seen.replace(set as usize, true) {
+            if set > 0 && seen.insert(set) {
                 match self.nodes[set as usize - 1] {
                     SetNode::Singleton(position) => positions.push(position as usize),
                     SetNode::Union(a, b) => stack.extend([a, b]),

@@ -49,6 +49,10 @@ pub struct Stack {
 }
 
 impl Stack {
+    pub fn level_count(&self) -> usize {
+        self.levels.len()
+    }
+
     pub fn refuse_assertion(&mut self) {
         self.refused_assertion.get_or_insert(self.levels.len());
     }
@@ -144,6 +148,7 @@ impl Interpreter {
         self.solver.pop();
         self.names.truncate(names);
         let levels = stack.levels.len();
+        self.transcript.drop_from(levels + 1, self.settings.global_declarations);
         let assertions = self.solver.assertion_count();
         stack.named.truncate(stack.named.partition_point(|named| named.position < assertions));
         stack.written.truncate(stack.written.partition_point(|written| written.0 < assertions));
@@ -172,6 +177,7 @@ impl Interpreter {
             self.names.symbols.scoped.truncate(0);
             self.names.sorts.scoped.truncate(0);
         }
+        self.transcript.drop_from(0, keeps_names || self.settings.global_declarations);
         let old = std::mem::take(&mut self.stack);
         self.stack.functions = old.functions;
         self.stack.refused_names = old.refused_names.filter(|_| keeps_names);
@@ -190,6 +196,7 @@ impl Interpreter {
         self.settings = Settings { print_success: self.settings.print_success, ..Settings::new(&self.setup) };
         self.names = Names::default();
         self.stack = Stack::default();
+        self.transcript = Default::default();
         self.answer = None;
         self.exhausted = None;
         self.renew_solver(self.setup.options.clone());

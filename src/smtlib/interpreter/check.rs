@@ -36,6 +36,11 @@ pub struct Assumptions {
 }
 
 impl Assumptions {
+    /// A command that checks under these assumptions.
+    pub fn command(&self) -> &[u8] {
+        if self.source.is_empty() { b"(check-sat)" } else { &self.source }
+    }
+
     pub fn as_written(&self, position: usize) -> String {
         print::as_written(&self.source[self.spans[position].clone()])
     }
@@ -75,7 +80,13 @@ impl Interpreter {
                 self.solve(|solver| solver.check(&terms))
             }
         };
+        let word = match verdict {
+            Ok(Verdict::Unsat) => "unsat",
+            Ok(Verdict::Sat) if self.stack.is_complete() => "sat",
+            _ => "unknown",
+        };
         self.announce(verdict);
+        self.collect_proof(word);
         Ok(Response::Printed)
     }
 

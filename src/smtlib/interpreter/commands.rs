@@ -77,7 +77,7 @@ const COMMANDS: &[(&str, Role, Handler)] = &[
     ("get-objectives", Query, Bare(Interpreter::get_objectives)),
     ("get-qe", Query, Reads(Interpreter::get_qe)),
     ("apply", Query, Reads(Interpreter::apply_tactic)),
-    ("get-proof", Query, Reads(|_, _, _| Ok(Response::Unsupported))),
+    ("get-proof", Query, Reads(|this, _, at| this.get_proof(at))),
     ("reset-assertions", Control, Bare(|this, _| Ok(this.reset_assertions()))),
     ("reset", Control, Bare(|this, _| Ok(this.reset()))),
     ("exit", End, Bare(|this, _| Ok(this.exit()))),
@@ -92,7 +92,7 @@ impl Interpreter {
         let Some(&(_, role, handler)) = COMMANDS.iter().find(|row| row.0.as_bytes() == name) else {
             return Err(Error::invalid(at, format!("unknown command {}", cite(name))));
         };
-        match (role, handler) {
+        let response = match (role, handler) {
             (Setting | Query, _) if self.is_loading => Ok(Response::Success),
             (Control, _) if self.is_loading => {
                 Err(Error::invalid(at, format!("{} cannot be loaded, since it is no part of one problem", cite(name))))
@@ -100,7 +100,11 @@ impl Interpreter {
             (_, Adds(add)) => self.add(add, role, lexer, at).map(|()| Response::Success),
             (_, Reads(run)) => run(self, lexer, at),
             (_, Bare(run)) => lexer.close().and_then(|()| run(self, at)),
+        }?;
+        if matches!(role, Assertion | Symbol | Declaration) {
+            self.transcribe(name, lexer.whole());
         }
+        Ok(response)
     }
 
     /// Runs a command that adds to the stack, and remembers what its refusal would mean for later answers.

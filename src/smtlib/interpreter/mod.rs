@@ -11,6 +11,7 @@ mod elimination;
 mod load;
 mod model;
 mod objectives;
+mod proofs;
 mod queries;
 mod refusals;
 mod settings;
@@ -24,6 +25,7 @@ use std::time::{Duration, Instant};
 use assertions::Stack;
 use check::{Answer, Assumptions};
 pub use load::load;
+use proofs::Transcript;
 use settings::Settings;
 pub use setup::Setup;
 
@@ -61,6 +63,9 @@ pub struct Interpreter {
     names: Names,
     stacks: Stacks,
     stack: Stack,
+    transcript: Transcript,
+    /// The answers and proofs for `--proof`.
+    proof_output: Option<std::result::Result<Vec<u8>, String>>,
     /// The last check's answer, until the stack changes.
     answer: Option<Answer>,
     assumptions: Assumptions,
@@ -89,6 +94,8 @@ impl Interpreter {
             names: Names::default(),
             stacks: Stacks::default(),
             stack: Stack::default(),
+            transcript: Transcript::default(),
+            proof_output: setup.collects_proofs.then(|| Ok(Vec::new())),
             answer: None,
             assumptions: Assumptions::default(),
             reason_unknown: Stop::Incomplete,

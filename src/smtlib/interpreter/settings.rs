@@ -54,6 +54,7 @@ pub struct Settings {
     pub produce_unsat_cores: bool,
     pub minimize_unsat_cores: bool,
     pub produce_assertions: bool,
+    pub produce_proofs: bool,
     /// These three can only be read back: what they enable costs nothing until it is asked for.
     pub produce_models: bool,
     pub produce_assignments: bool,
@@ -73,6 +74,7 @@ impl Settings {
             verbosity: setup.verbosity,
             seed: setup.options.seed.into(),
             produce_unsat_cores: setup.produce_unsat_cores,
+            produce_proofs: setup.collects_proofs,
             channels: ["stdout".into(), "stderr".into()],
             ..Settings::default()
         }
@@ -82,6 +84,7 @@ impl Settings {
         Some(match name {
             "print-success" => &mut self.print_success,
             "global-declarations" | "global-decls" => &mut self.global_declarations,
+            "produce-proofs" => &mut self.produce_proofs,
             "produce-models" => &mut self.produce_models,
             "produce-assignments" => &mut self.produce_assignments,
             "produce-unsat-cores" => &mut self.produce_unsat_cores,
@@ -164,8 +167,6 @@ impl Interpreter {
                     row.map(|row| row.1).ok_or_else(|| lexer.unexpected("lex, box or pareto"))
                 })?;
             }
-            // Clients abort on `unsupported`, and most of those that set this never ask for a proof.
-            "produce-proofs" => _ = last(lexer, boolean)?,
             "verbosity" => {
                 self.settings.verbosity = last(lexer, Lexer::numeral)?;
                 self.install_reporter();
@@ -226,7 +227,7 @@ impl Interpreter {
         let value = match last(lexer, keyword)?.as_str() {
             name if let Some(switch) = self.settings.switch(name) => switch.to_string(),
             name if let Some(channel) = channel(name) => print::string(&self.settings.channels[channel as usize], &[]),
-            "produce-proofs" => "false".into(),
+
             "verbosity" => self.settings.verbosity.to_string(),
             "timeout" => context.budget.limits.timeout.unwrap_or_default().as_millis().to_string(),
             "reproducible-resource-limit" | "rlimit" => context.budget.limits.ticks.unwrap_or(0).to_string(),

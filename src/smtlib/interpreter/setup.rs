@@ -27,6 +27,8 @@ pub struct Setup {
     pub limits: Limits,
     pub verbosity: u64,
     pub produce_unsat_cores: bool,
+    /// Whether to prove each `unsat` at once, for `--proof`.
+    pub collects_proofs: bool,
     /// Print the model after each `sat`.
     pub print_models: bool,
     /// Print the preprocessed assertions in place of the first check, and stop.
@@ -44,6 +46,7 @@ impl Setup {
             limits: Limits::default(),
             verbosity: 0,
             produce_unsat_cores: false,
+            collects_proofs: false,
             print_models: false,
             dump_preprocessed: false,
             show_source: false,

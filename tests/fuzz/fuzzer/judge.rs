@@ -6,6 +6,8 @@ use super::case::{Case, Check, Command, Query};
 use super::enumerate::{self, Finding};
 use super::inflate::inflate;
 use super::run::{Answer, Fault, Run, run};
+use super::sexp::Sexp;
+use super::{proofs, rephrase};
 
 /// The members of a minimal core that are left out in turn; more would take most of the time.
 const MINIMALITY_TRIALS: usize = 6;
@@ -48,6 +50,13 @@ pub fn judge_answers(case: &Case, run: &Run, tally: &mut Tally) -> Result<(), Fa
         && let Some(seed) = case.inflation
     {
         compare_inflated(query, answer, seed, tally)?;
+    }
+    if let Some((query, answer)) = run.answers.last() {
+        if matches!(answer, Answer::Unsat(_)) {
+            proofs::check(case, query, |part| solve_afresh(case, part, false), tally)?;
+        } else if !query.check.goals.is_empty() || query.formulas().any(Sexp::has_quantifier) {
+            rephrase::check(case, query, answer, tally)?;
+        }
     }
     for (question, is_satisfiable, flaw) in &run.questions {
         match (solve_afresh(case, question, false)?, is_satisfiable) {

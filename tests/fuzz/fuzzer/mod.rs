@@ -2,7 +2,7 @@
 //!
 //! `compose` makes a [`case::Case`] out of `shapes`; `run` has the solver answer it and evaluates
 //! every model; `judge` tries to contradict each `unsat`; `inflate` asks again at a large size;
-//! `external` asks another solver; and
+//! `rephrase` asks in other ways; `proofs` checks a proof; `external` asks another solver; and
 //! `shrink` reduces a case that fails. `campaign` does all this for one seed after another.
 
 pub mod campaign;
@@ -21,4 +21,6 @@ mod builder;
 mod enumerate;
 mod inflate;
 mod optimum;
+mod proofs;
+mod rephrase;
 mod terms;

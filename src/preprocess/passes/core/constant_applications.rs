@@ -55,6 +55,13 @@ impl Problem<'_> {
             }
         }
         if self.cx.stats.applications_removed > before {
+            if let Some(log) = &mut self.log {
+                for (application, variable) in
+                    variables.images.iter().filter_map(|(term, image)| Some((term, (*image)?)))
+                {
+                    log.note_fresh(variable, application, false);
+                }
+            }
             self.replace(variables)?;
         }
         Ok(())

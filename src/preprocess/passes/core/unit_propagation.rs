@@ -20,6 +20,7 @@ impl Problem<'_> {
         for (formula, deps) in self.assertions_with_deps() {
             as_subterm.insert(formula, Term::from(!formula.is_negated()), deps);
         }
+        self.log_premises(&as_subterm.images, &as_subterm.dependency_sets);
         for &term in self.post_order().iter() {
             self.spend(6)?;
             let asserted_value = as_subterm.images[term];
@@ -39,6 +40,10 @@ impl Problem<'_> {
                 {
                     image = simpler;
                     deps = self.add_range_deps(deps, range);
+                    if let Some(log) = &mut self.log {
+                        log.note_premises(term, range.lower_deps);
+                        log.note_premises(term, range.upper_deps);
+                    }
                 }
             }
             if asserted_value.is_some() {
@@ -48,6 +53,9 @@ impl Problem<'_> {
             }
         }
         self.inherit_deps(&as_assertion.dependency_sets);
+        if let Some(log) = &mut self.log {
+            log.end_stage(&self.assertions, &as_subterm.images, &as_assertion.images);
+        }
         for formula in &mut self.assertions {
             *formula = as_assertion.images.image(*formula);
         }

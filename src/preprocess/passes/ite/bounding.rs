@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::preprocess::analysis::DependencySet;
+use crate::preprocess::log::Justification;
 use crate::preprocess::problem::{Images, Problem};
 use crate::term::{Feature, Node, Relation, Term, TermMap, Terms};
 
@@ -50,7 +51,8 @@ fn values_of_branch(terms: &Terms, branch: Term, known: &StridedIntervals) -> Op
 
 impl Problem<'_> {
     pub fn bound_ites(&mut self) -> Result<(), Stop> {
-        if !self.contains(Feature::NumericIte) {
+        // A proof cannot have an integer variable in a logic of reals.
+        if !self.contains(Feature::NumericIte) || !self.terms.has_integers() {
             return Ok(());
         }
         let mut known = StridedIntervals::default();
@@ -69,7 +71,9 @@ impl Problem<'_> {
         }
         let limit = self.pass_limit();
         let mut axioms = Vec::new();
+        let mut lemmas = TermMap::<Vec<Term>>::default();
         self.rewrite(|problem, term, images| {
+            let logged_variable = known[term].as_ref().and_then(|values| problem.log_steps(term, values, &mut lemmas));
             if let Some(values) = &known[term]
                 && is_topmost[term]
                 && !problem.terms.is_indicator(term)
@@ -77,11 +81,14 @@ impl Problem<'_> {
                 && problem.cx.budget.ticks() < limit
             {
                 problem.cx.stats.ites_bounded += 1;
-                let variable = problem.terms.defined_integer();
+                let variable = logged_variable.unwrap_or_else(|| problem.terms.defined_integer());
                 let steps = (&values.greatest - &values.least) / &values.step;
                 axioms.push(problem.terms.atom(Relation::Ge, variable, Rational::ZERO));
                 axioms.push(problem.terms.atom(Relation::Le, variable, steps));
                 let image = problem.terms.affine(&values.step, variable, values.least.clone());
+                if let Some(log) = &mut problem.log {
+                    log.note_lemma(term, lemmas[term][0]);
+                }
                 axioms.push(problem.define_by_leaves(term, image, values, &is_topmost, images));
                 Ok(image)
             } else {
@@ -94,6 +101,46 @@ impl Problem<'_> {
         Ok(())
     }
 
+    /// For a proof, gives a term its number of steps as a variable, and notes the lemmas that the term is
+    /// `least + step · variable` and that the variable is in its range. They follow from the lemmas of its branches.
+    fn log_steps(&mut self, term: Term, values: &StridedInterval, lemmas: &mut TermMap<Vec<Term>>) -> Option<Term> {
+        let log = self.log.as_mut()?;
+        let terms = &mut *self.terms;
+        let variable = terms.defined_integer();
+        let step = if values.step.is_zero() { Rational::ONE } else { values.step.clone() };
+        log.note_fresh(variable, terms.affine(&step.recip(), term, -(&values.least / &step)), true);
+        let image = terms.affine(&step, variable, values.least.clone());
+        let equation = terms.equal(term, image);
+        let mut premises = Vec::new();
+        for branch in terms.node(term).children().skip(1) {
+            premises.extend(terms.form(branch).leaves().flat_map(|leaf| &lemmas[leaf]));
+        }
+        let most_steps = (&values.greatest - &values.least) / &step;
+        let bounds =
+            [terms.atom(Relation::Ge, variable, Rational::ZERO), terms.atom(Relation::Le, variable, most_steps)];
+        for lemma in [equation, bounds[0], bounds[1]] {
+            log.note(
+                lemma,
+                Justification::Follows { premises: premises.clone(), about: vec![term, variable], stage: None },
+            );
+            premises.push(lemma);
+            lemmas[term].push(lemma);
+        }
+
+        Some(variable)
+    }
+
+    /// For a proof, notes that `formula` holds if the root equals this node of its tree.
+    fn log_case(&mut self, root: Term, node: Term, formula: Term, cases: &mut FxHashMap<Term, Term>) {
+        let Some(log) = &mut self.log else { return };
+        let is_here = self.terms.equal(root, node);
+        let lemma = self.terms.or([!is_here, formula]);
+        let premises = self.terms.node(node).children().filter_map(|child| cases.get(&child).copied()).collect();
+        let stage = Some(log.stage());
+        log.note(lemma, Justification::Follows { premises, about: vec![root, node, is_here, formula], stage });
+        cases.insert(node, lemma);
+    }
+
     /// The if-then-else tree under `root`, with each leaf turned into the formula that `image` equals the leaf.
     fn define_by_leaves(
         &mut self,
@@ -104,6 +151,7 @@ impl Problem<'_> {
         images: &Images,
     ) -> Term {
         let mut formulas: FxHashMap<Term, Term> = FxHashMap::default();
+        let mut cases = FxHashMap::default();
         let mut stack = vec![root];
         while let Some(&term) = stack.last() {
             self.cx.budget.spend(30);
@@ -125,6 +173,7 @@ impl Problem<'_> {
                     self.terms.compare(relation, image, images.image(term))
                 }
             };
+            self.log_case(root, term, formula, &mut cases);
             formulas.insert(term, formula);
             stack.pop();
         }

@@ -16,7 +16,7 @@ use crate::thresholds;
 /// Potentials are recomputed once an end of a new edge has drifted further than this. A repair puts each vertex
 /// within one path of such an end, so all potentials and the sums in a repair stay within `i64`.
 fn largest_potential() -> i64 {
-    16 * thresholds::heaviest_path()
+    thresholds::drift_per_heaviest_path() * thresholds::heaviest_path()
 }
 
 /// An edge in the adjacency list of one of its ends.

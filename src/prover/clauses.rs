@@ -1,0 +1,274 @@
+//! The proof of the search: each clause of the trimmed trace, with its variables read as formulas.
+//!
+//! A Tseitin variable is the formula that it names, so a clause of the encoding follows from the definitions of the
+//! subformulas on its path. A learned clause is a chain of resolutions, and a theory lemma has its own evidence.
+
+use super::dag::{Link, Proof, Step};
+use super::farkas::{Bound, Combination, merge};
+use super::local::Hints;
+use super::{Failure, Goal, Prover, Result};
+use crate::encode::Expansion;
+use crate::literal::Lit;
+use crate::num::{Int, Rational};
+use crate::proof::{Evidence, Form, Inference};
+use crate::resolute::{Expr, Literal, Op, Rule, Sort};
+use crate::term::{self, Term};
+
+/// A line of an arithmetic derivation.
+enum Line {
+    Sum(Combination),
+    /// One case of a split, with the axiom that has both.
+    Hypothesis(Expr, Proof),
+    Refuted(Proof),
+}
+
+fn gap<T>(what: &str) -> Result<T> {
+    Err(Failure::Gap(what.into()))
+}
+
+impl Prover<'_> {
+    /// Gives the witness of each extensionality lemma its meaning. That must precede the image of any term.
+    pub(super) fn name_witnesses(&mut self) -> Result<()> {
+        for [_, reads] in self.record.refutation.extensionality_lemmas() {
+            let reads = self.equation_sides(reads)?.map(|read| self.terms.node(read).children().collect::<Vec<_>>());
+            let arrays = [self.image(reads[0][0])?, self.image(reads[1][0])?];
+            self.images[reads[0][1]] = Some(self.dag.exprs.apply(Op::Diff, &arrays)?.positive());
+        }
+        Ok(())
+    }
+
+    fn equation_sides(&self, node: u32) -> Result<[Term; 2]> {
+        let Some((sides, _)) = self.record.refutation.equation(node) else { return gap("an e-node is no equation") };
+        Ok(sides.map(|side| self.record.node_terms[&side]))
+    }
+
+    /// The monomials of a form over theory variables, in the order of the term graph, and the sort of their sum.
+    fn form_image(&mut self, form: &Form) -> Result<(Vec<(Expr, Rational)>, Sort)> {
+        let mut monomials = Vec::new();
+        for (variable, factor) in form {
+            let Some(leaf) = self.record.theory_terms[*variable as usize] else { return gap("a variable has no term") };
+            monomials.push((leaf, Rational::from(factor.clone())));
+        }
+        monomials.sort_unstable_by_key(|monomial| monomial.0);
+        let is_integral = monomials.iter().all(|monomial| self.terms.sort(monomial.0) == term::Sort::Int);
+        Ok((self.monomial_images(monomials)?, if is_integral { Sort::INT } else { Sort::REAL }))
+    }
+
+    fn lit_image(&mut self, lit: Lit) -> Result<Literal> {
+        let index = lit.var().index();
+        self.var_images.resize(self.var_images.len().max(index + 1), None);
+        let image = match (self.var_images[index], self.record.provenance.formula(lit.var())) {
+            (Some(known), _) => known,
+            (None, Some(formula)) => self.literal(formula)?,
+            (None, None) => {
+                let Some((form, constant, is_strict)) = self.record.refutation.atom(lit.var()).cloned() else {
+                    return gap("a propositional variable has no meaning");
+                };
+                let (monomials, sort) = self.form_image(&form)?;
+                let sides =
+                    [self.dag.flat_sum(&monomials, &Rational::ZERO, sort)?, self.dag.exprs.number(&constant, sort)?];
+                self.dag.exprs.apply(if is_strict { Op::Lt } else { Op::Le }, &sides)?.positive()
+            }
+        };
+        self.var_images[index] = Some(image);
+        Ok(image.negate_if(!lit.is_positive()))
+    }
+
+    /// The pending proof of a clause of the trace.
+    fn clause(&mut self, number: u32) -> Result<Proof> {
+        if let Some(&known) = self.clause_proofs.get(&number) {
+            return Ok(known);
+        }
+        let mut literals = Vec::new();
+        for position in 0..self.record.refutation.clause(number).len() {
+            literals.push(self.lit_image(self.record.refutation.clause(number)[position])?);
+        }
+        let proof = self.pending(Goal::Clause(number), literals);
+        self.clause_proofs.insert(number, proof);
+        Ok(proof)
+    }
+
+    /// The link that removes the negation of a literal that holds at the root.
+    fn unit(&mut self, lit: Lit) -> Result<Link> {
+        let literal = self.lit_image(lit)?;
+        Ok((literal, self.defer(Goal::Unit(lit), &[literal])))
+    }
+
+    /// Resolves the literals that are false at the root out of a clause, which leaves `unit` or nothing.
+    pub(super) fn prove_at_root(&mut self, number: u32, unit: Option<Lit>) -> Result<Proof> {
+        let first = self.clause(number)?;
+        let mut links = Vec::new();
+        for lit in self.record.refutation.clause(number).to_vec() {
+            if Some(lit) != unit {
+                links.push(self.unit(!lit)?);
+            }
+        }
+        Ok(self.dag.resolve(first, &links))
+    }
+
+    pub(super) fn prove_clause(&mut self, number: u32, goal: &[Literal]) -> Result<Proof> {
+        match self.record.refutation.take_evidence(number) {
+            Evidence::Input { ordinal, origin } => self.prove_encoded(ordinal, origin, goal),
+            Evidence::Derivation(inferences) => self.prove_derivation(&inferences),
+            Evidence::Equality { nodes, index } => self.prove_equality(&nodes, index, goal),
+            Evidence::Extensionality([arrays, reads]) => {
+                let mut hints = self.equality_hints(&[arrays, reads])?;
+                let reads = self.equation_sides(reads)?;
+                let mut arrays = Vec::new();
+                for read in reads {
+                    let read = self.image(read)?;
+                    arrays.push(self.dag.exprs[read].arguments[0]);
+                }
+                hints.premises.push(self.dag.axiom(Rule::ExtDiff, &arrays)?);
+                self.locally(goal, hints)
+            }
+            Evidence::Unit(lit) => Ok(self.unit(lit)?.1),
+            Evidence::Resolution { conflict, reasons, units } => {
+                let first = self.clause(conflict)?;
+                let mut links = Vec::with_capacity(reasons.len() + units.len());
+                for (lit, reason) in reasons {
+                    links.push((self.lit_image(lit)?, self.clause(reason)?));
+                }
+                for lit in units {
+                    links.push(self.unit(lit)?);
+                }
+                Ok(self.dag.add(Step::Chain(first, links.into()), goal.to_vec()))
+            }
+            Evidence::None => gap("a lemma has no evidence"),
+        }
+    }
+
+    fn prove_encoded(&mut self, ordinal: u32, origin: Option<u32>, goal: &[Literal]) -> Result<Proof> {
+        let mut hints = Hints::default();
+        if let Some(position) = origin {
+            hints.premises.push(self.fact(self.assertions[position as usize])?);
+        }
+        for expansion in self.record.provenance.path(ordinal) {
+            match expansion {
+                Expansion::Conjunct(conjunction, part) => hints.premises.push(self.conjunct_clause(conjunction, part)?),
+                Expansion::Definition(term) => hints.terms.push(self.literal(term)?.atom()),
+            }
+        }
+        self.locally(goal, hints)
+    }
+
+    /// The terms of these e-nodes, and for each equation among them the link between its literal and its two sides.
+    fn equality_hints(&mut self, nodes: &[u32]) -> Result<Hints> {
+        let mut hints = Hints::default();
+        for node in nodes {
+            if let Some(&term) = self.record.node_terms.get(node) {
+                hints.nodes.push(self.image(term)?);
+            } else if let Some((_, lit)) = self.record.refutation.equation(*node) {
+                let sides = self.equation_sides(*node)?;
+                let is_real = sides.iter().any(|&side| self.terms.sort(side) == term::Sort::Real);
+                let sort = if is_real { Sort::REAL } else { self.sort_image(self.terms.sort(sides[0])) };
+                let sides = [self.image_as(sides[0], sort)?, self.image_as(sides[1], sort)?];
+                let literal = self.lit_image(lit)?;
+                let equation = self.dag.equation(sides[0], sides[1])?.positive();
+                let is_same = literal == equation || literal == self.dag.equation(sides[1], sides[0])?.positive();
+                if !is_same {
+                    hints.premises.extend([
+                        self.defer(Goal::Valid, &[!literal, equation]),
+                        self.defer(Goal::Valid, &[literal, !equation]),
+                    ]);
+                }
+                hints.nodes.push(if is_same { literal.atom() } else { equation.atom() });
+            }
+        }
+        Ok(hints)
+    }
+
+    /// A congruence lemma, or with an index one about reading the stores among the e-nodes at that index.
+    fn prove_equality(&mut self, nodes: &[u32], index: Option<u32>, goal: &[Literal]) -> Result<Proof> {
+        let mut hints = self.equality_hints(nodes)?;
+        if let Some(index) = index {
+            for array in hints.nodes.clone() {
+                if let Some([sort, _]) = self.dag.exprs.array(self.dag.exprs[array].sort) {
+                    let index = self.record.node_terms[&index];
+                    let index_sort = self.sort_image(self.terms.sort(index));
+                    if index_sort == sort || index_sort.is_number() && sort == Sort::REAL {
+                        let index = self.image_as(index, sort)?;
+                        hints.premises.extend(self.dag.read_over_write(array, index)?);
+                    }
+                }
+            }
+        }
+        self.locally(goal, hints)
+    }
+
+    fn refuted(&mut self, line: &Line) -> Result<Proof> {
+        match line {
+            Line::Refuted(proof) => Ok(*proof),
+            Line::Sum(combination) => self.dag.refute(combination.clone()),
+            Line::Hypothesis(..) => gap("a hypothesis is taken for a contradiction"),
+        }
+    }
+
+    fn prove_derivation(&mut self, inferences: &[Inference]) -> Result<Proof> {
+        let mut lines: Vec<Line> = Vec::with_capacity(inferences.len());
+        for inference in inferences {
+            self.cx.budget.spend(40);
+            self.cx.poll()?;
+            lines.push(match inference {
+                Inference::Premise(lit) => Line::Sum(vec![(self.premise(*lit)?, Rational::ONE)]),
+                Inference::Combine(parts) => combine(parts, &lines),
+                Inference::Round(line) => match combine(&[(*line, Rational::ONE)], &lines) {
+                    Line::Sum(combination) => {
+                        let (sum, is_strict) = self.dag.sum_of(&combination);
+                        if sum.monomials.is_empty() {
+                            Line::Sum(combination)
+                        } else {
+                            Line::Sum(vec![(self.dag.round(combination, &sum, is_strict)?, Rational::ONE)])
+                        }
+                    }
+                    refuted => refuted,
+                },
+                Inference::Suppose(form, limit) => self.hypothesis(form, limit)?,
+                Inference::Cases(cases) => {
+                    let mut links = Vec::new();
+                    let mut axiom = None;
+                    for &(hypothesis, end) in cases {
+                        let Line::Hypothesis(atom, split) = lines[hypothesis as usize] else {
+                            return gap("a case is no hypothesis");
+                        };
+                        links.push((atom.negative(), self.refuted(&lines[end as usize])?));
+                        axiom = Some(split);
+                    }
+                    Line::Refuted(self.dag.resolve(axiom.expect("there are two cases"), &links))
+                }
+            });
+        }
+        lines.last().map_or_else(|| gap("a derivation is empty"), |last| self.refuted(last))
+    }
+
+    fn premise(&mut self, lit: Lit) -> Result<Bound> {
+        let literal = self.lit_image(lit)?;
+        self.dag.bound(literal)?.map_or_else(|| gap("a premise is no comparison"), Ok)
+    }
+
+    /// Both cases of a split must name the same sum, so that is written with a positive first coefficient.
+    fn hypothesis(&mut self, form: &Form, limit: &Int) -> Result<Line> {
+        let (mut monomials, _) = self.form_image(form)?;
+        let is_lower = monomials.first().is_some_and(|monomial| monomial.1.is_negative());
+        if is_lower {
+            for (_, factor) in &mut monomials {
+                *factor = -&*factor;
+            }
+        }
+        let (split, cases) = self.dag.split(&monomials, if is_lower { -limit - Int::ONE } else { limit.clone() })?;
+        Ok(Line::Hypothesis(cases[usize::from(is_lower)], split))
+    }
+}
+
+fn combine(parts: &[(u32, Rational)], lines: &[Line]) -> Line {
+    let mut combination = Combination::new();
+    for (line, factor) in parts {
+        match &lines[*line as usize] {
+            Line::Refuted(proof) => return Line::Refuted(*proof),
+            Line::Hypothesis(atom, _) => combination.push((Bound { atom: *atom, support: None }, factor.clone())),
+            Line::Sum(sum) => combination.extend(sum.iter().map(|(bound, multiplier)| (*bound, multiplier * factor))),
+        }
+    }
+    merge(&mut combination);
+    Line::Sum(combination)
+}

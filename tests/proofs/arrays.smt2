@@ -1,0 +1,10 @@
+; Congruence, read over write and extensionality, in a later check and under an assumption.
+(set-logic QF_AUFLIA)
+(declare-fun size ((Array Int Int)) Int)
+(declare-const heap (Array Int Int))
+(declare-const at Int)
+(check-sat)
+(push 1)
+(declare-const old Int)
+(assert (= old (select heap at)))
+(check-sat-assuming ((< (size (store (store heap at 0) at old)) (size heap))))
