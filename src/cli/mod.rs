@@ -23,15 +23,16 @@ pub fn command_line() -> ExitCode {
     setup.show_source = io::stdout().is_terminal() && io::stderr().is_terminal();
     let output = Output::of_process();
     watch::report_panics(output.clone());
-    watch::catch_interrupts(&setup);
-    watch::enforce_deadlines(&setup, hard_deadline, &output);
-
     if let Some(proof) = verify {
+        watch::fail_at(setup.limits.deadline.or(hard_deadline), &output);
         match proofs::verify(&proof, file.as_deref()) {
             Ok(()) => output.exit_with("valid", 0),
             Err(cause) => output.exit_with(&error_response(&cause), STATUS_ERROR),
         }
     }
+
+    watch::catch_interrupts(&setup);
+    watch::enforce_deadlines(&setup, hard_deadline, &output);
 
     let mut interpreter = Interpreter::new(setup, output.clone());
     let read = match &file {

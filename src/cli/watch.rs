@@ -36,6 +36,17 @@ pub fn catch_interrupts(setup: &Setup) {
         .and_then(|_| flag::register(SIGINT, setup.limits.interrupt.clone()));
 }
 
+/// Ends the process with an error at the deadline. A proof that was not read to its end must not pass for valid.
+pub fn fail_at(deadline: Option<Instant>, output: &Output) {
+    if let Some(deadline) = deadline {
+        let output = output.clone();
+        thread::spawn(move || {
+            thread::sleep(deadline.saturating_duration_since(Instant::now()));
+            output.exit_with(&error_response("the time is up"), STATUS_ERROR)
+        });
+    }
+}
+
 /// Commands watch the deadline themselves; this is the backstop, and all of Z3's `-T`.
 pub fn enforce_deadlines(setup: &Setup, hard_deadline: Option<Instant>, output: &Output) {
     let sleep_until = |time: Instant| thread::sleep(time.saturating_duration_since(Instant::now()));

@@ -1,5 +1,5 @@
-//! Proofs of `unsat` answers. The solver emits [`Step`]s, the [`Checker`] verifies them, and the [`Trace`] extracts an
-//! unsat core from them.
+//! Proofs of `unsat` answers. The solver emits [`Step`]s, the [`Checker`] verifies them, and the [`Trace`] trims them to
+//! an unsat core, or to the [`Refutation`] from which the prover starts.
 
 mod checker;
 mod clauses;

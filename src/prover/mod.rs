@@ -14,10 +14,12 @@
 
 mod clauses;
 mod dag;
+mod derivation;
 mod farkas;
 mod image;
 mod input;
 mod local;
+mod normal_form;
 mod print;
 mod rewrites;
 

@@ -1,16 +1,6 @@
-//! Unsat cores by backward trimming of a clausal proof.
+//! The replay of a trace: forwards to its first root conflict, and backwards by core-first unit propagation.
 //!
-//! The search logs its clauses, without antecedents and without the derivations of theory lemmas. When a core is
-//! requested, the log is replayed forwards to the first root conflict, and then backwards. Each needed learned clause
-//! is derived again by core-first unit propagation, which prefers clauses that are needed already and so keeps the
-//! core small. From the assertions `a`, `b`, `¬a ∨ c` and `¬c`, the replay marks all but `b`.
-//!
-//! Logging can change the course of the search, because the theories must then keep root units in their lemmas.
-//!
-//! Invariant: the log is a prefix of the proof. If it was cut off before the refutation, the replay finds no conflict
-//! and gives no core.
-//!
-//! Heule, Hunt and Wetzler, "Trimming while Checking Clausal Proofs", FMCAD 2013.
+//! Invariant: during the backward pass, the active clauses and the trail are those from before the present entry.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -20,128 +10,18 @@ use std::ops::Range;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use super::{Cut, Evidence, Refutation, Step};
+use super::{Kind, Trace};
 use crate::literal::Lit;
-use crate::thresholds;
+use crate::proof::{Evidence, Refutation};
 
 const NO_CLAUSE: u32 = u32::MAX;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
-    /// The clause comes from the assertion with this number.
-    Asserted(u32),
-    /// The clause is a definition or a theory lemma, so it holds whatever is asserted.
-    Valid,
-    Learned,
-    /// The clause is a premise of a cutting-planes derivation. Those derivations are not replayed, so every premise
-    /// counts as a learned clause that is needed.
-    Cited,
-    /// The entry deletes an earlier copy of the clause.
-    Deleted,
-}
-
-/// The log of a proof's clauses. It ignores [`Step::Pop`], so it serves only solvers without scopes.
-#[derive(Default)]
-pub struct Trace {
-    lits: Vec<Lit>,
-    /// For each entry, the offset in `lits` at which its literals end, and its kind.
-    entries: Vec<(u32, Kind)>,
-    /// The evidence for each entry, if a proof is wanted.
-    refutation: Option<Box<Refutation>>,
-}
-
-impl Trace {
-    pub fn with_evidence() -> Trace {
-        Trace { refutation: Some(Box::default()), ..Trace::default() }
-    }
-
-    pub fn has_evidence(&self) -> bool {
-        self.refutation.is_some()
-    }
-
-    pub fn record(&mut self, step: Step<'_>) {
-        self.record_clauses(step);
-        if let Some(refutation) = &mut self.refutation {
-            let evidence = refutation.note(step);
-            if refutation.evidence.len() < self.entries.len() {
-                refutation.evidence.resize_with(self.entries.len() - 1, Evidence::default);
-                refutation.evidence.push(evidence);
-            }
-        }
-    }
-
-    /// The trace with the resolutions of each learned clause that its refutation needs, on the terms of [`Trace::core`].
-    pub fn refutation(self, mut go_on: impl FnMut(usize) -> bool) -> Option<Refutation> {
-        let mut replay = Replay::new(self);
-        let (conflict, end) = replay.forward(&mut go_on)?;
-        let reasons = replay.reasons.clone();
-        replay.mark(conflict);
-        replay.backward(end, &mut go_on)?;
-        let mut refutation = *replay.refutation?;
-        refutation.spans = replay.clauses.into_iter().map(|clause| clause.span).collect();
-        refutation.lits = replay.lits;
-        refutation.conflict = conflict;
-        refutation.reasons = reasons;
-        Some(refutation)
-    }
-
-    fn record_clauses(&mut self, step: Step<'_>) {
-        match step {
-            Step::Input(clause, origin) => self.push(clause, origin.map_or(Kind::Valid, Kind::Asserted)),
-            Step::Lemma(clause, _)
-            | Step::Pigeonhole(clause)
-            | Step::Congruence(clause, _)
-            | Step::ReadOverWrite { clause, .. }
-            | Step::Extensionality(clause, _) => self.push(clause, Kind::Valid),
-            Step::Learned(clause) => self.push(clause, Kind::Learned),
-            Step::Delete(clause @ [_, _, ..]) => self.push(clause, Kind::Deleted),
-            Step::Inequality(_, cuts) => self.cite_premises(cuts),
-            // The cited premises, which are all needed, imply the empty clause.
-            Step::Contradiction(_) => self.push(&[], Kind::Valid),
-            _ => {}
-        }
-    }
-
-    fn cite_premises(&mut self, cuts: &[Cut]) {
-        for cut in cuts {
-            match cut {
-                Cut::Clause(clause) => self.push(clause, Kind::Cited),
-                Cut::Row(_, encodings) => {
-                    for encoding in encodings {
-                        self.push(&encoding[..1], Kind::Cited);
-                    }
-                }
-                _ => {}
-            }
-        }
-    }
-
-    fn push(&mut self, clause: &[Lit], kind: Kind) {
-        let limit = if self.has_evidence() { u32::MAX as usize / 2 } else { thresholds::most_traced_literals() };
-        if self.lits.len() < limit {
-            self.lits.extend_from_slice(clause);
-            self.entries.push((self.lits.len() as u32, kind));
-        }
-    }
-
-    /// The numbers of the assertions that the refutation needs, possibly with repeats. The replay reports its ticks
-    /// to `go_on`. The result is `None` if `go_on` returns false or the log holds no complete refutation.
-    pub fn core(self, mut go_on: impl FnMut(usize) -> bool) -> Option<Vec<u32>> {
-        let mut replay = Replay::new(self);
-        let (conflict, end) = replay.forward(&mut go_on)?;
-        replay.mark(conflict);
-        replay.backward(end, &mut go_on)?;
-        let origin = |clause: &Clause| if let Kind::Asserted(origin) = clause.kind { Some(origin) } else { None };
-        Some(replay.clauses.iter().filter(|clause| clause.is_needed).filter_map(origin).collect())
-    }
-}
-
 /// An entry of the log during the replay.
-struct Clause {
-    span: Range<u32>,
-    kind: Kind,
+pub struct Clause {
+    pub span: Range<u32>,
+    pub(super) kind: Kind,
     is_active: bool,
-    is_needed: bool,
+    pub is_needed: bool,
     /// A watch with another generation is stale, and propagation drops it.
     generation: u32,
     /// What the backward pass needs to undo this entry: the length of the trail before an added clause, or the clause
@@ -156,9 +36,9 @@ struct Watch {
     generation: u32,
 }
 
-struct Replay {
-    lits: Vec<Lit>,
-    clauses: Vec<Clause>,
+pub struct Replay {
+    pub lits: Vec<Lit>,
+    pub clauses: Vec<Clause>,
     /// Two sets of watch lists, indexed by `is_needed` and then by literal.
     watches: [Vec<Vec<Watch>>; 2],
     /// For each set of watch lists, the number of trail literals that it has propagated.
@@ -166,14 +46,14 @@ struct Replay {
     is_true: Vec<bool>,
     trail: Vec<Lit>,
     /// For each variable, the clause that implied it, or [`NO_CLAUSE`] for an assumption.
-    reasons: Vec<u32>,
+    pub reasons: Vec<u32>,
     /// For each variable, its position on the trail.
     positions: Vec<u32>,
     /// For each variable, whether its reason is marked as needed.
     is_justified: Vec<bool>,
     /// The ticks that have not been reported yet.
     ticks: usize,
-    refutation: Option<Box<Refutation>>,
+    pub refutation: Option<Box<Refutation>>,
 }
 
 /// Sorts the literals, moves the distinct ones to the front, and returns their number.
@@ -190,7 +70,7 @@ fn sort_and_dedup(lits: &mut [Lit]) -> usize {
 }
 
 impl Replay {
-    fn new(Trace { mut lits, entries, refutation }: Trace) -> Replay {
+    pub fn new(Trace { mut lits, entries, refutation }: Trace) -> Replay {
         let vars = lits.iter().map(|lit| lit.var().index() + 1).max().unwrap_or(0);
         let mut clauses = Vec::with_capacity(entries.len());
         let mut start = 0;
@@ -227,7 +107,7 @@ impl Replay {
     }
 
     /// Replays the log up to the first root conflict. Returns the falsified clause and the last entry replayed.
-    fn forward(&mut self, go_on: &mut impl FnMut(usize) -> bool) -> Option<(u32, u32)> {
+    pub fn forward(&mut self, go_on: &mut impl FnMut(usize) -> bool) -> Option<(u32, u32)> {
         // Propagation reorders literals, so a deletion finds its clause by the hash of the sorted literals alone. A
         // collision deletes the wrong clause, which can make the replay fail but cannot make the core wrong.
         let mut deletable: HashTable<(u64, u32)> = HashTable::new();
@@ -266,7 +146,7 @@ impl Replay {
     }
 
     /// Undoes the entries from `end` down, and derives each needed learned clause from the entries before it.
-    fn backward(&mut self, end: u32, go_on: &mut impl FnMut(usize) -> bool) -> Option<()> {
+    pub fn backward(&mut self, end: u32, go_on: &mut impl FnMut(usize) -> bool) -> Option<()> {
         for clause in (0..=end).rev() {
             if !go_on(2 + std::mem::take(&mut self.ticks)) {
                 return None;
@@ -339,7 +219,7 @@ impl Replay {
     }
 
     /// Marks a fully assigned clause as needed, and likewise the reasons of its literals, transitively.
-    fn mark(&mut self, root: u32) {
+    pub fn mark(&mut self, root: u32) {
         let mut stack = vec![root];
         while let Some(clause) = stack.pop() {
             if !std::mem::replace(&mut self.clauses[clause as usize].is_needed, true) {
