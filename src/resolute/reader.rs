@@ -7,8 +7,8 @@ use super::expr::{Binder, Expr, Exprs, Function, Head, Name, Op, Sort, SortShape
 use super::tokens::{Token, Tokens};
 use super::typing::fits;
 
-/// Sorts are read by recursion, so their depth is limited.
-const DEEPEST_SORT: usize = 64;
+/// The most names in a sort and the definitions that it unfolds. This limits both the recursion and the time.
+const LARGEST_SORT: usize = 256;
 
 /// A stack of bindings, in which a later one shadows an earlier one of the same name.
 pub struct Scope<T> {
@@ -126,30 +126,31 @@ impl<'a> Reader<'a> {
     }
 
     pub fn sort(&mut self, tokens: &mut Tokens) -> Result<Sort> {
-        self.sort_within(tokens, DEEPEST_SORT)
+        let mut allowance = LARGEST_SORT;
+        self.sort_within(tokens, &[], &mut allowance)
     }
 
-    fn sort_within(&mut self, tokens: &mut Tokens, depth: usize) -> Result<Sort> {
-        let depth = depth.checked_sub(1).ok_or("a sort is too deep")?;
+    /// Reads a sort in the body of a definition, which sees its own parameters and not those of its user.
+    fn sort_within(&mut self, tokens: &mut Tokens, bound: &[(Name, Sort)], allowance: &mut usize) -> Result<Sort> {
+        *allowance = allowance.checked_sub(1).ok_or("a sort is too large")?;
         let has_arguments = tokens.take(Token::Open);
         let name = self.name(tokens)?;
         let mut arguments = Vec::new();
         while has_arguments && !tokens.take(Token::Close) {
-            arguments.push(self.sort_within(tokens, depth)?);
+            arguments.push(self.sort_within(tokens, bound, allowance)?);
         }
-        match (self.sorts.all(name).last().cloned(), &arguments[..]) {
+        let meaning = match bound.iter().rfind(|(parameter, _)| *parameter == name) {
+            Some(&(_, sort)) => Some(SortMeaning::Sort(sort)),
+            None => self.sorts.all(name).last().cloned(),
+        };
+        match (meaning, &arguments[..]) {
             (Some(SortMeaning::Sort(sort)), []) => Ok(sort),
             (Some(SortMeaning::Declared(arity)), _) if arity == arguments.len() => {
                 Ok(self.exprs.sort(SortShape::Declared(name, arguments)))
             }
             (Some(SortMeaning::Defined(parameters, mut body)), _) if parameters.len() == arguments.len() => {
-                let outside = self.sorts.len();
-                for (parameter, argument) in parameters.into_iter().zip(arguments) {
-                    self.sorts.bind(parameter, SortMeaning::Sort(argument));
-                }
-                let sort = self.sort_within(&mut body, depth);
-                self.sorts.truncate(outside);
-                sort
+                let bound: Vec<(Name, Sort)> = parameters.into_iter().zip(arguments).collect();
+                self.sort_within(&mut body, &bound, allowance)
             }
             (None, &[index, element]) if self.exprs.text(name) == b"Array" => {
                 Ok(self.exprs.sort(SortShape::Array([index, element])))
@@ -174,11 +175,17 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a list of sorted variables, and leaves their names bound.
+    /// They must be distinct, since substitution would give the value of the first to the uses of the last.
     fn variables(&mut self, tokens: &mut Tokens) -> Result<Vec<Expr>> {
         let mut variables = Vec::new();
+        let mut seen = FxHashSet::default();
         tokens.open()?;
         while tokens.take(Token::Open) {
-            variables.push(self.variable(tokens)?);
+            let variable = self.variable(tokens)?;
+            if !seen.insert(variable) {
+                return Err("a variable is bound twice in one list".into());
+            }
+            variables.push(variable);
         }
         tokens.close().map(|()| variables)
     }
@@ -216,8 +223,8 @@ impl<'a> Reader<'a> {
                 Token::Word(text @ [b'0'..=b'9', ..]) => {
                     self.exprs.parse_number(text, self.numerals).ok_or("expected a number")?
                 }
-                Token::Word(text) | Token::Quoted(text) => self.constant(text)?,
                 Token::Close | Token::End => return Err("expected a term".into()),
+                token => self.constant(token.symbol()?)?,
             };
             // Hand the value to the innermost frame, and go on with each frame that this completes.
             loop {
@@ -301,7 +308,9 @@ impl<'a> Reader<'a> {
             Token::Word(b"exists") => {
                 Frame::Binder { binder: Binder::Exists, variables: self.variables(tokens)?, scope }
             }
-            Token::Word(text) | Token::Quoted(text) => {
+            Token::Word(b"_") => return Err("indexed constants are not supported".into()),
+            token @ (Token::Word(_) | Token::Quoted(_)) => {
+                let text = token.symbol()?;
                 let name = self.exprs.name(text);
                 match self.symbols.all(name).last() {
                     Some(&Meaning::Head(head)) => Frame::Application { head, base },
@@ -319,14 +328,21 @@ impl<'a> Reader<'a> {
     }
 
     fn compound_head(&mut self, tokens: &mut Tokens) -> Result<Head> {
-        let head = match [tokens.symbol()?, tokens.symbol()?] {
-            [b"as", b"const"] => Head::ConstantArray(self.sort(tokens)?),
-            [b"_", b"divisible"] => {
-                let divisor = self.term(tokens)?;
+        let keyword = tokens.next();
+        let text = tokens.symbol()?;
+        let name = self.exprs.name(text);
+        let head = match (keyword, text) {
+            // If the script has a `const` of its own, this is an application of that.
+            (Token::Word(b"as"), b"const") if self.symbols.all(name).is_empty() => {
+                Head::ConstantArray(self.sort(tokens)?)
+            }
+            (Token::Word(b"_"), b"divisible") => {
+                let digits: String = tokens.numeral()?;
+                let divisor = self.exprs.parse_number(digits.as_bytes(), self.numerals).ok_or("expected a number")?;
                 let is_valid = self.exprs.constant(divisor).is_some_and(|value| value.is_positive());
                 is_valid.then_some(Head::Divisible(divisor)).ok_or("expected a positive divisor")?
             }
-            [_, name] => return Err(format!("unknown function '{}'", String::from_utf8_lossy(name))),
+            _ => return Err(format!("unknown function {}", self.cite(name))),
         };
         tokens.close().map(|()| head)
     }
@@ -335,9 +351,16 @@ impl<'a> Reader<'a> {
     fn annotated(&mut self, term: Expr, tokens: &mut Tokens) -> Result<Expr> {
         let mut text = Vec::new();
         let mut previous = Token::End;
+        let mut depth = 0_usize;
         tokens.skip_list(|token| {
-            if let (Token::Word(b":named"), Token::Word(label) | Token::Quoted(label)) = (previous, token) {
-                self.labels.push((self.exprs.name(label), term));
+            // A `:named` inside the value of another attribute does not name this term.
+            match token {
+                Token::Open => depth += 1,
+                Token::Close => depth -= 1,
+                _ if depth == 0 && previous == Token::Word(b":named") => {
+                    self.labels.extend(token.symbol().map(|label| (self.exprs.name(label), term)));
+                }
+                _ => {}
             }
             text.push(b' ');
             match token {

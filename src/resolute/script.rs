@@ -4,9 +4,13 @@
 //! assertions a refutation is still a refutation, so the checker need not know every extension of the language.
 
 use super::Result;
-use super::expr::{Expr, Exprs, Function, Head, Name, Sort};
+use super::expr::{Expr, Exprs, Function, Head, Name, Op, Sort};
 use super::reader::{Meaning, Reader, SortMeaning};
 use super::tokens::{Token, Tokens};
+
+/// Without knowing the stack, the checker could accept an assertion or a definition that is no longer there.
+/// So it is an error if one of these commands cannot be read.
+const ESSENTIAL: [&[u8]; 5] = [b"push", b"pop", b"reset", b"reset-assertions", b"set-option"];
 
 /// The sizes of the stack at a `push` of `count` levels.
 #[derive(Clone, Copy)]
@@ -24,6 +28,7 @@ pub struct Script<'a> {
     assumptions: Vec<Expr>,
     /// The first level stands for the empty stack.
     levels: Vec<Level>,
+    logic: Option<&'a [u8]>,
     has_global_declarations: bool,
     /// Why the first command was left out, if any was.
     pub omission: Option<String>,
@@ -38,7 +43,16 @@ impl<'a> Script<'a> {
         let reader = Reader::default();
         let levels = vec![Level { count: 0, assertions: 0, symbols: reader.symbols.len(), sorts: reader.sorts.len() }];
         let (assertions, assumptions) = Default::default();
-        Script { tokens, reader, assertions, assumptions, levels, has_global_declarations: false, omission: None }
+        Script {
+            tokens,
+            reader,
+            assertions,
+            assumptions,
+            levels,
+            logic: None,
+            has_global_declarations: false,
+            omission: None,
+        }
     }
 
     /// The assertions and the assumptions of the present check.
@@ -73,8 +87,7 @@ impl<'a> Script<'a> {
             self.reader.labels.clear();
             match self.run(command, &mut tokens) {
                 Ok(()) => self.tokens = tokens,
-                // Without knowing the stack, the checker could accept an assertion that has been popped.
-                Err(cause) if command == b"push" || command == b"pop" => return Err(fail(cause, &tokens)),
+                Err(cause) if ESSENTIAL.contains(&command) => return Err(fail(cause, &tokens)),
                 Err(cause) => {
                     self.omission.get_or_insert(cause);
                     self.reader.symbols.truncate(symbols);
@@ -128,15 +141,15 @@ impl<'a> Script<'a> {
                 tokens.close()?;
                 *self = Script::at(tokens.clone());
             }
-            b"set-logic" => {
-                let logic = String::from_utf8_lossy(tokens.symbol()?);
-                let has_only_reals = ["LRA", "RDL", "NRA"].iter().any(|ending| logic.ends_with(ending));
-                self.reader.numerals = if has_only_reals { Sort::REAL } else { Sort::INT };
+            b"set-logic" if self.logic.is_none() => {
+                let logic = tokens.symbol()?;
                 tokens.close()?;
+                self.logic = Some(logic);
+                self.reader.numerals =
+                    if self.logic_ends_with(&["LRA", "RDL", "NRA"]) { Sort::REAL } else { Sort::INT };
             }
             b"set-option" if tokens.take(Token::Word(b":global-declarations")) => {
-                self.has_global_declarations = tokens.next() == Token::Word(b"true");
-                tokens.close()?;
+                self.set_global_declarations(tokens)?
             }
             _ if command.starts_with(b"declare-") || command.starts_with(b"define-") => {
                 return Err(format!("{} is not supported", String::from_utf8_lossy(command)));
@@ -144,6 +157,26 @@ impl<'a> Script<'a> {
             _ => tokens.skip_list(drop)?,
         }
         Ok(())
+    }
+
+    fn logic_ends_with(&self, endings: &[&str]) -> bool {
+        self.logic.is_some_and(|logic| endings.iter().any(|ending| logic.ends_with(ending.as_bytes())))
+    }
+
+    /// The option holds for all names alike, so it cannot change while the script has any.
+    fn set_global_declarations(&mut self, tokens: &mut Tokens) -> Result<()> {
+        let value = match tokens.symbol()? {
+            b"true" => true,
+            b"false" => false,
+            _ => return Err("expected true or false".into()),
+        };
+        let empty = self.levels[0];
+        let has_names = self.reader.symbols.len() > empty.symbols || self.reader.sorts.len() > empty.sorts;
+        if has_names && value != self.has_global_declarations {
+            return Err(":global-declarations changes after a declaration".into());
+        }
+        self.has_global_declarations = value;
+        tokens.close()
     }
 
     fn formula(&mut self, tokens: &mut Tokens) -> Result<Expr> {
@@ -159,12 +192,25 @@ impl<'a> Script<'a> {
         self.bind_labels()
     }
 
-    /// A script may give its own meaning to an operator, since its logic need not have that.
-    fn check_new(&self, name: Name) -> Result<Name> {
-        match self.reader.symbols.all(name).last() {
-            Some(Meaning::Head(Head::Function(_))) => Err(format!("{} is declared twice", self.reader.cite(name))),
-            _ => Ok(name),
+    /// Whether a solver refuses to declare this operator. A script may give its own meaning to any other.
+    fn is_reserved(&self, operator: Op) -> bool {
+        let has_numbers = !self.logic_ends_with(&["UF", "AX", "BV", "DT"]);
+        match operator {
+            Op::Not | Op::And | Op::Or | Op::Implies | Op::Xor | Op::Ite | Op::Eq | Op::Distinct => true,
+            Op::Le | Op::Lt | Op::Ge | Op::Gt | Op::Add | Op::Sub | Op::Mul => has_numbers,
+            Op::Divide => has_numbers && !self.logic_ends_with(&["LIA", "NIA", "EIA", "IDL"]),
+            _ => false,
         }
+    }
+
+    /// A name that is taken stays so, even if a refused declaration has made it unusable since.
+    fn check_new(&self, name: Name) -> Result<Name> {
+        let is_taken = self.reader.symbols.all(name).iter().any(|meaning| match *meaning {
+            Meaning::Head(Head::Function(_)) => true,
+            Meaning::Head(Head::Op(operator)) => self.is_reserved(operator),
+            _ => false,
+        });
+        if is_taken { Err(format!("{} is declared twice", self.reader.cite(name))) } else { Ok(name) }
     }
 
     fn new_name(&mut self, tokens: &mut Tokens) -> Result<Name> {
@@ -225,27 +271,34 @@ impl<'a> Script<'a> {
 
     /// Makes unusable the names that a command which was left out may have introduced.
     fn refuse_names(&mut self, command: &[u8], mut tokens: Tokens) {
-        let mut words = Vec::new();
-        let is_read = tokens.skip_list(|token| {
-            if let Token::Word(word) | Token::Quoted(word) = token {
-                words.push(word);
-            }
-        });
-        if is_read.is_err() || !command.starts_with(b"de") {
+        if !command.starts_with(b"de") {
             return;
         }
-        // The names of datatypes and of mutually recursive functions can stand anywhere in their commands.
-        if !command.ends_with(b"datatype") && !command.ends_with(b"datatypes") && command != b"define-funs-rec" {
-            words.truncate(1);
-        }
-        for word in words {
-            let name = self.reader.exprs.name(word);
-            if command.ends_with(b"-sort") {
+        let has_datatypes = command.ends_with(b"datatype") || command.ends_with(b"datatypes");
+        if !has_datatypes && command != b"define-funs-rec" {
+            let Ok(name) = self.reader.name(&mut tokens) else { return };
+            if command.ends_with(b"-sort") || command == b"declare-sort-parameter" {
                 self.reader.sorts.bind(name, SortMeaning::Unusable);
-            } else if self.check_new(name).is_ok() {
+            } else {
+                // This hides an earlier declaration too, since the command may have overloaded it.
                 self.reader.symbols.bind(name, Meaning::Unusable);
             }
+            return;
         }
+        // These commands can introduce a function anywhere, and a sort at the start of any list.
+        let mut previous = Token::Open;
+        _ = tokens.skip_list(|token| {
+            if let Ok(text) = token.symbol() {
+                let name = self.reader.exprs.name(text);
+                if self.check_new(name).is_ok() {
+                    self.reader.symbols.bind(name, Meaning::Unusable);
+                }
+                if has_datatypes && previous == Token::Open {
+                    self.reader.sorts.bind(name, SortMeaning::Unusable);
+                }
+            }
+            previous = token;
+        });
     }
 
     fn push(&mut self, count: u64) {

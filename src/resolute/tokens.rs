@@ -13,6 +13,18 @@ pub enum Token<'a> {
     End,
 }
 
+impl<'a> Token<'a> {
+    /// The name, if this is a symbol. The literal `#b0` and the string `"a"` are not the symbols `|#b0|` and `|"a"|`.
+    pub fn symbol(self) -> Result<&'a [u8]> {
+        match self {
+            Token::Word(name @ [first, ..]) if !first.is_ascii_digit() && !b":\"#".contains(first) => Ok(name),
+            Token::Word(text) => Err(format!("expected a symbol, but found '{}'", String::from_utf8_lossy(text))),
+            Token::Quoted(name) => Ok(name),
+            _ => Err("expected a symbol".into()),
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Tokens<'a> {
     text: &'a [u8],
@@ -92,11 +104,7 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn symbol(&mut self) -> Result<&'a [u8]> {
-        match self.next() {
-            Token::Word(name @ [first, ..]) if !first.is_ascii_digit() && !b":\"#".contains(first) => Ok(name),
-            Token::Quoted(name) => Ok(name),
-            _ => Err("expected a symbol".into()),
-        }
+        self.next().symbol()
     }
 
     pub fn numeral<T: std::str::FromStr>(&mut self) -> Result<T> {
@@ -106,7 +114,7 @@ impl<'a> Tokens<'a> {
 
     /// Passes the rest of the present list with its closing parenthesis, and gives each token to `visit`.
     pub fn skip_list(&mut self, mut visit: impl FnMut(Token<'a>)) -> Result<()> {
-        let mut depth = 0;
+        let mut depth = 0_usize;
         loop {
             let token = self.next();
             match token {

@@ -106,6 +106,71 @@ fn the_checker_names_the_step_that_fails() {
     assert!(verify_proof("sat", &problem).is_err());
 }
 
+/// No problem here asserts the formula beside it, though a careless reader would think so. If the checker let the
+/// proof assume it, the only complaint would be that the last clause is not empty.
+#[test]
+fn the_checker_does_not_misread_a_problem() {
+    for (commands, misreading) in [
+        ("(declare-const |#b0| Bool) (assert (= #b0 #b0))", "(= |#b0| |#b0|)"),
+        (r#"(declare-const |"a"| Bool) (assert (= "a" "a"))"#, r#"(= |"a"| |"a"|)"#),
+        (
+            "(declare-fun |_| (Int Int) Int) (declare-const bv0 Int) (assert (= (_ bv0 8) (_ bv0 8)))",
+            "(= (|_| bv0 8) (|_| bv0 8))",
+        ),
+        (
+            "(declare-fun const (Int) (Array Int Int)) (assert (= (select ((as const (Array Int Int)) 0) 0) 1))",
+            "(= (select ((as const (Array Int Int)) 0) 0) 1)",
+        ),
+        ("(assert (exists ((k Int) (k Int)) (< k 0)))", "(exists ((k Int) (k Int)) (< k 0))"),
+        ("(define-fun g ((k Bool) (k Bool)) Bool k) (assert (g false true))", "(g false true)"),
+        ("(assert (not (! false :note (:named q)))) (assert (or q true))", "(or q true)"),
+        (
+            "(declare-sort U 0) (define-sort A () U) (define-sort B (U) A) (assert (forall ((k (B Int))) true))",
+            "(forall ((k Int)) true)",
+        ),
+        (
+            "(declare-datatype Int ((only))) (assert (forall ((j Int) (k Int)) (= j k)))",
+            "(forall ((j Int) (k Int)) (= j k))",
+        ),
+        ("(define-fun not ((q Bool)) Bool q) (assert (not false))", "(not false)"),
+        (
+            "(set-logic QF_LIA) (set-logic QF_UF) (define-fun < ((j Int) (k Int)) Bool false) (assert (< 0 1))",
+            "(< 0 1)",
+        ),
+        ("(define-fun g ((k Real)) Bool false) (declare-fun g (Int) Bool) (assert (g 0))", "(g 0)"),
+        ("(declare-const q Bool) (declare-const q Bool) (define-const q Bool false) (assert q)", "q"),
+    ] {
+        let error =
+            verify_proof(format!("unsat (assume {misreading})"), format!("{commands} (check-sat)")).unwrap_err();
+        assert!(!error.to_string().contains("the last clause"), "{commands}: {error}");
+    }
+}
+
+#[test]
+fn the_checker_stops_if_it_cannot_follow_the_stack() {
+    for commands in [
+        "(push) (define-fun abs ((k Int)) Int k) (set-option :global-declarations true) (pop)",
+        "(set-option :global-declarations true) (declare-fun abs (Int) Int) (set-option :global-declarations false)",
+        "(set-option :global-declarations 1)",
+        "(reset 1)",
+        "(reset-assertions 1)",
+    ] {
+        let problem = format!("{commands} (assert false) (check-sat)");
+        let error = verify_proof("unsat (res false (assume false) false-)", problem).unwrap_err();
+        assert!(error.to_string().contains("of the problem"), "{commands}: {error}");
+    }
+}
+
+#[test]
+fn the_checker_neither_recurses_nor_unfolds_without_end() {
+    let nested = format!("unsat (refl {}", "((_ divisible ".repeat(100_000));
+    assert!(verify_proof(nested, "(check-sat)").is_err());
+
+    let doubling: String = (0..30).map(|n| format!("(define-sort S{} () (Array S{n} S{n}))", n + 1)).collect();
+    let problem = format!("(declare-sort S0 0) {doubling} (declare-const c S30) (assert false) (check-sat)");
+    assert_eq!(verify_proof("unsat (res false (assume false) false-)", problem), Ok(()));
+}
+
 #[test]
 fn proof_files_are_written_whole_or_not_at_all() {
     let folder = tempfile::tempdir().unwrap();
