@@ -152,6 +152,10 @@ thresholds! {
     most_equality_conjuncts: usize = 32, down to 2;
     /// A smaller clique of disequalities is as well off with its pairs as with a `distinct`.
     smallest_distinct_clique: usize = 8, down to 3;
+    /// Among fewer disjuncts, variable activity finds a good order soon enough.
+    fewest_ordered_cases: usize = 8, down to 2;
+    /// More disjuncts are data, and not the steps of an unrolled system.
+    most_ordered_cases: usize = 2_000, down to 2;
     /// Products of numbers in bits are multiplied out only if that gives at most this many partial products.
     most_partial_products: usize = 100_000, down to 1;
     /// A variable of more values gets no direct encoding, since each pair of them costs a clause.

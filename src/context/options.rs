@@ -183,8 +183,8 @@ options! {{
     vivification in SAT: bool = true,
     /// Eliminate Boolean variables by resolution
     variable_elimination in SAT: bool = true,
-    /// Retired, and without effect
-    case_order in RETIRED: bool = true,
+    /// Refute the cases of a dominant disjunction in turn, the shallowest first
+    case_order in SAT: bool = true,
     /// Replay the propagations that a backjump undid
     trail_saving in SAT: bool = false,
 

@@ -50,7 +50,7 @@ counters! {
     quantifier_moves projections instances
     // The SAT solver
     decisions propagations conflicts restarts mode_switches rephases reductions minimized_literals
-    kept_lemmas vivified_clauses eliminated_variables saved_propagations saved_conflicts
+        case_decisions kept_lemmas vivified_clauses eliminated_variables saved_propagations saved_conflicts
     // Rational arithmetic
     theory_conflicts theory_propagations recommendations unate_clauses
     pivots float_pivots factorizations exact_solves float_failures long_steps bound_flips bland_pivots
@@ -63,7 +63,7 @@ counters! {
     conjunction_runs equations_eliminated tightenings diophantine_conflicts cube_tests cube_models
     bounding_reductions echelon_forms lattice_reductions analytic_centres redundant_rows branch_nodes propagated_bounds
     // Their techniques are retired, so these stay zero for the programs that read them
-    gcd_conflicts case_decisions booleans_made
+    gcd_conflicts booleans_made
 }
 
 impl Stats {

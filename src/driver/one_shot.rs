@@ -64,7 +64,7 @@ impl OneShotSolver {
     pub fn add_engine(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<usize, Stop> {
         let mut engine = Engine::new(self.is_traced, cx);
         engine.share(&self.preprocessed.protected);
-        engine.assert_one_shot(&self.preprocessed.assertions, terms, cx)?;
+        engine.assert_one_shot(&self.preprocessed.assertions, &self.preprocessed.cases, terms, cx)?;
         self.engines.push(engine);
         Ok(self.engines.len() - 1)
     }

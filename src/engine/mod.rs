@@ -174,9 +174,18 @@ impl Engine {
         scope.selector
     }
 
-    /// Asserts the whole problem of a one-shot solver, which allows variable elimination.
-    pub fn assert_one_shot(&mut self, formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
+    /// Asserts the whole problem of a one-shot solver, which allows variable elimination. The search tries the
+    /// `cases`, which are the disjuncts of one formula, in their order.
+    pub fn assert_one_shot(
+        &mut self,
+        formulas: &[Term],
+        cases: &[Term],
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<(), Stop> {
+        self.share(cases);
         self.assert(formulas, terms, cx)?;
+        self.sat.set_cases(cases.iter().filter_map(|&case| self.encoder.lit(case)));
         self.sat.allow_elimination();
         Ok(())
     }

@@ -31,6 +31,8 @@ pub struct Preprocessed {
     pub dependency_sets: Vec<DependencySet>,
     pub dependencies: DependencyGraph,
     pub reconstruction: Reconstruction,
+    /// The disjuncts of the dominant disjunction, in the order in which to refute them.
+    pub cases: Vec<Term>,
     /// The image of each protected term.
     pub protected: Vec<Term>,
 }
@@ -59,9 +61,13 @@ pub fn run_all(
         problem.dependency_sets[position] = problem.dependencies.singleton(position);
     }
     problem.protected.extend(protected);
+    problem.flatten();
+    // The distances come first, since substitution removes the equations that fix the initial state.
+    let distances = if problem.cx.options.case_order { problem.distances_from_initial_state() } else { None };
     problem.run_pipeline()?;
+    let cases = distances.map_or_else(Vec::new, |distances| problem.order_cases(&distances));
     let Problem { assertions, dependency_sets, dependencies, reconstruction, protected, .. } = problem;
-    Ok(Preprocessed { assertions, dependency_sets, dependencies, reconstruction, protected })
+    Ok(Preprocessed { assertions, dependency_sets, dependencies, reconstruction, cases, protected })
 }
 
 /// Runs the passes that a proof can follow, or none, and returns the assertions with the log of how they came about.

@@ -167,7 +167,7 @@ impl<'a> Prover<'a> {
         let Prover { terms, cx, .. } = self;
         (self.assertions, self.log) = preprocess::run_logged(&formulas, preprocesses, terms, cx)?;
         let mut engine = Engine::for_proofs();
-        engine.assert_one_shot(&self.assertions, terms, cx)?;
+        engine.assert_one_shot(&self.assertions, &[], terms, cx)?;
         engine.begin_check();
         engine.try_difference_logic(cx);
         if engine.search(u64::MAX, terms, cx)? != Outcome::Unsat {

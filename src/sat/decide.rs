@@ -28,6 +28,8 @@ pub(super) struct Decisions {
     target: Vec<Option<bool>>,
     target_len: usize,
     ignores_recommendations: bool,
+    /// The disjuncts of a top-level case split, in reverse order. See [`Cdcl::set_cases`].
+    cases: Vec<Lit>,
     rephases: u64,
     next_rephase: u64,
 }
@@ -40,7 +42,7 @@ impl Default for Decisions {
             target: Vec::new(),
             target_len: 0,
             ignores_recommendations: false,
-
+            cases: Vec::new(),
             rephases: 0,
             next_rephase: thresholds::rephase_interval(),
         }
@@ -126,12 +128,33 @@ impl Cdcl {
         self.decisions.ignores_recommendations = true;
     }
 
+    /// Sets an order in which to try the disjuncts of an asserted disjunction. Once the first restart period has
+    /// ended, the first decision after the assumptions is the earliest disjunct that is not yet refuted.
+    pub fn set_cases(&mut self, cases: impl DoubleEndedIterator<Item = Lit>) {
+        self.decisions.cases = cases.rev().collect();
+        for case in &self.decisions.cases {
+            self.frozen.set(case.var().index(), true);
+        }
+    }
+
+    fn next_case(&mut self) -> Option<Lit> {
+        if self.trail.level() > self.assumptions.prefix_level || !self.restarts.follows_case_order() {
+            return None;
+        }
+        while self.decisions.cases.pop_if(|case| self.trail.is_false(*case)).is_some() {}
+        self.decisions.cases.last().copied().filter(|case| !self.trail.is_true(*case))
+    }
+
     /// The most active variable that needs a value.
     pub(super) fn next_var(&mut self) -> Option<Var> {
         self.decisions.order.first(|var| !self.trail.is_assigned(var) && !self.elimination.is_eliminated(var))
     }
 
     pub(super) fn next_decision(&mut self, theory: &mut impl Theory, cx: &mut Context) -> Option<Lit> {
+        if let Some(case) = self.next_case() {
+            cx.stats.case_decisions += 1;
+            return Some(case);
+        }
         let var = self.next_var()?;
         cx.stats.decisions += 1;
         cx.budget.spend(8);

@@ -17,6 +17,9 @@ const FAST_WINDOW: f64 = 32.0;
 const SLOW_WINDOW: f64 = 8192.0;
 /// Focused mode restarts when the fast average exceeds the slow average by this factor.
 const GLUE_MARGIN: f64 = 1.1;
+/// One period in this many, starting with the first, ignores the order given to [`Cdcl::set_cases`].
+const FREE_PERIOD: u64 = 5;
+
 #[derive(Default)]
 pub(super) struct Restarts {
     pub conflicts: u64,
@@ -41,6 +44,12 @@ pub fn luby(index: u64) -> u64 {
 impl Restarts {
     pub fn is_stable(&self) -> bool {
         self.period % 2 == 1
+    }
+
+    /// Whether this period follows the order given to [`Cdcl::set_cases`]. Some periods do not, because a later case
+    /// may be satisfiable and easy.
+    pub fn follows_case_order(&self) -> bool {
+        !self.period.is_multiple_of(FREE_PERIOD)
     }
 
     pub fn note_conflict(&mut self, glue: u32) {

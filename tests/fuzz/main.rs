@@ -25,12 +25,11 @@ const CAMPAIGNS: &[(&[&str], u64)] = &[
 ];
 
 /// The counters that do not rise in the cases themselves, each with the reason.
-const SILENT_COUNTERS: [(&str, &str); 6] = [
+const SILENT_COUNTERS: [(&str, &str); 5] = [
     ("proofs", "proofs have scripts of their own, which the events count"),
     ("proof-retries", "it rises only where a rewrite is too large to be proved"),
     ("reused-optima", "a case pops its objectives after each check, so only a rephrased query can reuse an optimum"),
     ("gcd-conflicts", RETIRED),
-    ("case-decisions", RETIRED),
     ("booleans-made", RETIRED),
 ];
 const RETIRED: &str = "its technique is retired, and programs may still read it";

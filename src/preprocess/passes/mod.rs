@@ -45,6 +45,7 @@ mod pseudo_boolean {
 
 /// Global structure that the input spells out in small pieces.
 mod recognise {
+    mod case_order;
 
     mod common_equalities;
     mod distinct;
