@@ -27,7 +27,7 @@ pub struct History {
 /// New formulas, with the definitions of the eliminated variables substituted.
 pub struct Batch {
     pub formulas: Vec<Term>,
-    /// The nodes of the formulas that are not frozen.
+    /// The nodes of the formulas that are not frozen, and the variables that the substitution has cancelled.
     pub nodes: Vec<Term>,
     pub has_new_variables: bool,
 }
@@ -68,7 +68,10 @@ impl History {
             for formula in &mut formulas {
                 *formula = images.image(*formula);
             }
-            nodes = terms.post_order(&formulas, |term| self.is_frozen(term));
+            // The substitution may cancel a variable. It is still in the formula as given, and gets a value in each
+            // model, so a later batch must not define it.
+            nodes.retain(|&term| terms.is_variable(term) && self.definition(term).is_none());
+            nodes = terms.post_order(&[&formulas[..], &nodes].concat(), |term| self.is_frozen(term));
         }
         let has_new_variables = nodes.iter().any(|&term| terms.is_variable(term));
         Ok(Batch { formulas, nodes, has_new_variables })

@@ -22,6 +22,8 @@ pub enum Evidence {
         nodes: Box<[u32]>,
         index: Option<u32>,
     },
+    /// It compares the defaults of two constant arrays.
+    Defaults,
     /// The e-nodes of the equation between the arrays, and of that between their reads.
     Extensionality([u32; 2]),
     /// One of its literals holds at the root.
@@ -65,6 +67,7 @@ impl Refutation {
             }
             Step::Lemma(_, derivation) => return Evidence::Derivation(derivation.into()),
             Step::Congruence(_, nodes) => return Evidence::Equality { nodes: nodes.into(), index: None },
+            Step::ReadOverWrite { index: None, .. } => return Evidence::Defaults,
             Step::ReadOverWrite { nodes, index, .. } => return Evidence::Equality { nodes: nodes.into(), index },
             Step::Extensionality(_, equations) => {
                 self.extensionality_lemmas.push(equations);

@@ -125,6 +125,9 @@ impl Prover<'_> {
                 }
                 Ok(self.dag.add(Step::Chain(first, links.into()), goal.to_vec()))
             }
+            Evidence::Defaults => {
+                Err(Failure::Unsupported("proofs do not cover the defaults of constant arrays".into()))
+            }
             Evidence::None => gap("a lemma has no evidence"),
         }
     }

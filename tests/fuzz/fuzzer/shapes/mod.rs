@@ -63,6 +63,7 @@ pub const SHAPES: &[Shape] = &[
     shape("ill-conditioned", 20, scale::ill_conditioned),
     shape("sorts", 70, objects::sorts),
     shape("arrays", 100, objects::arrays),
+    shape("covered-defaults", 10, objects::covered_defaults),
     shape("finite-models", 10, objects::finite_models),
     shape("objectives", 20, objectives),
     shape("limits", 20, limits),

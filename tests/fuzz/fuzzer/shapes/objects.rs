@@ -70,6 +70,22 @@ pub fn arrays(b: &mut Builder) {
     b.assert_clauses(2..=9, |b| equation(b, &sorts, 3));
 }
 
+/// Stores on constant arrays over a small sort of indices, which may cover every index and so hide the default.
+pub fn covered_defaults(b: &mut Builder) {
+    let array = b.pick(&[Sort::Array(&[Sort::Bool, Sort::Bool]), Sort::Array(&[Sort::Colour, Sort::Bool])]);
+    let Sort::Array(&[index, element]) = array else { unreachable!("the sort is one of arrays") };
+    let indices = b.variables(index, 3..=3);
+    let elements = b.variables(element, 2..=3);
+    let stores = |b: &mut Builder| {
+        let mut term = b.ground(array);
+        for index in b.subset(&indices, 0..=3) {
+            term = format!("(store {term} {index} {})", b.pick(&elements));
+        }
+        term
+    };
+    b.assert_clauses(1..=3, |b| format!("(= {} {})", stores(b), stores(b)));
+}
+
 /// A search for a finite model, in which the constants are interchangeable unless one clause singles some out.
 pub fn finite_models(b: &mut Builder) {
     b.planted = false;
