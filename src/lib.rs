@@ -47,8 +47,8 @@ mod theory;
 mod thresholds;
 
 pub use api::{
-    Answer, Error, Function, Interrupter, Number, Op, Optimum, Priority, Reason, Solver, Sort, Term, TermKind, Type,
-    TypeKind, Value, run_script, verify_proof,
+    Answer, Error, Function, Interrupter, Number, Op, Optimum, Priority, Proof, Reason, Solver, Sort, Term, TermKind,
+    Type, TypeKind, Value, run_script, verify_proof,
 };
 #[doc(hidden)]
 pub use cli::command_line;

@@ -88,6 +88,10 @@ thresholds! {
     longest_scaled_sum: usize = 32, down to 1;
     /// A read is simplified past at most this many stores at other indices, so that long chains stay linear.
     most_passed_stores: usize = 1_000, down to 1;
+    /// Past this many cases of a mixed cut, an interpolant gets a quantifier, which is then eliminated.
+    most_interpolant_cases: i64 = 16, down to 1;
+    /// A wider conjunction in an interpolant is not merged into others, since that would copy it.
+    widest_flattened_junction: usize = 200, down to 2;
     /// A `distinct` of at most this many numbers is written pair by pair, where every pass sees it.
     most_paired_numbers: usize = 4, down to 2;
     /// Other sorts stay paired for longer, since congruence closure propagates from pairs only.
@@ -182,6 +186,8 @@ thresholds! {
     /// The e-graph is told the pairs of a `distinct` of at most this many function arguments, since
     /// pairs take quadratic space.
     most_paired_arguments: usize = 128, down to 1;
+    /// With a longer `distinct`, no pass runs while a proof is wanted.
+    longest_rewritten_distinct: usize = 500, down to 5;
     /// The trail is kept while formulas are added only if it has this many literals for each of them.
     trail_per_new_formula: usize = 4, down to 0;
     /// A look-up in a longer table of constants gets the lemmas of this many entries at once, and not one in each

@@ -3,7 +3,9 @@
 mod answer;
 mod control;
 mod inspect;
+mod interpolants;
 mod optimum;
+mod proof;
 mod script;
 mod solver;
 mod term;
@@ -17,6 +19,7 @@ pub use answer::{Answer, Error};
 pub use control::Interrupter;
 pub use inspect::{TermKind, TypeKind};
 pub use optimum::Optimum;
+pub use proof::Proof;
 pub use script::{run_script, verify_proof};
 pub use solver::Solver;
 pub use term::{Op, Term};

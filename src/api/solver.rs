@@ -247,6 +247,11 @@ impl Solver {
         Ok(())
     }
 
+    /// The assumptions of the last check.
+    pub(super) fn assumed(&self) -> Result<Vec<term::Term>, Error> {
+        self.assumptions.iter().map(|&assumption| self.formula(assumption)).collect()
+    }
+
     pub(super) fn require(&self, answer: Answer) -> Result<(), Error> {
         if self.answer != Some(answer) {
             return Err(Error::Invalid(format!("this needs the answer {answer:?} for the present assertions")));

@@ -14,25 +14,18 @@ pub use cancellation::{Cancellation, Overrun};
 pub use options::{Config, OptionInfo, Options};
 pub use stats::{Phase, Stats};
 
-use crate::proof::{Checker, Step, Trace};
+use crate::proof::{Step, Trace};
 
 /// Receives one line of progress at a time.
 pub type Reporter = Box<dyn FnMut(&str) + Send>;
-
-/// The consumers of the proof steps of one engine.
-#[derive(Default)]
-pub struct Listeners {
-    pub checker: Option<Box<Checker>>,
-    pub trace: Option<Box<Trace>>,
-}
 
 pub struct Context {
     pub options: Config,
     pub stats: Stats,
     pub budget: Budget,
     pub rng: fastrand::Rng,
-    /// The listeners of the engine that is at work.
-    pub listeners: Listeners,
+    /// The trace of the engine that is at work, if it keeps one.
+    pub trace: Option<Box<Trace>>,
     /// Why a guard or the proof checker has first refused something.
     pub internal_error: Option<String>,
     pub reporter: Option<Reporter>,
@@ -46,7 +39,7 @@ impl Context {
             stats: Stats::default(),
             budget: Budget::default(),
             rng,
-            listeners: Listeners::default(),
+            trace: None,
             internal_error: None,
             reporter: None,
         }
@@ -64,29 +57,19 @@ impl Context {
     /// Whether lemmas need derivations.
     #[inline]
     pub fn proving(&self) -> bool {
-        self.listeners.checker.is_some() || self.listeners.trace.as_ref().is_some_and(|trace| trace.has_evidence())
+        self.trace.as_ref().is_some_and(|trace| trace.has_evidence())
     }
 
     /// Whether lemmas must be on record, each with all its premises, root units too.
     #[inline]
     pub fn is_recording(&self) -> bool {
-        self.proving() || self.listeners.trace.is_some()
+        self.trace.is_some()
     }
 
     #[inline]
     pub fn record(&mut self, step: Step<'_>) {
-        if self.is_recording() {
-            self.tell_listeners(step);
-        }
-    }
-
-    #[inline(never)]
-    fn tell_listeners(&mut self, step: Step<'_>) {
-        if let Some(trace) = &mut self.listeners.trace {
+        if let Some(trace) = &mut self.trace {
             trace.record(step);
-        }
-        if let Some(Err(failure)) = self.listeners.checker.as_mut().map(|checker| checker.record(step)) {
-            self.fail(&format!("the proof check failed: {failure}"));
         }
     }
 

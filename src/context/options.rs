@@ -249,6 +249,8 @@ options! {{
     second_search in STRATEGY: bool = true,
     /// Spend a share of a check's work on making its core smaller
     core_trimming in STRATEGY: bool = true,
+    /// Give weaker interpolants, nearer to the negation of the later parts
+    weak_interpolants in STRATEGY: bool = false,
     /// Bisect the range of an objective, beside the linear search
     bisection in STRATEGY: bool = true,
 

@@ -33,7 +33,10 @@ macro_rules! counters {
 counters! {
     // The driver, in which a fresh run is a one-shot solver
     checks ticks fresh_runs fresh_answers traced_cores trimmed_members
-        proofs proof_retries
+    // Proofs, the steps that took a search of their own, and the searches again without preprocessing
+    proofs proof_searches proof_retries
+    // Interpolants, the requests that a guard has verified, and those that were answered cut by cut
+    interpolants guarded_interpolations stepwise_interpolations
     // Preprocessing
     ites_reconstructed ites_lifted ites_simplified ites_bounded ites_compressed clauses_recovered
     facts_propagated equalities_solved unconstrained_removed isolated_removed tables_recognised

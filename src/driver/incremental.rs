@@ -42,9 +42,9 @@ pub struct IncrementalSolver {
 }
 
 impl IncrementalSolver {
-    pub fn new(cx: &Context) -> IncrementalSolver {
+    pub fn new() -> IncrementalSolver {
         IncrementalSolver {
-            engine: Engine::new(false, cx),
+            engine: Engine::default(),
             refill: Refill::default(),
             preprocessor: Preprocessor::default(),
             monitor: Monitor::default(),

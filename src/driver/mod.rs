@@ -11,6 +11,7 @@ mod cores;
 mod incremental;
 mod one_shot;
 mod plan;
+mod proofs;
 mod refill;
 mod scheduler;
 mod solvers;
@@ -22,6 +23,7 @@ use crate::context::{Context, Stop};
 use crate::engine::Outcome;
 use crate::term::{Model, Term, Terms};
 pub use cores::{Trial, minimize};
+pub use one_shot::Recording;
 use plan::Planner;
 use solvers::{EngineId, Solvers};
 pub use stack::Tracked;
@@ -70,6 +72,16 @@ impl Driver {
     /// Whether there is an incremental solver to catch up.
     pub fn is_incremental(&self) -> bool {
         self.solvers.incremental.is_some()
+    }
+
+    /// Whether the stack has so little in common with that of the last query that a one-shot solver would take it.
+    pub fn is_mostly_new(&self) -> bool {
+        self.planner.is_new(self.stack().size())
+    }
+
+    /// Notes that the stack as it is has been decided elsewhere.
+    pub fn note_query(&mut self) {
+        self.planner.note_query(self.stack().size());
     }
 
     /// Encodes the outer levels now. Encoded later, they would keep the terms of the inner levels alive.

@@ -13,14 +13,31 @@ use crate::context::{Context, Phase, Stop};
 use crate::engine::Engine;
 use crate::literal::Lit;
 use crate::preprocess::{self, Preprocessed};
+use crate::prover::Derivation;
 use crate::term::{Model, Node, Term, TermMap, Terms};
+
+/// What a one-shot solver keeps a record for.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Recording {
+    /// Nothing, or a core.
+    #[default]
+    Off,
+    /// A proof, so only the passes run that a proof can follow.
+    Proof,
+    ProofWithoutPasses,
+    /// Interpolants, so no pass joins two formulas.
+    Interpolants,
+}
 
 pub struct OneShotSolver {
     /// One engine for each worker of the portfolio that needs its own. The first is that of plain CDCL(T).
     pub engines: Vec<Engine>,
     snapshot: Vec<(Term, Option<Tracked>)>,
     preprocessed: Preprocessed,
+    /// For interpolants, the position in the snapshot that each preprocessed assertion comes from.
+    sources: Vec<usize>,
     is_traced: bool,
+    pub recording: Recording,
     /// What the protected terms, and the probes over them, have become in preprocessing.
     images: TermMap<Option<Term>>,
     /// The literals of the probes so far, and of their negations.
@@ -33,6 +50,7 @@ impl OneShotSolver {
     pub fn new(
         snapshot: Vec<(Term, Option<Tracked>)>,
         protected: &[Term],
+        mut recording: Recording,
         terms: &mut Terms,
         cx: &mut Context,
     ) -> Result<OneShotSolver, Stop> {
@@ -43,8 +61,19 @@ impl OneShotSolver {
         if tracked.len() == 1 {
             tracked.clear();
         }
-        let preprocessed =
-            cx.timed(Phase::Preprocess, |cx| preprocess::run_all(&formulas, &tracked, protected, terms, cx))?;
+        // The logs of a proof serve neither cores nor probes. A second solver makes them if they are needed.
+        if !tracked.is_empty() || !protected.is_empty() {
+            recording = Recording::Off;
+        }
+        let mut sources = Vec::new();
+        let preprocessed = cx.timed(Phase::Preprocess, |cx| match recording {
+            Recording::Off => preprocess::run_all(&formulas, &tracked, protected, terms, cx),
+            Recording::Interpolants => preprocess::run_separately(&formulas, terms, cx).map(|result| {
+                sources = result.1;
+                result.0
+            }),
+            _ => preprocess::run_logged(&formulas, recording == Recording::Proof, terms, cx),
+        })?;
         let mut images = TermMap::default();
         for (&term, &image) in protected.iter().zip(&preprocessed.protected) {
             images[term] = Some(image.negate_if(term.is_negated()));
@@ -53,7 +82,9 @@ impl OneShotSolver {
             engines: Vec::new(),
             snapshot,
             preprocessed,
+            sources,
             is_traced: !tracked.is_empty(),
+            recording,
             images,
             probe_lits: TermMap::default(),
             probes: Vec::new(),
@@ -62,7 +93,11 @@ impl OneShotSolver {
 
     /// Encodes the problem into a new engine, and gives its position.
     pub fn add_engine(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<usize, Stop> {
-        let mut engine = Engine::new(self.is_traced, cx);
+        let mut engine = match self.recording {
+            Recording::Off if self.is_traced => Engine::traced(),
+            Recording::Off => Engine::default(),
+            _ => Engine::for_proofs(),
+        };
         engine.share(&self.preprocessed.protected);
         engine.assert_one_shot(&self.preprocessed.assertions, &self.preprocessed.cases, terms, cx)?;
         self.engines.push(engine);
@@ -119,6 +154,24 @@ impl OneShotSolver {
         })
     }
 
+    /// After `unsat` from this engine, hands over the logs. There are none if the solver has not kept them, or has
+    /// handed them over before.
+    pub fn take_derivation(&mut self, engine: usize, cx: &mut Context) -> Result<Option<Derivation>, Stop> {
+        if std::mem::take(&mut self.recording) == Recording::Off {
+            return Ok(None);
+        }
+        let Some(record) = self.engines[engine].take_record(cx)? else {
+            return Err(cx.fail("the trace is no refutation"));
+        };
+        Ok(Some(Derivation {
+            formulas: self.snapshot.iter().map(|entry| entry.0).collect(),
+            assertions: self.preprocessed.assertions.clone(),
+            sources: std::mem::take(&mut self.sources),
+            log: *self.preprocessed.log.take().unwrap_or_default(),
+            record,
+        }))
+    }
+
     /// After `unsat` from this engine, the tracked formulas that the refutation needs. Without a trace, or if a
     /// limit ends its replay, those are all of the snapshot's and the probes that have failed.
     pub fn core(&mut self, engine: usize, cx: &mut Context) -> Vec<Tracked> {
@@ -126,7 +179,8 @@ impl OneShotSolver {
             cx.budget.spend(ticks);
             cx.poll().is_ok()
         };
-        let Some(needed) = self.engines[engine].take_trace().and_then(|trace| trace.core(go_on)) else {
+        let trace = if self.is_traced { self.engines[engine].take_trace() } else { None };
+        let Some(needed) = trace.and_then(|trace| trace.core(go_on)) else {
             let mut failed: FxHashSet<Lit> = self.engines[engine].failed().iter().copied().collect();
             let probes = self.probes.iter().filter(|&&probe| self.lit(probe).is_some_and(|lit| failed.remove(&lit)));
             return self

@@ -9,6 +9,7 @@
 //! So a small query never pays for a one-shot solver, and a hard one takes a bounded multiple of the better
 //! solver's work, however it is asked.
 
+use super::one_shot::Recording;
 use super::scheduler::Scheduler;
 use super::solvers::{EngineId, Solvers};
 use super::weights;
@@ -43,6 +44,15 @@ impl Planner {
         Planner { seen: Some(u64::MAX / 2), ..Planner::default() }
     }
 
+    /// Whether a stack of this size is mostly new since the last query.
+    pub fn is_new(&self, size: u64) -> bool {
+        self.seen.is_none_or(|seen| is_mostly_new(seen, size))
+    }
+
+    pub fn note_query(&mut self, size: u64) {
+        self.seen = Some(size);
+    }
+
     /// Notes that a `pop` has left a stack of this size.
     pub fn note_pop(&mut self, size: u64) {
         if let Some(seen) = self.seen.filter(|&seen| seen > size) {
@@ -65,9 +75,10 @@ impl Planner {
         cx: &mut Context,
     ) -> Result<Option<(Outcome, EngineId)>, Stop> {
         let size = solvers.stack.size();
-        let is_new = self.seen.replace(size).is_none_or(|seen| is_mostly_new(seen, size));
+        let is_new = self.is_new(size);
+        self.note_query(size);
         let mut scheduler = Scheduler::default();
-        if is_new && cx.options.fresh_runs && solvers.selection.is_none() {
+        if is_new && (cx.options.fresh_runs || solvers.recording != Recording::Off) && solvers.selection.is_none() {
             let one_shot = scheduler.add(CdclWorker::new(Configuration::OneShot), 0, cx);
             let answer = scheduler.run(pause, solvers, terms, cx)?;
             let is_retained = !solvers.protected.is_empty() && answer == Some((Outcome::Sat, EngineId::OneShot(0)));

@@ -28,8 +28,10 @@ pub trait Worker {
     /// The name under which `--stats` shows its share.
     fn name(&self) -> &'static str;
 
-    /// A row of [`super::weights`].
-    fn weight(&self) -> Weight;
+    /// A row of [`super::weights`]. A worker that runs only once needs none of its own.
+    fn weight(&self) -> Weight {
+        Weight::OfParent(1.0)
+    }
 
     /// Works until it has an answer or the tick count reaches `slice.pause`.
     fn run(&mut self, slice: &mut Slice, terms: &mut Terms, cx: &mut Context) -> Result<Progress, Stop>;

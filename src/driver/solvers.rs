@@ -1,7 +1,7 @@
 //! What the workers of a query work on: the stack, and the solvers that hold their engines.
 
 use super::incremental::IncrementalSolver;
-use super::one_shot::OneShotSolver;
+use super::one_shot::{OneShotSolver, Recording};
 use super::stack::{Stack, Tracked};
 use crate::context::{Context, Stop};
 use crate::engine::Engine;
@@ -24,6 +24,8 @@ pub struct Solvers {
     pub protected: Vec<Term>,
     /// The parts of coming probes that should get names of their own.
     pub shared: Vec<Term>,
+    /// What the one-shot solvers keep a record for.
+    pub recording: Recording,
     pub incremental: Option<Box<IncrementalSolver>>,
     /// A one-shot solver that has found a model of the whole stack, and answers probes until the stack changes.
     pub retained: Option<Box<OneShotSolver>>,
@@ -48,16 +50,14 @@ impl Solvers {
 
     /// Gives the incremental solver the stack's assertions, and builds it if there is none. An error leaves none.
     pub fn catch_up(&mut self, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
-        let mut solver = self.take_incremental(cx);
+        let mut solver = self.take_incremental();
         solver.catch_up(&mut self.stack, terms, cx)?;
         self.incremental = Some(solver);
         Ok(())
     }
 
-    fn take_incremental(&mut self, cx: &Context) -> Box<IncrementalSolver> {
-        // A proof checker must see an engine from its start.
-        let kept = self.incremental.take().filter(|solver| solver.engine.is_checked() == cx.options.check);
-        kept.unwrap_or_else(|| Box::new(IncrementalSolver::new(cx)))
+    fn take_incremental(&mut self) -> Box<IncrementalSolver> {
+        self.incremental.take().unwrap_or_else(|| Box::new(IncrementalSolver::new()))
     }
 
     /// Sets an engine that has learned from earlier queries to the present one. That is the retained engine
@@ -73,7 +73,7 @@ impl Solvers {
                 return Ok(EngineId::Retained);
             }
         }
-        let mut solver = self.take_incremental(cx);
+        let mut solver = self.take_incremental();
         if !solver.is_up_to_date(&self.stack) {
             solver.catch_up(&mut self.stack, terms, cx)?;
             solver.encode_assumptions(&self.stack, terms, cx)?;
@@ -102,7 +102,9 @@ impl Solvers {
                 let snapshot = self.stack.snapshot(&self.selected());
                 // Only a solver for the whole stack is retained for probes.
                 let protected = if self.selection.is_none() { &self.protected[..] } else { &[] };
-                self.one_shot.insert(Box::new(OneShotSolver::new(snapshot, protected, terms, cx)?))
+                let is_checked = cx.options.check && self.recording == Recording::Off;
+                let recording = if is_checked { Recording::Proof } else { self.recording };
+                self.one_shot.insert(Box::new(OneShotSolver::new(snapshot, protected, recording, terms, cx)?))
             }
         };
         solver.add_engine(terms, cx).map(EngineId::OneShot)

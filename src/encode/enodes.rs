@@ -3,7 +3,7 @@
 use super::{Goal, Job, Translation};
 use crate::egraph::{Id, Symbol};
 use crate::literal::Lit;
-use crate::proof::{Operation, Step};
+use crate::proof::Step;
 use crate::term::{Linear, Node, Relation, Sort, Term};
 use crate::theory::{ENode, ENodes, Head, THEORIES};
 use crate::thresholds;
@@ -56,13 +56,12 @@ impl Translation<'_> {
         let sort = self.terms.sort(term);
         let lit = (sort == Sort::Bool).then(|| self.equivalent_literal(term));
         let number = sort.is_number().then(|| self.affine(term));
-        let (symbol, operation) = self.head(term, !arguments.is_empty());
+        let symbol = self.head(term, !arguments.is_empty());
         let arguments: Vec<usize> = arguments.iter().map(|&argument| self.position(argument)).collect();
         let enodes = self.enodes();
         let nodes: Vec<Id> = arguments.iter().map(|&argument| enodes.list[argument].id).collect();
         let node = enodes.graph.add(symbol, &nodes, lit);
         enodes.append(ENode { term, id: node, arguments, number });
-        self.cx.record(Step::Node { id: node, operation, arguments: &nodes, lit });
         if sort.is_other() && matches!(self.terms.node(term), Node::Ite(_)) {
             self.jobs.push(Job::definition(Vec::new(), Goal::Branch { ite: term, branch: term }));
         }
@@ -73,25 +72,19 @@ impl Translation<'_> {
         }
     }
 
-    /// The symbol of a term's e-node, and the operation that the proof checker knows it as.
-    fn head(&mut self, term: Term, has_arguments: bool) -> (Symbol, Operation) {
+    /// The symbol of a term's e-node.
+    fn head(&mut self, term: Term, has_arguments: bool) -> Symbol {
         if self.terms.is_constant(term) {
-            return (Symbol::CONSTANT, Operation::Constant);
+            return Symbol::CONSTANT;
         }
         match *self.terms.node(term) {
-            Node::Apply(function, sort, _) if has_arguments => {
-                let symbol = self.enodes().symbol(Head::Function(function, sort));
-                let own =
-                    THEORIES.iter().find_map(|theory| theory.operation(function, symbol.0, sort, &self.terms.sorts));
-                (symbol, own.unwrap_or(Operation::Function(symbol.0)))
-            }
+            Node::Apply(function, sort, _) if has_arguments => self.enodes().symbol(Head::Function(function, sort)),
             Node::Sum(_) if has_arguments => {
                 let Linear { monomials, constant } = self.terms.form(term).into_linear();
                 let numbers = monomials.into_iter().map(|monomial| monomial.1).chain([constant]).collect();
-                let symbol = self.enodes().symbol(Head::Sum(numbers));
-                (symbol, Operation::Function(symbol.0))
+                self.enodes().symbol(Head::Sum(numbers))
             }
-            _ => (Symbol::VARIABLE, Operation::Variable),
+            _ => Symbol::VARIABLE,
         }
     }
 
@@ -169,7 +162,7 @@ impl Translation<'_> {
         }
         self.sat.freeze(lit.var(), self.cx);
         let id = self.enodes().add_equation(sides, lit);
-        self.cx.record(Step::Node { id, operation: Operation::Equal, arguments: &sides, lit: Some(lit) });
+        self.cx.record(Step::Equation { node: id, sides, lit });
         id
     }
 }

@@ -45,7 +45,7 @@ impl Translation<'_> {
                 } else {
                     Domain::Integer
                 };
-                let theory_var = self.arithmetic.atoms.new_variable(domain, self.cx);
+                let theory_var = self.arithmetic.atoms.new_variable(domain);
                 self.define(term, theory_var);
                 theory_var
             }
@@ -70,11 +70,13 @@ impl Translation<'_> {
             Node::Ite([condition, ..]) if self.terms.is_indicator(term) => {
                 let [at_least_zero, at_most_one, is_one] = [(Relation::Ge, 0), (Relation::Le, 1), (Relation::Ge, 1)]
                     .map(|(relation, value)| self.terms.atom(relation, term, value.into()));
+                // Over the integers, this is the negation of `is_one`.
+                let is_zero = self.terms.atom(Relation::Le, term, 0.into());
                 let clauses = [
                     at_least_zero,
                     at_most_one,
                     self.terms.or([!condition, is_one]),
-                    self.terms.or([condition, !is_one]),
+                    self.terms.or([condition, is_zero]),
                 ];
                 self.encoder.insist_on_name(condition);
                 self.jobs.extend(clauses.map(|clause| Job::axiom(clause, path)));

@@ -13,6 +13,8 @@ pub enum Expansion {
     Definition(Term),
     /// A conjunction was replaced by one of its conjuncts.
     Conjunct(Term, Term),
+    /// A `distinct` was replaced by the disequality between the operands at these positions.
+    Pair(Term, [u32; 2]),
 }
 
 /// A node of the tree of paths, counted from one. The default is the empty path.

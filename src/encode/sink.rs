@@ -1,12 +1,12 @@
 //! The encoder as a [`ClauseSink`], through which the theories add their lemmas.
 
-use super::{Goal, Job, Translation};
+use super::{Expansion, Goal, Job, Path, Translation};
 use crate::context::{Context, Stop};
 use crate::egraph::Id;
 use crate::literal::Lit;
 use crate::proof::Step;
-use crate::term::{Sort, Term, Terms};
-use crate::theory::arith::{Arithmetic, TheoryVar};
+use crate::term::{Node, Sort, Term, Terms};
+use crate::theory::arith::Arithmetic;
 use crate::theory::{ClauseSink, TheoryAtom};
 
 impl ClauseSink for Translation<'_> {
@@ -24,6 +24,14 @@ impl ClauseSink for Translation<'_> {
 
     fn imply(&mut self, premise: Option<Lit>, formula: Term) {
         self.jobs.push(Job::definition(Vec::from_iter(premise.map(|lit| !lit)), Goal::Formula(formula)));
+    }
+
+    fn separate(&mut self, name: Lit, distinct: Term, positions: [usize; 2]) {
+        let Node::Distinct(operands) = self.terms.node(distinct) else { unreachable!("the term is a distinct") };
+        let [a, b] = positions.map(|position| operands[position]);
+        let differ = !self.terms.equal(a, b);
+        let path = self.extend(Path::default(), Expansion::Pair(distinct, positions.map(|position| position as u32)));
+        self.jobs.push(Job { path, ..Job::definition(vec![!name], Goal::Formula(differ)) });
     }
 
     fn insist_on_name(&mut self, formula: Term) {
@@ -45,7 +53,8 @@ impl ClauseSink for Translation<'_> {
 
     fn add_atom(&mut self, lit: Lit, formula: Term) -> &TheoryAtom {
         self.sat.freeze(lit.var(), self.cx);
-        let operands: Vec<Term> = self.terms.node(formula).children().collect();
+        let is_number = |&operand: &Term| self.terms.sort(operand).is_number();
+        let operands: Vec<Term> = self.terms.node(formula).children().filter(is_number).collect();
         let numbers = operands.into_iter().map(|operand| self.affine(operand)).collect();
         // The literal may be from an outer scope, so it cannot tell when to forget the atom.
         let vars = self.scope_mark();
@@ -62,7 +71,7 @@ impl ClauseSink for Translation<'_> {
 
     fn equation(&mut self, sides: [Term; 2], is_binding: bool) -> Result<Option<(Lit, Id)>, Stop> {
         let formula = self.terms.equal(sides[0], sides[1]);
-        // The proof checker cannot see that the sides differ syntactically, so it needs the literal and its unit.
+        // A proof cannot see that the sides differ syntactically, so it needs the literal and its unit.
         if formula == Term::FALSE && !self.cx.proving() {
             return Ok(None);
         }
@@ -76,10 +85,6 @@ impl ClauseSink for Translation<'_> {
 
     fn is_argument(&self, term: Term) -> bool {
         self.encoder.encodings[term].is_argument
-    }
-
-    fn theory_var(&mut self, sum: Term) -> TheoryVar {
-        self.variable_of(sum)
     }
 
     fn presume_large_sorts(&mut self) {

@@ -12,10 +12,10 @@ mod pseudo_boolean;
 mod record;
 mod sat_theory;
 
-use crate::context::{Context, Listeners, Phase, Stop};
+use crate::context::{Context, Phase, Stop};
 use crate::encode::{Encoder, Translation};
 use crate::literal::Lit;
-use crate::proof::{Step, Trace};
+use crate::proof::Trace;
 use crate::sat::{self, Cdcl};
 use crate::term::{Term, Terms};
 use crate::theory::arith::{Arithmetic, LocalSearch};
@@ -52,33 +52,28 @@ pub struct Engine {
     /// The assumptions of the SAT solver, selectors included.
     assumptions: Vec<Lit>,
     saved: SavedModel,
-    listeners: Listeners,
+    trace: Option<Box<Trace>>,
     /// Whether the engine must be discarded, because a limit interrupted an encoding or a doubtful lemma led to a
     /// refutation.
     is_invalid: bool,
 }
 
 impl Engine {
-    /// With `is_traced` the engine keeps a proof trace, which tells the assertions that a refutation uses.
-    pub fn new(is_traced: bool, cx: &Context) -> Engine {
-        let listeners = Listeners { checker: cx.options.check.then(Box::default), trace: is_traced.then(Box::default) };
-        Engine { listeners, ..Engine::default() }
+    /// An engine that keeps a trace, which tells the assertions that a refutation uses.
+    pub fn traced() -> Engine {
+        Engine { trace: Some(Box::default()), ..Engine::default() }
     }
 
-    /// Runs `work` with this engine's proof checker and trace installed in the context.
+    /// Runs `work` with this engine's trace installed in the context.
     fn recorded<T>(&mut self, cx: &mut Context, work: impl FnOnce(&mut Engine, &mut Context) -> T) -> T {
-        std::mem::swap(&mut self.listeners, &mut cx.listeners);
+        std::mem::swap(&mut self.trace, &mut cx.trace);
         let result = work(self, cx);
-        std::mem::swap(&mut self.listeners, &mut cx.listeners);
+        std::mem::swap(&mut self.trace, &mut cx.trace);
         result
     }
 
     pub fn is_invalid(&self) -> bool {
         self.is_invalid
-    }
-
-    pub fn is_checked(&self) -> bool {
-        self.listeners.checker.is_some()
     }
 
     /// The number of propositional variables.
@@ -102,21 +97,15 @@ impl Engine {
     }
 
     pub fn pop(&mut self, cx: &mut Context) {
-        self.recorded(cx, |engine, cx| {
-            let Scope { theory_vars, .. } = engine.scopes.pop().expect("a scope is open");
-            match engine.enodes.as_mut().map(|enodes| &mut enodes.graph) {
-                Some(graph) => {
-                    engine.sat.pop(&mut EgraphAndArithmetic { graph, arithmetic: &mut engine.arithmetic }, cx)
-                }
-                None => engine.sat.pop(&mut engine.arithmetic, cx),
-            }
-            engine.assumptions.truncate(engine.sat.assumption_count());
-            engine.arithmetic.pop(theory_vars, &mut engine.sat, cx);
-            engine.encoder.pop(engine.sat.var_count(), theory_vars);
-            engine.enodes.take_if(|enodes| !enodes.pop());
-            let nodes = engine.enodes.as_ref().map_or(0, |enodes| enodes.graph.len() as u32);
-            cx.record(Step::Pop { vars: engine.sat.var_count() as u32, theory_vars: theory_vars as u32, nodes });
-        });
+        let Scope { theory_vars, .. } = self.scopes.pop().expect("a scope is open");
+        match self.enodes.as_mut().map(|enodes| &mut enodes.graph) {
+            Some(graph) => self.sat.pop(&mut EgraphAndArithmetic { graph, arithmetic: &mut self.arithmetic }, cx),
+            None => self.sat.pop(&mut self.arithmetic, cx),
+        }
+        self.assumptions.truncate(self.sat.assumption_count());
+        self.arithmetic.pop(theory_vars, &mut self.sat, cx);
+        self.encoder.pop(self.sat.var_count(), theory_vars);
+        self.enodes.take_if(|enodes| !enodes.pop());
     }
 
     /// Runs `work` on an encoder that is prepared for these roots. The engine is invalid if that fails.
@@ -245,7 +234,7 @@ impl Engine {
     }
 
     pub fn take_trace(&mut self) -> Option<Box<Trace>> {
-        self.listeners.trace.take()
+        self.trace.take()
     }
 
     /// Resets the budgets that grow within one check.

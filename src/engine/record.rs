@@ -21,14 +21,13 @@ pub struct Record {
 impl Engine {
     /// An engine without scopes that keeps all that a proof needs.
     pub fn for_proofs() -> Engine {
-        let mut engine = Engine::default();
-        engine.listeners.trace = Some(Box::new(Trace::with_evidence()));
+        let mut engine = Engine { trace: Some(Box::new(Trace::with_evidence())), ..Engine::default() };
         engine.encoder.provenance = Some(Box::default());
         engine
     }
 
     /// After a refutation, trims the trace. There is no record if the trace does not hold a refutation.
-    pub fn into_record(mut self, cx: &mut Context) -> Result<Option<Record>, Stop> {
+    pub fn take_record(&mut self, cx: &mut Context) -> Result<Option<Record>, Stop> {
         let mut within_limits = Ok(());
         let go_on = |ticks: usize| {
             cx.budget.spend(ticks);

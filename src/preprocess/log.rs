@@ -6,11 +6,11 @@
 //!
 //! Invariant: each assertion follows from the input, once the fresh variables stand for their terms.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::analysis::{DependencyGraph, DependencySet};
+use super::analysis::{ComparisonCache, DependencyGraph, DependencySet};
 use super::problem::{Images, Problem};
-use crate::term::Term;
+use crate::term::{Term, Terms};
 
 /// Why a formula holds.
 #[derive(Clone)]
@@ -43,6 +43,21 @@ struct Stage {
     definitions: FxHashMap<Term, Term>,
     premises: FxHashMap<Term, Vec<DependencySet>>,
     lemmas: FxHashMap<Term, Term>,
+    /// For a node, the nodes below it that have been merged into it, and have no images of their own.
+    merged: FxHashMap<Term, Vec<Term>>,
+    /// The atoms that have been pushed into if-then-else terms, and what has become of each comparison on the way.
+    pushed: FxHashSet<Term>,
+    comparisons: ComparisonCache,
+}
+
+/// What a fresh variable stands for.
+#[derive(Clone, Copy)]
+pub enum Meaning {
+    Term(Term),
+    /// The floor of the term, which is written as one even if the term is an integer.
+    Floor(Term),
+    /// An index at which two arrays differ, if there is one.
+    Difference([Term; 2]),
 }
 
 #[derive(Default)]
@@ -51,9 +66,11 @@ pub struct RewriteLog {
     stages: Vec<Stage>,
     /// The notes for the stage that is under way.
     next: Stage,
-    /// The assertions before each pass, and the sets over those.
+    /// The assertions before the pass that is under way, and then its lemmas.
+    tracked: Vec<Term>,
+    /// The same for each earlier pass, with the sets over those formulas.
     passes: Vec<(Vec<Term>, DependencyGraph)>,
-    fresh_variables: Vec<(Term, Term, bool)>,
+    pub meanings: FxHashMap<Term, Meaning>,
 }
 
 impl RewriteLog {
@@ -84,9 +101,17 @@ impl RewriteLog {
         self.next.definitions.insert(variable, definition);
     }
 
-    /// Notes that a fresh variable stands for a term, or for the floor of that.
-    pub(super) fn note_fresh(&mut self, variable: Term, meaning: Term, is_floor: bool) {
-        self.fresh_variables.push((variable, meaning, is_floor));
+    pub(super) fn note_merged(&mut self, term: Term, inner: Term) {
+        self.next.merged.entry(term).or_default().push(inner);
+    }
+
+    pub(super) fn note_pushed(&mut self, atom: Term) {
+        self.next.pushed.insert(atom);
+    }
+
+    /// Keeps the comparisons of the stage that has just ended.
+    pub(super) fn note_comparisons(&mut self, comparisons: ComparisonCache) {
+        self.stages.last_mut().expect("a stage has ended").comparisons = comparisons;
     }
 
     /// The number of the stage that is under way.
@@ -136,29 +161,61 @@ impl RewriteLog {
         self.stages[stage as usize].lemmas.get(&term).copied()
     }
 
-    /// Each fresh variable with its term and whether it is the floor of that, in the order in which they were made.
-    pub fn fresh_variables(&self) -> Vec<(Term, Term, bool)> {
-        self.fresh_variables.clone()
+    pub fn merged(&self, stage: u32, term: Term) -> Vec<Term> {
+        self.stages[stage as usize].merged.get(&term).cloned().unwrap_or_default()
+    }
+
+    pub fn is_pushed(&self, stage: u32, atom: Term) -> bool {
+        self.stages[stage as usize].pushed.contains(&atom)
+    }
+
+    /// The comparisons of a stage, and the images of its nodes.
+    pub fn comparisons(&self, stage: u32) -> (&ComparisonCache, &Images) {
+        let Stage { comparisons, images, .. } = &self.stages[stage as usize];
+        (comparisons, images)
     }
 }
 
 impl Problem<'_> {
-    /// If there is a log, tracks every assertion for the pass that begins, and returns the assertions.
-    pub(super) fn begin_logged_pass(&mut self) -> Option<Vec<Term>> {
-        self.log.as_ref()?;
-        self.dependency_sets =
-            (0..self.assertions.len()).map(|position| self.dependencies.singleton(position)).collect();
-        Some(self.assertions.clone())
+    /// If there is a log, notes what a fresh variable stands for.
+    pub fn log_meaning(&mut self, variable: Term, meaning: impl FnOnce(&mut Terms) -> Meaning) {
+        if let Some(log) = &mut self.log {
+            log.meanings.insert(variable, meaning(self.terms));
+        }
     }
 
-    pub(super) fn end_logged_pass(&mut self, before: Vec<Term>) {
+    /// If there is a log, notes formulas that follow locally from `deps`, and returns a set that stands for them.
+    /// A long argument thus becomes a chain of local steps.
+    pub fn log_lemmas(&mut self, deps: DependencySet, lemmas: impl FnOnce(&mut Terms) -> Vec<Term>) -> DependencySet {
+        let Some(log) = &mut self.log else { return deps };
+        let mut set = DependencySet::EMPTY;
+        for lemma in lemmas(self.terms) {
+            log.entries.entry(lemma).or_insert(Entry::Derived(log.passes.len(), deps));
+            let singleton = self.dependencies.singleton(log.tracked.len());
+            set = self.dependencies.union(set, singleton);
+            log.tracked.push(lemma);
+        }
+        set
+    }
+
+    /// If there is a log, tracks every assertion for the pass that begins.
+    pub(super) fn begin_logged_pass(&mut self) {
+        let Some(log) = &mut self.log else { return };
+        log.tracked.clone_from(&self.assertions);
+        self.dependency_sets =
+            (0..self.assertions.len()).map(|position| self.dependencies.singleton(position)).collect();
+    }
+
+    pub(super) fn end_logged_pass(&mut self) {
         let Some(log) = &mut self.log else { return };
         let graph = std::mem::take(&mut self.dependencies);
-        if self.assertions != before || log.stages.last().is_some_and(|stage| stage.pass == log.passes.len()) {
+        let tracked = std::mem::take(&mut log.tracked);
+        let has_stage = log.stages.last().is_some_and(|stage| stage.pass == log.passes.len());
+        if self.assertions != tracked || has_stage {
             for (&formula, &deps) in self.assertions.iter().zip(&self.dependency_sets) {
                 log.entries.entry(formula).or_insert(Entry::Derived(log.passes.len(), deps));
             }
-            log.passes.push((before, graph));
+            log.passes.push((tracked, graph));
         }
         log.next = Stage::default();
         self.dependency_sets.fill(DependencySet::EMPTY);

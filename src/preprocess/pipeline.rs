@@ -26,7 +26,7 @@ macro_rules! passes {
             name: concat!("pass-", stringify!($run)),
             is_on: |options| options.$option,
             preserves: Preserves::$preserves,
-                        is_proved: $is_proved,
+            is_proved: $is_proved,
             run: |problem| problem.$run(),
         },)*];
     )*};
@@ -40,12 +40,12 @@ passes! {
         equality_learning      Models          true   learn_equalities,
         constant_applications  Satisfiability  true   remove_applications,
         ite_reconstruction     Models          true   reconstruct_ites,
-        tables                 Models          false  recognise_tables,
-        small_domains          Models          false  encode_scattered_values,
-        small_domains          Models          false  bound_enumerations,
+        tables                 Models          true   recognise_tables,
+        small_domains          Models          true   encode_scattered_values,
+        small_domains          Models          true   bound_enumerations,
         small_domains          Satisfiability  false  fix_origin,
-        distinct_recovery      Models          false  recover_distincts,
-        small_domains          Models          false  expand_disequalities,
+        distinct_recovery      Models          true   recover_distincts,
+        small_domains          Models          true   expand_disequalities,
         clause_recovery        Models          true   recover_clauses,
     }
     SUBSTITUTION {
@@ -55,21 +55,21 @@ passes! {
     }
     ITES {
         ite_lifting            EachFormula     true   lift_monomials,
-        ite_simplification     EachFormula     false  push_comparisons,
-        ite_compression        EachFormula     false  compress_ites,
+        ite_simplification     EachFormula     true   push_comparisons,
+        ite_compression        EachFormula     true   compress_ites,
     }
     REMOVAL {
-        hulls                  EachFormula     false  split_extrema,
-        overload_checking      Models          false  check_overload,
+        hulls                  EachFormula     true   split_extrema,
+        overload_checking      Models          true   check_overload,
         unconstrained          Satisfiability  false  remove_isolated,
         unconstrained          Satisfiability  false  remove_unconstrained,
-        hulls                  Models          false  add_hulls,
-        indicators             EachFormula     false  make_indicators,
-        products               Models          false  expand_products,
-        indicators             EachFormula     false  expand_short_rows,
-        digits                 Models          false  split_digits,
-        coefficient_tightening Models          false  tighten_coefficients,
-        indicators             Models          false  make_integers,
+        hulls                  Models          true   add_hulls,
+        indicators             EachFormula     true   make_indicators,
+        products               Models          true   expand_products,
+        indicators             EachFormula     true   expand_short_rows,
+        digits                 Models          true   split_digits,
+        coefficient_tightening Models          true   tighten_coefficients,
+        indicators             Models          true   make_integers,
         // This pass preserves models, but a later batch would encode the same term again, unrelated to its variable.
         ite_bounding           Satisfiability  true   bound_ites,
     }
@@ -119,11 +119,9 @@ impl Problem<'_> {
                 && (pass.is_proved || self.log.is_none())
             {
                 let start = self.cx.budget.ticks();
-                let before = self.begin_logged_pass();
+                self.begin_logged_pass();
                 (pass.run)(self)?;
-                if let Some(before) = before {
-                    self.end_logged_pass(before);
-                }
+                self.end_logged_pass();
                 self.cx.stats.add_share(pass.name, self.cx.budget.ticks() - start);
                 self.spend(4 * self.assertions.len())?;
                 self.flatten();

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Form, Inference, Operation, Step};
+use super::{Cut, Form, Inference, Step};
 use crate::literal::{Lit, Var};
 use crate::num::Rational;
 
 /// Why a clause of the trace holds.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub enum Evidence {
     #[default]
     None,
@@ -22,8 +22,10 @@ pub enum Evidence {
         nodes: Box<[u32]>,
         index: Option<u32>,
     },
-    /// It compares the defaults of two constant arrays.
-    Defaults,
+    /// Its negation leaves some operands of a `distinct` too few values.
+    Pigeonhole,
+    /// It is empty, since the cutting plane at this position is a contradiction.
+    Contradiction(u32),
     /// The e-nodes of the equation between the arrays, and of that between their reads.
     Extensionality([u32; 2]),
     /// One of its literals holds at the root.
@@ -34,6 +36,13 @@ pub enum Evidence {
         reasons: Vec<(Lit, u32)>,
         units: Vec<Lit>,
     },
+}
+
+/// The derivation of a pseudo-Boolean constraint. A [`Cut::Line`] in it is the position of an earlier cutting plane.
+pub struct CuttingPlane {
+    pub cuts: Vec<Cut>,
+    /// The clauses and the root bounds that it cites are those of the trace from this number on, in order.
+    pub first_cited: u32,
 }
 
 /// A trace with its evidence. Once it is trimmed, each learned clause that the refutation needs has its resolutions.
@@ -48,26 +57,39 @@ pub struct Refutation {
     inputs: u32,
     atoms: FxHashMap<Var, (Form, Rational, bool)>,
     equations: FxHashMap<u32, ([u32; 2], Lit)>,
-    extensionality_lemmas: Vec<[u32; 2]>,
+    /// The equations of all extensionality lemmas.
+    pub extensionality_lemmas: Vec<[u32; 2]>,
+    pub cutting_planes: Vec<CuttingPlane>,
+    /// The position of the cutting plane that each of the solver's numbers now stands for.
+    lines: FxHashMap<u32, u32>,
 }
 
 impl Refutation {
-    /// Keeps what a step defines, and returns the evidence for its clause if it has one.
-    pub(super) fn note(&mut self, step: Step<'_>) -> Evidence {
+    /// Keeps what a step defines, and returns the evidence for its clause if it has one. The trace has this many
+    /// clauses before the step.
+    pub(super) fn note(&mut self, step: Step<'_>, clauses: u32) -> Evidence {
         match step {
             Step::Atom { var, form, constant, strict } => {
                 _ = self.atoms.insert(var, (form.to_vec(), constant.clone(), strict))
             }
-            Step::Node { id, operation: Operation::Equal, arguments: &[a, b], lit: Some(lit) } => {
-                self.equations.insert(id, ([a, b], lit));
+            Step::Equation { node, sides, lit } => _ = self.equations.insert(node, (sides, lit)),
+            Step::Pigeonhole(_) => return Evidence::Pigeonhole,
+            Step::Inequality(line, cuts) => {
+                let renumbered = |cut: &Cut| match cut {
+                    Cut::Line(line) => Cut::Line(self.lines[line]),
+                    _ => cut.clone(),
+                };
+                let cuts = cuts.iter().map(renumbered).collect();
+                self.lines.insert(line, self.cutting_planes.len() as u32);
+                self.cutting_planes.push(CuttingPlane { cuts, first_cited: clauses });
             }
+            Step::Contradiction(line) => return Evidence::Contradiction(self.lines[&line]),
             Step::Input(_, origin) => {
                 self.inputs += 1;
                 return Evidence::Input { ordinal: self.inputs - 1, origin };
             }
             Step::Lemma(_, derivation) => return Evidence::Derivation(derivation.into()),
             Step::Congruence(_, nodes) => return Evidence::Equality { nodes: nodes.into(), index: None },
-            Step::ReadOverWrite { index: None, .. } => return Evidence::Defaults,
             Step::ReadOverWrite { nodes, index, .. } => return Evidence::Equality { nodes: nodes.into(), index },
             Step::Extensionality(_, equations) => {
                 self.extensionality_lemmas.push(equations);
@@ -83,8 +105,8 @@ impl Refutation {
         &self.lits[span.start as usize..span.end as usize]
     }
 
-    pub fn take_evidence(&mut self, number: u32) -> Evidence {
-        std::mem::take(&mut self.evidence[number as usize])
+    pub fn evidence(&self, number: u32) -> &Evidence {
+        &self.evidence[number as usize]
     }
 
     pub fn conflict(&self) -> u32 {
@@ -103,10 +125,5 @@ impl Refutation {
     /// The sides and the literal of an e-node that is an equation.
     pub fn equation(&self, node: u32) -> Option<([u32; 2], Lit)> {
         self.equations.get(&node).copied()
-    }
-
-    /// The equations of all extensionality lemmas, in the order in which their witnesses were made.
-    pub fn extensionality_lemmas(&self) -> Vec<[u32; 2]> {
-        self.extensionality_lemmas.clone()
     }
 }

@@ -49,48 +49,24 @@ pub enum Cut {
     Saturate,
 }
 
-/// The function symbol of an e-node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Operation {
-    Variable,
-    /// A value that differs from every other constant. The e-nodes 0 and 1 are `true` and `false`.
-    Constant,
-    Equal,
-    Function(u32),
-    Select,
-    Store,
-    /// A constant array of the given sort, whose index sort has `indices` values.
-    Fill {
-        sort: u32,
-        indices: u64,
-    },
-}
-
-/// One step of a proof. The solver emits the steps in order, to the checker and to the trace.
+/// One step of a proof. The solver emits the steps in order, to the trace.
 #[derive(Clone, Copy, Debug)]
 pub enum Step<'a> {
-    /// Declares an arithmetic variable. The numbers increase, and may have gaps.
-    TheoryVar { id: u32, integer: bool },
     /// Defines `var` as `form ≤ constant`, or `<` if strict. An atom over integer variables must have an integer
     /// constant and must not be strict.
     Atom { var: Var, form: &'a [(u32, Int)], constant: &'a Rational, strict: bool },
-    /// Defines `var` as `form = constant`.
-    Equation { var: Var, form: &'a [(u32, Int)], constant: &'a Rational },
-    /// Declares that `var` implies that the integer operands all differ. An operand `(form, factor, offset)` stands for
-    /// `factor · form + offset`.
-    Distinct { var: Var, operands: &'a [(Form, i64, i64)] },
     /// A lemma whose negation confines some `n` operands of a `distinct` to fewer than `n` values.
     Pigeonhole(&'a [Lit]),
-    /// Defines an e-node. A Boolean e-node may have an equivalent literal. The numbers increase, and may have gaps.
-    Node { id: u32, operation: Operation, arguments: &'a [u32], lit: Option<Lit> },
+    /// Defines the e-node of an equation between two others, and the literal that it is equivalent to.
+    Equation { node: u32, sides: [u32; 2], lit: Lit },
     /// A lemma that follows by congruence closure on these e-nodes.
     Congruence(&'a [Lit], &'a [u32]),
     /// A lemma that follows by congruence closure and read-over-write at `index`. `None` stands for an index that no
-    /// store among `nodes` writes to.
+    /// store among `nodes` writes to, and has no proof.
     ReadOverWrite { clause: &'a [Lit], nodes: &'a [u32], index: Option<u32> },
     /// The lemma `a = b ∨ a[k] ≠ b[k]` for a fresh index `k`, with the e-nodes of its two equations.
     Extensionality(&'a [Lit], [u32; 2]),
-    /// An input clause, which is trusted, with the number of the assertion that it comes from. A clause that only
+    /// A clause of the encoding, with the number of the assertion that it comes from. A clause that only
     /// defines a Tseitin variable has no number.
     Input(&'a [Lit], Option<u32>),
     /// An arithmetic lemma with its derivation. The last line must be a contradiction, `0 ≤ c` with `c < 0` or `0 < c`
@@ -104,9 +80,4 @@ pub enum Step<'a> {
     Learned(&'a [Lit]),
     /// Deletes one copy of a clause, whose literals may come in any order. Root units are never deleted.
     Delete(&'a [Lit]),
-    /// Removes the propositional variables, theory variables and e-nodes from these numbers up, and every clause and
-    /// root unit that mentions a removed variable. The numbers will be reused.
-    Pop { vars: u32, theory_vars: u32, nodes: u32 },
-    /// The answer is `unsat`: unit propagation from these assumptions ends in a conflict.
-    Refuted(&'a [Lit]),
 }

@@ -5,32 +5,27 @@
 
 use super::dag::{Link, Proof, Step};
 use super::local::Hints;
-use super::{Failure, Goal, Prover, Result};
+use super::{Goal, Prover, Result, gap};
 use crate::encode::Expansion;
 use crate::literal::Lit;
 use crate::num::Rational;
+use crate::preprocess::Meaning;
 use crate::proof::{Evidence, Form};
 use crate::resolute::{Expr, Literal, Op, Rule, Sort};
 use crate::term::{self, Term};
 
-pub(super) fn gap<T>(what: &str) -> Result<T> {
-    Err(Failure::Gap(what.into()))
-}
-
 impl Prover<'_> {
-    /// Gives the witness of each extensionality lemma its meaning. That must precede the image of any term.
-    pub(super) fn name_witnesses(&mut self) -> Result<()> {
-        for [_, reads] in self.record.refutation.extensionality_lemmas() {
-            let reads = self.equation_sides(reads)?.map(|read| self.terms.node(read).children().collect::<Vec<_>>());
-            let arrays = [self.image(reads[0][0])?, self.image(reads[1][0])?];
-            self.images[reads[0][1]] = Some(self.dag.exprs.apply(Op::Diff, &arrays)?.positive());
+    /// Gives the witness of each extensionality lemma its meaning.
+    pub(super) fn name_witnesses(&mut self) {
+        for &[_, reads] in &self.record.refutation.extensionality_lemmas {
+            let reads = self.equation_sides(reads).map(|read| self.terms.node(read).children().collect::<Vec<_>>());
+            self.log.meanings.insert(reads[0][1], Meaning::Difference([reads[0][0], reads[1][0]]));
         }
-        Ok(())
     }
 
-    fn equation_sides(&self, node: u32) -> Result<[Term; 2]> {
-        let Some((sides, _)) = self.record.refutation.equation(node) else { return gap("an e-node is no equation") };
-        Ok(sides.map(|side| self.record.node_terms[&side]))
+    fn equation_sides(&self, node: u32) -> [Term; 2] {
+        let (sides, _) = self.record.refutation.equation(node).expect("the e-node is an equation");
+        sides.map(|side| self.record.node_terms[&side])
     }
 
     /// The monomials of a form over theory variables, in the order of the term graph, and the sort of their sum.
@@ -66,8 +61,9 @@ impl Prover<'_> {
     }
 
     /// The pending proof of a clause of the trace.
-    fn clause(&mut self, number: u32) -> Result<Proof> {
-        if let Some(&known) = self.clause_proofs.get(&number) {
+    pub(super) fn clause(&mut self, number: u32) -> Result<Proof> {
+        self.clause_proofs.resize(self.clause_proofs.len().max(number as usize + 1), None);
+        if let Some(known) = self.clause_proofs[number as usize] {
             return Ok(known);
         }
         let mut literals = Vec::new();
@@ -75,7 +71,7 @@ impl Prover<'_> {
             literals.push(self.lit_image(self.record.refutation.clause(number)[position])?);
         }
         let proof = self.pending(Goal::Clause(number), literals);
-        self.clause_proofs.insert(number, proof);
+        self.clause_proofs[number as usize] = Some(proof);
         Ok(proof)
     }
 
@@ -98,13 +94,13 @@ impl Prover<'_> {
     }
 
     pub(super) fn prove_clause(&mut self, number: u32, goal: &[Literal]) -> Result<Proof> {
-        match self.record.refutation.take_evidence(number) {
-            Evidence::Input { ordinal, origin } => self.prove_encoded(ordinal, origin, goal),
+        match self.record.refutation.evidence(number).clone() {
+            Evidence::Input { ordinal, origin } => self.prove_encoded(number, ordinal, origin, goal),
             Evidence::Derivation(inferences) => self.prove_derivation(&inferences),
             Evidence::Equality { nodes, index } => self.prove_equality(&nodes, index, goal),
             Evidence::Extensionality([arrays, reads]) => {
                 let mut hints = self.equality_hints(&[arrays, reads])?;
-                let reads = self.equation_sides(reads)?;
+                let reads = self.equation_sides(reads);
                 let mut arrays = Vec::new();
                 for read in reads {
                     let read = self.image(read)?;
@@ -125,21 +121,33 @@ impl Prover<'_> {
                 }
                 Ok(self.dag.add(Step::Chain(first, links.into()), goal.to_vec()))
             }
-            Evidence::Defaults => {
-                Err(Failure::Unsupported("proofs do not cover the defaults of constant arrays".into()))
-            }
+            Evidence::Pigeonhole => self.prove_pigeonhole(goal),
+            Evidence::Contradiction(position) => self.prove_contradiction(position),
             Evidence::None => gap("a lemma has no evidence"),
         }
     }
 
-    fn prove_encoded(&mut self, ordinal: u32, origin: Option<u32>, goal: &[Literal]) -> Result<Proof> {
+    fn prove_encoded(&mut self, number: u32, ordinal: u32, origin: Option<u32>, goal: &[Literal]) -> Result<Proof> {
         let mut hints = Hints::default();
         if let Some(position) = origin {
             hints.premises.push(self.fact(self.assertions[position as usize])?);
         }
+        // A name for the negation of a `distinct` implies that some pair is equal.
+        for lit in self.record.refutation.clause(number).to_vec() {
+            if let Some(formula) = self.record.provenance.formula(lit.var()) {
+                self.hint_pairs(formula.negate_if(!lit.is_positive()), &mut hints)?;
+            }
+        }
         for expansion in self.record.provenance.path(ordinal) {
             match expansion {
                 Expansion::Conjunct(conjunction, part) => hints.premises.push(self.conjunct_clause(conjunction, part)?),
+                Expansion::Pair(distinct, positions) => {
+                    let distinct = self.literal(distinct)?.atom();
+                    let positions = positions.map(|position| position as usize);
+                    hints.premises.push(self.dag.axiom_at(Rule::DistinctElim, &positions, distinct)?);
+                    let [a, b] = positions.map(|position| self.dag.exprs[distinct].arguments[position]);
+                    hints.terms.push(self.dag.equation(a, b)?);
+                }
                 Expansion::Definition(term) => hints.terms.push(self.literal(term)?.atom()),
             }
         }
@@ -153,7 +161,7 @@ impl Prover<'_> {
             if let Some(&term) = self.record.node_terms.get(node) {
                 hints.nodes.push(self.image(term)?);
             } else if let Some((_, lit)) = self.record.refutation.equation(*node) {
-                let sides = self.equation_sides(*node)?;
+                let sides = self.equation_sides(*node);
                 let is_real = sides.iter().any(|&side| self.terms.sort(side) == term::Sort::Real);
                 let sort = if is_real { Sort::REAL } else { self.sort_image(self.terms.sort(sides[0])) };
                 let sides = [self.image_as(sides[0], sort)?, self.image_as(sides[1], sort)?];
@@ -161,10 +169,7 @@ impl Prover<'_> {
                 let equation = self.dag.equation(sides[0], sides[1])?.positive();
                 let is_same = literal == equation || literal == self.dag.equation(sides[1], sides[0])?.positive();
                 if !is_same {
-                    hints.premises.extend([
-                        self.defer(Goal::Valid, &[!literal, equation]),
-                        self.defer(Goal::Valid, &[literal, !equation]),
-                    ]);
+                    hints.premises.extend([self.valid(&[!literal, equation]), self.valid(&[literal, !equation])]);
                 }
                 hints.nodes.push(if is_same { literal.atom() } else { equation.atom() });
             }

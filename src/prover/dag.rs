@@ -5,8 +5,13 @@
 //!
 //! Invariant: the clause that a step derives is a subset of the clause that it states.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::farkas::Bound;
 use super::{Failure, Result};
-use crate::resolute::{Argument, Expr, Exprs, Literal, Op, Rule};
+use crate::resolute::{Argument, Expr, Exprs, Linear, Literal, Op, Rule};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Proof(u32);
@@ -27,17 +32,24 @@ pub enum Step {
     Pending(u32),
 }
 
+#[derive(Default)]
 pub struct Dag {
     pub exprs: Exprs,
     steps: Vec<Step>,
     clauses: Vec<Box<[Literal]>>,
     /// For each literal, whether it is in the resolvent so far. All are false between two calls.
     marks: Vec<bool>,
+    /// The axioms over one or two terms, so that each is stated once.
+    axioms: FxHashMap<(Rule, Expr, Option<Expr>), Proof>,
+    /// What [`Exprs::comparison`] gives for the atoms that have been asked about.
+    comparisons: FxHashMap<Expr, Arc<(Op, Linear)>>,
+    /// The bounds of [`super::counting`] on a literal: that it counts at least zero, or with `true` at least one.
+    pub indicator_bounds: FxHashMap<(Literal, bool), Bound>,
 }
 
 impl Dag {
     pub fn new(exprs: Exprs) -> Dag {
-        Dag { exprs, steps: Vec::new(), clauses: Vec::new(), marks: Vec::new() }
+        Dag { exprs, ..Dag::default() }
     }
 
     pub fn len(&self) -> usize {
@@ -46,6 +58,10 @@ impl Dag {
 
     pub fn step(&self, proof: Proof) -> &Step {
         &self.steps[proof.index()]
+    }
+
+    pub fn steps_and_exprs(&mut self) -> (&[Step], &mut Exprs) {
+        (&self.steps, &mut self.exprs)
     }
 
     pub fn clause(&self, proof: Proof) -> &[Literal] {
@@ -72,13 +88,29 @@ impl Dag {
     }
 
     pub fn axiom(&mut self, rule: Rule, terms: &[Expr]) -> Result<Proof> {
-        self.axiom_with(rule, terms.iter().copied().map(Argument::Term).collect())
+        let key = match *terms {
+            [a] => Some((rule, a, None)),
+            [a, b] => Some((rule, a, Some(b))),
+            _ => None,
+        };
+        if let Some(&known) = key.and_then(|key| self.axioms.get(&key)) {
+            return Ok(known);
+        }
+        let axiom = self.axiom_with(rule, terms.iter().copied().map(Argument::Term).collect())?;
+        self.axioms.extend(key.map(|key| (key, axiom)));
+        Ok(axiom)
     }
 
     /// An axiom about the operands of a term at these positions.
     pub fn axiom_at(&mut self, rule: Rule, positions: &[usize], term: Expr) -> Result<Proof> {
         let positions = positions.iter().map(|&position| Argument::Numeral((position as i64).into()));
         self.axiom_with(rule, positions.chain([Argument::Term(term)]).collect())
+    }
+
+    /// The relation of an atom that is a comparison, and its left side minus its right side.
+    pub fn comparison(&mut self, atom: Expr) -> Arc<(Op, Linear)> {
+        let read = || Arc::new(self.exprs.comparison(atom).expect("the atom is a comparison"));
+        self.comparisons.entry(atom).or_insert_with(read).clone()
     }
 
     pub fn equation(&mut self, a: Expr, b: Expr) -> Result<Expr> {

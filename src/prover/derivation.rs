@@ -3,10 +3,9 @@
 //! Sums are only collected. A rounding or a contradiction then takes one `farkas` over all that has gone into it, and
 //! a split is a `total-int` whose two literals are resolved with the refutations of the cases.
 
-use super::clauses::gap;
 use super::dag::Proof;
 use super::farkas::{Bound, Combination, merge};
-use super::{Prover, Result};
+use super::{Prover, Result, gap};
 use crate::literal::Lit;
 use crate::num::{Int, Rational};
 use crate::proof::{Form, Inference};
@@ -66,7 +65,7 @@ impl Prover<'_> {
         lines.last().map_or_else(|| gap("a derivation is empty"), |last| self.refuted(last))
     }
 
-    fn premise(&mut self, lit: Lit) -> Result<Bound> {
+    pub(super) fn premise(&mut self, lit: Lit) -> Result<Bound> {
         let literal = self.lit_image(lit)?;
         self.dag.bound(literal)?.map_or_else(|| gap("a premise is no comparison"), Ok)
     }

@@ -83,10 +83,31 @@ impl Dag {
         Ok(self.resolve(farkas, &mirrored))
     }
 
+    /// The proof of a clause of two literals whose negations are contradictory bounds on one sum, if it is one.
+    /// That is the most common local step by far.
+    pub fn contradiction(&mut self, clause: &[Literal]) -> Result<Option<Proof>> {
+        let &[a, b] = clause else { return Ok(None) };
+        let (Some(a), Some(b)) = (self.bound(!a)?, self.bound(!b)?) else { return Ok(None) };
+        let [first, second] = [a, b].map(|bound| self.comparison(bound.atom));
+        let ((first_relation, first), (second_relation, second)) = (&*first, &*second);
+        if first.monomials.is_empty() || first.monomials.len() != second.monomials.len() {
+            return Ok(None);
+        }
+        let ratio = -(&first.monomials[0].1 / &second.monomials[0].1);
+        let cancel = first.monomials.iter().zip(&second.monomials).all(|(x, y)| x.0 == y.0 && x.1 == -(&ratio * &y.1));
+        let excess = &first.constant + &(&ratio * &second.constant);
+        let sign = if excess.is_negative() { Rational::MINUS_ONE } else { Rational::ONE };
+        let ratio = &ratio * &sign;
+        let fits = |relation: Op, multiplier: &Rational| relation == Op::Eq || multiplier.is_positive();
+        if !cancel || excess.is_zero() || !fits(*first_relation, &sign) || !fits(*second_relation, &ratio) {
+            return Ok(None);
+        }
+        self.refute(vec![(a, sign), (b, ratio)]).map(Some)
+    }
+
     /// The left sides minus the right sides of a combination, and whether that is strictly negative.
-    pub fn sum_of(&self, combination: &Combination) -> (Linear, bool) {
-        let read = |part: &(Bound, Rational)| self.exprs.comparison(part.0.atom).expect("a bound is a comparison");
-        let parts: Vec<(Op, Linear)> = combination.iter().map(read).collect();
+    pub fn sum_of(&mut self, combination: &Combination) -> (Linear, bool) {
+        let parts: Vec<_> = combination.iter().map(|part| self.comparison(part.0.atom)).collect();
         let sum = Linear::combine(combination.iter().zip(&parts).map(|(part, read)| (&part.1, &read.1)));
         (sum, parts.iter().any(|part| part.0 == Op::Lt))
     }

@@ -5,31 +5,120 @@
 //!
 //! Invariant: the image of a sum is flat, so that the arithmetic rules read it as the solver does.
 
-use super::{Failure, Prover, Result};
+use rustc_hash::FxHashMap;
+
+use super::{Prover, Result, gap};
 use crate::num::{Int, Rational};
-use crate::resolute::{Expr, Head, Literal, Op, Sort};
-use crate::term::{self, Function, Node, Relation, Term};
+use crate::preprocess::Meaning;
+use crate::resolute::{self, Binder, Expr, Head, Literal, Op, Sort, SortShape};
+use crate::term::{self, Function, Node, Relation, Shape, Term, TermMap};
+
+/// How the solver's terms and those of the proof correspond.
+#[derive(Default)]
+pub struct Dictionary {
+    /// Whether the proof's symbols are those of a text. If not, they are declared for the solver's own.
+    pub is_of_text: bool,
+    pub images: TermMap<Option<Literal>>,
+    pub sort_images: FxHashMap<term::Sort, Sort>,
+    pub heads: FxHashMap<Function, Head>,
+    /// The other way round: the solver's sorts, its functions by the positions of the proof's, and its leaves.
+    pub sorts: FxHashMap<Sort, term::Sort>,
+    pub functions: FxHashMap<u32, Function>,
+    pub leaves: FxHashMap<Expr, Term>,
+}
 
 impl Prover<'_> {
-    pub(super) fn sort_image(&self, sort: term::Sort) -> Sort {
+    /// Declares a symbol for each variable and each function of these formulas.
+    pub(super) fn declare_symbols(&mut self, formulas: &[Term]) -> Result<()> {
+        let name = self.dag.exprs.name(b"symbol");
+        let order = self.terms.reachable(formulas);
+        self.cx.budget.spend(10 * order.len());
+        for term in order {
+            let result = self.sort_image(self.terms.sort(term));
+            match self.terms.node(term).clone() {
+                Node::Variable { .. } => _ = self.declare_leaf(term)?,
+                Node::Apply(function, _, arguments) if function.is_uninterpreted() => {
+                    let sorts: Vec<Sort> =
+                        arguments.iter().map(|&argument| self.sort_image(self.terms.sort(argument))).collect();
+                    let declaration = resolute::Function { name, parameters: sorts.clone(), result, definition: None };
+                    let head =
+                        self.dictionary.heads.entry(function).or_insert_with(|| self.dag.exprs.declare(declaration));
+                    let Head::Function(position) = *head else { unreachable!("the function is declared") };
+                    self.dictionary.functions.insert(position, function);
+                    // An integer may stand for a real, so one application does not tell the sort of a parameter.
+                    for (parameter, sort) in
+                        self.dag.exprs.functions[position as usize].parameters.iter_mut().zip(sorts)
+                    {
+                        if sort == Sort::REAL {
+                            *parameter = sort;
+                        }
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn declare_leaf(&mut self, leaf: Term) -> Result<Expr> {
+        let name = self.dag.exprs.name(b"symbol");
+        let sort = self.sort_image(self.terms.sort(leaf));
+        let constant = self.dag.exprs.declare_constant(name, sort)?;
+        self.dictionary.images[leaf] = Some(constant.positive());
+        self.dictionary.leaves.insert(constant, leaf);
+        Ok(constant)
+    }
+
+    pub(super) fn sort_image(&mut self, sort: term::Sort) -> Sort {
         match sort {
             term::Sort::Bool => Sort::BOOL,
             term::Sort::Int if self.terms.has_integers() => Sort::INT,
             term::Sort::Int | term::Sort::Real => Sort::REAL,
-            other => *self.sorts.iter().find(|pair| *pair.1 == other).expect("each sort comes from the input").0,
+            _ if let Some(&known) = self.dictionary.sort_images.get(&sort) => known,
+            _ => {
+                let name = self.dag.exprs.name(format!("{sort:?}").as_bytes());
+                let image = match self.terms.sorts.shape(sort) {
+                    Some(&Shape::Array(parts)) => {
+                        let parts = parts.map(|part| self.sort_image(part));
+                        self.dag.exprs.sort(SortShape::Array(parts))
+                    }
+                    Some(Shape::Enumeration(_, elements)) => self
+                        .dag
+                        .exprs
+                        .declare_enumeration(name, &vec![name; elements.len()])
+                        .expect("constants are well sorted"),
+                    _ => self.dag.exprs.sort(SortShape::Declared(name, Vec::new())),
+                };
+                self.dictionary.sort_images.insert(sort, image);
+                self.dictionary.sorts.insert(image, sort);
+                image
+            }
         }
     }
 
     /// The image of a formula as a literal, or of a leaf of a sum as a positive literal.
     pub(super) fn literal(&mut self, root: Term) -> Result<Literal> {
-        if self.images[root].is_none() {
-            for term in self.terms.post_order(&[root], |term| self.images[term].is_some()) {
-                if !self.terms.is_sum(term) {
-                    self.images[term] = Some(self.make_image(term)?);
+        let mut stack = Vec::from_iter(self.dictionary.images[root].is_none().then_some(root.positive()));
+        while let Some(&term) = stack.last() {
+            let height = stack.len();
+            if self.dictionary.images[term].is_none() {
+                let meant = match self.log.meanings.get(&term) {
+                    Some(Meaning::Term(meant) | Meaning::Floor(meant)) => std::slice::from_ref(meant),
+                    Some(Meaning::Difference(arrays)) => arrays,
+                    None => &[],
+                };
+                for part in self.terms.node(term).children().chain(meant.iter().copied()) {
+                    let form = self.terms.form(part.positive());
+                    stack.extend(form.leaves().filter(|&leaf| self.dictionary.images[leaf].is_none()));
                 }
+                if stack.len() > height {
+                    continue;
+                }
+                self.dictionary.images[term] = Some(self.make_image(term)?);
             }
+            stack.pop();
         }
-        Ok(self.images[root].expect("the term is no sum").negate_if(root.is_negated()))
+        Ok(self.dictionary.images[root].expect("the root is the last to be done").negate_if(root.is_negated()))
     }
 
     /// The image of a term in a place that wants this sort.
@@ -44,7 +133,8 @@ impl Prover<'_> {
     }
 
     pub(super) fn image(&mut self, term: Term) -> Result<Expr> {
-        self.image_as(term, self.sort_image(self.terms.sort(term)))
+        let sort = self.sort_image(self.terms.sort(term));
+        self.image_as(term, sort)
     }
 
     pub(super) fn monomial_images(&mut self, monomials: Vec<(Term, Rational)>) -> Result<Vec<(Expr, Rational)>> {
@@ -52,8 +142,9 @@ impl Prover<'_> {
     }
 
     /// The sort that a term with this head wants for each argument.
-    pub(super) fn parameter_sorts(&self, head: Head, result: Sort, first: Sort) -> Vec<Sort> {
+    pub(super) fn parameter_sorts(&self, head: Head, result: Sort, found: &[Sort]) -> Vec<Sort> {
         let exprs = &self.dag.exprs;
+        let first = found[0];
         match head {
             Head::Function(position) => exprs.functions[position as usize].parameters.clone(),
             Head::Op(Op::Select | Op::Store) => {
@@ -61,17 +152,14 @@ impl Prover<'_> {
             }
             Head::ConstantArray(_) => exprs.array(result).into_iter().map(|[_, element]| element).collect(),
             Head::Op(Op::Ite) => vec![Sort::BOOL, result, result],
-            Head::Op(Op::Divide) => vec![Sort::REAL; 2],
-            _ => vec![first; 2],
+            Head::Op(Op::Divide | Op::ToInt) => vec![Sort::REAL; 2],
+            _ => vec![if found.contains(&Sort::REAL) { Sort::REAL } else { first }; found.len()],
         }
     }
 
-    fn application(
-        &mut self,
-        head: Head,
-        arguments: &[Term],
-        sorts: impl IntoIterator<Item = Sort>,
-    ) -> Result<Literal> {
+    fn application(&mut self, head: Head, result: Sort, arguments: &[Term]) -> Result<Literal> {
+        let found: Vec<Sort> = arguments.iter().map(|&argument| self.sort_image(self.terms.sort(argument))).collect();
+        let sorts = self.parameter_sorts(head, result, &found);
         let arguments = arguments.iter().zip(sorts).map(|(&argument, sort)| self.image_as(argument, sort));
         let arguments: Vec<Expr> = arguments.collect::<Result<_>>()?;
         Ok(self.dag.exprs.make(head, &arguments)?.positive())
@@ -79,15 +167,13 @@ impl Prover<'_> {
 
     fn make_image(&mut self, term: Term) -> Result<Literal> {
         let sort = self.sort_image(self.terms.sort(term));
-        let formulas = std::iter::repeat(Sort::BOOL);
         match self.terms.node(term).clone() {
-            Node::True => self.application(Head::Op(Op::True), &[], []),
-            Node::And(conjuncts) => self.application(Head::Op(Op::And), &conjuncts, formulas),
-            Node::Xor(sides) => Ok(!self.application(Head::Op(Op::Eq), &sides, formulas)?),
-            Node::Ite(parts) => self.application(Head::Op(Op::Ite), &parts, [Sort::BOOL, sort, sort]),
-            Node::Equal(sides) => {
-                self.application(Head::Op(Op::Eq), &sides, [self.sort_image(self.terms.sort(sides[0])); 2])
-            }
+            Node::True => Ok(self.dag.exprs.apply(Op::True, &[])?.positive()),
+            Node::And(conjuncts) => self.application(Head::Op(Op::And), sort, &conjuncts),
+            Node::Xor(sides) => Ok(!self.application(Head::Op(Op::Eq), sort, &sides)?),
+            Node::Ite(parts) => self.application(Head::Op(Op::Ite), sort, &parts),
+            Node::Equal(sides) => self.application(Head::Op(Op::Eq), sort, &sides),
+            Node::Distinct(operands) => self.application(Head::Op(Op::Distinct), sort, &operands),
             Node::Compare(relation, sum, constant) => {
                 let left = self.image(sum)?;
                 let right = self.dag.exprs.number(&constant, self.dag.exprs[left].sort)?;
@@ -101,24 +187,55 @@ impl Prover<'_> {
             }
             Node::Floor(argument) => Ok(self.floor_image(argument)?.positive()),
             Node::Apply(function, _, arguments) => {
-                let head = match function {
-                    Function::SELECT => Head::Op(Op::Select),
-                    Function::STORE => Head::Op(Op::Store),
-                    Function::CONSTANT => Head::ConstantArray(sort),
-                    declared => Head::Function(declared.0 - Function::FIRST_DECLARED),
+                let (head, divides_by_zero) = match function {
+                    Function::SELECT => (Head::Op(Op::Select), false),
+                    Function::STORE => (Head::Op(Op::Store), false),
+                    Function::CONSTANT => (Head::ConstantArray(sort), false),
+                    _ if let Some(&head) = self.dictionary.heads.get(&function) => (head, false),
+                    Function::DIVIDE_BY_ZERO => (Head::Op(Op::Divide), true),
+                    Function::DIV_BY_ZERO => (Head::Op(Op::Div), true),
+                    Function::MOD_BY_ZERO => (Head::Op(Op::Mod), true),
+                    _ => return gap("a function of the solver has no meaning in the input"),
                 };
-                let sorts = self.parameter_sorts(head, sort, self.sort_image(self.terms.sort(arguments[0])));
-                self.application(head, &arguments, sorts)
+                let mut arguments = arguments.into_vec();
+                arguments.extend(divides_by_zero.then(|| self.terms.number(Rational::ZERO)));
+                self.application(head, sort, &arguments)
             }
-            _ => Err(Failure::Gap("a term of the solver has no meaning in the input".into())),
+            Node::Element(_, number) => Ok(match self.dag.exprs.enumerations.get(&sort) {
+                Some(constructors) => constructors[number as usize].positive(),
+                None if self.dictionary.is_of_text => self.arbitrary(sort)?.positive(),
+                None => {
+                    let constant = self.declare_leaf(term)?;
+                    self.dag.exprs.constructors.insert(constant);
+                    constant.positive()
+                }
+            }),
+            Node::Variable { .. } => match self.log.meanings.get(&term).copied() {
+                Some(Meaning::Term(meant)) => self.literal(meant),
+                Some(Meaning::Floor(argument)) => Ok(self.floor_image(argument)?.positive()),
+                Some(Meaning::Difference(arrays)) => {
+                    let witness = self.application(Head::Op(Op::Diff), sort, &arrays)?;
+                    self.dictionary.leaves.insert(witness.atom(), term);
+                    Ok(witness)
+                }
+                None => Ok(self.arbitrary(sort)?.positive()),
+            },
+            Node::Sum(_) | Node::Exists(_) | Node::Nonlinear(..) => gap("a term of the solver has no image"),
         }
+    }
+
+    /// Some element of a sort, for a variable about which nothing is known.
+    pub(super) fn arbitrary(&mut self, sort: Sort) -> Result<Expr> {
+        let name = self.dag.exprs.name(b"any");
+        let parts = [self.dag.exprs.make(Head::Variable(name, 0, sort), &[])?, self.dag.exprs.apply(Op::True, &[])?];
+        Ok(self.dag.exprs.make(Head::Binder(Binder::Choose), &parts)?)
     }
 
     /// A floor over integers is written with `div`, since a logic of integers has no reals.
     pub(super) fn floor_image(&mut self, argument: Term) -> Result<Expr> {
         let linear = self.terms.form(argument).into_linear();
         if linear.monomials.iter().any(|monomial| self.terms.sort(monomial.0) == term::Sort::Real) {
-            return Ok(self.application(Head::Op(Op::ToInt), &[argument], [Sort::REAL])?.atom());
+            return Ok(self.application(Head::Op(Op::ToInt), Sort::INT, &[argument])?.atom());
         }
         let numbers = linear.monomials.iter().map(|monomial| &monomial.1).chain([&linear.constant]);
         let divisor = numbers.fold(Int::ONE, |lcm, number| lcm.lcm(number.denominator()));

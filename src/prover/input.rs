@@ -3,23 +3,47 @@
 //! `(< (* 2 (- x y)) 0)` becomes `x - y ≤ -1`. The proof goes node by node: `expand` turns the difference into a
 //! sum, `cong` and `poly*` multiply it out, and the two comparisons then imply each other by `farkas` and rounding.
 
+use rustc_hash::FxHashMap;
+
 use super::dag::{Link, Proof};
 use super::local::{Hints, unfolding};
 use super::{Failure, Goal, Prover, Result};
 use crate::resolute::{Binder, Expr, Head, Literal, Op, Rule, Sort};
 use crate::term::Term;
 
+/// What the prover knows about the text of the problem.
+#[derive(Default)]
+pub struct Input {
+    /// The normal form of each term.
+    pub normal_forms: Vec<Option<Term>>,
+    /// Whether a quantifier is translated whole, for matching, and not as a variable.
+    pub opens_quantifiers: bool,
+    asserted: Vec<Asserted>,
+    /// Why each formula that the solver is given holds.
+    pub origins: FxHashMap<Term, Origin>,
+    /// Why the first part of the input was left out, if any was.
+    pub omission: Option<String>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Origin {
+    /// It is the normal form of the asserted literal with this number.
+    Asserted(u32),
+    /// It is the normal form of this axiom, which relates a quantifier to this instance.
+    Instance(Proof, Expr),
+}
+
 /// A literal that the input asserts, directly or as a conjunct.
-pub struct Asserted {
+struct Asserted {
     literal: Literal,
     /// The asserted literal that implies this one, and the position of this one among its parts.
     parent: Option<(u32, usize)>,
 }
 
 impl Prover<'_> {
-    /// Splits the premises into conjuncts, and returns the normal form of each with its position in `asserted`.
+    /// Splits the premises into conjuncts, and returns the normal form of each.
     /// What proofs do not cover is left out, and noted as an omission.
-    pub(super) fn read_premises(&mut self, premises: &[Expr]) -> Result<Vec<(Term, u32)>> {
+    pub(super) fn read_premises(&mut self, premises: &[Expr]) -> Result<Vec<Term>> {
         let mut seen = rustc_hash::FxHashSet::default();
         let mut formulas = Vec::new();
         let mut stack: Vec<Asserted> =
@@ -29,16 +53,20 @@ impl Prover<'_> {
             if !seen.insert(literal) {
                 continue;
             }
-            let number = self.asserted.len() as u32;
-            self.asserted.push(entry);
+            let number = self.input.asserted.len() as u32;
+            self.input.asserted.push(entry);
             if let Some(parts) = self.conjuncts(literal)? {
                 let parts = parts.into_iter().enumerate().rev();
                 stack.extend(parts.map(|(position, literal)| Asserted { literal, parent: Some((number, position)) }));
                 continue;
             }
             match self.translate(literal.atom()) {
-                Ok(formula) => formulas.push((formula.negate_if(!literal.is_positive()), number)),
-                Err(Failure::Unsupported(cause)) => _ = self.omission.get_or_insert(cause),
+                Ok(formula) => {
+                    let formula = formula.negate_if(!literal.is_positive());
+                    self.input.origins.entry(formula).or_insert(Origin::Asserted(number));
+                    formulas.push(formula);
+                }
+                Err(Failure::Unsupported(cause)) => _ = self.input.omission.get_or_insert(cause),
                 Err(failure) => return Err(failure),
             }
         }
@@ -55,6 +83,9 @@ impl Prover<'_> {
         let mut parts: Vec<Literal> = self.dag.exprs[atom].arguments.iter().copied().map(signed).collect();
         match (self.dag.exprs[atom].head, literal.is_positive()) {
             (Head::Op(Op::And), true) | (Head::Op(Op::Or), false) => {}
+            (Head::Op(Op::Distinct), true) if self.is_paired(atom) => {
+                parts = self.parts(atom)?.into_iter().map(Expr::negative).collect();
+            }
             (Head::Op(Op::Not), _) => parts[0] = !parts[0],
             (Head::Op(Op::Implies), false) => {
                 let antecedents = parts.len() - 1;
@@ -71,16 +102,22 @@ impl Prover<'_> {
     }
 
     pub(super) fn asserted(&mut self, number: u32) -> Proof {
-        self.defer(Goal::Asserted(number), &[self.asserted[number as usize].literal])
+        self.defer(Goal::Asserted(number), &[self.input.asserted[number as usize].literal])
     }
 
     pub(super) fn prove_asserted(&mut self, number: u32) -> Result<Proof> {
-        let Asserted { literal, parent } = self.asserted[number as usize];
+        let Asserted { literal, parent } = self.input.asserted[number as usize];
         let Some((parent, position)) = parent else { return self.dag.axiom(Rule::Assume, &[literal.atom()]) };
-        let whole = self.asserted[parent as usize].literal.atom();
+        let whole = self.input.asserted[parent as usize].literal.atom();
         let mut hints = Hints { premises: vec![self.asserted(parent)], ..Hints::default() };
         match self.dag.exprs[whole].head {
             Head::Op(Op::And | Op::Or | Op::Implies) => hints.premises.push(self.dag.operand_clause(whole, position)?),
+            Head::Op(Op::Distinct) => {
+                // The pairs are numbered (0, 1), (0, 2), (1, 2), (0, 3) and so on.
+                let later = (8 * position + 1).isqrt().div_ceil(2);
+                let earlier = position - later * (later - 1) / 2;
+                hints.premises.push(self.dag.axiom_at(Rule::DistinctElim, &[earlier, later], whole)?);
+            }
             Head::Binder(Binder::Exists) => hints.premises.push(self.dag.axiom(Rule::ExistsElim, &[whole])?),
             Head::Binder(_) => hints.premises.push(self.dag.axiom(Rule::ForallIntro, &[whole])?),
             _ => hints.terms.push(whole),
@@ -88,15 +125,29 @@ impl Prover<'_> {
         self.locally(&[literal], hints)
     }
 
-    /// Proves the normal form of an asserted literal.
-    pub(super) fn prove_input(&mut self, number: u32, goal: &[Literal]) -> Result<Proof> {
-        let mut hints = Hints { premises: vec![self.asserted(number)], ..Hints::default() };
-        self.hint_translation(self.asserted[number as usize].literal.atom(), Sort::BOOL, &mut hints)?;
+    /// Proves a formula that the solver was given.
+    pub(super) fn prove_input(&mut self, formula: Term, goal: &[Literal]) -> Result<Proof> {
+        let mut hints = Hints::default();
+        match self.input.origins.get(&formula).copied() {
+            None => {
+                let image = self.image(formula)?;
+                hints.premises.push(self.dag.axiom(Rule::Assume, &[image])?);
+            }
+            Some(Origin::Asserted(number)) => {
+                hints.premises.push(self.asserted(number));
+                self.hint_translation(self.input.asserted[number as usize].literal.atom(), Sort::BOOL, &mut hints)?;
+            }
+            Some(Origin::Instance(axiom, instance)) => {
+                hints.premises.push(axiom);
+                hints.terms.push(goal[0].atom());
+                self.hint_translation(instance, Sort::BOOL, &mut hints)?;
+            }
+        }
         self.locally(goal, hints)
     }
 
     /// Adds the premises that say that a term equals its normal form, and returns the image of that.
-    fn hint_translation(&mut self, expr: Expr, sort: Sort, hints: &mut Hints) -> Result<Expr> {
+    pub(super) fn hint_translation(&mut self, expr: Expr, sort: Sort, hints: &mut Hints) -> Result<Expr> {
         let term = self.normal_form(expr).expect("the term has been translated");
         self.hint_equality(expr, term, sort, Goal::Translation(expr), hints)
     }
@@ -125,12 +176,16 @@ impl Prover<'_> {
         let is_unfolded = unfolding(expr, &mut self.dag.exprs)?.is_some();
         let mut hints = Hints::default();
         let mut result = expr;
-        if is_unfolded && sort != Sort::BOOL {
+        let forms: Vec<Term> = parts.iter().filter_map(|&part| self.normal_form(part)).collect();
+        let is_application = match head {
+            Head::Op(Op::Distinct) => !self.is_paired(expr),
+            _ => matches!(head, Head::Function(_) | Head::Op(Op::Select) | Head::Tester(_)),
+        };
+        if let Some(split) = self.case_split(expr, &forms)? {
+            return self.prove_case_split(expr, split, goal);
+        } else if is_unfolded && sort != Sort::BOOL {
             return self.prove_unfolded(expr, parts[0], goal[0].atom());
-        } else if is_unfolded
-            || parts.is_empty()
-            || sort == Sort::BOOL && !matches!(head, Head::Function(_) | Head::Op(Op::Select))
-        {
+        } else if is_unfolded || parts.is_empty() || sort == Sort::BOOL && !is_application {
             for part in parts {
                 match self.dag.exprs[part].sort {
                     sort if sort.is_number() => self.hint_flat_translation(part, &mut hints)?,
@@ -140,7 +195,8 @@ impl Prover<'_> {
         } else if let Head::Op(operator @ (Op::Add | Op::Mul)) = head {
             return self.prove_polynomial(expr, operator, goal[0].atom());
         } else {
-            let sorts = self.parameter_sorts(head, sort, self.dag.exprs[parts[0]].sort);
+            let found: Vec<Sort> = parts.iter().map(|&part| self.dag.exprs[part].sort).collect();
+            let sorts = self.parameter_sorts(head, sort, &found);
             let images = parts.into_iter().zip(sorts).map(|(part, sort)| self.hint_translation(part, sort, &mut hints));
             let images: Vec<Expr> = images.collect::<Result<_>>()?;
             result = self.hint_congruence(expr, &images, &mut hints)?;

@@ -1,6 +1,6 @@
-//! Proof production: from the text of a problem to a RESOLUTE proof that it is unsatisfiable.
+//! Proof production: from the logs of a search to a RESOLUTE proof.
 //!
-//! The problem is solved while the passes, the encoder and the search keep logs. The proof is then built backwards
+//! The passes, the encoder and the search only keep logs, which make up a [`Derivation`]. The proof is built backwards
 //! from the empty clause, so only what the refutation uses is ever proved. Each layer states the clauses that it needs
 //! from the layer before as pending steps of the [`dag`], and [`Prover::finish`] works through those:
 //!
@@ -10,30 +10,59 @@
 //! | [`rewrites`] | The preprocessed assertions, pass by pass |
 //! | [`input`] | The normal forms of the assertions as they were written |
 //!
-//! Nothing here is trusted: a mistake gives a gap, or a proof that the checker refuses.
+//! [`check`] starts from parsed terms, and so needs only the first two layers. [`Statement::prove`] starts from text.
+//!
+//! Invariant: apart from the [`image`]s of the formulas that [`check`] assumes, nothing here is trusted. A mistake
+//! gives a gap, or a proof that the checker refuses.
 
+mod check;
 mod clauses;
+mod counting;
+mod cutting_planes;
 mod dag;
 mod derivation;
+mod distinct;
 mod farkas;
 mod image;
 mod input;
+mod instances;
+mod interpolation;
+mod ite_chains;
 mod local;
 mod normal_form;
 mod print;
+mod products;
 mod rewrites;
+mod search;
+mod statement;
 
 use rustc_hash::FxHashMap;
 
-use crate::context::{Cancellation, Context, Stop};
-use crate::engine::{Engine, Outcome, Record};
+use crate::context::{Context, Stop};
+use crate::engine::Record;
 use crate::literal::Lit;
-use crate::preprocess::{self, RewriteLog};
-use crate::resolute::{Expr, Literal, Script, Sort};
-use crate::term::{self, Term, TermMap, Terms};
+use crate::preprocess::RewriteLog;
+use crate::resolute::{Expr, Literal};
+use crate::term::{Relation, Term, Terms};
+pub use check::check;
 use dag::{Dag, Proof, Step};
-use input::Asserted;
+use image::Dictionary;
+use input::Input;
+pub use interpolation::{Partition, interpolate, simplify};
 use local::{Hints, Local};
+pub use statement::{Statement, Symbol};
+
+/// The logs of a search that has ended in `unsat`.
+#[derive(Default)]
+pub struct Derivation {
+    /// The formulas that preprocessing was given, and those that it has handed to the engine.
+    pub formulas: Vec<Term>,
+    pub assertions: Vec<Term>,
+    /// If the formulas were preprocessed one by one, the position of the one that each assertion comes from.
+    pub sources: Vec<usize>,
+    pub log: RewriteLog,
+    pub record: Record,
+}
 
 /// Why there is no proof.
 #[derive(Debug)]
@@ -59,7 +88,11 @@ impl From<String> for Failure {
     }
 }
 
-type Result<T> = std::result::Result<T, Failure>;
+pub type Result<T> = std::result::Result<T, Failure>;
+
+fn gap<T>(what: &str) -> Result<T> {
+    Err(Failure::Gap(what.into()))
+}
 
 /// Why the clause of a pending step holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -72,6 +105,14 @@ enum Goal {
     Fact(Term),
     /// This stage of preprocessing has rewritten the term.
     Rewrite(u32, Term),
+    /// This stage has pushed the comparison of an if-then-else term with a number down to the leaves.
+    Comparison(u32, Relation, Term, Term),
+    /// The if-then-else term of this stage equals its branch in this case of its chain.
+    Case(u32, Term, u32),
+    /// It equals one of its leaves.
+    Leaves(u32, Term),
+    /// One `distinct` implies another over the same operands.
+    Permutation,
     /// The term of the input equals its normal form.
     Translation(Expr),
     /// The input asserts the literal with this number.
@@ -80,106 +121,84 @@ enum Goal {
     Valid,
 }
 
+/// How far a step has come on its way to being final.
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    New,
+    Open,
+    ReplacedBy(Proof),
+}
+
 struct Prover<'a> {
     cx: &'a mut Context,
-    dag: Dag,
+    terms: &'a mut Terms,
+    dag: &'a mut Dag,
+    dictionary: &'a mut Dictionary,
+    input: &'a mut Input,
     local: Local,
-    /// The prover has terms of its own, since they must not rely on what the proof format cannot say.
-    terms: Terms,
-    sorts: FxHashMap<Sort, term::Sort>,
-    /// The normal form of each term of the input.
-    normal_forms: Vec<Option<Term>>,
-    images: TermMap<Option<Literal>>,
-    asserted: Vec<Asserted>,
-    /// Why the first part of the input was left out, if any was.
-    omission: Option<String>,
-    /// For each formula that preprocessing was given, its position in `asserted`.
-    inputs: Vec<u32>,
-    log: RewriteLog,
-    /// The formulas that the engine was given.
+    /// Whether the formulas are not given, but are those of a [`search`] for one step.
+    has_hypotheses: bool,
+    formulas: Vec<Term>,
     assertions: Vec<Term>,
+    sources: Vec<usize>,
+    log: RewriteLog,
     record: Record,
     var_images: Vec<Option<Literal>>,
-    clause_proofs: FxHashMap<u32, Proof>,
+    clause_proofs: Vec<Option<Proof>>,
+    chain_cases: FxHashMap<(u32, Term), ite_chains::Cases>,
     goals: Vec<Goal>,
-    deferred: FxHashMap<(Goal, Literal, Literal), Proof>,
-}
-
-/// The text of a proof that the first check of a script is unsatisfiable.
-pub fn prove(script: &[u8], cx: &mut Context) -> Result<Vec<u8>> {
-    match attempt(script, true, cx) {
-        // A rewrite that is too large for a local step must not cost the user the proof.
-        Err(Failure::Gap(_)) => {
-            cx.stats.proof_retries += 1;
-            attempt(script, false, cx)
-        }
-        result => result,
-    }
-}
-
-fn attempt(text: &[u8], preprocesses: bool, cx: &mut Context) -> Result<Vec<u8>> {
-    let mut script = Script::new(text);
-    script.next_check().map_err(Failure::Unsupported)?;
-    cx.budget.spend(text.len());
-    let premises = script.premises();
-    let mut prover = Prover::new(script, cx);
-    prover.solve(&premises, preprocesses)?;
-    prover.name_witnesses()?;
-    let root = prover.prove_at_root(prover.record.refutation.conflict(), None)?;
-    let (root, order) = prover.finish(root)?;
-    prover.cx.stats.proofs += 1;
-    Ok(print::print(&prover.dag, root, &order, prover.cx)?)
+    states: Vec<State>,
+    deferred: FxHashMap<(Goal, [Literal; 3]), Proof>,
 }
 
 impl<'a> Prover<'a> {
-    fn new(script: Script, cx: &'a mut Context) -> Prover<'a> {
-        let mut terms = Terms::for_proofs(script.has_integers());
-        terms.cancellation = Cancellation::for_check(&cx.budget.limits);
-        Prover {
-            cx,
-            terms,
-            omission: script.omission.as_ref().map(|cause| format!("proofs do not cover a part of the input: {cause}")),
-            dag: Dag::new(script.into_exprs()),
-            local: Local::default(),
-            sorts: FxHashMap::from_iter([
-                (Sort::BOOL, term::Sort::Bool),
-                (Sort::INT, term::Sort::Int),
-                (Sort::REAL, term::Sort::Real),
-            ]),
-            normal_forms: Vec::new(),
-            images: TermMap::default(),
-            asserted: Vec::new(),
-            inputs: Vec::new(),
-            log: RewriteLog::default(),
-            assertions: Vec::new(),
-            record: Record::default(),
-            var_images: Vec::new(),
-            clause_proofs: FxHashMap::default(),
-            goals: Vec::new(),
-            deferred: FxHashMap::default(),
-        }
+    fn new(statement: &'a mut Statement, derivation: Derivation, terms: &'a mut Terms, cx: &'a mut Context) -> Self {
+        let Statement { dag, dictionary, input } = statement;
+        Prover::from_parts(dag, dictionary, input, derivation, terms, cx)
     }
 
-    /// Refutes the premises, and keeps the logs.
-    fn solve(&mut self, premises: &[Expr], preprocesses: bool) -> Result<()> {
-        let formulas: Vec<Term>;
-        (formulas, self.inputs) = self.read_premises(premises)?.into_iter().unzip();
-        let Prover { terms, cx, .. } = self;
-        (self.assertions, self.log) = preprocess::run_logged(&formulas, preprocesses, terms, cx)?;
-        let mut engine = Engine::for_proofs();
-        engine.assert_one_shot(&self.assertions, &[], terms, cx)?;
-        engine.begin_check();
-        engine.try_difference_logic(cx);
-        if engine.search(u64::MAX, terms, cx)? != Outcome::Unsat {
-            return Err(self.omission.take().map_or(Failure::Satisfiable, Failure::Unsupported));
+    fn from_parts(
+        dag: &'a mut Dag,
+        dictionary: &'a mut Dictionary,
+        input: &'a mut Input,
+        derivation: Derivation,
+        terms: &'a mut Terms,
+        cx: &'a mut Context,
+    ) -> Self {
+        let Derivation { formulas, assertions, sources, log, record } = derivation;
+        let mut prover = Prover {
+            cx,
+            terms,
+            dag,
+            dictionary,
+            input,
+            local: Local::default(),
+            has_hypotheses: false,
+            formulas,
+            assertions,
+            sources,
+            log,
+            record,
+            var_images: Vec::new(),
+            clause_proofs: Vec::new(),
+            chain_cases: FxHashMap::default(),
+            goals: Vec::new(),
+            states: Vec::new(),
+            deferred: FxHashMap::default(),
+        };
+        prover.name_witnesses();
+        prover
+    }
+
+    /// The proof of the empty clause, and its steps in an order in which each follows its premises.
+    fn refutation(&mut self) -> Result<(Proof, Vec<Proof>)> {
+        let root = self.prove_at_root(self.record.refutation.conflict(), None)?;
+        let (root, order) = self.finish(root)?;
+        if !self.dag.clause(root).is_empty() {
+            return gap("the last clause is not empty");
         }
-        terms.cancellation.result()?;
-        self.record = engine.into_record(cx)?.ok_or_else(|| Failure::Gap("the trace is no refutation".into()))?;
-        for (variable, meaning, is_floor) in self.log.fresh_variables() {
-            let image = if is_floor { self.floor_image(meaning)? } else { self.image(meaning)? };
-            self.images[variable] = Some(image.positive());
-        }
-        Ok(())
+        self.cx.stats.proofs += 1;
+        Ok((root, order))
     }
 
     fn pending(&mut self, goal: Goal, mut clause: Vec<Literal>) -> Proof {
@@ -189,9 +208,9 @@ impl<'a> Prover<'a> {
         self.dag.add(Step::Pending(self.goals.len() as u32 - 1), clause)
     }
 
-    /// The one pending step for a goal with a clause of one or two literals.
+    /// The one pending step for a goal with a clause of one to three literals.
     fn defer(&mut self, goal: Goal, clause: &[Literal]) -> Proof {
-        let key = (goal, clause[0], clause[clause.len() - 1]);
+        let key = (goal, [clause[0], clause[clause.len() / 2], clause[clause.len() - 1]]);
         if let Some(&known) = self.deferred.get(&key) {
             return known;
         }
@@ -200,8 +219,17 @@ impl<'a> Prover<'a> {
         proof
     }
 
+    /// The pending step for a short clause that follows from the definitions of its atoms.
+    fn valid(&mut self, clause: &[Literal]) -> Proof {
+        if (1..=3).contains(&clause.len()) {
+            self.defer(Goal::Valid, clause)
+        } else {
+            self.pending(Goal::Valid, clause.to_vec())
+        }
+    }
+
     fn locally(&mut self, goal: &[Literal], hints: Hints) -> Result<Proof> {
-        self.local.prove(goal, hints, &mut self.dag, self.cx)
+        self.local.prove(goal, hints, self.dag, self.cx)
     }
 
     fn prove(&mut self, goal: Goal, clause: &[Literal]) -> Result<Proof> {
@@ -210,8 +238,15 @@ impl<'a> Prover<'a> {
             Goal::Unit(lit) => self.prove_at_root(self.record.refutation.reason(lit), Some(lit)),
             Goal::Fact(formula) => self.prove_fact(formula, clause),
             Goal::Rewrite(stage, term) => self.prove_rewrite(stage, term, clause),
+            Goal::Comparison(stage, relation, term, number) => {
+                self.prove_comparison(stage, (relation, term, number), clause)
+            }
+            Goal::Case(stage, term, case) => self.prove_case(stage, term, case as usize, clause),
+            Goal::Leaves(stage, term) => self.prove_leaves(stage, term, clause),
+            Goal::Permutation => self.dag.permute(clause),
             Goal::Translation(expr) => self.prove_translation(expr, clause),
             Goal::Asserted(number) => self.prove_asserted(number),
+            Goal::Valid if let Some(proof) = self.dag.contradiction(clause)? => Ok(proof),
             Goal::Valid => self.locally(
                 clause,
                 Hints { terms: clause.iter().map(|literal| literal.atom()).collect(), ..Hints::default() },
@@ -219,16 +254,10 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// Proves each pending step that the root depends on. It returns the final root, and the final steps in an order
-    /// in which each follows its premises.
+    /// Proves each pending step that the root depends on. It returns the final root, and the steps that have now become final,
+    /// in an order in which each follows its premises.
     fn finish(&mut self, root: Proof) -> Result<(Proof, Vec<Proof>)> {
-        #[derive(Clone, Copy, PartialEq)]
-        enum State {
-            New,
-            Open,
-            ReplacedBy(Proof),
-        }
-        let mut states = Vec::new();
+        let mut states = std::mem::take(&mut self.states);
         let mut order = Vec::new();
         // An entry with `true` stands for a step whose premises are done.
         let mut stack = vec![(root, false)];
@@ -261,10 +290,8 @@ impl<'a> Prover<'a> {
                 stack.extend(self.dag.premises(proof).map(|premise| (premise, false)));
             }
         }
-        let root = replacement(&states, root);
-        if !self.dag.clause(root).is_empty() {
-            return Err(Failure::Gap("the last clause is not empty".into()));
-        }
-        Ok((root, order))
+        self.terms.cancellation.result()?;
+        self.states = states;
+        Ok((replacement(&self.states, root), order))
     }
 }

@@ -5,6 +5,7 @@
 use std::io::Write;
 
 use super::dag::{Dag, Proof, Step};
+use super::normal_form::unsupported;
 use crate::context::{Context, Stop};
 use crate::resolute::{Argument, Binder, Expr, Exprs, Head, Name, Rule, Sort, SortShape};
 
@@ -31,7 +32,6 @@ enum Piece {
     Close,
     Attributes(Name),
     Term(Expr),
-
     Proof(Proof),
     /// The resolutions of a chain up to this many links.
     Links(Proof, usize),
@@ -50,8 +50,16 @@ struct Printer<'a> {
 }
 
 /// The text of a proof. `order` holds at least its steps, each after its premises.
-pub fn print(dag: &Dag, root: Proof, order: &[Proof], cx: &mut Context) -> Result<Vec<u8>, Stop> {
+pub fn print(dag: &Dag, root: Proof, order: &[Proof], cx: &mut Context) -> super::Result<Vec<u8>> {
     let (term_uses, proof_uses) = count_uses(dag, root, order);
+    // Without the `let` of the input, such a variable would capture the outer one.
+    if dag
+        .exprs
+        .all()
+        .any(|expr| term_uses[expr.index()] > 0 && matches!(dag.exprs[expr].head, Head::Variable(_, 1.., _)))
+    {
+        return unsupported("a quantifier that rebinds the name of a variable that is bound by `let` around it");
+    }
     let mut prefix = String::from("@");
     while dag.exprs.names().any(|name| name.starts_with(prefix.as_bytes()) && name != b"@diff") {
         prefix.push('@');
@@ -128,6 +136,7 @@ fn write_sort(exprs: &Exprs, sort: Sort, text: &mut Vec<u8>) {
     let (name, arguments): (&[u8], &[Sort]) = match exprs.shape(sort) {
         SortShape::Builtin(name) => (name.as_bytes(), &[]),
         SortShape::Array(parts) => (b"Array", parts),
+        SortShape::Enumeration(name, _) => (exprs.text(*name), &[]),
         SortShape::Declared(name, arguments) => (exprs.text(*name), arguments),
     };
     text.extend((!arguments.is_empty()).then_some(b'('));
@@ -259,6 +268,11 @@ impl Printer<'_> {
             Head::Divisible(divisor) => {
                 self.text.extend(b"(_ divisible");
                 self.write(Piece::Term(divisor), cx)?;
+                self.text.push(b')');
+            }
+            Head::Tester(constructor) => {
+                self.text.extend(b"(_ is");
+                self.write(Piece::Term(constructor), cx)?;
                 self.text.push(b')');
             }
             Head::ConstantArray(sort) => {

@@ -5,7 +5,7 @@
 
 use super::dag::Proof;
 use super::local::Hints;
-use super::{Goal, Prover, Result};
+use super::{Failure, Goal, Prover, Result};
 use crate::preprocess::Justification;
 use crate::resolute::{Expr, Head, Literal, Op, Rule, Sort};
 use crate::term::{Node, Term};
@@ -21,7 +21,8 @@ impl Prover<'_> {
         let mut hints = Hints::default();
         match self.log.justification(formula) {
             None => {}
-            Some(Justification::Input(position)) => return self.prove_input(self.inputs[position], goal),
+            Some(Justification::Input(_)) if self.has_hypotheses => return self.hypothesis_step(goal[0]),
+            Some(Justification::Input(position)) => return self.prove_input(self.formulas[position], goal),
             Some(Justification::Conjunct(conjunction)) => {
                 hints.premises.push(self.fact(conjunction)?);
                 hints.premises.push(self.conjunct_clause(conjunction, formula)?);
@@ -33,7 +34,8 @@ impl Prover<'_> {
             }
             Some(Justification::Follows { premises, about, stage }) => {
                 hints.terms.push(goal[0].atom());
-                for premise in premises {
+                self.hint_pairs(formula, &mut hints)?;
+                for &premise in &premises {
                     hints.premises.push(self.fact(premise)?);
                     hints.terms.push(self.literal(premise)?.atom());
                 }
@@ -46,6 +48,10 @@ impl Prover<'_> {
                         }
                     }
                 }
+                return match self.locally(goal, hints) {
+                    Err(Failure::Gap(_)) if stage.is_none() => self.prove_by_search(&premises, formula),
+                    result => result,
+                };
             }
         }
         self.locally(goal, hints)
@@ -76,6 +82,14 @@ impl Prover<'_> {
             hints.premises.push(self.fact(lemma)?);
             return self.image(term);
         }
+        if self.log.is_pushed(stage, term) {
+            self.hint_pushed(stage, term, hints)?;
+            return Ok(self.literal(term)?.atom());
+        }
+        for inner in self.log.merged(stage, term) {
+            hints.terms.push(self.literal(inner)?.atom());
+            self.hint_children(stage, inner, hints)?;
+        }
         if let Some(definition) = self.log.definition(stage, term) {
             self.hint_leaves(stage, definition, hints)?;
         }
@@ -85,7 +99,7 @@ impl Prover<'_> {
         }
         let expr = self.literal(term)?.atom();
         let is_application = match self.terms.node(term) {
-            Node::Apply(..) => true,
+            Node::Apply(..) | Node::Distinct(_) => true,
             Node::Ite(_) => self.dag.exprs[expr].sort != Sort::BOOL,
             _ => false,
         };
@@ -95,11 +109,14 @@ impl Prover<'_> {
         }
         let mut images = Vec::new();
         let children: Vec<Term> = self.terms.node(term).children().collect();
-        for (child, argument) in children.into_iter().zip(self.dag.exprs[expr].arguments.clone()) {
+        let arguments = self.dag.exprs[expr].arguments.clone();
+        for (child, &argument) in children.into_iter().zip(&arguments) {
             let image = self.log.image(stage, child);
             let sort = self.dag.exprs[argument].sort;
             images.push(self.hint_equality(argument, image, sort, Goal::Rewrite(stage, child.positive()), hints)?);
         }
+        // The image of a division by zero has the divisor as a further argument.
+        images.extend(&arguments[images.len()..]);
         self.hint_congruence(expr, &images, hints)
     }
 
@@ -111,7 +128,7 @@ impl Prover<'_> {
     }
 
     /// Adds the equations between the leaves of a sum and their images. Any other term is its own only leaf.
-    fn hint_leaves(&mut self, stage: u32, term: Term, hints: &mut Hints) -> Result<()> {
+    pub(super) fn hint_leaves(&mut self, stage: u32, term: Term, hints: &mut Hints) -> Result<()> {
         for leaf in self.terms.form(term.positive()).leaves().collect::<Vec<_>>() {
             let image = self.log.image(stage, leaf);
             if image != leaf {
@@ -181,7 +198,11 @@ impl Prover<'_> {
     ) -> Result<Proof> {
         let sort = self.dag.exprs[result].sort;
         let image = if sort == Sort::BOOL { self.literal(new)?.atom() } else { self.image(new)? };
-        if sort == Sort::BOOL || image != result {
+        if self.dag.is_permutation(result, image) {
+            for clause in [[result.negative(), image.positive()], [image.negative(), result.positive()]] {
+                hints.premises.extend((result != image).then(|| self.defer(Goal::Permutation, &clause)));
+            }
+        } else if sort == Sort::BOOL || image != result {
             hints.terms.extend([result, image]);
         }
         if let [equation] = goal
@@ -192,6 +213,14 @@ impl Prover<'_> {
         if let Some(&[sum]) = self.dag.exprs.as_application(result, Op::ToReal) {
             hints.premises.push(self.dag.axiom(Rule::ToRealDef, &[sum])?);
         }
+        // A store may have been dropped, which leaves an array that is equal by extensionality.
+        if result != image && self.dag.exprs[result].head == Head::Op(Op::Store) {
+            let index = self.dag.exprs.apply(Op::Diff, &[result, image])?;
+            hints.premises.push(self.dag.axiom(Rule::ExtDiff, &[result, image])?);
+            for array in [result, self.dag.exprs[result].arguments[0], image] {
+                hints.premises.extend(self.dag.read_over_write(array, index)?);
+            }
+        }
         // A read may have been moved past a whole chain of stores.
         while result != image
             && let Some(&[array, index]) = self.dag.exprs.as_application(result, Op::Select)
@@ -200,7 +229,7 @@ impl Prover<'_> {
             && written != index
         {
             let differs = self.dag.equation(written, index)?.negative();
-            hints.premises.push(self.defer(Goal::Valid, &[differs]));
+            hints.premises.push(self.valid(&[differs]));
             result = self.dag.exprs.apply(Op::Select, &[base, index])?;
             hints.terms.extend((result != image).then_some(result));
         }

@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use std::ops::{Index, Not};
 
 use hashbrown::HashTable;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Result;
 use crate::num::Rational;
@@ -80,6 +80,8 @@ pub enum SortShape {
     Builtin(&'static str),
     Array([Sort; 2]),
     Declared(Name, Vec<Sort>),
+    /// The number tells it from an earlier sort of the same name, which has had other constructors.
+    Enumeration(Name, usize),
 }
 
 macro_rules! operators {
@@ -132,6 +134,8 @@ pub enum Head {
     Divisible(Expr),
     /// `(as const sort)`.
     ConstantArray(Sort),
+    /// `(_ is c)`, where the term is the constructor.
+    Tester(Expr),
 }
 
 pub struct Node {
@@ -159,6 +163,10 @@ pub struct Exprs {
     sorts: Vec<SortShape>,
     sort_table: FxHashMap<SortShape, Sort>,
     pub functions: Vec<Function>,
+    /// The constants that differ from each other.
+    pub constructors: FxHashSet<Expr>,
+    /// The constructors of each sort that has no other elements.
+    pub enumerations: FxHashMap<Sort, Vec<Expr>>,
     /// The value of the text of each numeral and decimal.
     pub(super) values: FxHashMap<Name, Rational>,
 }
@@ -173,6 +181,8 @@ impl Default for Exprs {
             sorts: ["Bool", "Int", "Real"].map(SortShape::Builtin).into(),
             sort_table: FxHashMap::default(),
             functions: Vec::new(),
+            constructors: FxHashSet::default(),
+            enumerations: FxHashMap::default(),
             values: FxHashMap::default(),
         }
     }
@@ -252,6 +262,27 @@ impl Exprs {
         self.nodes.push(Node { head, sort, arguments: arguments.into(), free: free.into() });
         self.table.insert_unique(hash, (hash, expr), |entry| entry.0);
         Ok(expr)
+    }
+
+    /// Adds a function, which is new even if its name is not.
+    pub fn declare(&mut self, function: Function) -> Head {
+        self.functions.push(function);
+        Head::Function(self.functions.len() as u32 - 1)
+    }
+
+    pub fn declare_constant(&mut self, name: Name, result: Sort) -> Result<Expr> {
+        let head = self.declare(Function { name, parameters: Vec::new(), result, definition: None });
+        self.make(head, &[])
+    }
+
+    /// Adds a sort whose elements are new constants with these names, of which there must be some.
+    pub fn declare_enumeration(&mut self, name: Name, elements: &[Name]) -> Result<Sort> {
+        let sort = self.sort(SortShape::Enumeration(name, self.enumerations.len()));
+        let constructors: Vec<Expr> =
+            elements.iter().map(|&element| self.declare_constant(element, sort)).collect::<Result<_>>()?;
+        self.constructors.extend(&constructors);
+        self.enumerations.insert(sort, constructors);
+        Ok(sort)
     }
 
     pub fn apply(&mut self, operator: Op, arguments: &[Expr]) -> Result<Expr> {

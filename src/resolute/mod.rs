@@ -6,10 +6,12 @@
 //! shares only the number types with the solver.
 //!
 //! [`tokens`], [`reader`] and [`script`] turn text into the terms of [`expr`], which [`typing`] keeps well sorted.
-//! [`rules`] gives the clause of each axiom, with the help of [`arithmetic`], and [`verify`] does the resolutions.
+//! [`rules`] gives the clause of each axiom, with the help of [`arithmetic`], the [`kernel`] does the resolutions,
+//! and [`verify`] reads the proof.
 
 mod arithmetic;
 mod expr;
+mod kernel;
 mod reader;
 mod rules;
 mod script;
@@ -18,7 +20,8 @@ mod typing;
 mod verify;
 
 pub use arithmetic::Linear;
-pub use expr::{Binder, Expr, Exprs, Head, Literal, Name, Op, Sort, SortShape};
+pub use expr::{Binder, Expr, Exprs, Function, Head, Literal, Name, Op, Sort, SortShape};
+pub use kernel::{Clause, Kernel};
 pub use rules::{Argument, Rule};
 pub use script::Script;
 pub use verify::verify;

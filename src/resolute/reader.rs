@@ -97,7 +97,7 @@ pub struct Reader<'a> {
     pub numerals: Sort,
     /// The names that `:named` has given since they were last taken, with their terms.
     pub labels: Vec<(Name, Expr)>,
-    /// The variables that have been free in the value of some `let`.
+    /// The variables that have been free in the value of some `let` of the present term.
     carried: FxHashSet<Head>,
 }
 
@@ -192,8 +192,7 @@ impl<'a> Reader<'a> {
 
     /// Adds a function to the store, and gives the meaning for its name.
     pub fn declare(&mut self, function: Function) -> Meaning {
-        self.exprs.functions.push(function);
-        Meaning::Head(Head::Function(self.exprs.functions.len() as u32 - 1))
+        Meaning::Head(self.exprs.declare(function))
     }
 
     /// Reads the parameters of a definition if it has a list of them, its sort if it has one, and its body.
@@ -212,6 +211,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn term(&mut self, tokens: &mut Tokens) -> Result<Expr> {
+        self.carried.clear();
         let mut frames = Vec::new();
         let mut finished: Vec<Expr> = Vec::new();
         loop {
@@ -336,6 +336,7 @@ impl<'a> Reader<'a> {
             (Token::Word(b"as"), b"const") if self.symbols.all(name).is_empty() => {
                 Head::ConstantArray(self.sort(tokens)?)
             }
+            (Token::Word(b"_"), b"is") => Head::Tester(self.constant(tokens.symbol()?)?),
             (Token::Word(b"_"), b"divisible") => {
                 let digits: String = tokens.numeral()?;
                 let divisor = self.exprs.parse_number(digits.as_bytes(), self.numerals).ok_or("expected a number")?;

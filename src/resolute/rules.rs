@@ -9,7 +9,7 @@ use crate::num::{Int, Rational};
 
 macro_rules! rules {
     ($($rule:ident $name:literal $signature:literal)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Rule {
             $($rule,)*
         }
@@ -53,6 +53,7 @@ rules! {
     DivLow "div-low" "t"            DivHigh "div-high" "t"          ToIntLow "to_int-low" "t"
     ToIntHigh "to_int-high" "t"     SelectStore1 "selectstore1" "t" SelectStore2 "selectstore2" "t"
     Const "const" "t"               ExtDiff "extdiff" "t"
+    DtCons "dt-cons" "t"            DtTestIntro "dt-test+" "t"      DtTestElim "dt-test-" "t"   DtExhaust "dt-exhaust" "t"
     ForallIntro "forall+" "t"       ForallElim "forall-" "lt"       ExistsIntro "exists+" "lt"  ExistsElim "exists-" "t"
 }
 
@@ -127,6 +128,10 @@ impl Exprs {
 
     fn equal(&mut self, a: Expr, b: Expr) -> Result<Literal> {
         self.relate(Op::Eq, a, b)
+    }
+
+    fn test(&mut self, constructor: Expr, term: Expr) -> Result<Literal> {
+        self.make(Head::Tester(constructor), &[term]).map(Expr::positive)
     }
 
     /// `a = b`, unless one of these pairs differs.
@@ -250,6 +255,20 @@ impl Exprs {
                 let index = self.apply(Op::Diff, &[a, b])?;
                 let reads = (self.apply(Op::Select, &[a, index])?, self.apply(Op::Select, &[b, index])?);
                 self.equal_if(a, b, [reads].into_iter())?
+            }
+
+            (Rule::DtCons, &[test]) if let Head::Tester(constructor) = self[test].head => {
+                vec![test.negative(), self.equal(constructor, self[test].arguments[0])?]
+            }
+            (Rule::DtTestIntro, &[constructor]) => vec![self.test(constructor, constructor)?],
+            (Rule::DtTestElim, &[other, constructor])
+                if other != constructor && self.constructors.contains(&constructor) =>
+            {
+                vec![!self.test(other, constructor)?]
+            }
+            (Rule::DtExhaust, &[term]) => {
+                let constructors = require(self.enumerations.get(&self[term].sort))?.clone();
+                constructors.into_iter().map(|constructor| self.test(constructor, term)).collect::<Result<_>>()?
             }
 
             (Rule::ForallIntro, &[quantifier]) => {

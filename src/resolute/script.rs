@@ -127,6 +127,7 @@ impl<'a> Script<'a> {
                 self.reader.symbols.bind(name, meaning);
             }
             b"declare-sort" | b"define-sort" => self.introduce_sort(command == b"define-sort", tokens)?,
+            b"declare-datatype" | b"declare-datatypes" => self.declare_enumerations(command.ends_with(b"s"), tokens)?,
             b"push" | b"pop" => {
                 let count = if tokens.peek() == Token::Close { 1 } else { tokens.numeral()? };
                 tokens.close()?;
@@ -266,6 +267,60 @@ impl<'a> Script<'a> {
             return Err(format!("the sort {} is declared twice", self.reader.cite(name)));
         }
         self.reader.sorts.bind(name, meaning);
+        Ok(())
+    }
+
+    /// Reads datatypes whose constructors have no fields. In Z3's old syntax the list of sorts is empty, and each
+    /// name stands before its constructors.
+    fn declare_enumerations(&mut self, are_several: bool, tokens: &mut Tokens) -> Result<()> {
+        if !are_several {
+            let name = self.reader.name(tokens)?;
+            tokens.open()?;
+            self.declare_enumeration(name, tokens)?;
+            return tokens.close();
+        }
+        let mut names = Vec::new();
+        tokens.open()?;
+        while tokens.take(Token::Open) {
+            names.push(self.reader.name(tokens)?);
+            if tokens.numeral::<u64>()? > 0 {
+                return Err("datatypes with parameters are not supported".into());
+            }
+            tokens.close()?;
+        }
+        tokens.close()?;
+        tokens.open()?;
+        for &name in &names {
+            tokens.open()?;
+            self.declare_enumeration(name, tokens)?;
+        }
+        while names.is_empty() && tokens.take(Token::Open) {
+            let name = self.reader.name(tokens)?;
+            self.declare_enumeration(name, tokens)?;
+        }
+        tokens.close()?;
+        tokens.close()
+    }
+
+    /// Reads the constructors of one sort, through the parenthesis that ends their list.
+    fn declare_enumeration(&mut self, name: Name, tokens: &mut Tokens) -> Result<()> {
+        let mut elements = Vec::new();
+        while elements.is_empty() || !tokens.take(Token::Close) {
+            let is_listed = tokens.take(Token::Open);
+            elements.push(self.reader.name(tokens)?);
+            if is_listed && !tokens.take(Token::Close) {
+                return Err("datatypes with fields are not supported".into());
+            }
+        }
+        if !self.reader.sorts.all(name).is_empty() {
+            return Err(format!("the sort {} is declared twice", self.reader.cite(name)));
+        }
+        let sort = self.reader.exprs.declare_enumeration(name, &elements)?;
+        self.reader.sorts.bind(name, SortMeaning::Sort(sort));
+        for (element, constructor) in elements.into_iter().zip(self.reader.exprs.enumerations[&sort].clone()) {
+            self.check_new(element)?;
+            self.reader.symbols.bind(element, Meaning::Head(self.reader.exprs[constructor].head));
+        }
         Ok(())
     }
 

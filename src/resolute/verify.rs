@@ -1,22 +1,15 @@
 //! Reads a proof, and computes the clause of each step as it goes. No proof is read by recursion.
 //!
-//! `(res p P Q)` needs `p` in the clause of `P` and `¬p` in that of `Q`, and gives their union without those two.
 //! A proof is valid if it assumes only premises of its check, and its clause is empty.
 
-use std::rc::Rc;
-
-use rustc_hash::FxHashSet;
-
 use super::Result;
-use super::expr::{Expr, Literal, Name};
+use super::expr::{Expr, Name};
+use super::kernel::{Clause, Kernel};
 use super::reader::{Meaning, Reader, Scope};
 use super::rules::{Argument, Rule};
 use super::script::Script;
 use super::tokens::{Token, Tokens};
 use crate::num::Int;
-
-/// Sorted, distinct literals.
-type Clause = Rc<Vec<Literal>>;
 
 /// Checks a solver's output for a script: an answer for each check, and after each `unsat` its proof. It returns
 /// the number of proofs, which is at least one, or says which step fails and why.
@@ -31,12 +24,9 @@ pub fn verify(output: &[u8], problem: &[u8]) -> Result<usize> {
             Token::Word(b"unsat") => proofs += 1,
             _ => return Err(fail("expected the answer to the next check", &tokens)),
         }
-        let premises = script.premises().into_iter().collect();
-        let mut checker = Checker { reader: &mut script.reader, premises, proofs: Scope::default() };
-        let clause = checker.proof(&mut tokens).map_err(|cause| fail(&cause, &tokens))?;
-        if !clause.is_empty() {
-            return Err(fail(&format!("the last clause is not empty, but has {} literals", clause.len()), &tokens));
-        }
+        let kernel = Kernel::new(script.premises());
+        let mut checker = Checker { reader: &mut script.reader, kernel, proofs: Scope::default() };
+        checker.proof(&mut tokens).and_then(|clause| clause.require_empty()).map_err(|cause| fail(&cause, &tokens))?;
     }
     if tokens.next() != Token::End {
         return Err(fail("the problem has no further check", &tokens));
@@ -56,7 +46,7 @@ enum Frame {
 
 struct Checker<'r, 'a> {
     reader: &'r mut Reader<'a>,
-    premises: FxHashSet<Expr>,
+    kernel: Kernel,
     proofs: Scope<Clause>,
 }
 
@@ -73,7 +63,7 @@ impl Checker<'_, '_> {
                         frames.push(Frame::Resolution(pivot, Some(clause)));
                         break;
                     }
-                    Some(Frame::Resolution(pivot, Some(first))) => clause = resolve(pivot, first, clause)?,
+                    Some(Frame::Resolution(pivot, Some(first))) => clause = Clause::resolve(pivot, first, clause)?,
                     Some(Frame::Bindings(mut bindings, name)) => {
                         bindings.push((name, clause));
                         frames.push(self.after_binding(bindings, tokens)?);
@@ -182,29 +172,6 @@ impl Checker<'_, '_> {
 
     /// The terms are closed, since no variable is in scope between the steps of a proof.
     fn axiom(&mut self, rule: Rule, arguments: &[Argument]) -> Result<Clause> {
-        let clause =
-            self.reader.exprs.conclusion(rule, arguments).map_err(|cause| format!("{}: {cause}", rule.name()))?;
-        if rule == Rule::Assume && !self.premises.contains(&clause[0].atom()) {
-            return Err("assume: the formula is neither asserted nor assumed".into());
-        }
-        Ok(Rc::new(clause))
+        self.kernel.axiom(rule, arguments, &mut self.reader.exprs)
     }
-}
-
-fn resolve(pivot: Expr, first: Clause, second: Clause) -> Result<Clause> {
-    let positive = first.binary_search(&pivot.positive()).map_err(|_| "res: the first premise lacks the pivot")?;
-    let negative =
-        second.binary_search(&pivot.negative()).map_err(|_| "res: the second premise lacks the negated pivot")?;
-    // In a chain of resolutions the longer premise is not shared, and can become the resolvent.
-    let mut premises = [(first, positive), (second, negative)];
-    premises.sort_by_key(|(clause, _)| clause.len());
-    let [(short, skipped), (mut long, removed)] = premises;
-    let literals = Rc::make_mut(&mut long);
-    literals.remove(removed);
-    for literal in short[..skipped].iter().chain(&short[skipped + 1..]) {
-        if let Err(position) = literals.binary_search(literal) {
-            literals.insert(position, *literal);
-        }
-    }
-    Ok(long)
 }

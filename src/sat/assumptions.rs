@@ -15,7 +15,6 @@
 use super::{Cdcl, Reason, Theory};
 use crate::context::Context;
 use crate::literal::Lit;
-use crate::proof::Step;
 
 #[derive(Default)]
 pub(super) struct Assumptions {
@@ -117,7 +116,6 @@ impl Cdcl {
         if level <= self.assumptions.prefix_level {
             self.assumptions.failed = self.decisions_behind(&[lit], theory, cx);
             self.assumptions.failed.push(lit);
-            cx.record(Step::Refuted(&self.assumptions.failed));
             return AssumptionStep::Refuted;
         }
         if self.assumptions.first_on_top.is_none_or(|first| level < first) {

@@ -8,8 +8,7 @@
 
 use super::{Cdcl, ClauseRef, Reason, Theory};
 use crate::context::Context;
-use crate::literal::{Lit, Var};
-use crate::proof::Step;
+use crate::literal::Lit;
 
 /// The sizes of the solver's tables when a scope was opened.
 struct Scope {
@@ -80,13 +79,6 @@ impl Cdcl {
         self.retract_assumptions(scope.assumptions.min(self.assumption_count()));
         self.pop_trail(&scope);
         theory.backtrack(std::mem::replace(&mut self.theory_prefix, usize::MAX));
-        if cx.proving() {
-            for (var, explanation) in (0..).map(Var).zip(&mut self.explanations) {
-                if !self.trail.is_assigned(var) {
-                    cx.record(Step::Delete(&std::mem::take(explanation)));
-                }
-            }
-        }
         self.pop_clauses(&scope, cx);
         self.resize(scope.vars);
         self.arena.trim(scope.clauses);
@@ -130,7 +122,6 @@ impl Cdcl {
             } else if learned {
                 self.scopes.note_binary(a, b, learned);
             } else {
-                cx.record(Step::Delete(&[a, b]));
                 self.unwatch_binary(a, b);
                 self.unwatch_binary(b, a);
             }

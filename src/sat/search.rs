@@ -37,7 +37,6 @@ impl Cdcl {
                 Err(Halt::Stop(stop)) => return Err(stop),
             }
         }
-        cx.record(Step::Refuted(&[]));
         Ok(Outcome::Unsat)
     }
 

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::context::Config;
-use crate::proof::{Checker, Step};
+use crate::proof::{Step, Trace};
 use crate::thresholds::{self, Lowered};
 
 struct NoTheory;
@@ -25,7 +25,7 @@ impl Theory for NoTheory {
 
 /// Solves a formula, and checks the proof or the model.
 fn is_satisfiable(vars: u32, clauses: &[Vec<Lit>], assumptions: &[Lit], cx: &mut Context) -> bool {
-    cx.listeners.checker = Some(Box::new(Checker::default()));
+    cx.trace = Some(Box::new(Trace::with_evidence()));
     let mut sat = Cdcl::default();
     for var in 0..vars {
         sat.new_var(assumptions.iter().any(|lit| lit.var().0 == var));
@@ -39,11 +39,16 @@ fn is_satisfiable(vars: u32, clauses: &[Vec<Lit>], assumptions: &[Lit], cx: &mut
         sat.assume(lit, cx);
     }
     let satisfiable = sat.solve(u64::MAX, &mut NoTheory, cx) == Ok(Outcome::Sat);
-    assert_eq!(cx.internal_error, None);
     if satisfiable {
         let model = sat.model();
         let holds = |lit: &Lit| model[lit.var().index()] == lit.is_positive();
         assert!(clauses.iter().all(|clause| clause.iter().any(holds)) && assumptions.iter().all(holds));
+    } else {
+        // The replay derives each learned clause that the refutation needs by unit propagation.
+        for &lit in assumptions {
+            cx.record(Step::Input(&[lit], None));
+        }
+        assert!(cx.trace.take().unwrap().refutation(|_| true).is_some());
     }
     satisfiable
 }

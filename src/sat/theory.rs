@@ -6,15 +6,15 @@ use crate::context::{Context, Stop};
 use crate::literal::{Lit, Var};
 use crate::proof::{Inference, Step};
 
-/// How the checker verifies a lemma.
+/// How a lemma is proved.
 #[derive(Clone, Copy, Default)]
 pub enum Rule {
-    /// The checker recomputes [`Lemma::derivation`].
+    /// By [`Lemma::derivation`].
     #[default]
     Arithmetic,
-    /// The checker shows that the operands of a `distinct` cannot all get different values.
+    /// By showing that the operands of a `distinct` cannot all get different values.
     Pigeonhole,
-    /// The checker runs congruence closure on [`Lemma::nodes`].
+    /// By congruence closure on [`Lemma::nodes`].
     Congruence,
 }
 

@@ -8,9 +8,9 @@ use super::names::Names;
 use super::parser::Builtin;
 use super::print;
 use super::writer::{Declaration, Style, Writer};
-use crate::term::{Node, Shape, Sort, Term, Terms};
+use crate::term::{Feature, Node, Shape, Sort, Term, TermMap, Terms};
 
-/// The script that asserts these formulas, which have no quantifiers, and checks them.
+/// The script that asserts these formulas, and checks them.
 pub fn script(terms: &Terms, formulas: &[Term], names: &Names) -> String {
     let order = terms.reachable(formulas);
     let has = |sort: Sort, is_wanted: fn(&Node) -> bool| {
@@ -20,11 +20,20 @@ pub fn script(terms: &Terms, formulas: &[Term], names: &Names) -> String {
     let has_reals = has(Sort::Real, |_| true) || has(Sort::Int, |node| matches!(node, Node::Floor(_)));
     let has_other_sorts = order.iter().any(|&term| terms.sort(term).is_other());
 
-    let style = Style::Strict { is_all_real: !has_integers && !has_other_sorts };
+    let has_quantifiers = formulas.iter().any(|&formula| terms.contains(formula, Feature::Quantifier));
+    // A term with a bound variable cannot stand outside its quantifier.
+    let mut is_open = TermMap::<bool>::default();
+    for (variables, _) in order.iter().filter_map(|&term| terms.binder(term)) {
+        for &variable in variables {
+            is_open[variable] = true;
+        }
+    }
+
+    let style = Style::Strict { is_all_real: !has_integers && !has_other_sorts && !has_quantifiers };
     // The logic of the dump may have names built in that the script was free to declare.
     let mut writer = Writer::new(terms, &order, names, style, |name| Builtin::named(name).is_none());
     let logic = match (!writer.functions.is_empty(), has_integers, has_reals) {
-        _ if has_other_sorts => "ALL",
+        _ if has_other_sorts || has_quantifiers => "ALL",
         (false, false, _) => "QF_LRA",
         (false, true, false) => "QF_LIA",
         (false, true, true) => "QF_LIRA",
@@ -42,6 +51,10 @@ pub fn script(terms: &Terms, formulas: &[Term], names: &Names) -> String {
     let occurrences = terms.count_occurrences(formulas, &order);
     for &term in &order {
         let sort = terms.sorts.name(writer.sort(term));
+        is_open[term] |= terms.node(term).children().any(|child| is_open[child]);
+        if is_open[term] {
+            continue;
+        }
         if terms.is_variable(term) {
             text += &format!("(declare-fun {} () {sort})\n", writer.write(term));
         } else if occurrences[term] > 1 && terms.node(term).children().next().is_some() {

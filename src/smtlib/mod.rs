@@ -24,6 +24,7 @@ mod unsupported;
 mod writer;
 
 pub use dialect::Dialect;
+pub use dump::script;
 pub use encoding::decoded;
 pub use error::Result;
 pub use interpreter::{Interpreter, Setup, load};

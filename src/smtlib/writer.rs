@@ -21,6 +21,16 @@ pub fn readable(terms: &Terms, term: Term, sort: Sort, names: &Names) -> String 
     writer.run(Piece::Scope(term, sort))
 }
 
+/// The same for a formula that a client will send back. Without integers in the script, all numbers are reals.
+pub fn for_solvers(terms: &Terms, formula: Term, has_integers: bool, names: &Names) -> String {
+    let order = terms.reachable(&[formula]);
+    let mut writer = Writer::new(terms, &order, names, Style::Readable, |_| true);
+    let needs_integers =
+        |&term: &Term| terms.sort(term) == Sort::Int && !matches!(terms.node(term), Node::Sum(_) | Node::Ite(_));
+    writer.is_all_real = !has_integers && !order.iter().any(needs_integers);
+    writer.run(Piece::Scope(formula, Sort::Bool))
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Style {
     /// `>`, `div` and `mod` are restored where they fit.
@@ -104,6 +114,7 @@ pub struct Declaration {
 pub struct Writer<'a> {
     terms: &'a Terms,
     style: Style,
+    is_all_real: bool,
     /// No name of the script begins with this, so names made with it are fresh.
     prefix: String,
     names: TermMap<Option<String>>,
@@ -123,7 +134,14 @@ impl<'a> Writer<'a> {
         while names.symbols.iter().any(|(name, _)| name.starts_with(prefix.as_bytes())) {
             prefix.push('!');
         }
-        let mut writer = Writer { terms, style, prefix, names: TermMap::default(), functions: BTreeMap::new() };
+        let mut writer = Writer {
+            terms,
+            style,
+            is_all_real: style == Style::Strict { is_all_real: true },
+            prefix,
+            names: TermMap::default(),
+            functions: BTreeMap::new(),
+        };
         for &term in order {
             writer.declare_function_of(term);
         }
@@ -132,6 +150,9 @@ impl<'a> Writer<'a> {
                 Meaning::Variable(variable) => writer.names[variable.term] = Some(print::symbol(name)),
                 Meaning::Function(signature) if let Some(known) = writer.functions.get_mut(&signature.function) => {
                     known.name = print::symbol(name);
+                    if style == Style::Readable {
+                        known.parameters.clone_from(&signature.parameters);
+                    }
                 }
                 _ => {}
             }
@@ -160,7 +181,7 @@ impl<'a> Writer<'a> {
 
     pub fn sort(&self, term: Term) -> Sort {
         match self.terms.sort(term) {
-            Sort::Int if self.style == (Style::Strict { is_all_real: true }) => Sort::Real,
+            Sort::Int if self.is_all_real => Sort::Real,
             sort => sort,
         }
     }
@@ -254,6 +275,7 @@ impl<'a> Writer<'a> {
             }
             Node::Exists(_) if name.is_none() => self.quantifier(term),
             _ if term.is_negated() => operands("not", [!term], sort),
+            _ if sort == Sort::Real && wanted == Sort::Int => operands("to_int", [term], sort),
             _ if sort != wanted => operands("to_real", [term], sort),
             _ if let Some(name) = name => word(name),
             Node::And(conjuncts) => operands("and", conjuncts.iter().copied(), Sort::Bool),

@@ -22,6 +22,8 @@ pub(super) struct CoreState {
     pub check_ticks: u64,
     pub formulas: Option<Vec<Tracked>>,
     pub is_minimal: bool,
+    /// Whether the answer was found for a proof, so that the driver has yet to search.
+    pub needs_search: bool,
 }
 
 impl Solver {
@@ -29,21 +31,27 @@ impl Solver {
     /// it names a limit. A limit is no failure, since there is always some core.
     pub fn core(&mut self, minimal: bool) -> Result<Core, Failure> {
         let mut core = Core::default();
+        if self.core.needs_search {
+            self.limited(|solver| solver.satisfy(Vec::new()))?;
+            self.core.needs_search = false;
+        }
         if self.core.formulas.is_none() || minimal && !self.core.is_minimal {
-            match self.limited(|solver| solver.shrink_core(minimal)) {
-                Ok(()) => self.core.is_minimal = minimal,
-                Err(Failure::Stopped(stop)) => core.stop = minimal.then_some(stop),
-                Err(failure) => {
-                    self.core.formulas = None;
-                    return Err(failure);
-                }
+            let result = self.limited(|solver| solver.shrink_core(minimal));
+            self.core.is_minimal = minimal && result.is_ok();
+            if let Err(Failure::Stopped(stop)) = result {
+                core.stop = minimal.then_some(stop);
+            } else {
+                // A core that a guard has refused must not be given later.
+                self.core.formulas.take_if(|_| result.is_err());
+                result?;
             }
         }
+        // A check has no probes.
         for &tracked in self.core.formulas.iter().flatten() {
-            match tracked {
-                Tracked::Assertion(number) => core.assertions.push(self.tracked[number]),
-                Tracked::Assumption(position) => core.assumptions.push(position),
-                Tracked::Probe(_) => unreachable!("a check has no probes"),
+            if let Tracked::Assertion(number) = tracked {
+                core.assertions.push(self.tracked[number]);
+            } else if let Tracked::Assumption(position) = tracked {
+                core.assumptions.push(position);
             }
         }
         Ok(core)
@@ -75,6 +83,7 @@ impl Solver {
             Ok(())
         };
         cx.stats.trimmed_members += (before - core.len()) as u64;
-        result
+        result?;
+        driver.check_core(core, terms, cx)
     }
 }

@@ -5,20 +5,24 @@
 //! [`optimize`] then improves that model. Each answer passes a guard before it is given.
 
 mod cores;
+mod interpolants;
 mod objectives;
 mod optimize;
+mod proofs;
 mod quantifiers;
 mod values;
 
 use crate::context::{Cancellation, Config, Context, Limits, Stop};
-use crate::driver::Driver;
+use crate::driver::{Driver, Recording};
 use crate::engine::Outcome;
 use crate::preprocess;
-use crate::term::{Feature, Term, Terms};
+use crate::prover::Derivation;
+use crate::term::{Feature, Model, Term, Terms};
 pub use cores::Core;
 use cores::CoreState;
 use objectives::Objectives;
 pub use optimize::{Extent, Objective, Priority};
+pub use proofs::{Decision, Refuted, prove};
 use quantifiers::Quantifiers;
 
 /// Why there is no result.
@@ -55,6 +59,10 @@ pub struct Solver {
     pub terms: Terms,
     pub context: Context,
     pub objectives: Objectives,
+    /// Whether checks keep the logs that interpolants are read off.
+    pub records_for_interpolants: bool,
+    /// Those logs of the last check, once a request has taken them from the driver.
+    derivation: Option<Derivation>,
     driver: Driver,
     quantifiers: Quantifiers,
     /// The assertions and the assumptions of the last check, after Skolemisation.
@@ -76,6 +84,8 @@ impl Solver {
             terms: Terms::default(),
             context: Context::new(options),
             objectives: Objectives::default(),
+            records_for_interpolants: false,
+            derivation: None,
             driver: Driver::default(),
             quantifiers: Quantifiers::default(),
             assertions: Vec::new(),
@@ -149,6 +159,7 @@ impl Solver {
         let terms = self.driver.pop(&mut self.context);
         // Otherwise the pivots that remove the level's rows would show as work of the next check.
         self.context.stats.ticks = self.context.budget.ticks();
+        self.derivation = None;
         self.terms.truncate(terms.max(self.pinned));
         self.assertions.truncate(len);
         self.assumptions.clear();
@@ -169,6 +180,7 @@ impl Solver {
         self.terms = old.terms;
         self.context = old.context;
         self.pinned = old.pinned;
+        self.records_for_interpolants = old.records_for_interpolants;
         self.objectives.priority = old.objectives.priority;
     }
 
@@ -194,6 +206,9 @@ impl Solver {
                 *assumption = self.terms.uncancelled(|terms| terms.skolemize(*assumption).formula);
             }
         }
+        let is_recorded = self.records_for_interpolants && self.quantified.is_empty();
+        self.driver.set_recording(if is_recorded { Recording::Interpolants } else { Recording::Off });
+        self.derivation = None;
         let start = self.context.budget.ticks();
         self.core = CoreState::default();
         let result = if self.objectives.list.is_empty() {
@@ -203,6 +218,34 @@ impl Solver {
         };
         self.core.check_ticks = self.context.budget.ticks() - start;
         result
+    }
+
+    /// Whether a check would start from scratch, and has neither quantifiers nor objectives.
+    pub fn is_plain_and_new(&self, assumptions: &[Term]) -> bool {
+        let has_quantifiers = assumptions.iter().any(|&formula| self.terms.contains(formula, Feature::Quantifier));
+        !has_quantifiers && self.quantified.is_empty() && self.objectives.list.is_empty() && self.driver.is_mostly_new()
+    }
+
+    /// Takes the answer of a plain check from the search for a proof: `unsat`, or a model, which must pass the guard.
+    /// It returns no verdict if the model does not.
+    pub fn adopt(&mut self, assumptions: &[Term], model: Option<Model>) -> Result<Option<Verdict>, Failure> {
+        self.assumptions = assumptions.to_vec();
+        self.core = CoreState { needs_search: model.is_none(), ..CoreState::default() };
+        self.driver.begin_check(assumptions.to_vec(), Vec::new(), &mut self.context);
+        let verdict = match model {
+            None => Verdict::Unsat,
+            Some(mut model) => {
+                let formulas = self.formulas();
+                if !self.limited_aside(|terms, _| model.satisfies(terms, &formulas))? {
+                    return Ok(None);
+                }
+                self.driver.set_model(model);
+                Verdict::Sat
+            }
+        };
+        self.driver.note_query();
+        self.context.stats.checks += 1;
+        Ok(Some(verdict))
     }
 
     /// Finds a model of the assertions and assumptions, and keeps the `protected` terms open for probes.

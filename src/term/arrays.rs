@@ -51,11 +51,6 @@ impl Terms {
     }
 
     pub fn store(&mut self, mut array: Term, index: Term, element: Term) -> Term {
-        // Proving the rewrites below would take extensionality.
-        if self.is_for_proofs {
-            let sort = self.sort(array);
-            return self.intern(Node::Apply(Function::STORE, sort, [array, index, element].into()), sort);
-        }
         if let Node::Apply(Function::STORE, _, parts) = self.node(array)
             && parts[1] == index
         {

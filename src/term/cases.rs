@@ -28,10 +28,7 @@ impl Terms {
     /// Whether a term is `ite(c, 1, 0)`.
     pub fn is_indicator(&self, term: Term) -> bool {
         let Node::Ite([_, then, otherwise]) = *self.node(term) else { return false };
-        // In a store without integers such a term is a real, which bounds alone would not keep from being a half.
-        self.has_integers
-            && self.as_number(then) == Some(&Rational::ONE)
-            && self.as_number(otherwise) == Some(&Rational::ZERO)
+        self.as_number(then) == Some(&Rational::ONE) && self.as_number(otherwise) == Some(&Rational::ZERO)
     }
 
     /// The `c` of `ite(c, 1, 0)`.
@@ -96,7 +93,7 @@ impl Terms {
     }
 
     /// One step of the Shannon expansion: a condition of the term, and the term where it is true and where it is false.
-    fn cofactors(&mut self, term: Term) -> [Term; 3] {
+    pub fn cofactors(&mut self, term: Term) -> [Term; 3] {
         let mut rest = self.form(term).into_linear();
         let Some((last, coefficient)) = rest.monomials.pop() else {
             let value = self.number(rest.constant);

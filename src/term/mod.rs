@@ -65,8 +65,6 @@ pub struct Terms {
     /// The hash-consing table, with the hash and index of every node except variables and `true`.
     table: HashTable<(u32, u32)>,
     marks: walk::Marks,
-    /// Whether the constructors keep to the rewrites that a proof can follow.
-    is_for_proofs: bool,
     /// Whether `ite(c, 1, 0)` is an integer. A proof in a logic of reals cannot use that.
     has_integers: bool,
     pub sorts: Sorts,
@@ -82,7 +80,6 @@ impl Default for Terms {
             summaries,
             table: HashTable::new(),
             marks: Default::default(),
-            is_for_proofs: false,
             has_integers: true,
             sorts: Sorts::default(),
             cancellation: Cancellation::default(),
@@ -100,9 +97,9 @@ fn widen(hash: u32) -> u64 {
 }
 
 impl Terms {
-    /// A store for a problem that is to be proved unsatisfiable, in a logic with or without integers.
-    pub fn for_proofs(has_integers: bool) -> Terms {
-        Terms { is_for_proofs: true, has_integers, ..Terms::default() }
+    /// A store in which no if-then-else term counts as an integer, for a proof in a logic of reals.
+    pub fn without_integers() -> Terms {
+        Terms { has_integers: false, ..Terms::default() }
     }
 
     pub fn has_integers(&self) -> bool {

@@ -70,6 +70,11 @@ impl Function {
         matches!(self, Function::SELECT | Function::STORE | Function::CONSTANT)
     }
 
+    /// Whether the function is a symbol of the user's.
+    pub fn is_declared(self) -> bool {
+        self.0 >= Function::FIRST_DECLARED
+    }
+
     /// Whether no theory gives the function a meaning, so that a model has a table for it.
     pub fn is_uninterpreted(self) -> bool {
         !self.is_of_arrays()

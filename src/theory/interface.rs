@@ -3,13 +3,13 @@
 //! Invariant: a theory keeps no state, so it has nothing to undo on backtracking or `pop`. All its information is
 //! in the e-nodes, the atoms and the clauses, which are removed with the scope that made them.
 
-use super::arith::{Affine, Arithmetic, TheoryVar};
+use super::arith::{Affine, Arithmetic};
 use super::candidate::{Assignment, Candidate};
 use crate::context::{Context, Stop};
 use crate::egraph::Id;
 use crate::literal::Lit;
-use crate::proof::{Operation, Step};
-use crate::term::{Function, Sort, Sorts, Term, Terms};
+use crate::proof::Step;
+use crate::term::{Sort, Sorts, Term, Terms};
 
 /// A theory that is decided by lemmas on demand. Each method has a default that does nothing.
 ///
@@ -32,11 +32,6 @@ pub trait Theory {
     /// Whether different classes of this sort may get the same value, so that the theory must see the disequalities.
     fn is_extensional(&self, sort: Sort, sorts: &Sorts) -> bool {
         false
-    }
-
-    /// The proof checker's operation for a function of this theory, given its symbol in the e-graph.
-    fn operation(&self, function: Function, symbol: u32, sort: Sort, sorts: &Sorts) -> Option<Operation> {
-        None
     }
 
     // On a complete assignment, in this order
@@ -71,7 +66,7 @@ pub struct TheoryAtom {
     pub formula: Term,
     /// The literal that implies the formula.
     pub lit: Lit,
-    /// The operands of the formula.
+    /// The operands of the formula, if they are numbers.
     pub numbers: Vec<Affine>,
     /// The atom is forgotten once the SAT solver has fewer variables than this.
     pub vars: usize,
@@ -85,13 +80,15 @@ pub trait ClauseSink {
 
     /// Encodes `premise → formula`. Without a premise the formula must be valid.
     fn imply(&mut self, premise: Option<Lit>, formula: Term);
+    /// Encodes that `name`, which implies a `distinct`, makes the operands at these positions differ.
+    fn separate(&mut self, name: Lit, distinct: Term, positions: [usize; 2]);
     /// Gives a formula a literal wherever it occurs, so that it is encoded only once.
     fn insist_on_name(&mut self, formula: Term);
     /// A literal that is equivalent to the formula.
     fn equivalent(&mut self, formula: Term) -> Result<Lit, Stop>;
     /// Adds a clause that `step` justifies.
     fn add_lemma(&mut self, clause: &[Lit], step: Step);
-    /// Adds an atom for [`Theory::check_atoms`], whose operands are numbers.
+    /// Adds an atom for [`Theory::check_atoms`].
     fn add_atom(&mut self, lit: Lit, formula: Term) -> &TheoryAtom;
     /// A mark for the present scope: the number of SAT variables falls below it exactly when the scope is popped.
     fn scope_mark(&mut self) -> usize;
@@ -103,14 +100,12 @@ pub trait ClauseSink {
     fn equation(&mut self, sides: [Term; 2], is_binding: bool) -> Result<Option<(Lit, Id)>, Stop>;
     /// Whether some function is applied to the term.
     fn is_argument(&self, term: Term) -> bool;
-    /// The theory variable of the sum in a comparison.
-    fn theory_var(&mut self, sum: Term) -> TheoryVar;
 
     /// Notes that some lemma holds only if a declared sort has enough elements, so that a refutation proves nothing.
     fn presume_large_sorts(&mut self);
 }
 
-/// A clause of equations under construction, with their e-nodes for the proof checker.
+/// A clause of equations under construction, with their e-nodes for a proof.
 #[derive(Default)]
 pub struct EquationClause {
     pub lits: Vec<Lit>,

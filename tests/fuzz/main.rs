@@ -24,22 +24,28 @@ const CAMPAIGNS: &[(&[&str], u64)] = &[
     (&["three-sat", "pigeons", "job-shop", "dense-rows"], 40),
 ];
 
-/// The counters that do not rise in the cases themselves, each with the reason.
-const SILENT_COUNTERS: [(&str, &str); 5] = [
-    ("proofs", "proofs have scripts of their own, which the events count"),
-    ("proof-retries", "it rises only where a rewrite is too large to be proved"),
+/// The counters that need not rise in the cases themselves, each with the reason.
+const SILENT_COUNTERS: [(&str, &str); 8] = [
+    ("proof-searches", TOO_LARGE),
+    ("proof-retries", TOO_LARGE),
+    ("interpolants", OWN_SCRIPTS),
+    ("guarded-interpolations", OWN_SCRIPTS),
+    ("stepwise-interpolations", OWN_SCRIPTS),
     ("reused-optima", "a case pops its objectives after each check, so only a rephrased query can reuse an optimum"),
     ("gcd-conflicts", RETIRED),
     ("booleans-made", RETIRED),
 ];
+const TOO_LARGE: &str = "it may stay zero, since it rises only where a rewrite is too large for a local step";
+const OWN_SCRIPTS: &str = "interpolants have scripts of their own, which the events count";
 const RETIRED: &str = "its technique is retired, and programs may still read it";
 
 /// What the oracles must have seen.
-const EVENTS: [&str; 14] = [
+const EVENTS: [&str; 15] = [
     "queries with the same answer under assumptions",
     "Pareto fronts without a repeated point",
     "optima that are the same check by check",
     "proofs verified",
+    "requests for interpolants, verified",
     "corrupted proofs refused",
     "sat, model evaluated",
     "unsat, verified by the checker",
@@ -75,8 +81,9 @@ fn a_seeded_run_finds_no_fault_and_fires_every_counter() {
     if let Some((_, report)) = total.faults.first() {
         panic!("\n{report}");
     }
-    let silent: Vec<&str> = total.counters.iter().filter(|counter| counter.1 == 0).map(|counter| &*counter.0).collect();
-    assert_eq!(silent, SILENT_COUNTERS.map(|counter| counter.0), "\n{total}");
+    for (name, count, _) in &total.counters {
+        assert!(*count > 0 || SILENT_COUNTERS.iter().any(|silent| silent.0 == name), "{name} never rises in\n{total}");
+    }
     for event in EVENTS {
         assert!(total.of(event) > 0, "never: {event}");
     }

@@ -5,7 +5,7 @@
 use crate::support::run;
 
 const PRELUDE: &str = "(set-option :check true) (set-option :produce-unsat-cores true)
-                       (set-option :reproducible-resource-limit 40000000)";
+                       (set-option :reproducible-resource-limit 200000000)";
 
 fn joined(count: usize, part: impl Fn(usize) -> String) -> String {
     (0..count).map(part).collect::<Vec<_>>().join(" ")

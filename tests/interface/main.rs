@@ -9,6 +9,7 @@ mod counting;
 mod dialect;
 mod encodings;
 mod errors;
+mod interpolants;
 mod limits;
 mod objectives;
 mod passes;

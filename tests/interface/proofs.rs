@@ -31,9 +31,63 @@ fn each_theory_has_proofs() {
         "(and (= (store a x 1) (store b x 1)) (= (select a x) (select b x)) (distinct a b))",
         "(xor p (=> (not p) p) (< x x))",
         "(exists ((k Int)) (< x k (+ x 1)))",
+        "(and (forall ((k Int)) (exists ((j Int)) (< (f j) k (f k)))) (= (f (f x)) (f x)))",
+        "(and (= x y) (distinct (div x 0) (div y 0)))",
+        "(and (> x 0) (< (* x (+ (ite p 2 3) (ite (> y 0) 1 0))) (div x (ite p 1 2))))",
+        "(= (store ((as const (Array Int Int)) 0) x 1) (store ((as const (Array Int Int)) 1) y 0))",
+        "(and (distinct x y (+ x y) 0 (f 0)) (= (f x) y) (= x (- y y)))",
+        "(distinct (store (store a x 1) x (select a x)) a)",
     ] {
         prove(&format!("(assert {formula}) (check-sat) (get-proof)"));
     }
+}
+
+#[test]
+fn enumerations_have_proofs() {
+    prove(
+        "(declare-datatype Colour ((red) (green))) (declare-const c Colour) (declare-const d Colour)
+         (assert (distinct c d)) (assert (not ((_ is red) c))) (assert (or (= d green) (= red green)))
+         (check-sat) (get-proof)",
+    );
+}
+
+/// Resolution alone would need millions of steps for either.
+#[test]
+fn counting_has_short_proofs() {
+    const PIGEONS: usize = 14;
+    let all = |each: &dyn Fn(usize) -> String| (0..PIGEONS).map(each).collect::<String>();
+    let integers = all(&|i| format!("(declare-const h{i} Int) (assert (< 0 h{i} {PIGEONS}))"));
+    let distinct = format!("{integers} (assert (distinct{}))", all(&|i| format!(" h{i}")));
+
+    let holes = |each: &dyn Fn(usize) -> String| (1..PIGEONS).map(each).collect::<String>();
+    let bits = all(&|i| holes(&|j| format!("(declare-const s{i}_{j} Int) (assert (<= 0 s{i}_{j} 1))")));
+    let seated = all(&|i| format!("(assert (or{}))", holes(&|j| format!(" (> s{i}_{j} 0)"))));
+    let alone = holes(&|j| format!("(assert (<= (+{}) 1))", all(&|i| format!(" s{i}_{j}"))));
+    let rows = format!("{bits} {seated} {alone}");
+    for problem in [distinct, rows.clone(), format!("(set-option :first-order false) {rows}")] {
+        let script = format!("{ON} (set-option :rlimit 500000000) {problem} (check-sat) (get-proof)");
+        let output = run(&script);
+        assert_eq!(verify_proof(&output, &script), Ok(()));
+        assert!(output.len() < 3_000_000, "{}", output.len());
+    }
+}
+
+#[test]
+fn with_proofs_on_models_and_cores_are_as_without() {
+    expect(
+        &format!(
+            "{ON} (set-option :produce-unsat-cores true) {DECLARATIONS} (assert (! (= (f x) (+ x 1) 4) :named one))
+             (check-sat) (get-value (x (f 3)))"
+        ),
+        "sat ((x 3) ((f 3) 4))",
+    );
+    expect(
+        &format!(
+            "{ON} (set-option :produce-unsat-cores true) {DECLARATIONS} (assert (! (> x 0) :named one))
+             (assert (! (> y 0) :named two)) (assert (! (< x 0) :named three)) (check-sat) (get-unsat-core)"
+        ),
+        "unsat (one three)",
+    );
 }
 
 #[test]
@@ -59,11 +113,12 @@ fn without_a_proof_the_error_says_why() {
     for (commands, responses) in [
         ("(check-sat)", "sat (error proof is not available: the last answer was not unsat)"),
         (
-            "(assert (forall ((k Int)) (< k x))) (check-sat)",
-            "unsat (error proof is not available: proofs do not cover instances of quantifiers)",
+            "(assert (forall ((k Int)) (< k (+ x 5)))) (assert (= x 0)) (check-sat)",
+            "unsat (error proof is not available: proofs do not cover this use of quantifiers: \
+             no instances at the terms of the problem refute it)",
         ),
         (
-            &format!("{} (assert (< (div x 0) (div x 0))) (check-sat) (set-option :rlimit 1000000)", pigeonhole()),
+            &format!("{} (assert ((_ at-least 2) p (not p))) (check-sat) (set-option :rlimit 1000000)", pigeonhole()),
             "unsat (error proof is not available: it was stopped: resourceout)",
         ),
     ] {
@@ -178,7 +233,7 @@ fn proof_files_are_written_whole_or_not_at_all() {
     let proof = path.to_str().unwrap();
     let problem = "(declare-const x Int) (assert (< x 0)) (check-sat) (assert (< 0 x)) (check-sat)";
 
-    let refused = satt(&["--proof", proof], "(assert (forall ((k Int)) (< k 0))) (check-sat)");
+    let refused = satt(&["--proof", proof], "(assert (forall ((k Int)) (< k 5))) (check-sat)");
     assert!(refused.status == Some(1) && refused.stdout.contains("proof is not available"), "{}", refused.stdout);
     let unwritable = satt(&["--proof", &format!("{proof}/missing")], problem);
     assert!(unwritable.status == Some(1) && unwritable.stdout.contains("cannot write"), "{}", unwritable.stdout);

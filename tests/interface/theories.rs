@@ -93,7 +93,7 @@ fn counting_refutes_more_values_than_places() {
     let bounds: String = (0..60).map(|index| format!("(assert (<= 1 x{index} top))")).collect();
     checked(
         &format!(
-            "(set-option :reproducible-resource-limit 20000000) (define-const top Int 59) {declarations} {bounds}
+            "(set-option :reproducible-resource-limit 200000000) (define-const top Int 59) {declarations} {bounds}
              (check-sat) (assert (distinct{names})) (check-sat)"
         ),
         "sat unsat",

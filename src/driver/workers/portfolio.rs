@@ -12,7 +12,7 @@ use super::under_approximation::UnderApproximation;
 use crate::context::{Context, Stop};
 use crate::driver::scheduler::{Progress, Slice, Worker};
 use crate::driver::solvers::EngineId;
-use crate::driver::weights::{self, Weight};
+use crate::driver::weights;
 use crate::term::Terms;
 use crate::thresholds;
 
@@ -40,10 +40,6 @@ impl PortfolioChooser {
 impl Worker for PortfolioChooser {
     fn name(&self) -> &'static str {
         "worker-one-shot"
-    }
-
-    fn weight(&self) -> Weight {
-        weights::ONE_SHOT
     }
 
     fn run(&mut self, slice: &mut Slice, terms: &mut Terms, cx: &mut Context) -> Result<Progress, Stop> {

@@ -1,6 +1,7 @@
 //! The pseudo-Boolean methods, PDHG and then cutting planes, on the problem of an engine with lazy clauses.
 
 use crate::context::{Context, Stop};
+use crate::driver::Recording;
 use crate::driver::scheduler::{Progress, Slice, Worker};
 use crate::driver::solvers::EngineId;
 use crate::driver::weights::{self, Weight};
@@ -15,7 +16,10 @@ pub struct PseudoBooleanWorker {
 impl PseudoBooleanWorker {
     /// Translates the problem, if it suits. The engine must not have searched yet, or variables may be eliminated.
     pub fn spawn(engine: EngineId, slice: &mut Slice, cx: &mut Context) -> Result<(), Stop> {
-        if let Some(methods) = slice.solvers.engine(engine).pseudo_boolean(cx)? {
+        // A cutting plane is no clause, so it has no partial interpolant.
+        if slice.solvers.recording != Recording::Interpolants
+            && let Some(methods) = slice.solvers.engine(engine).pseudo_boolean(cx)?
+        {
             slice.spawn(PseudoBooleanWorker { engine, methods }, 0);
         }
         Ok(())

@@ -33,6 +33,8 @@ pub struct IteChain {
     /// If the default is the selector itself, the sorted numbers that the cases test, which it thus never equals.
     pub excluded: Option<Vec<Term>>,
     pub leaves: Leaves,
+    /// For a proof, the if-then-else terms of the chain as they were, each with its branch in `cases`.
+    pub spine: Vec<(Term, Term)>,
 }
 
 impl IteChain {
@@ -43,7 +45,7 @@ impl IteChain {
     /// Drops the branches that constant conditions make unreachable.
     fn without_dead_branches(mut self) -> IteChain {
         if let Some(&(_, branch)) = self.cases.iter().find(|case| case.0 == Term::TRUE) {
-            return IteChain { default: Some(branch), ..IteChain::default() };
+            return IteChain { default: Some(branch), spine: self.spine, ..IteChain::default() };
         }
         self.cases.retain(|case| case.0 != Term::FALSE);
         self
@@ -85,8 +87,36 @@ impl ComparisonCache {
         self.chains[term].as_ref().expect("branches are read with their chain")
     }
 
-    pub fn formula(&self, comparison: Comparison) -> Option<Term> {
-        self.formulas.get(&comparison).copied()
+    pub fn is_read(&self, term: Term) -> bool {
+        self.chains[term].is_some()
+    }
+
+    /// The formula for a comparison, if the leaves decide it, or it is cached, or the term is a leaf.
+    #[inline]
+    pub fn known(&self, comparison: Comparison, images: &TermMap<Option<Term>>, terms: &mut Terms) -> Option<Term> {
+        let (relation, term, number) = comparison;
+        let IteChain { leaves, default, .. } = &**self.chain(term);
+        if let Some(extremes) = leaves.extremes
+            && !leaves.is_incomplete
+        {
+            if relation == Relation::Eq {
+                let is_leaf = leaves.numbers.binary_search(&number).is_ok();
+                if leaves.numbers.len() == 1 || !is_leaf {
+                    return Some(is_leaf.into());
+                }
+            } else {
+                let [holds_at_min, holds_at_max] =
+                    extremes.map(|extreme| relation.holds(terms.as_number(extreme).cmp(&terms.as_number(number))));
+                if holds_at_min == holds_at_max {
+                    return Some(holds_at_min.into());
+                }
+            }
+        }
+        if default.is_some() {
+            self.formulas.get(&comparison).copied()
+        } else {
+            Some(terms.compare(relation, images.image(term), number))
+        }
     }
 
     pub fn insert(&mut self, comparison: Comparison, formula: Term) {
@@ -104,6 +134,7 @@ pub struct ChainReader<'a> {
     pub images: &'a TermMap<Option<Term>>,
     /// Past this tick count, every term that is still unread counts as a leaf.
     pub limit: u64,
+    pub keeps_spines: bool,
 }
 
 impl ChainReader<'_> {
@@ -138,10 +169,12 @@ impl ChainReader<'_> {
         let Node::Ite([first, then, otherwise]) = *self.terms.node(head) else { return IteChain::default() };
         let Some((selector, _)) = as_equation(self.terms, first) else {
             let cases = vec![(self.images.image(first), then)];
-            return IteChain { cases, default: Some(otherwise), ..IteChain::default() };
+            let spine = Vec::from_iter(self.keeps_spines.then_some((head, then)));
+            return IteChain { cases, default: Some(otherwise), spine, ..IteChain::default() };
         };
         let mut cases = Vec::new();
         let mut tested = FxHashSet::default();
+        let mut spine = Vec::new();
         let mut rest = head;
         while let Node::Ite([condition, then, otherwise]) = *self.terms.node(rest)
             && let Some((sum, value)) = as_equation(self.terms, condition)
@@ -149,15 +182,23 @@ impl ChainReader<'_> {
         {
             let value = self.terms.number(value.clone());
             self.cx.budget.spend(20);
+            let mut branch = then;
             if tested.insert(value) {
-                let branch = self.specialise(then, selector, value, thresholds::specialised_depth());
+                branch = self.specialise(then, selector, value, thresholds::specialised_depth());
                 cases.push((self.images.image(condition), branch));
             }
+            spine.extend(self.keeps_spines.then_some((rest, branch)));
             rest = otherwise;
         }
         let mut tested: Vec<Term> = tested.into_iter().collect();
         tested.sort_unstable();
-        IteChain { cases, default: Some(rest), excluded: (rest == selector).then_some(tested), ..IteChain::default() }
+        IteChain {
+            cases,
+            default: Some(rest),
+            excluded: (rest == selector).then_some(tested),
+            spine,
+            ..IteChain::default()
+        }
     }
 
     /// The branch with `value` for each leaf, down to `depth`, that is the selector.

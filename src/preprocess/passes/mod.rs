@@ -50,6 +50,7 @@ mod recognise {
     mod common_equalities;
     mod distinct;
     mod overload;
+    mod packing;
     mod symmetry;
     mod tables;
 }

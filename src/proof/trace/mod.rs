@@ -33,7 +33,7 @@ enum Kind {
     Deleted,
 }
 
-/// The log of a proof's clauses. It ignores [`Step::Pop`], so it serves only solvers without scopes.
+/// The log of a proof's clauses. It serves only solvers without scopes.
 #[derive(Default)]
 pub struct Trace {
     lits: Vec<Lit>,
@@ -52,10 +52,12 @@ impl Trace {
         self.refutation.is_some()
     }
 
+    #[inline(never)]
     pub fn record(&mut self, step: Step<'_>) {
+        let clauses = self.entries.len() as u32;
         self.record_clauses(step);
         if let Some(refutation) = &mut self.refutation {
-            let evidence = refutation.note(step);
+            let evidence = refutation.note(step, clauses);
             if refutation.evidence.len() < self.entries.len() {
                 refutation.evidence.resize_with(self.entries.len() - 1, Evidence::default);
                 refutation.evidence.push(evidence);

@@ -25,8 +25,8 @@ struct Row {
 }
 
 impl Row {
-    fn new(bound: Bound, dag: &Dag) -> Row {
-        let (relation, sum) = dag.exprs.comparison(bound.atom).expect("a bound is a comparison");
+    fn new(bound: Bound, dag: &mut Dag) -> Row {
+        let (relation, sum) = (*dag.comparison(bound.atom)).clone();
         Row { relation, sum, origin: vec![(bound, Rational::ONE)] }
     }
 
@@ -84,13 +84,32 @@ impl Elimination<'_> {
                 let other_half = (row.relation == Op::Eq).then(|| row.mirrored());
                 for half in other_half.into_iter().chain([row]) {
                     let bound = self.dag.round(half.origin, &half.sum, half.relation == Op::Lt)?;
-                    self.inequalities.push(Row::new(bound, self.dag));
+                    let rounded = Row::new(bound, self.dag);
+                    self.add_inequality(rounded);
                 }
                 return Ok(());
             }
         }
-        if row.relation == Op::Eq { &mut self.equations } else { &mut self.inequalities }.push(row);
+        if row.relation == Op::Eq {
+            self.equations.push(row);
+        } else {
+            self.add_inequality(row);
+        }
         Ok(())
+    }
+
+    /// Of two bounds on the same side of one leaf only the tighter is kept, as the cases of a domain give many.
+    fn add_inequality(&mut self, row: Row) {
+        let side = |row: &Row| match &row.sum.monomials[..] {
+            [(leaf, coefficient)] => Some((*leaf, coefficient.is_positive())),
+            _ => None,
+        };
+        let tightness = |row: &Row| (&row.sum.constant / &row.sum.monomials[0].1.abs(), row.relation == Op::Lt);
+        match side(&row).and_then(|own| self.inequalities.iter_mut().find(|other| side(other) == Some(own))) {
+            Some(other) if tightness(other) < tightness(&row) => *other = row,
+            Some(_) => {}
+            None => self.inequalities.push(row),
+        }
     }
 
     /// Eliminates one leaf of an equation: a real if there is one, and otherwise one with the least coefficient.

@@ -1,19 +1,36 @@
 //! The axioms that define a term by its arguments: the Tseitin clauses of a connective, the two cases of an
 //! if-then-else, the bounds of a quotient, and read over write.
 
-use super::Local;
+use rustc_hash::FxHashMap;
+
+use super::{Local, enumerations};
 use crate::prover::Result;
 use crate::prover::dag::{Dag, Proof};
 use crate::resolute::{Argument, Expr, Exprs, Head, Op, Rule, Sort};
+
+/// A longer `distinct` has too many pairs to list. The steps that need one of them name it.
+const LONGEST_UNFOLDED_DISTINCT: usize = 500;
 
 /// What a term abbreviates and the rule that says so, if its head has no rules of its own.
 pub fn unfolding(expr: Expr, exprs: &mut Exprs) -> Result<Option<(Rule, Expr)>> {
     Ok(match exprs[expr].head {
         Head::Annotation(_) => Some((Rule::DeleteAnnotation, exprs[expr].arguments[0])),
-        Head::Op(Op::And | Op::Or | Op::Implies | Op::Add | Op::Mul) => None,
+        Head::Op(Op::And | Op::Or | Op::Implies | Op::Add) => None,
+        // A product with one open factor is a monomial, which the arithmetic rules read as it is.
+        Head::Op(Op::Mul)
+            if exprs[expr].arguments.iter().filter(|&&factor| exprs.constant(factor).is_none()).count() < 2 =>
+        {
+            None
+        }
         Head::Op(Op::Sub) if exprs.constant(expr).is_some() => None,
         _ => exprs.expansion(expr)?.map(|expansion| (Rule::Expand, expansion)),
     })
+}
+
+/// Whether a quotient or a remainder has the divisor zero, and so is an uninterpreted function of its dividend.
+pub fn divides_by_zero(expr: Expr, exprs: &Exprs) -> bool {
+    matches!(exprs[expr].head, Head::Op(Op::Divide | Op::Div | Op::Mod))
+        && exprs.constant(exprs[expr].arguments[1]).is_some_and(|divisor| divisor.is_zero())
 }
 
 impl Local {
@@ -29,6 +46,9 @@ impl Local {
             self.add_clause(clause, dag)?;
         }
         let linear = match dag.exprs[expr].head {
+            Head::Op(Op::Divide | Op::Div | Op::Mod) if divides_by_zero(expr, &dag.exprs) => {
+                return self.add_node(expr, dag);
+            }
             Head::Function(_) | Head::Op(Op::Select | Op::Store | Op::Diff) | Head::ConstantArray(_) => {
                 return self.add_node(expr, dag);
             }
@@ -71,7 +91,11 @@ fn define(expr: Expr, clauses: &mut Vec<Proof>, dag: &mut Dag) -> Result<()> {
     if let Some((rule, meaning)) = unfolding(expr, &mut dag.exprs)? {
         return equate(rule, expr, meaning, clauses, dag);
     }
+    enumerations::define(expr, clauses, dag)?;
     let Head::Op(operator) = dag.exprs[expr].head else { return Ok(()) };
+    if divides_by_zero(expr, &dag.exprs) {
+        return Ok(());
+    }
     let arguments = dag.exprs[expr].arguments.clone();
     let is_about = |sort: Sort| arguments.first().is_some_and(|&first| dag.exprs[first].sort == sort);
     // Some rules are applied to the term, and others to its arguments.
@@ -82,6 +106,7 @@ fn define(expr: Expr, clauses: &mut Vec<Proof>, dag: &mut Dag) -> Result<()> {
         Op::And => (&[Rule::AndIntro], &[]),
         Op::Or => (&[Rule::OrElim], &[]),
         Op::Implies => (&[Rule::ImpliesElim], &[]),
+        Op::Distinct if arguments.len() > LONGEST_UNFOLDED_DISTINCT => (&[], &[]),
         Op::Distinct => (&[Rule::DistinctIntro], &[]),
         Op::Eq if is_about(Sort::BOOL) => (&[Rule::IffIntro1, Rule::IffIntro2, Rule::IffElim1, Rule::IffElim2], &[]),
         Op::Eq if is_about(Sort::INT) || is_about(Sort::REAL) => (&[], &[Rule::Trichotomy]),
@@ -101,6 +126,14 @@ fn define(expr: Expr, clauses: &mut Vec<Proof>, dag: &mut Dag) -> Result<()> {
         (Op::And | Op::Or | Op::Implies, _) => {
             for position in 0..arguments.len() {
                 clauses.push(dag.operand_clause(expr, position)?);
+            }
+        }
+        (Op::Distinct, _) if arguments.len() > LONGEST_UNFOLDED_DISTINCT => {
+            let mut positions = FxHashMap::default();
+            let repeated =
+                (0..arguments.len()).find_map(|later| Some([positions.insert(arguments[later], later)?, later]));
+            if let Some(pair) = repeated {
+                clauses.push(dag.axiom_at(Rule::DistinctElim, &pair, expr)?);
             }
         }
         (Op::Distinct, _) => {

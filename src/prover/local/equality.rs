@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Local;
+use super::definitions::divides_by_zero;
 use crate::prover::Result;
 use crate::prover::dag::{Dag, Proof};
 use crate::resolute::{Expr, Head, Op, Rule, Sort};
@@ -126,7 +127,7 @@ fn has_congruence(expr: Expr, dag: &Dag) -> bool {
             | Head::ConstantArray(_)
             | Head::Op(Op::Select | Op::Store | Op::Diff | Op::Add | Op::Mul | Op::ToReal)
     );
-    is_application && !node.arguments.is_empty()
+    is_application && !node.arguments.is_empty() || divides_by_zero(expr, &dag.exprs)
 }
 
 impl Local {
@@ -186,6 +187,10 @@ impl Local {
             pair = Some(truths);
             let absurdity = dag.equation(truths[0], truths[1])?;
             axioms.push(dag.axiom(Rule::IffElim1, &[absurdity])?);
+        }
+        let mut constructors = FxHashMap::default();
+        for &node in self.nodes.iter().filter(|node| dag.exprs.constructors.contains(node)) {
+            pair = pair.or(constructors.insert(closure.find(node), node).map(|other| [other, node]));
         }
         let Some(pair) = pair.or_else(|| self.news_for_arithmetic(&mut closure, dag)) else { return Ok(false) };
         axioms.extend(closure.explain(pair, dag)?);

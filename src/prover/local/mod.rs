@@ -9,6 +9,7 @@
 
 mod arithmetic;
 mod definitions;
+mod enumerations;
 mod equality;
 
 use rustc_hash::FxHashMap;
@@ -22,7 +23,7 @@ pub use definitions::unfolding;
 /// No rewrite looks further into its terms than this.
 const DEEPEST_UNFOLDING: usize = 6;
 /// A step that takes more conflicts than this, and one for each clause, is not local.
-const MOST_CONFLICTS: usize = 2000;
+const MOST_CONFLICTS: usize = 1000;
 
 /// What a local step may use.
 #[derive(Default)]
@@ -170,6 +171,10 @@ impl Local {
                     for side in dag.exprs[atom].arguments.clone() {
                         self.add_node(side, dag)?;
                     }
+                    if enumerations::is_clash(atom, dag) {
+                        let clauses = self.definition(atom, dag)?;
+                        self.clauses.extend(clauses);
+                    }
                 }
                 _ => {}
             }
@@ -241,7 +246,7 @@ impl Local {
 }
 
 /// The clause `p ∨ ¬p`, for which there is no axiom.
-fn excluded_middle(atom: Expr, dag: &mut Dag) -> Result<Proof> {
+pub fn excluded_middle(atom: Expr, dag: &mut Dag) -> Result<Proof> {
     let equation = dag.equation(atom, atom)?;
     let reflexivity = dag.axiom(Rule::Refl, &[atom])?;
     let implication = dag.axiom(Rule::IffElim2, &[equation])?;

@@ -32,6 +32,8 @@ pub struct Stack {
     levels: Vec<Level>,
     pub depth: u64,
     pub named: Vec<NamedAssertion>,
+    /// The position of each assertion with an `:interpolation-group`, and that group.
+    pub groups: Vec<(usize, Box<[u8]>)>,
     /// The position and the text of the assertions made under `:produce-assertions`.
     pub written: Vec<(usize, String)>,
     pub path_labels: Vec<PathLabel>,
@@ -97,6 +99,7 @@ impl Interpreter {
         if let Some(label) = label {
             self.stack.named.push(NamedAssertion { position, label, tracked });
         }
+        self.stack.groups.extend(self.stacks.interpolation_group.take().map(|group| (position, group)));
         self.bind_labels();
         self.solver.assert(formula, tracked);
         if !is_exact {
@@ -151,6 +154,7 @@ impl Interpreter {
         self.transcript.drop_from(levels + 1, self.settings.global_declarations);
         let assertions = self.solver.assertion_count();
         stack.named.truncate(stack.named.partition_point(|named| named.position < assertions));
+        stack.groups.truncate(stack.groups.partition_point(|group| group.0 < assertions));
         stack.written.truncate(stack.written.partition_point(|written| written.0 < assertions));
         stack.refused_assertion.take_if(|level| *level > levels);
         stack.refused_names.take_if(|refusal| refusal.0 > levels);

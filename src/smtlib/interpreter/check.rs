@@ -75,17 +75,17 @@ impl Interpreter {
             Some(stop) => Err(Failure::Stopped(stop)),
             None => {
                 self.bind_labels();
+                self.solver.records_for_interpolants = self.settings.produce_interpolants;
                 self.solver.objectives.priority = self.settings.priority;
                 self.solver.objectives.cycles_box_models = self.setup.dialect == Dialect::Z3;
-                self.solve(|solver| solver.check(&terms))
+                match self.check_for_proof(&terms) {
+                    Ok(None) => self.solve(|solver| solver.check(&terms)),
+                    Ok(Some(verdict)) => Ok(verdict),
+                    Err(failure) => Err(failure),
+                }
             }
         };
-        let word = match verdict {
-            Ok(Verdict::Unsat) => "unsat",
-            Ok(Verdict::Sat) if self.stack.is_complete() => "sat",
-            _ => "unknown",
-        };
-        self.announce(verdict);
+        let word = self.announce(verdict);
         self.collect_proof(word);
         Ok(Response::Printed)
     }
@@ -110,32 +110,28 @@ impl Interpreter {
         Ok(assumptions)
     }
 
-    fn announce(&mut self, verdict: std::result::Result<Verdict, Failure>) {
+    /// Prints the answer and what goes with it, and returns its word.
+    fn announce(&mut self, verdict: std::result::Result<Verdict, Failure>) -> &'static str {
         let answer = if verdict == Ok(Verdict::Unsat) { Answer::Unsat(None) } else { Answer::Model };
         self.answer = self.exhausted.is_none().then_some(answer);
         self.reason_unknown = if let Err(Failure::Stopped(stop)) = verdict { stop } else { Stop::Incomplete };
-        match verdict {
-            Ok(Verdict::Unsat) => self.output.respond("unsat"),
-            Ok(Verdict::Sat) if self.stack.is_complete() => {
-                self.output.respond("sat");
-                if self.setup.print_models {
-                    match self.model(0) {
-                        Ok(model) => self.output.respond(&model),
-                        Err(error) => self.fail(&error.message),
-                    }
-                }
+        let word = match verdict {
+            Ok(Verdict::Unsat) => "unsat",
+            Ok(Verdict::Sat) if self.stack.is_complete() => "sat",
+            _ => "unknown",
+        };
+        self.output.respond(word);
+        if let Err(Failure::Internal(cause)) = verdict {
+            self.fail(&format!("internal error: {cause}"));
+        } else if word == "sat" && self.setup.print_models {
+            match self.model(0) {
+                Ok(model) => self.output.respond(&model),
+                Err(error) => self.fail(&error.message),
             }
-            Ok(Verdict::Sat) | Err(Failure::Stopped(_)) => {
-                self.output.respond("unknown");
-                if self.setup.show_source || self.settings.verbosity > 0 {
-                    self.output.diagnose(&format!("; reason: {}", self.reason_unknown));
-                }
-            }
-            Err(Failure::Internal(cause)) => {
-                self.output.respond("unknown");
-                self.fail(&format!("internal error: {cause}"));
-            }
+        } else if word == "unknown" && (self.setup.show_source || self.settings.verbosity > 0) {
+            self.output.diagnose(&format!("; reason: {}", self.reason_unknown));
         }
+        word
     }
 
     /// Runs something that may take long and that Ctrl-C may interrupt.

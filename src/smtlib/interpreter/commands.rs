@@ -78,6 +78,8 @@ const COMMANDS: &[(&str, Role, Handler)] = &[
     ("get-qe", Query, Reads(Interpreter::get_qe)),
     ("apply", Query, Reads(Interpreter::apply_tactic)),
     ("get-proof", Query, Reads(|this, _, at| this.get_proof(at))),
+    ("get-interpolants", Query, Reads(Interpreter::get_interpolants)),
+    ("get-interpolant", Query, Reads(Interpreter::get_interpolant)),
     ("reset-assertions", Control, Bare(|this, _| Ok(this.reset_assertions()))),
     ("reset", Control, Bare(|this, _| Ok(this.reset()))),
     ("exit", End, Bare(|this, _| Ok(this.exit()))),

@@ -8,6 +8,7 @@ mod commands;
 mod datatypes;
 mod declarations;
 mod elimination;
+mod interpolants;
 mod load;
 mod model;
 mod objectives;

@@ -1,13 +1,17 @@
 //! `get-proof`, and the transcript of the problem that a proof is about.
 //!
 //! A proof starts from the assertions as they were written, which the term graph does not keep. So while proofs are
-//! on, the interpreter keeps the text of each command that adds to the stack.
+//! on, the interpreter keeps the text of each command that adds to the stack. A check that starts from scratch is
+//! decided from that text at once, so that its proof needs no second search.
 
 use super::check::Answer;
 use super::{Interpreter, Response};
-use crate::prover::{self, Failure};
+use crate::context::Stop;
+use crate::prover::{Failure, Statement, Symbol};
 use crate::smtlib::error::{Error, Result};
-use crate::solver;
+use crate::smtlib::names::Meaning;
+use crate::solver::{self, Decision, Refuted, Verdict};
+use crate::term::{Model, Term};
 
 #[derive(Default)]
 pub struct Transcript {
@@ -16,6 +20,16 @@ pub struct Transcript {
     /// Whether something was added to the stack while proofs were off.
     is_incomplete: bool,
     logic: Vec<u8>,
+    /// What there is of the proof of the last check.
+    progress: Progress,
+}
+
+#[derive(Default)]
+enum Progress {
+    #[default]
+    NotBegun,
+    Refuted(Box<Refuted>),
+    Proved(Vec<u8>),
 }
 
 impl Transcript {
@@ -49,7 +63,8 @@ impl Interpreter {
         let proof = if answer == "unsat" { self.proof().map(Some) } else { Ok(None) };
         self.proof_output = Some(proof.map(|proof| {
             if let Some(proof) = proof {
-                text.extend(proof);
+                text.extend(&proof);
+                self.transcript.progress = Progress::Proved(proof);
                 text.push(b'\n');
             }
             text
@@ -69,10 +84,59 @@ impl Interpreter {
         text
     }
 
-    /// The proof of the last check, which was `unsat`, or why there is none.
-    pub(super) fn proof(&mut self) -> std::result::Result<Vec<u8>, String> {
+    /// Decides a check by the search for its proof, if proofs are on and nothing that has been learned is lost by that.
+    pub(super) fn check_for_proof(
+        &mut self,
+        assumptions: &[Term],
+    ) -> std::result::Result<Option<Verdict>, solver::Failure> {
+        self.transcript.progress = Progress::NotBegun;
+        // Under `--check` the answer itself must wait for its proof.
+        let is_wanted = self.settings.produce_proofs && !self.solver.context.options.check;
+        if !is_wanted || !self.stack.is_complete() || !self.solver.is_plain_and_new(assumptions) {
+            return Ok(None);
+        }
         let problem = self.problem();
-        let result = self.solve(|solver| solver.with_limits(|cx| prover::prove(&problem, cx)));
+        let model = match self.solve(|solver| solver.with_limits(|cx| Decision::of_whole(&problem, cx)))? {
+            Ok(Decision::Unsat(refuted)) => {
+                self.transcript.progress = Progress::Refuted(refuted);
+                None
+            }
+            Ok(Decision::Sat(statement, model)) => Some(self.import(&statement, model)),
+            Err(Failure::Stopped(stop)) if stop != Stop::Incomplete => return Err(solver::Failure::Stopped(stop)),
+            Err(_) => return Ok(None),
+        };
+        self.solver.adopt(assumptions, model)
+    }
+
+    /// A model of a statement as one of the script, by the names of the symbols.
+    fn import(&self, statement: &Statement, mut found: Model) -> Model {
+        let mut model = Model::default();
+        for (name, symbol) in statement.symbols() {
+            match (symbol, self.names.symbols.get(name)) {
+                (Symbol::Variable(variable), Some(Meaning::Variable(own))) => {
+                    if let Some(value) = found.known_value(variable) {
+                        model.assign(own.term, value.clone());
+                    }
+                }
+                (Symbol::Function(function), Some(Meaning::Function(own))) => {
+                    model.functions.extend(found.functions.remove(&function).map(|table| (own.function, table)));
+                }
+                _ => {}
+            }
+        }
+        model
+    }
+
+    /// The proof of the last check, which was `unsat`, or why there is none.
+    fn proof(&mut self) -> std::result::Result<Vec<u8>, String> {
+        let result = match std::mem::take(&mut self.transcript.progress) {
+            Progress::Proved(proof) => Ok(Ok(proof)),
+            Progress::Refuted(refuted) => self.solve(|solver| solver.with_limits(|cx| refuted.proof(cx))),
+            Progress::NotBegun => {
+                let problem = self.problem();
+                self.solve(|solver| solver.with_limits(|cx| solver::prove(&problem, cx)))
+            }
+        };
         Err(match result {
             Ok(Ok(proof)) => return Ok(proof),
             Ok(Err(Failure::Unsupported(cause))) => cause,
@@ -98,6 +162,8 @@ impl Interpreter {
             None => Err("there was no check-sat since the assertions last changed".into()),
         };
         let proof = proof.map_err(|cause| Error::invalid(at, format!("proof is not available: {cause}")))?;
-        Ok(crate::smtlib::encoding::text(&proof).into_owned().into())
+        self.output.respond(&crate::smtlib::encoding::text(&proof));
+        self.transcript.progress = Progress::Proved(proof);
+        Ok(Response::Printed)
     }
 }

@@ -21,12 +21,13 @@ const IGNORED_PREFIXES: [&str; 5] = ["opt.", "pp.", "model.", "smt.", "sat."];
 const ENDLESS_TIMEOUT: u64 = u32::MAX as u64;
 
 /// The options of SMT-LIB and of other solvers that a suggestion may name.
-const OPTIONS: [&str; 17] = [
+const OPTIONS: [&str; 18] = [
     "print-success",
     "global-declarations",
     "produce-models",
     "produce-assignments",
     "produce-proofs",
+    "produce-interpolants",
     "produce-unsat-cores",
     "produce-unsat-assumptions",
     "produce-assertions",
@@ -55,6 +56,7 @@ pub struct Settings {
     pub minimize_unsat_cores: bool,
     pub produce_assertions: bool,
     pub produce_proofs: bool,
+    pub produce_interpolants: bool,
     /// These three can only be read back: what they enable costs nothing until it is asked for.
     pub produce_models: bool,
     pub produce_assignments: bool,
@@ -85,6 +87,7 @@ impl Settings {
             "print-success" => &mut self.print_success,
             "global-declarations" | "global-decls" => &mut self.global_declarations,
             "produce-proofs" => &mut self.produce_proofs,
+            "produce-interpolants" => &mut self.produce_interpolants,
             "produce-models" => &mut self.produce_models,
             "produce-assignments" => &mut self.produce_assignments,
             "produce-unsat-cores" => &mut self.produce_unsat_cores,

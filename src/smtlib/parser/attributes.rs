@@ -1,4 +1,5 @@
-//! The attributes of `(! term ...)`: `:named`, and Z3's `:lblpos` and `:lblneg`. All others are ignored.
+//! The attributes of `(! term ...)`: `:named`, Z3's `:lblpos` and `:lblneg`, and MathSAT's `:interpolation-group`.
+//! All others are ignored.
 
 use super::Parser;
 use crate::smtlib::error::{Error, Result};
@@ -31,6 +32,9 @@ impl Parser<'_, '_> {
                 (b":named", _) => self.label(is_top_level)?,
                 (b":lblpos" | b":lblneg", Token::Symbol | Token::QuotedSymbol) => {
                     self.path_label(keyword == b":lblneg")?
+                }
+                (b":interpolation-group", Token::Symbol | Token::QuotedSymbol) if is_top_level => {
+                    self.stacks.interpolation_group = Some(self.lexer.name("a group")?.into());
                 }
                 (_, Token::Keyword | Token::Close) => {}
                 _ => self.lexer.skip_expression(),

@@ -72,6 +72,8 @@ pub struct Stacks {
     pub labels: Scope<Label>,
     /// The `:lblpos` and `:lblneg` attributes of the present command.
     pub path_labels: Vec<PathLabel>,
+    /// The `:interpolation-group` of the present command's outermost term.
+    pub interpolation_group: Option<Box<[u8]>>,
     pub poller: LimitPoller,
     /// Where the present term first became nonlinear.
     nonlinear_at: Option<usize>,
@@ -82,6 +84,7 @@ impl Stacks {
     pub fn forget_labels(&mut self) {
         self.labels.truncate(0);
         self.path_labels.clear();
+        self.interpolation_group = None;
     }
 }
 

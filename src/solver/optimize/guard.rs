@@ -256,7 +256,7 @@ impl Referee {
     fn refute(&mut self, formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
         cx.stats.optimum_refutations += 1;
         match self.driver.probe(&[&self.premises, formulas].concat(), u64::MAX, terms, cx)? {
-            Outcome::Unsat => Ok(()),
+            Outcome::Unsat => self.driver.check_refutation(terms, cx),
             _ => Err(cx.fail("a model is better than the optimum")),
         }
     }

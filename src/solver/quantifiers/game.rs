@@ -19,7 +19,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::abstraction::Abstraction;
 use super::projection::project;
 use crate::context::{Context, Stop};
-use crate::driver::Driver;
+use crate::driver::{Driver, Tracked};
 use crate::engine::Outcome;
 use crate::term::{Model, Node, Sort, Term, TermMap, Terms};
 use crate::thresholds;
@@ -147,7 +147,12 @@ impl Player {
         // As assumptions, the equations leave no atoms behind.
         self.driver.begin_check(equations, Vec::new(), cx);
         let outcome = self.driver.solve(None, u64::MAX, terms, cx)?;
-        let found = if outcome == Outcome::Sat { Some(self.driver.take_model(terms, cx)?) } else { None };
+        let found = if outcome == Outcome::Sat {
+            Some(self.driver.take_model(terms, cx)?)
+        } else {
+            self.driver.check_refutation(terms, cx)?;
+            None
+        };
         self.driver.begin_check(Vec::new(), Vec::new(), cx);
         Ok(found)
     }
@@ -162,6 +167,7 @@ impl Player {
             return Ok(Move::Found(self.driver.take_model(terms, cx)?));
         }
         let needed = self.driver.needed_probes(&[], &literals, thresholds::predicate_trial_ticks(), terms, cx)?;
+        self.driver.check_core(&Vec::from_iter(needed.iter().copied().map(Tracked::Probe)), terms, cx)?;
         Ok(Move::Impossible(terms.and(needed)))
     }
 }
@@ -339,6 +345,7 @@ impl Game {
         'moves: loop {
             let player = self.player(quantifier, terms, cx)?;
             if player.driver.probe(&blocked, u64::MAX, terms, cx)? == Outcome::Unsat {
+                player.driver.check_refutation(terms, cx)?;
                 return Ok(cubes);
             }
             let mut model = player.driver.take_model(terms, cx)?;

@@ -141,6 +141,12 @@ impl Matcher<'_> {
     }
 }
 
+/// The body of a quantifier, with these values for its variables.
+pub struct Instance {
+    pub values: Vec<Term>,
+    pub formula: Term,
+}
+
 /// New instances of the body of an existential quantifier that is claimed to be false. Only those are returned
 /// that the model satisfies, or that it cannot evaluate because they have quantifiers of their own.
 pub fn instances(
@@ -150,7 +156,7 @@ pub fn instances(
     model: &mut Model,
     terms: &mut Terms,
     cx: &mut Context,
-) -> Result<Vec<Term>, Stop> {
+) -> Result<Vec<Instance>, Stop> {
     let (order, is_open) = terms.open_terms(quantifier);
     let (variables, body) = terms.binder(quantifier).expect("the term is a quantifier");
     let variables = variables.to_vec();
@@ -193,8 +199,8 @@ pub fn instances(
             let instance = terms.substitute(body, variables.iter().copied().zip(tuple.iter().copied()));
             terms.cancellation.result()?;
             if terms.contains(instance, Feature::Quantifier) || model.holds(terms, instance)? {
-                used.insert((quantifier, tuple));
-                found.push(instance);
+                used.insert((quantifier, tuple.clone()));
+                found.push(Instance { values: tuple, formula: instance });
             }
         }
     }

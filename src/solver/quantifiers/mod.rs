@@ -24,10 +24,10 @@ use crate::engine::Outcome;
 use crate::term::{Feature, Model, Term, Terms, Value};
 use crate::thresholds;
 pub use elimination::{eliminate, eliminate_all};
-pub use evaluation::evaluate;
-use evaluation::{closed_parts, is_arithmetic};
+use evaluation::is_arithmetic;
+pub use evaluation::{closed_parts, evaluate};
 use game::Game;
-use instantiation::GroundTerms;
+pub use instantiation::{GroundTerms, instances};
 
 /// An assertion of the driver that holds proxies.
 struct Root {
@@ -123,6 +123,7 @@ impl Quantifiers {
         let mut rounds = 0;
         loop {
             if driver.solve(selection, u64::MAX, terms, cx)? == Outcome::Unsat {
+                driver.check_refutation(terms, cx)?;
                 return Ok(Outcome::Unsat);
             }
             let model = driver.make_model(terms, cx)?;
@@ -265,7 +266,8 @@ impl Quantifiers {
             let quantifier = self.game.abstraction.quantifier(claim);
             // Quantifiers are existential, so a negated claim is universal, and a positive claim is Skolemised once.
             let consequences = if claim.is_negated() {
-                instantiation::instances(quantifier, &ground, &mut instances.used, model, terms, cx)?
+                let found = instantiation::instances(quantifier, &ground, &mut instances.used, model, terms, cx)?;
+                found.into_iter().map(|instance| instance.formula).collect()
             } else if instances.used.insert((quantifier, Vec::new())) {
                 vec![quantifier]
             } else {

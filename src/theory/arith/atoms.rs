@@ -67,8 +67,7 @@ impl Atoms {
         self.theory_vars.iter().map(|info| info.ladder.len()).sum()
     }
 
-    pub fn new_variable(&mut self, domain: Domain, cx: &mut Context) -> TheoryVar {
-        cx.record(Step::TheoryVar { id: self.theory_vars.len() as u32, integer: domain != Domain::Real });
+    pub fn new_variable(&mut self, domain: Domain) -> TheoryVar {
         self.append(domain, None)
     }
 

@@ -1,9 +1,10 @@
 //! The lemmas of the theory of arrays: read over write along a path of stores, and extensionality.
 
 use super::weak_equivalence::Violation;
-use crate::context::Stop;
+use crate::context::{Context, Stop};
+use crate::num::Rational;
 use crate::proof::Step;
-use crate::term::{Size, Sort, Term, Terms, Value};
+use crate::term::{Function, Relation, Size, Sort, Term, Terms, Value};
 use crate::theory::enodes::ENodes;
 use crate::theory::interface::{ClauseSink, EquationClause, Lemma};
 
@@ -16,7 +17,7 @@ struct ReadOverWrite {
     links: Vec<[Term; 2]>,
     stored_indices: Vec<Term>,
     elements: [Term; 2],
-    /// The reads and the stores, for the proof checker.
+    /// The reads and the stores, for a proof.
     sources: Vec<Term>,
     /// The lemma holds only if a declared sort has an element that the stores leave out.
     needs_spare_index: bool,
@@ -49,7 +50,13 @@ impl ReadOverWrite {
 }
 
 /// The lemma that rules out a violation.
-pub fn for_violation(Violation { reads, path }: &Violation, index_sort: Sort, enodes: &ENodes, terms: &Terms) -> Lemma {
+pub fn for_violation(
+    Violation { reads, path }: &Violation,
+    index_sort: Sort,
+    enodes: &ENodes,
+    terms: &Terms,
+    cx: &Context,
+) -> Lemma {
     let term = |position: usize| enodes.list[position].term;
     let indices: Vec<Term> = reads.iter().filter_map(|read| read.index).map(term).collect();
     let size = terms.sorts.size(index_sort);
@@ -57,11 +64,16 @@ pub fn for_violation(Violation { reads, path }: &Violation, index_sort: Sort, en
         // The stores may cover all indices, and then the defaults need not agree.
         return read_everywhere(term(reads[0].term), index_sort);
     }
+    let needs_spare_index = indices.is_empty() && size == Size::Open && !path.is_empty();
+    if indices.is_empty() && cx.proving() && !needs_spare_index {
+        let stored = path.iter().map(|(_, store)| term(store.index)).collect();
+        return read_elsewhere(term(reads[0].term), index_sort, stored);
+    }
     let mut arrays = vec![term(reads[0].array.term)];
     arrays.extend(path.iter().flat_map(|(_, store)| store.ends).map(|end| term(end.term)));
     arrays.push(term(reads[1].array.term));
     let lemma = ReadOverWrite {
-        needs_spare_index: indices.is_empty() && size == Size::Open && !path.is_empty(),
+        needs_spare_index,
         indices,
         links: arrays.as_chunks().0.to_vec(),
         stored_indices: path.iter().map(|(_, store)| term(store.index)).collect(),
@@ -98,4 +110,50 @@ fn read_everywhere(array: Term, index_sort: Sort) -> Lemma {
         }
         Ok(())
     })
+}
+
+/// A proof cannot speak of defaults. So this adds reads of the array, of which one is at none of the `stored` indices.
+fn read_elsewhere(array: Term, index_sort: Sort, stored: Vec<Term>) -> Lemma {
+    Box::new(move |sink| {
+        sink.context().stats.extensionality_lemmas += 1;
+        let terms = sink.terms();
+        let indices = if stored.is_empty() {
+            vec![terms.variable(index_sort)]
+        } else if index_sort.is_number() {
+            let greatest = stored.into_iter().reduce(|a, b| {
+                let is_less = terms.compare(Relation::Le, a, b);
+                terms.ite(is_less, b, a)
+            });
+            Vec::from_iter(greatest.map(|greatest| terms.affine(&Rational::ONE, greatest, Rational::ONE)))
+        } else {
+            different_terms(index_sort, stored.len() + 1, terms)
+        };
+        for index in indices {
+            let read = sink.terms().plain_select(array, index);
+            sink.node(read);
+        }
+        Ok(())
+    })
+}
+
+/// This many terms that differ in every model, or as many as the sort is sure to have.
+fn different_terms(sort: Sort, count: usize, terms: &mut Terms) -> Vec<Term> {
+    if let Some([index_sort, element_sort]) = terms.sorts.array(sort) {
+        let elements = different_terms(element_sort, count, terms);
+        let base = terms.apply(Function::CONSTANT, sort, &elements[..1]);
+        let mut arrays = vec![base];
+        for index in different_terms(index_sort, count, terms) {
+            let variants = arrays.iter().flat_map(|&array| elements.iter().map(move |&element| (array, element)));
+            arrays = variants.take(count).map(|(array, element)| terms.store(array, index, element)).collect();
+        }
+        return arrays;
+    }
+    match terms.sorts.size(sort) {
+        Size::Huge => (0..count as i64).map(|value| terms.number(value.into())).collect(),
+        Size::Open => vec![terms.variable(sort)],
+        Size::Finite(_) => {
+            let values = Value::all(sort, &terms.sorts);
+            values.iter().take(count).map(|value| terms.constant(value, sort)).collect()
+        }
+    }
 }

@@ -11,8 +11,7 @@ use super::candidate::{Assignment, Candidate};
 use super::enodes::ENodes;
 use super::interface::{Lemma, Theory};
 use crate::context::{Context, Stop};
-use crate::proof::Operation;
-use crate::term::{Function, Node, Size, Sort, Sorts, Terms};
+use crate::term::{Function, Node, Sort, Sorts, Terms};
 use weak_equivalence::{ArrayTerm, Check, Read, Store, StoreGraph};
 
 pub struct Arrays;
@@ -20,18 +19,6 @@ pub struct Arrays;
 impl Theory for Arrays {
     fn is_extensional(&self, sort: Sort, sorts: &Sorts) -> bool {
         sorts.array(sort).is_some()
-    }
-
-    fn operation(&self, function: Function, symbol: u32, sort: Sort, sorts: &Sorts) -> Option<Operation> {
-        match function {
-            Function::SELECT => Some(Operation::Select),
-            Function::STORE => Some(Operation::Store),
-            Function::CONSTANT => {
-                let indices = if let Size::Finite(size) = sorts.size(sorts.array(sort)?[0]) { size } else { u64::MAX };
-                Some(Operation::Fill { sort: symbol, indices })
-            }
-            _ => None,
-        }
     }
 
     fn assign(&self, sort: Sort, candidate: &mut Candidate, cx: &mut Context) -> Result<Vec<Lemma>, Stop> {
@@ -47,7 +34,7 @@ impl Theory for Arrays {
             Check::Violated(violations) => {
                 return Ok(violations
                     .iter()
-                    .map(|violation| lemmas::for_violation(violation, index_sort, enodes, terms))
+                    .map(|violation| lemmas::for_violation(violation, index_sort, enodes, terms, cx))
                     .collect());
             }
             Check::Values(by_vertex) => {

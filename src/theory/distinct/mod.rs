@@ -5,7 +5,8 @@
 //! Hall intervals, and [`value_literals`] gives the direct encoding for lazy clause generation. Over other sorts, a
 //! fresh function maps the operands to different numbers.
 //!
-//! A negative `distinct` says that two of its operands equal a fresh witness.
+//! A negative `distinct` says that two of its operands equal a fresh witness. A proof has no term for that witness,
+//! nor for the function, so it takes the pairs in their place.
 
 pub mod value_literals;
 
@@ -17,8 +18,7 @@ use super::interface::{ClauseSink, Lemma, Theory, TheoryAtom};
 use crate::context::Context;
 use crate::literal::Lit;
 use crate::num::Rational;
-use crate::proof::Step;
-use crate::term::{Function, Node, Relation, Sort, Term, Terms};
+use crate::term::{Function, Node, Relation, Shape, Sort, Term, Terms};
 use crate::thresholds;
 
 pub struct Distinct;
@@ -32,14 +32,21 @@ impl Theory for Distinct {
         let Node::Distinct(operands) = sink.terms().node(formula) else { return false };
         let operands = operands.to_vec();
         sink.context().budget.spend(40 * operands.len());
+        let is_proving = sink.context().proving();
         if formula.is_negated() {
-            let some_pair = some_pair_is_equal(&operands, sink);
+            let some_pair = if is_proving {
+                !sink.terms().pairwise_distinct(&operands)
+            } else {
+                some_pair_is_equal(&operands, sink)
+            };
             sink.imply(Some(name), some_pair);
+        } else if sink.terms().sort(operands[0]).is_other() && is_proving {
+            separate_elements(name, formula, &operands, sink);
         } else if sink.terms().sort(operands[0]).is_other() {
             let numbering = numbering(formula, &operands, sink.terms());
             sink.imply(Some(name), numbering);
         } else {
-            tell_congruence_closure(name, &operands, sink);
+            tell_congruence_closure(name, formula, &operands, sink);
             add_atom(name, formula, &operands, sink);
         }
         true
@@ -48,15 +55,13 @@ impl Theory for Distinct {
     fn check_atoms(&self, assignment: &Assignment) -> Vec<Lemma> {
         let mut lemmas: Vec<Lemma> = Vec::new();
         for atom in assignment.true_atoms().filter(|atom| is_distinct(atom, assignment.terms)) {
-            let formula = atom.formula;
+            let (name, formula) = (atom.lit, atom.formula);
             let mut last_with_value = FxHashMap::default();
-            for (number, operand) in atom.numbers.iter().zip(assignment.terms.node(formula).children()) {
-                let Some(other) = last_with_value.insert(assignment.value(number), operand) else { continue };
+            for (position, value) in operand_values(atom, assignment).into_iter().enumerate() {
+                let Some(other) = last_with_value.insert(value, position) else { continue };
                 lemmas.push(Box::new(move |sink| {
                     sink.context().stats.distinct_lemmas += 1;
-                    let equation = sink.terms().equal(operand, other);
-                    let clause = !sink.terms().and([formula, equation]);
-                    sink.imply(None, clause);
+                    sink.separate(name, formula, [other, position]);
                     Ok(())
                 }));
             }
@@ -67,6 +72,31 @@ impl Theory for Distinct {
     fn keep_apart(&self, assignment: &Assignment, _: &Context) -> Vec<Vec<Affine>> {
         let atoms = assignment.true_atoms().filter(|atom| is_distinct(atom, assignment.terms));
         atoms.map(|atom| atom.numbers.clone()).collect()
+    }
+}
+
+/// The values of numeric operands, or else the numbers of the operands' classes.
+fn operand_values(atom: &TheoryAtom, assignment: &Assignment) -> Vec<Rational> {
+    match assignment.enodes {
+        Some(enodes) if atom.numbers.is_empty() => {
+            let positions = assignment.terms.node(atom.formula).children().filter_map(|term| enodes.position(term));
+            positions.map(|position| i64::from(enodes.class(position)).into()).collect()
+        }
+        _ => atom.numbers.iter().map(|number| assignment.value(number)).collect(),
+    }
+}
+
+/// Separates all pairs, or for a long list of elements only those that come to be in one class.
+fn separate_elements(name: Lit, formula: Term, operands: &[Term], sink: &mut dyn ClauseSink) {
+    let terms = sink.terms();
+    let is_declared = matches!(terms.sorts.shape(terms.sort(operands[0])), Some(Shape::Declared(..)));
+    if is_declared && operands.len() > thresholds::most_paired_arguments() {
+        for &operand in operands {
+            sink.node(operand);
+        }
+        sink.add_atom(name, formula);
+    } else {
+        separate_all(name, formula, &Vec::from_iter(0..operands.len()), sink);
     }
 }
 
@@ -99,13 +129,19 @@ fn numbering(formula: Term, operands: &[Term], terms: &mut Terms) -> Term {
 
 /// Adds pairwise disequalities between the operands that are arguments of functions. Without them congruence closure
 /// could merge two operands, and the final check would refute that only one pair at a time.
-fn tell_congruence_closure(name: Lit, operands: &[Term], sink: &mut dyn ClauseSink) {
-    let arguments: Vec<Term> = operands.iter().copied().filter(|&operand| sink.is_argument(operand)).collect();
-    if !(2..=thresholds::most_paired_arguments()).contains(&arguments.len()) {
-        return;
+fn tell_congruence_closure(name: Lit, formula: Term, operands: &[Term], sink: &mut dyn ClauseSink) {
+    let arguments: Vec<usize> = (0..operands.len()).filter(|&position| sink.is_argument(operands[position])).collect();
+    if arguments.len() <= thresholds::most_paired_arguments() {
+        separate_all(name, formula, &arguments, sink);
     }
-    let all_differ = sink.terms().pairwise_distinct(&arguments);
-    sink.imply(Some(name), all_differ);
+}
+
+fn separate_all(name: Lit, formula: Term, positions: &[usize], sink: &mut dyn ClauseSink) {
+    for (count, &later) in positions.iter().enumerate() {
+        for &earlier in &positions[..count] {
+            sink.separate(name, formula, [earlier, later]);
+        }
+    }
 }
 
 /// Adds the theory atom, and gives arithmetic the integer operands whose factor and offset fit in an `i64`.
@@ -119,13 +155,6 @@ fn add_atom(name: Lit, formula: Term, operands: &[Term], sink: &mut dyn ClauseSi
         {
             integers.push(Operand { theory_var, factor, offset });
         }
-    }
-    if sink.context().proving() {
-        let atoms = &sink.arithmetic().atoms;
-        let form =
-            |operand: &Operand| operand.theory_var.map(|variable| atoms.proof_form(variable)).unwrap_or_default();
-        let operands: Vec<_> = integers.iter().map(|operand| (form(operand), operand.factor, operand.offset)).collect();
-        sink.context().record(Step::Distinct { var: name.var(), operands: &operands });
     }
     sink.arithmetic().add_distinct(name, integers, vars);
 }

@@ -10,7 +10,7 @@ use crate::context::Stop;
 use crate::literal::Lit;
 use crate::num::Rational;
 use crate::proof::Step;
-use crate::term::{Node, Relation, Sort, Term, Terms};
+use crate::term::{Relation, Sort, Term, Terms};
 use crate::theory::interface::ClauseSink;
 use crate::thresholds;
 
@@ -35,14 +35,7 @@ fn range(operand: Term, domains: &Domains, terms: &Terms) -> Option<[i64; 2]> {
 /// The literal of `operand = value`, unless that equation simplifies to true or false.
 fn value_literal(operand: Term, value: i64, sink: &mut dyn ClauseSink) -> Result<Option<Lit>, Stop> {
     let equation = sink.terms().bound(Relation::Eq, operand, &Rational::from(value));
-    let Node::Compare(_, sum, constant) = sink.terms().node(equation).clone() else { return Ok(None) };
-    let lit = sink.equivalent(equation)?;
-    if sink.context().proving() {
-        let theory_var = sink.theory_var(sum);
-        let form = sink.arithmetic().atoms.proof_form(theory_var);
-        sink.context().record(Step::Equation { var: lit.var(), form: &form, constant: &constant });
-    }
-    Ok(Some(lit))
+    if equation.positive() == Term::TRUE { Ok(None) } else { sink.equivalent(equation).map(Some) }
 }
 
 /// Encodes the `distinct` that `name` implies. `room` is the number of literals that may still be made.

@@ -116,14 +116,16 @@ impl Campaign {
             }
             tally.add_counters(run.counters.into_iter().map(|(name, count)| (name, count, u64::from(count > 0))));
             if self.external.as_ref().is_some_and(|(_, every)| seed.is_multiple_of(*every)) {
-                to_compare.extend(run.answers.into_iter().map(|answer| (seed, answer)));
+                to_compare.extend(run.answers.into_iter().chain(run.implications).map(|answer| (seed, answer)));
             }
         }
         let (seeds, answers): (Vec<_>, Vec<_>) = to_compare.into_iter().unzip();
         if let Some((position, fault)) = self.compare(&answers, &mut tally) {
             let find_fault = |case: &Case| {
                 let mut tally = Tally::default();
-                Some(self.compare(&judge(case, &mut tally).ok()?.answers, &mut tally)?.1)
+                let mut run = judge(case, &mut tally).ok()?;
+                run.answers.append(&mut run.implications);
+                Some(self.compare(&run.answers, &mut tally)?.1)
             };
             tally.faults.push((seeds[position], self.report(seeds[position], fault, find_fault)));
         }

@@ -7,14 +7,26 @@ use super::enumerate::{self, Finding};
 use super::inflate::inflate;
 use super::run::{Answer, Fault, Run, run};
 use super::sexp::Sexp;
-use super::{proofs, rephrase};
+use super::{interpolants, proofs, rephrase};
 
 /// The members of a minimal core that are left out in turn; more would take most of the time.
 const MINIMALITY_TRIALS: usize = 6;
 
+/// The last few `unsat` answers of a script are interpolated, each over several trees.
+const INTERPOLATED_CHECKS: usize = 2;
+const TREES: usize = 2;
+
 pub fn judge(case: &Case, tally: &mut Tally) -> Result<Run, Fault> {
-    let run = run(case)?;
-    judge_answers(case, &run, tally).map(|()| run)
+    let mut run = run(case)?;
+    judge_answers(case, &run, tally)?;
+    let refuted = run.answers.iter().rev().filter(|(_, answer)| matches!(answer, Answer::Unsat(_)));
+    for (query, _) in refuted.take(INTERPOLATED_CHECKS) {
+        for seed in (query.symbols.len() as u64..).take(TREES) {
+            let solve = |implication: &Query| solve_afresh(case, implication, false);
+            run.implications.extend(interpolants::check(case, query, seed * case.limit(), solve, tally)?);
+        }
+    }
+    Ok(run)
 }
 
 pub fn judge_answers(case: &Case, run: &Run, tally: &mut Tally) -> Result<(), Fault> {

@@ -20,6 +20,7 @@ pub mod shrink;
 mod builder;
 mod enumerate;
 mod inflate;
+mod interpolants;
 mod optimum;
 mod proofs;
 mod rephrase;

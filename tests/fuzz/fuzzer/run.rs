@@ -47,6 +47,8 @@ pub enum Answer {
 
 pub struct Run {
     pub answers: Vec<(Query, Answer)>,
+    /// The queries by which its interpolants were verified.
+    pub implications: Vec<(Query, Answer)>,
     /// What the optima and eliminations claim.
     pub questions: Vec<Question>,
     pub counters: Vec<(String, u64)>,
@@ -118,7 +120,7 @@ pub fn interpret(case: &Case, text: &str) -> Result<Run, Fault> {
         };
         answers.push((query, answer));
     }
-    Ok(Run { answers, questions, counters: counters(next()?) })
+    Ok(Run { implications: Vec::new(), answers, questions, counters: counters(next()?) })
 }
 
 fn counters(response: &Sexp) -> Vec<(String, u64)> {

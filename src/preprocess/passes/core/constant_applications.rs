@@ -9,6 +9,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::context::Stop;
+use crate::preprocess::log::Meaning;
 use crate::preprocess::problem::{Problem, Replacements};
 use crate::term::{Feature, Function, Node, Term, TermMap};
 
@@ -38,6 +39,7 @@ impl Problem<'_> {
                 Node::Apply(function, sort, _) if !kept_functions.contains(&function) => {
                     let variable = self.terms.variable(sort);
                     variables.images[term] = Some(variable);
+                    self.log_meaning(variable, |_| Meaning::Term(term));
                     self.reconstruction.define_application(term, variable);
                     self.cx.stats.applications_removed += 1;
                 }
@@ -46,6 +48,7 @@ impl Problem<'_> {
                     for &(read, index) in &reads[term] {
                         let variable = self.terms.variable(self.terms.sort(read));
                         variables.images[read] = Some(variable);
+                        self.log_meaning(variable, |_| Meaning::Term(read));
                         array = self.terms.store(array, index, variable);
                         self.cx.stats.applications_removed += 1;
                     }
@@ -55,13 +58,6 @@ impl Problem<'_> {
             }
         }
         if self.cx.stats.applications_removed > before {
-            if let Some(log) = &mut self.log {
-                for (application, variable) in
-                    variables.images.iter().filter_map(|(term, image)| Some((term, (*image)?)))
-                {
-                    log.note_fresh(variable, application, false);
-                }
-            }
             self.replace(variables)?;
         }
         Ok(())

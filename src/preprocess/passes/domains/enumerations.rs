@@ -6,6 +6,7 @@
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::preprocess::analysis::atoms::{as_enumeration, common_step};
+use crate::preprocess::log::Meaning;
 use crate::preprocess::problem::{Problem, Replacements};
 use crate::term::{Relation, Sort};
 
@@ -25,6 +26,9 @@ impl Problem<'_> {
             let step = common_step(&values);
             if step > Rational::ONE && self.is_eliminable(sum) && self.terms.sort(sum) == Sort::Int {
                 let index = self.terms.variable(Sort::Int);
+                self.log_meaning(index, |terms| {
+                    Meaning::Floor(terms.affine(&step.recip(), sum, -(&values[0] / &step)))
+                });
                 definitions.insert(sum, self.terms.affine(&step, index, values[0].clone()), deps);
                 has_definitions = true;
             }

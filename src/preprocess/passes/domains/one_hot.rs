@@ -10,6 +10,7 @@ use crate::context::Stop;
 use crate::num::Rational;
 use crate::preprocess::analysis::DependencySet;
 use crate::preprocess::analysis::atoms::{as_enumeration, common_step};
+use crate::preprocess::log::Meaning;
 use crate::preprocess::problem::{Images, Problem, Replacements};
 use crate::term::{Linear, Node, Relation, Sort, Term, TermMap};
 use crate::thresholds;
@@ -56,6 +57,9 @@ impl Problem<'_> {
                 self.spend(50 * values.len().pow(2))?;
                 self.cx.stats.domains_encoded += 1;
                 literals[variable] = values.into_iter().map(|value| (self.terms.variable(Sort::Bool), value)).collect();
+                for (literal, value) in &literals[variable] {
+                    self.log_meaning(*literal, |terms| Meaning::Term(terms.bound(Relation::Eq, variable, value)));
+                }
                 let value = self.one_hot_value(&literals[variable], &mut axioms);
                 replacements.insert(variable, value, deps);
                 definitions[variable] = Some(value);

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::preprocess::analysis::DependencySet;
-use crate::preprocess::log::Justification;
+use crate::preprocess::log::{Justification, Meaning};
 use crate::preprocess::problem::{Images, Problem};
 use crate::term::{Feature, Node, Relation, Term, TermMap, Terms};
 
@@ -108,7 +108,7 @@ impl Problem<'_> {
         let terms = &mut *self.terms;
         let variable = terms.defined_integer();
         let step = if values.step.is_zero() { Rational::ONE } else { values.step.clone() };
-        log.note_fresh(variable, terms.affine(&step.recip(), term, -(&values.least / &step)), true);
+        log.meanings.insert(variable, Meaning::Floor(terms.affine(&step.recip(), term, -(&values.least / &step))));
         let image = terms.affine(&step, variable, values.least.clone());
         let equation = terms.equal(term, image);
         let mut premises = Vec::new();
@@ -126,7 +126,6 @@ impl Problem<'_> {
             premises.push(lemma);
             lemmas[term].push(lemma);
         }
-
         Some(variable)
     }
 

@@ -44,6 +44,9 @@ impl Problem<'_> {
             let mut stack: Vec<Term> = problem.terms.node(term).children().collect();
             while let Some(part) = stack.pop() {
                 if is_merged[part] {
+                    if let Some(log) = &mut problem.log {
+                        log.note_merged(term, part);
+                    }
                     stack.extend(problem.terms.node(part).children());
                 } else {
                     conjuncts.push(images.image(part));

@@ -82,12 +82,13 @@ impl Problem<'_> {
         input.flatten(self.terms);
         self.spend(20 * input.monomials.len())?;
         let Interval { lower, upper } = implied.evaluate(&input);
+        let deps = self.deps_of_leaves(&[then, otherwise], implied);
         let is_active = lower.as_ref().is_some_and(|lower| !lower.is_negative());
         let is_inactive = upper.as_ref().is_some_and(|upper| !upper.is_positive());
         if is_active || is_inactive {
             self.cx.stats.terms_bounded += 1;
             let face = self.terms.compare(relation.mirrored(), term, if is_active { then } else { otherwise });
-            self.derive(face, implied.dependency_sets[term]);
+            self.derive(face, deps);
         } else if let (Some(lower), Some(upper)) = (lower, upper) {
             // The slope may be rounded, since any slope gives a valid chord if the offset covers both endpoints.
             let slope = round_up(&upper / &(&upper - &lower));
@@ -96,7 +97,7 @@ impl Problem<'_> {
             output.constant -= &offset;
             output.add(self.terms, &-slope, input);
             let chord = self.terms.compare_with_zero(Relation::Le, output);
-            self.derive(chord, implied.dependency_sets[term]);
+            self.derive(chord, deps);
         }
         Ok(())
     }
@@ -123,24 +124,36 @@ impl Problem<'_> {
                 break;
             }
             for &term in order.iter() {
-                match *self.terms.node(term) {
-                    Node::Ite([_, then, otherwise]) if implied.get(term).is_none() => {
-                        let interval = implied.evaluate_ite(self.terms, [then, otherwise], is_max[term]);
-                        let Some(interval) = interval else { continue };
-                        implied.intervals[term] = Some(Box::new(interval));
-                    }
-                    Node::Sum(_) => {}
-                    _ => continue,
+                if let Node::Ite([_, then, otherwise]) = *self.terms.node(term)
+                    && implied.get(term).is_none()
+                    && self.terms.sort(term).is_number()
+                    && let Some(interval) = implied.evaluate_ite(self.terms, [then, otherwise], is_max[term])
+                {
+                    let deps = self.deps_of_leaves(&[then, otherwise], &implied);
+                    self.set_interval(term, interval, deps, &mut implied);
                 }
-                implied.dependency_sets[term] = self.deps_of_children(term, &implied.dependency_sets);
             }
         }
-        // A hull depends on the intervals of all leaves of its branches, even if the branches have no intervals.
-        for &term in order.iter() {
-            let below = self.deps_of_children(term, &implied.dependency_sets);
-            implied.dependency_sets[term] = self.dependencies.union(implied.dependency_sets[term], below);
-        }
         Ok(implied)
+    }
+
+    /// What the intervals of the leaves of these sums depend on.
+    fn deps_of_leaves(&mut self, sums: &[Term], implied: &ImpliedIntervals) -> DependencySet {
+        let mut deps = DependencySet::EMPTY;
+        for &sum in sums {
+            for leaf in self.terms.form(sum).leaves() {
+                deps = self.dependencies.union(deps, implied.dependency_sets[leaf]);
+            }
+        }
+        deps
+    }
+
+    fn set_interval(&mut self, term: Term, interval: Interval, deps: DependencySet, implied: &mut ImpliedIntervals) {
+        implied.dependency_sets[term] = self.log_lemmas(deps, |terms| {
+            let ends = [(Relation::Ge, &interval.lower), (Relation::Le, &interval.upper)];
+            ends.into_iter().filter_map(|(relation, end)| Some(terms.bound(relation, term, end.as_ref()?))).collect()
+        });
+        implied.intervals[term] = Some(Box::new(interval));
     }
 
     /// Gives an interval to the only variable of the sum that has none. Returns whether there is such a variable.
@@ -149,9 +162,9 @@ impl Problem<'_> {
         let Some((variable, interval)) = solution.filter(|&(leaf, _)| self.terms.is_variable(leaf)) else {
             return false;
         };
-        let deps = self.deps_of_children(sum, &implied.dependency_sets);
-        implied.intervals[variable] = Some(Box::new(interval));
-        implied.dependency_sets[variable] = self.add_range_deps(deps, range);
+        let deps = self.deps_of_leaves(&[sum], implied);
+        let deps = self.add_range_deps(deps, range);
+        self.set_interval(variable, interval, deps, implied);
         true
     }
 }

@@ -28,10 +28,15 @@ impl Problem<'_> {
         let result = self.rewrite(|problem, term, images| {
             let simplified = IteSimplifier { problem, cache: &mut cache, images, limit }.simplify(term)?;
             problem.cx.stats.ites_simplified += u64::from(simplified.is_some());
+            if let Some(log) = problem.log.as_mut().filter(|_| simplified.is_some()) {
+                log.note_pushed(term);
+            }
             Ok(simplified.unwrap_or_else(|| problem.rebuild(term, images)))
         });
         if self.preserves != Preserves::Satisfiability {
             self.history.comparisons = cache;
+        } else if let Some(log) = self.log.as_mut().filter(|_| result.is_ok()) {
+            log.note_comparisons(cache);
         }
         if self.cx.budget.ticks() > limit {
             // A partial result would contain both the terms and their expansions.
@@ -73,8 +78,9 @@ impl IteSimplifier<'_, '_> {
     }
 
     fn read_chain(&mut self, term: Term) -> Result<Arc<IteChain>, Stop> {
-        let Problem { terms, cx, .. } = self.problem;
-        ChainReader { terms, cx, images: self.images, limit: self.limit }.read(term, self.cache)
+        let Problem { terms, cx, log, .. } = self.problem;
+        ChainReader { terms, cx, images: self.images, limit: self.limit, keeps_spines: log.is_some() }
+            .read(term, self.cache)
     }
 
     fn value_of(&self, number: Term) -> &Rational {
@@ -115,31 +121,8 @@ impl IteSimplifier<'_, '_> {
         Ok(Some(self.problem.terms.or(cases)))
     }
 
-    /// The formula for `term ⋈ number`, if the leaves decide it, or it is cached, or the term is a leaf.
     fn known_comparison(&mut self, relation: Relation, term: Term, number: Term) -> Option<Term> {
-        let IteChain { leaves, default, .. } = &**self.cache.chain(term);
-        if let Some(extremes) = leaves.extremes
-            && !leaves.is_incomplete
-        {
-            if relation == Relation::Eq {
-                let is_leaf = leaves.numbers.binary_search(&number).is_ok();
-                if leaves.numbers.len() == 1 || !is_leaf {
-                    return Some(is_leaf.into());
-                }
-            } else {
-                let value = self.value_of(number);
-                let [holds_at_min, holds_at_max] =
-                    extremes.map(|extreme| relation.holds(self.value_of(extreme).cmp(value)));
-                if holds_at_min == holds_at_max {
-                    return Some(holds_at_min.into());
-                }
-            }
-        }
-        if default.is_some() {
-            self.cache.formula((relation, term, number))
-        } else {
-            Some(self.problem.terms.compare(relation, self.images.image(term), number))
-        }
+        self.cache.known((relation, term, number), self.images, self.problem.terms)
     }
 
     /// The formula for `root ⋈ constant`. The chain of `root` must have been read.

@@ -48,10 +48,15 @@ impl Problem<'_> {
         let rows = self.inequalities();
         let mut bounds = ImpliedBounds::default();
         for &(leaf, _) in rows.iter().flat_map(|row| &row.monomials) {
-            let unit_interval = [Rational::ZERO, Rational::ONE].map(|value| Some((value, DependencySet::EMPTY)));
-            bounds
-                .entry(leaf)
-                .or_insert_with(|| if self.terms.is_indicator(leaf) { unit_interval } else { [None, None] });
+            bounds.entry(leaf).or_insert_with(|| {
+                if !self.terms.is_indicator(leaf) {
+                    return [None, None];
+                }
+                [(Relation::Ge, Rational::ZERO), (Relation::Le, Rational::ONE)].map(|(relation, value)| {
+                    let deps = self.log_lemmas(DependencySet::EMPTY, |terms| vec![terms.bound(relation, leaf, &value)]);
+                    Some((value, deps))
+                })
+            });
         }
         let (singletons, sums): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.monomials.len() == 1);
         for row in singletons.into_iter().chain(sums.repeat(SWEEPS)) {
@@ -132,7 +137,10 @@ impl Problem<'_> {
             let upper = if self.terms.sort(*leaf) == Sort::Int { upper.floor().into() } else { round_up(upper) };
             let side = &mut sides[maximising_side(coefficient)];
             if side.as_ref().is_none_or(|(old, _)| upper < as_upper(old.clone())) {
-                *side = Some((as_upper(upper), deps));
+                let bound = as_upper(upper);
+                let relation = if coefficient.is_positive() { Relation::Le } else { Relation::Ge };
+                let deps = self.log_lemmas(deps, |terms| vec![terms.bound(relation, *leaf, &bound)]);
+                *side = Some((bound, deps));
             }
         }
     }

@@ -10,10 +10,10 @@ use rustc_hash::FxHashMap;
 
 use crate::context::Stop;
 use crate::num::{Int, Rational};
-use crate::preprocess::analysis::Range;
 use crate::preprocess::analysis::atoms::as_equation;
+use crate::preprocess::analysis::{DependencySet, Range};
 use crate::preprocess::problem::Problem;
-use crate::term::{Linear, Relation, Sort, Term};
+use crate::term::{Linear, Relation, Sort, Term, Terms};
 use crate::thresholds;
 
 impl Problem<'_> {
@@ -48,6 +48,7 @@ impl Problem<'_> {
             radices[next - 1] = radices[next].gcd(&monomials[next].1);
         }
         let mut deps = self.dependency_sets[position];
+        let mut span_deps = DependencySet::EMPTY;
         // The present digit begins at `start`, and its values lie from `least` to `least + span`.
         let mut start = 0;
         let mut least = Int::ZERO;
@@ -55,11 +56,16 @@ impl Problem<'_> {
         for last in 0..monomials.len() - 1 {
             let (leaf, coefficient) = &monomials[last];
             let (lower, upper) = if self.terms.is_indicator(*leaf) {
+                let bounds = [(Relation::Ge, 0), (Relation::Le, 1)];
+                let range = self.log_lemmas(DependencySet::EMPTY, |terms| {
+                    bounds.map(|(relation, value)| terms.atom(relation, *leaf, value.into())).into()
+                });
+                span_deps = self.dependencies.union(span_deps, range);
                 (0, 1)
             } else {
                 let Some(range) = ranges.get_or_insert_with(|| self.ranges()).get(leaf) else { break };
                 let Some(bounds) = range.to_i64() else { break };
-                deps = self.add_range_deps(deps, range);
+                span_deps = self.add_range_deps(span_deps, range);
                 bounds
             };
             let [at_lower, at_upper] = [lower, upper].map(|bound| coefficient * &Int::from(bound));
@@ -69,22 +75,30 @@ impl Problem<'_> {
                 self.cx.stats.digits_split += 1;
                 let digit = &least + &(&rest - &least).modulo(&radices[last]);
                 rest -= &digit;
-                let equation = self.digit_equation(&monomials[start..=last], digit);
+                let part = &monomials[start..=last];
+                self.cx.budget.spend(10 * part.len());
+                let ends = [(Relation::Ge, least.clone()), (Relation::Le, &least + &span)];
+                let span_deps = self.log_lemmas(std::mem::take(&mut span_deps), |terms| {
+                    ends.map(|(relation, end)| compare(part, relation, end, terms)).into()
+                });
+                deps = self.dependencies.union(deps, span_deps);
+                let equation = compare(part, Relation::Eq, digit, self.terms);
                 self.derive(equation, deps);
+                deps = self
+                    .log_lemmas(deps, |terms| vec![compare(&monomials[last + 1..], Relation::Eq, rest.clone(), terms)]);
                 start = last + 1;
                 least = Int::ZERO;
                 span = Int::ZERO;
             }
         }
         if start > 0 {
-            let equation = self.digit_equation(&monomials[start..], rest);
+            let equation = compare(&monomials[start..], Relation::Eq, rest, self.terms);
             self.set_assertion(position, equation, deps);
         }
     }
+}
 
-    fn digit_equation(&mut self, monomials: &[(Term, Int)], value: Int) -> Term {
-        self.cx.budget.spend(10 * monomials.len());
-        let monomials = monomials.iter().map(|(leaf, coefficient)| (*leaf, coefficient.clone().into())).collect();
-        self.terms.compare_with_zero(Relation::Eq, Linear { monomials, constant: -Rational::from(value) })
-    }
+fn compare(monomials: &[(Term, Int)], relation: Relation, value: Int, terms: &mut Terms) -> Term {
+    let monomials = monomials.iter().map(|(leaf, coefficient)| (*leaf, coefficient.clone().into())).collect();
+    terms.compare_with_zero(relation, Linear { monomials, constant: -Rational::from(value) })
 }

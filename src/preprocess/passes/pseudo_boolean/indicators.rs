@@ -3,31 +3,28 @@
 //! All sums over one condition then share its indicator, so the LP relaxation sees how they compete, as the weight
 //! and the value of a knapsack do.
 
-use rustc_hash::FxHashMap;
-
 use crate::context::Stop;
 use crate::preprocess::problem::Problem;
-use crate::term::{Feature, Node, Term};
+use crate::term::{Feature, Node, Term, TermMap};
 
 impl Problem<'_> {
     pub fn make_indicators(&mut self) -> Result<(), Stop> {
         if !self.contains(Feature::NumericIte) {
             return Ok(());
         }
+        let mut is_summand: TermMap<bool> = TermMap::default();
+        for &term in self.post_order().iter() {
+            let node = self.terms.node(term);
+            if self.terms.is_sum(term) && self.terms.contains(term, Feature::NumericIte) && node.children().count() > 1
+            {
+                for summand in node.children() {
+                    is_summand[summand] = true;
+                }
+            }
+        }
         self.rewrite(|problem, term, images| {
-            let summands: Vec<Term> = match problem.terms.node(term) {
-                node @ Node::Sum(_) if problem.terms.contains(term, Feature::NumericIte) => node.children().collect(),
-                _ => Vec::new(),
-            };
-            if summands.len() < 2 {
-                return Ok(problem.rebuild(term, images));
-            }
-            let mut replacements = FxHashMap::default();
-            for summand in summands {
-                let image = images.image(summand);
-                replacements.insert(summand, problem.as_scaled_indicator(image).unwrap_or(image));
-            }
-            Ok(problem.terms.rebuild(term, |summand| replacements[&summand]))
+            let rebuilt = problem.rebuild(term, images);
+            Ok(if is_summand[term] { problem.as_scaled_indicator(rebuilt).unwrap_or(rebuilt) } else { rebuilt })
         })
     }
 

@@ -6,12 +6,13 @@
 use crate::context::Stop;
 use crate::num::Rational;
 use crate::preprocess::analysis::DependencySet;
+use crate::preprocess::log::Meaning;
 use crate::preprocess::problem::{Problem, Replacements};
 use crate::term::{Feature, Relation, Sort};
 
 impl Problem<'_> {
     pub fn make_integers(&mut self) -> Result<(), Stop> {
-        if !self.contains(Feature::NumericIte) {
+        if !self.contains(Feature::NumericIte) || !self.terms.has_integers() {
             return Ok(());
         }
         let occurrences = self.occurrences();
@@ -23,6 +24,7 @@ impl Problem<'_> {
                 && occurrences[boolean] == 1
             {
                 let integer = self.terms.variable(Sort::Int);
+                self.log_meaning(integer, |_| Meaning::Term(term));
                 replacements.images[term] = Some(integer);
                 pairs.push((boolean, integer));
             }

@@ -92,12 +92,22 @@ impl Problem<'_> {
             return Ok(());
         }
         let mut replacements = Replacements::default();
-        for (term, condition, BitSum { bits, constant, deps }) in products {
+        for (term, condition, BitSum { bits, constant, mut deps }) in products {
             self.cx.stats.products_expanded += 1;
             let mut sum = Linear::default();
             for (bit, weight) in bits.into_iter().chain([(Term::TRUE, constant)]) {
                 let both = self.terms.and([condition, bit]);
                 let partial_product = self.terms.indicator(both);
+                let cases = self.log_lemmas(DependencySet::EMPTY, |terms| {
+                    [(condition, bit), (!condition, Term::FALSE)]
+                        .map(|(case, value)| {
+                            let value = terms.indicator(value);
+                            let equation = terms.equal(partial_product, value);
+                            terms.or([!case, equation])
+                        })
+                        .into()
+                });
+                deps = self.dependencies.union(deps, cases);
                 sum.add(self.terms, &weight, partial_product);
             }
             replacements.insert(term, self.terms.sum(sum), deps);

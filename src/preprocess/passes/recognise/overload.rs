@@ -11,6 +11,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
+use super::packing::{ScheduledTask, Window};
 use crate::context::Stop;
 use crate::num::{Int, Rational};
 use crate::preprocess::analysis::atoms::as_binary_clause;
@@ -52,7 +53,7 @@ struct Task {
 }
 
 /// Carlier's bound, the greatest `least head + Σ durations + least tail` of any set of tasks, and that set.
-fn longest_span(tasks: &mut [Task]) -> (i128, Vec<Term>) {
+fn longest_span(tasks: &mut [Task]) -> (i128, Vec<Task>) {
     tasks.sort_by_key(|task| Reverse(task.tail));
     let mut best = (i128::MIN, 0, 0);
     for head in tasks.iter().map(|task| task.head) {
@@ -63,7 +64,7 @@ fn longest_span(tasks: &mut [Task]) -> (i128, Vec<Term>) {
         }
     }
     let (span, head, last) = best;
-    (span, tasks[..=last].iter().filter(|task| task.head >= head).map(|task| task.start).collect())
+    (span, tasks[..=last].iter().filter(|task| task.head >= head).copied().collect())
 }
 
 /// The precedences that the lower and the upper bound of a literal imply. Given the term `zero`, a bound on a
@@ -135,6 +136,7 @@ impl Problem<'_> {
         for &(start, duration) in durations {
             if let Some(&(head, _)) = heads.lengths.get(&start)
                 && let Some(&(to_end, _)) = tails.lengths.get(&start)
+                && [head, duration, to_end - duration].iter().all(|time| time.unsigned_abs() <= i64::MAX as u128)
             {
                 tasks.push(Task { start, head, duration, tail: to_end - duration });
             }
@@ -143,23 +145,50 @@ impl Problem<'_> {
         if tasks.len() < thresholds::fewest_overload_tasks() {
             return Ok(());
         }
-        let (span, starts) = longest_span(&mut tasks);
+        let (span, tasks) = longest_span(&mut tasks);
         if heads.lengths.get(&tails.source).is_some_and(|&(known, _)| known >= span) {
             return Ok(());
         }
         let Ok(span) = i64::try_from(span) else { return Ok(()) };
         self.cx.stats.overload_bounds += 1;
-        let mut deps = DependencySet::EMPTY;
-        for &start in &starts {
-            deps = self.dependencies.union_all([deps, heads.lengths[&start].1, tails.lengths[&start].1]);
-            for arc in starts.iter().filter_map(|&other| arcs.get(&(start, other))) {
-                deps = self.dependencies.union(deps, arc.deps);
-            }
-        }
+        let deps = if self.log.is_some() {
+            self.log_overload(&tasks, heads, tails, arcs)?
+        } else {
+            let ends = tasks.iter().flat_map(|task| [heads.lengths[&task.start].1, tails.lengths[&task.start].1]);
+            let pairs = tasks.iter().flat_map(|a| tasks.iter().filter_map(|b| arcs.get(&(a.start, b.start))));
+            self.dependencies.union_all(ends.chain(pairs.map(|arc| arc.deps)))
+        };
         let earliest_end = self.terms.affine(&Rational::ONE, heads.source, Int::from(span).into());
         let bound = self.terms.compare(Relation::Ge, tails.source, earliest_end);
         self.derive(bound, deps);
         Ok(())
+    }
+
+    /// Logs the argument for the bound of these tasks, and returns the set from which that follows in one step.
+    fn log_overload(
+        &mut self,
+        tasks: &[Task],
+        heads: &LongPaths,
+        tails: &LongPaths,
+        arcs: &DisjunctiveArcs,
+    ) -> Result<DependencySet, Stop> {
+        let number = |value: i128| Rational::from(i64::try_from(value).expect("a task fits in words"));
+        let head = tasks.iter().map(|task| task.head).min().unwrap_or(0);
+        let tail = tasks.iter().map(|task| task.tail).min().unwrap_or(0);
+        let mut window = Window {
+            opens: self.terms.affine(&Rational::ONE, heads.source, number(head)),
+            closes: self.terms.affine(&Rational::ONE, tails.source, number(-tail)),
+            tasks: Vec::new(),
+        };
+        for (position, task) in tasks.iter().enumerate() {
+            window.tasks.push(ScheduledTask {
+                start: task.start,
+                duration: number(task.duration),
+                inside: self.dependencies.union(heads.lengths[&task.start].1, tails.lengths[&task.start].1),
+                apart: tasks[..position].iter().map(|earlier| arcs[&(task.start, earlier.start)].deps).collect(),
+            });
+        }
+        self.log_packing(window)
     }
 
     /// Cliques of tasks that may not overlap. Each clique grows from a task that is in no earlier clique.
