@@ -416,9 +416,49 @@ thresholds! {
     /// A larger core of soft constraints or of predicates is not minimised.
     largest_minimized_probe_core: usize = 200, down to 1;
 
+    // Linear and integer programs
+    /// A program with a number of more bits is left to the exact solvers.
+    longest_program_number: u32 = 200, down to 8;
+    /// A derived bound of more bits is not worth having, and propagation could lengthen it for ever.
+    longest_derived_bound: u32 = 48, down to 4;
+    /// Costs are perturbed after this many pivots in a row that leave the objective as it is.
+    stalls_before_perturbation: u32 = 10, down to 0;
+    /// Presolve propagates bounds for at most this many rounds.
+    most_presolve_rounds: usize = 12, down to 0;
+    /// In a proof, the bounds that one sum implies may cite this many premises together.
+    most_fixing_premises: usize = 2_000, down to 1;
+    /// The root gets at most this many rounds of cuts.
+    most_cut_rounds: u32 = 40, down to 0;
+    /// Strong branching gets these ticks beside its share of the search.
+    first_strong_branching_ticks: u64 = 20_000_000, down to 0;
+    /// One dive, or the search of one neighbourhood, gets these ticks beside a share of the search so far.
+    first_heuristic_ticks: u64 = 5_000_000, down to 0;
+    /// Branch and cut gives up at this depth plus the number of columns, since it may be on an endless path.
+    deepest_program_tree: usize = 1_000, down to 0;
+    /// It also gives up with this many open nodes.
+    most_open_nodes: usize = 2_000_000, down to 2;
+    /// Open nodes keep their bases only while those have at most this many entries together.
+    most_stored_basis_entries: usize = 200_000_000, down to 0;
+    /// An integer with at most this many values gets a column for each, if atoms on it are used as conditions.
+    most_value_columns: i64 = 64, down to 2;
+    /// A problem is not written as a program if that takes more rows than this.
+    most_program_rows: usize = 200_000, down to 10;
+    /// Branch and cut joins a check after these ticks.
+    program_head_start: u64 = 10_000_000, down to 0;
+    /// It waits these ticks more for each node of the problem.
+    program_head_start_per_node: u64 = 500, down to 0;
+    /// Branch and cut has these ticks for each coefficient to find the first model of a program with an objective.
+    first_solution_ticks: u64 = 50_000, down to 0;
+    /// The region around a model is solved in floats if it has this many coefficients.
+    smallest_float_region: usize = 1_000, down to 1;
+
     // Objectives
     /// Objectives get a driver of their own if their part of the stack is smaller than the whole by this factor.
     nodes_per_separate_node: usize = 16, down to 1;
+    /// The first turn of each strategy for an objective has about these ticks.
+    first_strategy_turn: u64 = 2_000_000, down to 100;
+    /// A cost gets core-guided search only if it is a sum of at least this many formulas.
+    fewest_weighted_parts: usize = 8, down to 1;
     /// A bisection step gets these ticks, beside a share of what its objective has cost so far.
     bisection_step_ticks: u64 = 200_000, down to 1;
     /// No bisection step is made within an interval that is narrower than `2⁻ⁿ` for this `n`.

@@ -253,6 +253,8 @@ options! {{
     weak_interpolants in STRATEGY: bool = false,
     /// Bisect the range of an objective, beside the linear search
     bisection in STRATEGY: bool = true,
+    /// Solve linear and integer programs by branch and cut, in floats with exact certificates
+    branch_and_cut in STRATEGY: bool = true,
 
     /// Pivot in floats on a factorised basis when exact pivots grow costly
     float_pivots in RATIONALS: bool = true,

@@ -51,6 +51,9 @@ counters! {
     // Objectives and quantifiers
     optimization_checks linear_programs soft_cores limit_rounds optimum_refutations reused_optima
     quantifier_moves projections instances
+    // Branch and cut
+    programs program_nodes program_cuts program_tightenings program_solutions program_neighbourhoods program_answers
+    reduced_cost_fixings strong_branchings dives clique_rows
     // The SAT solver
     decisions propagations conflicts restarts mode_switches rephases reductions minimized_literals
         case_decisions kept_lemmas vivified_clauses eliminated_variables saved_propagations saved_conflicts

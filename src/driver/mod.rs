@@ -11,6 +11,7 @@ mod cores;
 mod incremental;
 mod one_shot;
 mod plan;
+mod program;
 mod proofs;
 mod refill;
 mod scheduler;
@@ -25,6 +26,7 @@ use crate::term::{Model, Term, Terms};
 pub use cores::{Trial, minimize};
 pub use one_shot::Recording;
 use plan::Planner;
+pub use program::{ProgramSolver, Purpose};
 use solvers::{EngineId, Solvers};
 pub use stack::Tracked;
 use stack::{Level, Stack};
@@ -129,6 +131,7 @@ impl Driver {
         self.answer = None;
         self.model = None;
         self.solvers.one_shot = None;
+        self.solvers.program = None;
         if self.solvers.retained.take().is_some() {
             self.planner.note_loss();
         }
@@ -152,6 +155,7 @@ impl Driver {
         self.retain_one_shot_solver();
         self.answer = None;
         self.model = None;
+        self.solvers.program = None;
         self.solvers.selection = selection.map(<[Tracked]>::to_vec);
         let before = terms.len();
         let answer = self.planner.run(cx.budget.ticks().saturating_add(ticks), &mut self.solvers, terms, cx);
@@ -173,6 +177,14 @@ impl Driver {
         self.solve(Some(&selection), ticks, terms, cx)
     }
 
+    /// [`Driver::probe`] where the last probe bounds a cost, and branch and cut is expected to answer.
+    pub fn probe_cost(&mut self, probes: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<Outcome, Stop> {
+        self.solvers.probes_cost = true;
+        let outcome = self.probe(probes, u64::MAX, terms, cx);
+        self.solvers.probes_cost = false;
+        outcome
+    }
+
     /// Keeps the last query's one-shot solver if it has found a model of the whole stack and probes are to come.
     fn retain_one_shot_solver(&mut self) {
         let Some(mut solver) = self.solvers.one_shot.take() else { return };
@@ -191,7 +203,7 @@ impl Driver {
 
     /// After [`Outcome::Sat`], makes the model and evaluates the query in it. A model that fails is an internal error.
     pub fn make_model(&mut self, terms: &Terms, cx: &mut Context) -> Result<&mut Model, Stop> {
-        let Solvers { stack, selection, incremental, retained, one_shot, .. } = &mut self.solvers;
+        let Solvers { stack, selection, incremental, retained, one_shot, program, .. } = &mut self.solvers;
         let is_valid = match (self.answer, incremental, retained, one_shot) {
             (Some((_, EngineId::Incremental)), Some(solver), _, _) => {
                 solver.update_model(selection.as_deref(), stack, terms, cx)?
@@ -202,6 +214,10 @@ impl Driver {
             }
             (Some((_, EngineId::OneShot(engine))), _, _, Some(solver)) => {
                 self.model = solver.model(engine, terms, cx)?;
+                self.model.is_some()
+            }
+            (Some((_, EngineId::Program)), ..) => {
+                self.model = program.as_mut().and_then(|answer| answer.model.take()).or(self.model.take());
                 self.model.is_some()
             }
             _ => unreachable!("an answer has evidence"),
@@ -236,11 +252,16 @@ impl Driver {
     /// After [`Outcome::Unsat`], the tracked formulas that the refutation needs. Without evidence, those are all.
     pub fn core(&mut self, cx: &mut Context) -> Vec<Tracked> {
         let selection = self.solvers.selected();
-        let Solvers { stack, incremental, retained, one_shot, .. } = &mut self.solvers;
+        let Solvers { stack, incremental, retained, one_shot, program, .. } = &mut self.solvers;
         match (self.answer, incremental, retained, one_shot) {
             (Some((_, EngineId::Incremental)), Some(solver), _, _) => solver.core(&selection, stack),
             (Some((_, EngineId::Retained)), _, Some(solver), _) => solver.core(0, cx),
             (Some((_, EngineId::OneShot(engine))), _, _, Some(solver)) => solver.core(engine, cx),
+            _ if let Some(answer) = program
+                && let Some(positions) = answer.solver.core() =>
+            {
+                positions.into_iter().filter_map(|position| answer.tracked[position]).collect()
+            }
             _ => selection,
         }
     }

@@ -7,13 +7,13 @@
 //! | And the query is still open | Both, and the one that has lately won gets more |
 //!
 //! So a small query never pays for a one-shot solver, and a hard one takes a bounded multiple of the better
-//! solver's work, however it is asked.
+//! solver's work, however it is asked. If the stack is a linear or an integer program, branch and cut joins last.
 
 use super::one_shot::Recording;
 use super::scheduler::Scheduler;
 use super::solvers::{EngineId, Solvers};
 use super::weights;
-use super::workers::{CdclWorker, Configuration};
+use super::workers::{BranchAndCutWorker, CdclWorker, Configuration};
 use crate::context::{Context, Stop};
 use crate::engine::Outcome;
 use crate::term::Terms;
@@ -78,15 +78,32 @@ impl Planner {
         let is_new = self.is_new(size);
         self.note_query(size);
         let mut scheduler = Scheduler::default();
+        // The optimiser runs branch and cut itself, beside its series of probes.
+        let is_in_series = solvers.selection.is_some() && !solvers.protected.is_empty();
+        let has_program = cx.options.branch_and_cut
+            && !is_in_series
+            && matches!(solvers.recording, Recording::Off | Recording::Proof);
+        if has_program && solvers.probes_cost {
+            scheduler.add(BranchAndCutWorker::default(), 0, cx);
+            if let Some(answer) = scheduler.run(pause, solvers, terms, cx)? {
+                return Ok(Some(answer));
+            }
+        }
+        let program_delay = thresholds::program_head_start() + thresholds::program_head_start_per_node() * size;
+        let add_program = |scheduler: &mut Scheduler, delay: u64, cx: &Context| {
+            if has_program {
+                scheduler.add(BranchAndCutWorker::default(), program_delay + delay, cx);
+            }
+        };
         if is_new && (cx.options.fresh_runs || solvers.recording != Recording::Off) && solvers.selection.is_none() {
             let one_shot = scheduler.add(CdclWorker::new(Configuration::OneShot), 0, cx);
+            add_program(&mut scheduler, 0, cx);
             let answer = scheduler.run(pause, solvers, terms, cx)?;
             let is_retained = !solvers.protected.is_empty() && answer == Some((Outcome::Sat, EngineId::OneShot(0)));
             self.learning = if is_retained { scheduler.ticks(one_shot) } else { 0 };
             return Ok(answer);
         }
         // Each probe of a series builds on what the last has learned, so one win of a one-shot solver means little.
-        let is_in_series = solvers.selection.is_some() && !solvers.protected.is_empty();
         let advantage = 2f64.powi(if is_in_series { MOST_DOUBLINGS } else { self.lead });
         let warm = scheduler.add(CdclWorker::new(Configuration::Warm(weights::INCREMENTAL * advantage)), 0, cx);
         let head_start = thresholds::incremental_head_start()
@@ -95,6 +112,7 @@ impl Planner {
         if cx.options.fresh_runs {
             scheduler.add(CdclWorker::new(Configuration::OneShot), (head_start as f64 * advantage) as u64, cx);
         }
+        add_program(&mut scheduler, head_start, cx);
         let answer = scheduler.run(pause, solvers, terms, cx)?;
         let has_lost = matches!(answer, Some((_, EngineId::OneShot(_))));
         if !has_lost {

@@ -1,6 +1,6 @@
 //! From an `unsat` to the logs that a proof is built from.
 //!
-//! Only a one-shot solver keeps such logs. If another has answered, a new one refutes the same formulas again.
+//! Only a one-shot solver and branch and cut keep such logs. If another has answered, a new one refutes the same formulas again.
 
 use super::solvers::EngineId;
 use super::{Driver, Recording, Tracked};
@@ -16,10 +16,20 @@ impl Driver {
     }
 
     /// The logs of the last `unsat`, if it was recorded in this way.
-    pub fn take_derivation(&mut self, recording: Recording, cx: &mut Context) -> Result<Option<Derivation>, Stop> {
+    pub fn take_derivation(
+        &mut self,
+        recording: Recording,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<Option<Derivation>, Stop> {
         match (self.answer, &mut self.solvers.one_shot) {
             (Some((_, EngineId::OneShot(engine))), Some(solver)) if solver.recording == recording => {
                 solver.take_derivation(engine, cx)
+            }
+            _ if let Some(answer) = &mut self.solvers.program
+                && recording == Recording::Proof =>
+            {
+                answer.solver.take_derivation(terms, cx)
             }
             _ => Ok(None),
         }
@@ -40,7 +50,7 @@ impl Driver {
         if driver.solve(None, u64::MAX, terms, cx)? != Outcome::Unsat {
             return Err(Failure::Satisfiable);
         }
-        Ok(driver.take_derivation(recording, cx)?.expect("the first query gets a one-shot solver"))
+        Ok(driver.take_derivation(recording, terms, cx)?.expect("each solver of a first query keeps logs"))
     }
 
     fn formulas(&self, selection: &[Tracked]) -> Vec<Term> {
@@ -54,7 +64,7 @@ impl Driver {
         cx: &mut Context,
         build: impl FnMut(Derivation, &mut Terms, &mut Context) -> prover::Result<T>,
     ) -> prover::Result<T> {
-        let derivation = self.take_derivation(Recording::Proof, cx)?;
+        let derivation = self.take_derivation(Recording::Proof, terms, cx)?;
         // Failed assumptions cost nothing, and make the second refutation easier.
         let selection = if self.was_one_shot() { self.solvers.selected() } else { self.core(cx) };
         prove_formulas(&self.formulas(&selection), derivation, terms, cx, build)

@@ -129,7 +129,7 @@ impl Scheduler {
         terms: &mut Terms,
         cx: &mut Context,
     ) -> Result<Option<(Outcome, EngineId)>, Stop> {
-        while cx.budget.ticks() < pause {
+        while cx.budget.ticks() < pause && self.entries.iter().any(|entry| entry.start != u64::MAX) {
             let now = cx.budget.ticks();
             let position = self.choose(now);
             let mut slice = Slice { pause: pause.min(self.end_of_slice(position, now)), solvers, spawned: Vec::new() };

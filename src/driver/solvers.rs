@@ -2,10 +2,11 @@
 
 use super::incremental::IncrementalSolver;
 use super::one_shot::{OneShotSolver, Recording};
+use super::program::ProgramSolver;
 use super::stack::{Stack, Tracked};
 use crate::context::{Context, Stop};
 use crate::engine::Engine;
-use crate::term::{Term, Terms};
+use crate::term::{Model, Term, Terms};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EngineId {
@@ -13,6 +14,17 @@ pub enum EngineId {
     Retained,
     /// An engine of the present query's one-shot solver, by its position.
     OneShot(usize),
+    /// No engine, but branch and cut.
+    Program,
+}
+
+/// The evidence for an answer of branch and cut.
+pub struct ProgramAnswer {
+    pub solver: Box<ProgramSolver>,
+    /// For each of the solver's formulas, the name under which it is tracked.
+    pub tracked: Vec<Option<Tracked>>,
+    /// A model that satisfies those formulas, until it is handed over.
+    pub model: Option<Model>,
 }
 
 #[derive(Default)]
@@ -31,6 +43,9 @@ pub struct Solvers {
     pub retained: Option<Box<OneShotSolver>>,
     /// The one-shot solver of the present query.
     pub one_shot: Option<Box<OneShotSolver>>,
+    pub program: Option<ProgramAnswer>,
+    /// Whether the last probe is known to bound the cost of a program, so that branch and cut should go first.
+    pub probes_cost: bool,
 }
 
 impl Solvers {
@@ -39,6 +54,7 @@ impl Solvers {
             EngineId::Incremental => self.incremental.as_mut().map(|solver| &mut solver.engine),
             EngineId::Retained => self.retained.as_mut().map(|solver| &mut solver.engines[0]),
             EngineId::OneShot(position) => self.one_shot.as_mut().map(|solver| &mut solver.engines[position]),
+            EngineId::Program => None,
         };
         engine.expect("a worker makes its engine before it uses it")
     }

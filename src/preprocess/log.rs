@@ -6,10 +6,13 @@
 //!
 //! Invariant: each assertion follows from the input, once the fresh variables stand for their terms.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::analysis::{ComparisonCache, DependencyGraph, DependencySet};
 use super::problem::{Images, Problem};
+use crate::proof::Inference;
 use crate::term::{Term, Terms};
 
 /// Why a formula holds.
@@ -27,6 +30,16 @@ pub enum Justification {
         about: Vec<Term>,
         stage: Option<u32>,
     },
+    /// It is `false`, by a derivation from linear rows.
+    Refuted(Arc<RowRefutation>),
+}
+
+/// A derivation whose premises and variables are terms.
+pub struct RowRefutation {
+    /// Each premise by its number: a row, and whether its lower bound is meant.
+    pub premises: Vec<(Term, bool)>,
+    pub columns: Vec<Term>,
+    pub inferences: Vec<Inference>,
 }
 
 enum Entry {
@@ -83,7 +96,7 @@ impl RewriteLog {
     }
 
     /// Only the first reason for a formula is kept, so that no reason can be circular.
-    pub(super) fn note(&mut self, formula: Term, justification: Justification) {
+    pub fn note(&mut self, formula: Term, justification: Justification) {
         self.entries.entry(formula).or_insert(Entry::Known(justification));
     }
 
@@ -140,6 +153,22 @@ impl RewriteLog {
                 Justification::Follows { premises: self.assertions_in(pass, [deps]), about: Vec::new(), stage: None }
             }
         })
+    }
+
+    /// The ascending positions of the inputs that these formulas follow from, in a log that has no stages.
+    pub fn inputs_behind(&self, mut formulas: Vec<Term>) -> Vec<usize> {
+        let mut seen = FxHashSet::default();
+        let mut positions = Vec::new();
+        while let Some(formula) = formulas.pop() {
+            match self.justification(formula).filter(|_| seen.insert(formula)) {
+                Some(Justification::Input(position)) => positions.push(position),
+                Some(Justification::Conjunct(conjunction)) => formulas.push(conjunction),
+                Some(Justification::Follows { premises, .. }) => formulas.extend(premises),
+                _ => {}
+            }
+        }
+        positions.sort_unstable();
+        positions
     }
 
     pub fn image(&self, stage: u32, term: Term) -> Term {

@@ -7,6 +7,7 @@
 mod analysis;
 mod history;
 mod incremental;
+mod linearisation;
 mod log;
 mod passes;
 mod pipeline;
@@ -21,7 +22,8 @@ use analysis::{DependencyGraph, DependencySet};
 pub use analysis::{IteChain, Range};
 use history::History;
 pub use incremental::Preprocessor;
-pub use log::{Justification, Meaning, RewriteLog};
+pub use linearisation::{Linearisation, is_program, linearise};
+pub use log::{Justification, Meaning, RewriteLog, RowRefutation};
 use problem::{Preserves, Problem};
 pub use reconstruction::Reconstruction;
 

@@ -26,6 +26,10 @@ pub enum Inference {
     /// A case split. Each pair gives the line of a hypothesis and the line of the contradiction that it leads to. The
     /// hypotheses are `form ≤ c` and `-form ≤ -c - 1`, so the result is a contradiction that depends on neither.
     Cases([(u32, u32); 2]),
+    /// The hypothesis that `form ≤ constant` is false.
+    Deny(Form, Rational),
+    /// `form ≤ constant`, since its denial leads to the contradiction on this line.
+    Conclude(Form, Rational, u32),
 }
 
 /// A cutting-planes operation on a stack of constraints `Σ weight · literal ≥ degree`. The stack starts with `0 ≥ 0`.

@@ -28,11 +28,18 @@ impl Prover<'_> {
         sides.map(|side| self.record.node_terms[&side])
     }
 
-    /// The monomials of a form over theory variables, in the order of the term graph, and the sort of their sum.
-    pub(super) fn form_image(&mut self, form: &Form) -> Result<(Vec<(Expr, Rational)>, Sort)> {
+    /// The monomials of a form over theory variables, in the order of the term graph, and the sort of their sum. The
+    /// variables are the engine's, unless their terms are given.
+    pub(super) fn form_image(
+        &mut self,
+        form: &Form,
+        columns: Option<&[Term]>,
+    ) -> Result<(Vec<(Expr, Rational)>, Sort)> {
         let mut monomials = Vec::new();
         for (variable, factor) in form {
-            let Some(leaf) = self.record.theory_terms[*variable as usize] else { return gap("a variable has no term") };
+            let position = *variable as usize;
+            let leaf = columns.map_or_else(|| self.record.theory_terms[position], |columns| Some(columns[position]));
+            let Some(leaf) = leaf else { return gap("a variable has no term") };
             monomials.push((leaf, Rational::from(factor.clone())));
         }
         monomials.sort_unstable_by_key(|monomial| monomial.0);
@@ -50,7 +57,7 @@ impl Prover<'_> {
                 let Some((form, constant, is_strict)) = self.record.refutation.atom(lit.var()).cloned() else {
                     return gap("a propositional variable has no meaning");
                 };
-                let (monomials, sort) = self.form_image(&form)?;
+                let (monomials, sort) = self.form_image(&form, None)?;
                 let sides =
                     [self.dag.flat_sum(&monomials, &Rational::ZERO, sort)?, self.dag.exprs.number(&constant, sort)?];
                 self.dag.exprs.apply(if is_strict { Op::Lt } else { Op::Le }, &sides)?.positive()
@@ -96,7 +103,7 @@ impl Prover<'_> {
     pub(super) fn prove_clause(&mut self, number: u32, goal: &[Literal]) -> Result<Proof> {
         match self.record.refutation.evidence(number).clone() {
             Evidence::Input { ordinal, origin } => self.prove_encoded(number, ordinal, origin, goal),
-            Evidence::Derivation(inferences) => self.prove_derivation(&inferences),
+            Evidence::Derivation(inferences) => self.prove_derivation(&inferences, None),
             Evidence::Equality { nodes, index } => self.prove_equality(&nodes, index, goal),
             Evidence::Extensionality([arrays, reads]) => {
                 let mut hints = self.equality_hints(&[arrays, reads])?;

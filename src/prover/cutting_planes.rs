@@ -235,7 +235,7 @@ impl Prover<'_> {
     fn order_encoding(&mut self, order: &[Lit], root_bound: u32) -> Result<Bound> {
         self.cx.budget.spend(50 * order.len().pow(2));
         let (variable, limit) = self.meaning(order[0])?;
-        let (mut monomials, _) = self.form_image(&variable)?;
+        let (mut monomials, _) = self.form_image(&variable, None)?;
         let literals: Vec<Literal> = order.iter().map(|&lit| self.lit_image(lit)).collect::<Result<_>>()?;
         let mut limit = limit;
         for step in &literals[1..] {

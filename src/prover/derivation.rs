@@ -8,8 +8,10 @@ use super::farkas::{Bound, Combination, merge};
 use super::{Prover, Result, gap};
 use crate::literal::Lit;
 use crate::num::{Int, Rational};
+use crate::preprocess::RowRefutation;
 use crate::proof::{Form, Inference};
-use crate::resolute::Expr;
+use crate::resolute::{Expr, Literal, Op};
+use crate::term::{Node, Relation, Term};
 
 /// A line of an arithmetic derivation.
 enum Line {
@@ -28,13 +30,39 @@ impl Prover<'_> {
         }
     }
 
-    pub(super) fn prove_derivation(&mut self, inferences: &[Inference]) -> Result<Proof> {
+    /// The empty clause, from a derivation whose premises are facts.
+    pub(super) fn prove_row_refutation(&mut self, refutation: &RowRefutation) -> Result<Proof> {
+        let lemma = self.prove_derivation(&refutation.inferences, Some(refutation))?;
+        let mut links = Vec::new();
+        for inference in &refutation.inferences {
+            if let Inference::Premise(number) = inference {
+                let (row, _) = refutation.premises[number.index()];
+                links.push((self.literal(row)?, self.fact(row)?));
+            }
+        }
+        Ok(self.dag.resolve(lemma, &links))
+    }
+
+    /// The lemma of a derivation over the atoms and variables of the engine, or else over these rows.
+    pub(super) fn prove_derivation(&mut self, inferences: &[Inference], rows: Option<&RowRefutation>) -> Result<Proof> {
+        let columns = rows.map(|rows| &rows.columns[..]);
         let mut lines: Vec<Line> = Vec::with_capacity(inferences.len());
         for inference in inferences {
             self.cx.budget.spend(40);
             self.cx.poll()?;
             lines.push(match inference {
+                Inference::Premise(number) if let Some(rows) = rows => {
+                    self.row_premise(rows.premises[number.index()])?
+                }
                 Inference::Premise(lit) => Line::Sum(vec![(self.premise(*lit)?, Rational::ONE)]),
+                Inference::Deny(form, limit) => {
+                    let atom = self.upper_bound(form, limit, columns)?;
+                    Line::Sum(vec![(self.comparison_bound(atom.negative())?, Rational::ONE)])
+                }
+                Inference::Conclude(form, limit, contradiction) => {
+                    let support = Some(self.refuted(&lines[*contradiction as usize])?);
+                    Line::Sum(vec![(Bound { atom: self.upper_bound(form, limit, columns)?, support }, Rational::ONE)])
+                }
                 Inference::Combine(parts) => combine(parts, &lines),
                 Inference::Round(line) => match combine(&[(*line, Rational::ONE)], &lines) {
                     Line::Sum(combination) => {
@@ -47,7 +75,7 @@ impl Prover<'_> {
                     }
                     refuted => refuted,
                 },
-                Inference::Suppose(form, limit) => self.hypothesis(form, limit)?,
+                Inference::Suppose(form, limit) => self.hypothesis(form, limit, columns)?,
                 Inference::Cases(cases) => {
                     let mut links = Vec::new();
                     let mut axiom = None;
@@ -67,12 +95,32 @@ impl Prover<'_> {
 
     pub(super) fn premise(&mut self, lit: Lit) -> Result<Bound> {
         let literal = self.lit_image(lit)?;
+        self.comparison_bound(literal)
+    }
+
+    fn comparison_bound(&mut self, literal: Literal) -> Result<Bound> {
         self.dag.bound(literal)?.map_or_else(|| gap("a premise is no comparison"), Ok)
     }
 
+    /// One bound of a row. That from below of an equation is its negation.
+    fn row_premise(&mut self, (row, is_lower): (Term, bool)) -> Result<Line> {
+        let is_negated = is_lower && matches!(self.terms.node(row), Node::Compare(Relation::Eq, ..));
+        let literal = self.literal(row)?;
+        Ok(Line::Sum(vec![(
+            self.comparison_bound(literal)?,
+            if is_negated { Rational::MINUS_ONE } else { Rational::ONE },
+        )]))
+    }
+
+    fn upper_bound(&mut self, form: &Form, limit: &Rational, columns: Option<&[Term]>) -> Result<Expr> {
+        let (monomials, sort) = self.form_image(form, columns)?;
+        let sides = [self.dag.flat_sum(&monomials, &Rational::ZERO, sort)?, self.dag.exprs.number(limit, sort)?];
+        Ok(self.dag.exprs.apply(Op::Le, &sides)?)
+    }
+
     /// Both cases of a split must name the same sum, so that is written with a positive first coefficient.
-    fn hypothesis(&mut self, form: &Form, limit: &Int) -> Result<Line> {
-        let (mut monomials, _) = self.form_image(form)?;
+    fn hypothesis(&mut self, form: &Form, limit: &Int, columns: Option<&[Term]>) -> Result<Line> {
+        let (mut monomials, _) = self.form_image(form, columns)?;
         let is_lower = monomials.first().is_some_and(|monomial| monomial.1.is_negative());
         if is_lower {
             for (_, factor) in &mut monomials {

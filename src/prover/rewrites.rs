@@ -23,6 +23,7 @@ impl Prover<'_> {
             None => {}
             Some(Justification::Input(_)) if self.has_hypotheses => return self.hypothesis_step(goal[0]),
             Some(Justification::Input(position)) => return self.prove_input(self.formulas[position], goal),
+            Some(Justification::Refuted(refutation)) => return self.prove_row_refutation(&refutation),
             Some(Justification::Conjunct(conjunction)) => {
                 hints.premises.push(self.fact(conjunction)?);
                 hints.premises.push(self.conjunct_clause(conjunction, formula)?);

@@ -35,7 +35,7 @@ impl Solver {
         let result = self.limited(|solver| {
             let Solver { terms, context: cx, derivation, .. } = solver;
             if derivation.is_none() && !solver.quantifiers.are_present() {
-                *derivation = driver.take_derivation(Recording::Interpolants, cx)?;
+                *derivation = driver.take_derivation(Recording::Interpolants, terms, cx)?;
             }
             for part in &mut partition.parts {
                 let skolemized: Vec<Term> = part.iter().map(|&formula| terms.skolemize(formula).formula).collect();

@@ -248,10 +248,15 @@ impl Solver {
         Ok(Some(verdict))
     }
 
+    fn begin_check(&mut self, protected: Vec<Term>) {
+        let assumptions = self.quantifiers.assume(&self.assumptions, &mut self.terms);
+        self.driver.begin_check(assumptions, protected, &mut self.context);
+    }
+
     /// Finds a model of the assertions and assumptions, and keeps the `protected` terms open for probes.
     fn satisfy(&mut self, protected: Vec<Term>) -> Result<Verdict, Stop> {
-        let Solver { terms, context: cx, driver, quantifiers, assumptions, .. } = self;
-        driver.begin_check(quantifiers.assume(assumptions, terms), protected, cx);
+        self.begin_check(protected);
+        let Solver { terms, context: cx, driver, quantifiers, .. } = self;
         match quantifiers.solve(None, driver, terms, cx)? {
             Outcome::Unsat => Ok(Verdict::Unsat),
             _ => Ok(Verdict::Sat),

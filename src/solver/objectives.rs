@@ -6,7 +6,7 @@
 //! More assertions cannot improve an optimum. So if the last optimal model satisfies all that has been asserted
 //! since, it is still optimal, and the check needs no search.
 
-use super::optimize::{self, Extent, Objective, Optimizer, Priority, Solution};
+use super::optimize::{self, Extent, FirstModelSearch, Objective, Optimizer, Priority, Solution};
 use super::{Failure, Solver, Verdict, quantifiers};
 use crate::context::{Context, Stop};
 use crate::driver::Driver;
@@ -135,7 +135,13 @@ impl Solver {
             || component.size * thresholds::nodes_per_separate_node() <= component.total_size;
         let protected =
             if is_separate { Vec::new() } else { optimize::probed_terms(&self.objectives.list, &mut self.terms) };
-        if self.satisfy(protected)? == Verdict::Unsat {
+        let mut first_search = None;
+        if !is_separate {
+            first_search =
+                FirstModelSearch::new(self.formulas(), &self.objectives.list[0], &mut self.terms, &mut self.context)?;
+        }
+        if self.find_first_model(first_search.as_mut(), protected)? == Verdict::Unsat {
+            self.objectives.forget_optima();
             return Ok(Verdict::Unsat);
         }
         let first_model = self.driver.model().variables(&self.terms);
@@ -163,6 +169,7 @@ impl Solver {
 
         let before = terms.len();
         let mut optimizer = Optimizer::new(driver, &formulas, &objectives, start, terms, cx);
+        optimizer.first_program = first_search.map(|search| search.program);
         let result = optimizer.run(state.priority, &mut state.series.pareto_front);
         state.intervals = optimizer.intervals();
         let found = optimizer.into_best_model();
@@ -186,6 +193,21 @@ impl Solver {
                 levels: self.levels.len(),
             });
         }
+        Ok(Verdict::Sat)
+    }
+
+    /// Gives the driver a model, from branch and cut if that soon has one, and otherwise by a plain check.
+    fn find_first_model(
+        &mut self,
+        search: Option<&mut FirstModelSearch>,
+        protected: Vec<Term>,
+    ) -> Result<Verdict, Stop> {
+        let Some(search) = search else { return self.satisfy(protected) };
+        let model = search.run(&self.terms, &mut self.context);
+        self.objectives.intervals[0] = search.interval();
+        let Some(model) = model? else { return self.satisfy(protected) };
+        self.begin_check(protected);
+        self.driver.set_model(model);
         Ok(Verdict::Sat)
     }
 

@@ -20,6 +20,7 @@ const CAMPAIGNS: &[(&[&str], u64)] = &[
     (&["sorts", "arrays", "finite-models", "diamonds"], 800),
     (&["ranged-quantifiers", "quantifiers", "axioms", "linear"], 500),
     (&["objectives", "limits"], 400),
+    (&["programs"], 300),
     (&["unimodular", "diophantine", "rhombus", "cone"], 500),
     (&["three-sat", "pigeons", "job-shop", "dense-rows"], 40),
 ];

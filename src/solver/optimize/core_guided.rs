@@ -1,4 +1,4 @@
-//! Soft constraints, by core-guided search: OLL, from Morgado, Dodaro and Marques-Silva, "Core-Guided
+//! Soft constraints, and costs that are [`Weighted`], by core-guided search: OLL, from Morgado, Dodaro and Marques-Silva, "Core-Guided
 //! MaxSAT with Soft Cardinality Constraints", CP 2014.
 //!
 //! All soft constraints are assumed. If `a`, `b` and `c` of weight 1 are a core, one of them must be false, so
@@ -12,8 +12,10 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use super::guard::Ledger;
 use super::totalizer::Totalizer;
-use super::{Extent, LedgerEntry, Optimizer};
+use super::weighted::Weighted;
+use super::{Extent, LedgerEntry, Method, Optimizer};
 use crate::context::Stop;
 use crate::engine::Outcome;
 use crate::num::Rational;
@@ -92,29 +94,58 @@ impl Reformulation {
     }
 }
 
-impl Optimizer<'_> {
-    pub(super) fn relax_cores(&mut self, position: usize) -> Result<(), Stop> {
-        let mut reformulation = Reformulation::default();
-        for (formula, weight) in self.costs[position].soft.iter().flatten().filter(|part| !part.1.is_zero()) {
+pub(super) struct CoreGuided {
+    weighted: Weighted,
+    reformulation: Reformulation,
+    /// The constraints before any core was exchanged.
+    originals: Vec<Term>,
+    /// The least weight of the present stratum.
+    least_weight: Rational,
+    /// The length of the present phase, after which comes a neighbourhood search, and the ticks that it has left.
+    phase_ticks: u64,
+    ticks_left: u64,
+}
+
+impl CoreGuided {
+    pub fn new(weighted: Weighted) -> CoreGuided {
+        let mut reformulation = Reformulation { lower: weighted.offset.clone(), ..Reformulation::default() };
+        for (formula, weight) in weighted.parts.iter().filter(|part| !part.1.is_zero()) {
             // A reward for violating a formula is a cost for satisfying it.
             reformulation.lower += weight.min(&Rational::ZERO);
             reformulation.constraints.entry(formula.negate_if(weight.is_negative())).or_default().weight +=
                 &weight.abs();
         }
-        let originals: Vec<Term> = reformulation.constraints.keys().copied().collect();
         let weights = reformulation.constraints.values().map(|constraint| &constraint.weight);
-        let mut least_weight = weights.max().cloned().unwrap_or_default();
-        let mut phase_ticks = thresholds::first_core_guided_ticks();
-        let mut phase_end = self.cx.budget.ticks() + phase_ticks;
-        while !self.update_interval(position, &reformulation.lower)? {
-            let assumed = reformulation.stratum(&least_weight);
-            match self.probe(&assumed, phase_end.saturating_sub(self.cx.budget.ticks()))? {
+        CoreGuided {
+            originals: reformulation.constraints.keys().copied().collect(),
+            least_weight: weights.max().cloned().unwrap_or_default(),
+            phase_ticks: thresholds::first_core_guided_ticks(),
+            ticks_left: thresholds::first_core_guided_ticks(),
+            weighted,
+            reformulation,
+        }
+    }
+}
+
+impl Optimizer<'_> {
+    /// Relaxes cores until the tick count reaches `end`, and tells whether they add up to the upper bound.
+    pub(super) fn relax_cores(&mut self, position: usize, search: &mut CoreGuided, end: u64) -> Result<bool, Stop> {
+        let reformulation = &mut search.reformulation;
+        loop {
+            self.raise_lower_bound(position, reformulation.lower.clone());
+            let start = self.cx.budget.ticks();
+            let is_settled = Extent::from(reformulation.lower.clone()) >= self.costs[position].upper;
+            if is_settled || start >= end {
+                return Ok(is_settled);
+            }
+            let assumed = reformulation.stratum(&search.least_weight);
+            match self.probe(&assumed, search.ticks_left.min(end - start))? {
                 Outcome::Sat => {
                     self.offer_model(position)?;
                     if reformulation.deferred.is_empty() {
-                        least_weight = reformulation.next_stratum(&least_weight);
+                        search.least_weight = reformulation.next_stratum(&search.least_weight);
                     }
-                    self.admit_deferred(&mut reformulation);
+                    self.admit_deferred(reformulation);
                 }
                 Outcome::Unsat => {
                     self.cx.stats.soft_cores += 1;
@@ -122,31 +153,28 @@ impl Optimizer<'_> {
                     let core = self.driver.needed_probes(&self.demands, &assumed, ticks, self.terms, self.cx)?;
                     reformulation.exchange(core);
                 }
-                Outcome::Paused => {
-                    self.search_neighbourhood(position, &originals, phase_ticks / TICKS_PER_IMPROVEMENT_TICK)?;
-                    phase_ticks += phase_ticks / 2;
-                    phase_end = self.cx.budget.ticks() + phase_ticks;
-                }
+                Outcome::Paused => {}
+            }
+            search.ticks_left = search.ticks_left.saturating_sub(self.cx.budget.ticks() - start);
+            if search.ticks_left == 0 {
+                self.search_neighbourhood(
+                    position,
+                    &search.originals,
+                    search.phase_ticks / TICKS_PER_IMPROVEMENT_TICK,
+                )?;
+                search.phase_ticks += search.phase_ticks / 2;
+                search.ticks_left = search.phase_ticks;
             }
         }
-        // By the invariant, the optimal models are those that satisfy all constraints that are left.
-        self.admit_deferred(&mut reformulation);
-        self.demands.extend(reformulation.constraints.into_keys());
-        self.evidence[position].ledger = reformulation.ledger;
-        Ok(())
     }
 
-    /// Sets the interval of a cost from a lower bound and the best model, and tells whether those meet.
-    fn update_interval(&mut self, position: usize, lower: &Rational) -> Result<bool, Stop> {
-        let lower = Extent::from(lower.clone());
-        let upper = Extent::from(self.best_value(position)?);
-        let cost = &mut self.costs[position];
-        if cost.lower != lower || cost.upper != upper {
-            cost.lower = lower;
-            cost.upper = upper;
-            self.report(position);
-        }
-        Ok(self.costs[position].is_settled())
+    /// Once the cores add up to the optimum, demands what all optimal models satisfy, and returns the evidence.
+    pub(super) fn conclude_cores(&mut self, mut search: CoreGuided) -> Method {
+        // By the invariant, the optimal models are those that satisfy all constraints that are left.
+        self.admit_deferred(&mut search.reformulation);
+        self.demands.extend(search.reformulation.constraints.into_keys());
+        let Weighted { parts, identities, .. } = search.weighted;
+        Method::Cores(Box::new(Ledger { parts, identities, entries: search.reformulation.ledger }))
     }
 
     /// Builds the deferred cardinality constraints, and makes them soft constraints.
@@ -166,11 +194,8 @@ impl Optimizer<'_> {
 
     /// Keeps the model of the last probe if it is no worse than the best.
     fn offer_model(&mut self, position: usize) -> Result<(), Stop> {
-        let mut model = self.driver.take_model(self.terms, self.cx)?;
-        if model.evaluate_number(self.terms, self.costs[position].term)? <= self.best_value(position)? {
-            self.best = model;
-        }
-        Ok(())
+        let model = self.driver.take_model(self.terms, self.cx)?;
+        self.offer(position, model)
     }
 
     /// Large neighbourhood search: one violated constraint is forced, and of the satisfied ones only those that

@@ -25,7 +25,24 @@ pub(super) struct Evidence {
     pub ceiling: Option<Extent>,
     /// After an optimum that is not attained, how near to the earlier optima the compared models are.
     pub magnitude: Option<Rational>,
-    pub ledger: Vec<LedgerEntry>,
+    pub method: Method,
+}
+
+/// How an optimum has been proved, which is the best way to prove it again.
+#[derive(Clone, Default)]
+pub(super) enum Method {
+    #[default]
+    Search,
+    Program,
+    Cores(Box<Ledger>),
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Ledger {
+    /// If the objective is a term, the soft constraints that stand for it, and valid formulas that help to see that.
+    pub parts: Vec<(Term, Rational)>,
+    pub identities: Vec<Term>,
+    pub entries: Vec<LedgerEntry>,
 }
 
 /// A step of core-guided search.
@@ -235,11 +252,20 @@ impl Claim<'_> {
             for goal in earlier {
                 referee.premises.push(goal.is_near(&magnitude, terms));
             }
-            if let Objective::Soft(parts) = &self.objectives[position] {
-                referee.audit(parts, &evidence.ledger, &goals[position].optimum, terms, cx)?;
-            } else {
-                let better = goals[position].is_bettered(earlier, &magnitude, terms);
-                referee.refute(&[better], terms, cx)?;
+            if let (Objective::Soft(parts), Method::Cores(ledger)) = (&self.objectives[position], &evidence.method) {
+                let (proved, satisfied) = referee.audit(parts, &ledger.entries, terms, cx)?;
+                if Extent::from(proved) != goals[position].optimum {
+                    return Err(cx.fail("the weights of the cores do not add up to the optimum"));
+                }
+                // An optimal model satisfies each formula that still has a balance, so later refutations may assume those.
+                referee.premises.extend(satisfied);
+                continue;
+            }
+            let better = goals[position].is_bettered(earlier, &magnitude, terms);
+            match &evidence.method {
+                Method::Search => referee.refute(&[better], terms, cx)?,
+                Method::Program => referee.refute_cost(better, terms, cx)?,
+                Method::Cores(ledger) => referee.refute_by_weight(better, ledger, terms, cx)?,
             }
         }
         Ok(())
@@ -254,14 +280,41 @@ struct Referee {
 
 impl Referee {
     fn refute(&mut self, formulas: &[Term], terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
+        let outcome = self.driver.probe(&[&self.premises, formulas].concat(), u64::MAX, terms, cx)?;
+        self.confirm(outcome, terms, cx)
+    }
+
+    fn refute_cost(&mut self, better: Term, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
+        let outcome = self.driver.probe_cost(&[&self.premises[..], &[better]].concat(), terms, cx)?;
+        self.confirm(outcome, terms, cx)
+    }
+
+    fn confirm(&mut self, outcome: Outcome, terms: &mut Terms, cx: &mut Context) -> Result<(), Stop> {
         cx.stats.optimum_refutations += 1;
-        match self.driver.probe(&[&self.premises, formulas].concat(), u64::MAX, terms, cx)? {
+        match outcome {
             Outcome::Unsat => self.driver.check_refutation(terms, cx),
             _ => Err(cx.fail("a model is better than the optimum")),
         }
     }
 
-    /// Checks that the ledger proves `optimum` to be a lower bound on the weight of the violated `parts`.
+    /// Refutes a formula with the help of the bound that a ledger proves on the weight of its own parts.
+    fn refute_by_weight(
+        &mut self,
+        better: Term,
+        ledger: &Ledger,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<(), Stop> {
+        let identities = terms.and(ledger.identities.iter().copied());
+        self.refute(&[!identities], terms, cx)?;
+        let (proved, _) = self.audit(&ledger.parts, &ledger.entries, terms, cx)?;
+        let weight = Objective::Soft(ledger.parts.clone()).value(terms);
+        let bound = terms.bound(Relation::Ge, weight, &proved);
+        self.refute(&[identities, bound, better], terms, cx)
+    }
+
+    /// The lower bound that a ledger proves on the weight of the violated `parts`, and the formulas that a model must
+    /// satisfy to reach it.
     ///
     /// Throughout, that weight is `proved`, plus the balance of each formula that is false, plus the credit of each
     /// count that its core reaches. No balance and no credit may ever be negative.
@@ -269,10 +322,9 @@ impl Referee {
         &mut self,
         parts: &[(Term, Rational)],
         ledger: &[LedgerEntry],
-        optimum: &Extent,
         terms: &mut Terms,
         cx: &mut Context,
-    ) -> Result<(), Stop> {
+    ) -> Result<(Rational, Vec<Term>), Stop> {
         let mut proved = Rational::ZERO;
         let mut balances: BTreeMap<Term, Rational> = BTreeMap::new();
         let mut credits: Vec<Vec<Rational>> = Vec::new();
@@ -309,12 +361,7 @@ impl Referee {
                 return Err(cx.fail("the cores take more weight than their soft constraints have"));
             }
         }
-        if Extent::from(proved) != *optimum {
-            return Err(cx.fail("the weights of the cores do not add up to the optimum"));
-        }
-        // An optimal model satisfies each formula that still has a balance, so later refutations may assume those.
-        self.premises.extend(balances.into_iter().filter(|balance| balance.1.is_positive()).map(|balance| balance.0));
-        Ok(())
+        Ok((proved, balances.into_iter().filter(|balance| balance.1.is_positive()).map(|balance| balance.0).collect()))
     }
 }
 
@@ -332,7 +379,8 @@ mod tests {
     }
 
     fn solution(ledger: Vec<LedgerEntry>) -> Solution {
-        Solution { witnesses: Vec::new(), evidence: vec![Evidence { ledger, ..Evidence::default() }] }
+        let method = Method::Cores(Box::new(Ledger { entries: ledger, ..Ledger::default() }));
+        Solution { witnesses: Vec::new(), evidence: vec![Evidence { method, ..Evidence::default() }] }
     }
 
     #[test]

@@ -13,7 +13,7 @@ use std::rc::Rc;
 
 use super::region::{Region, RegionProgram};
 use super::{Extent, Optimizer};
-use crate::context::Stop;
+use crate::context::{Context, Stop};
 use crate::engine::Outcome;
 use crate::num::{Int, Rational};
 use crate::term::{Sort, Term};
@@ -60,6 +60,23 @@ impl Bisection {
     }
 }
 
+pub(super) struct LinearSearch {
+    /// The tick count at which the objective was begun.
+    start: u64,
+    bisection: Bisection,
+    /// Whether models are improved within their regions. That is needed for the search to end unless the cost is
+    /// discrete and bounded.
+    pub uses_regions: bool,
+    /// The upper bound when a region was last searched.
+    searched: Option<Extent>,
+}
+
+impl LinearSearch {
+    pub fn new(cx: &Context) -> LinearSearch {
+        LinearSearch { start: cx.budget.ticks(), bisection: Bisection::default(), uses_regions: true, searched: None }
+    }
+}
+
 impl Optimizer<'_> {
     /// The region around the best model, with a definition of each leaf of these costs.
     pub(super) fn region(&mut self, positions: &[usize]) -> Result<Rc<Region>, Stop> {
@@ -80,9 +97,7 @@ impl Optimizer<'_> {
 
     /// Improves the best model within its region.
     fn improve_in_region(&mut self, position: usize) -> Result<Option<Rational>, Stop> {
-        // The linear program may run into a limit, so the bound that is in hand counts first.
         let value = Extent::from(self.best_value(position)?);
-        self.costs[position].upper = value.clone().min(self.costs[position].upper.clone());
         let mut program = RegionProgram::new(self.region(&[position])?);
         let relaxed = self.minimize_in(&mut program, position)?;
         if self.costs[position].upper != value {
@@ -91,51 +106,64 @@ impl Optimizer<'_> {
         Ok(relaxed)
     }
 
-    pub(super) fn minimize_term(&mut self, position: usize) -> Result<(), Stop> {
-        let start = self.cx.budget.ticks();
+    /// Searches until the tick count reaches `end`, and tells whether the upper bound is then known to be optimal.
+    pub(super) fn search_linearly(
+        &mut self,
+        position: usize,
+        search: &mut LinearSearch,
+        end: u64,
+    ) -> Result<bool, Stop> {
         let is_integral = self.terms.sort(self.costs[position].term) == Sort::Int;
-        let mut bisection = Bisection { relaxed: self.improve_in_region(position)?, ..Bisection::default() };
-        while let Extent::Finite(upper, _) = self.costs[position].upper.clone()
-            && !self.costs[position].is_settled()
-        {
+        let bisection = &mut search.bisection;
+        loop {
+            if search.uses_regions && search.searched.as_ref() != Some(&self.costs[position].upper) {
+                bisection.relaxed = self.improve_in_region(position)?;
+                search.searched = Some(self.costs[position].upper.clone());
+            }
             self.report(position);
             let cost = &self.costs[position];
+            let (Extent::Finite(upper, _), false) = (cost.upper.clone(), cost.is_settled()) else { return Ok(true) };
+            let now = self.cx.budget.ticks();
+            if now >= end {
+                return Ok(false);
+            }
             let target = bisection.target(&cost.lower, &upper).filter(|_| self.cx.options.bisection);
             let target = target.map(|target| if is_integral { target.floor().into() } else { target });
             let target = target.filter(|target| *target < upper);
             let mut bounds = vec![cost.below(&cost.upper, self.terms)];
-            let mut ticks = u64::MAX;
+            let mut ticks = end - now;
             if let Some(target) = &target {
                 bounds.push(cost.at_most(target, self.terms));
-                ticks =
-                    thresholds::bisection_step_ticks() + (self.cx.budget.ticks() - start) / TICKS_PER_BISECTION_TICK;
+                ticks = ticks.min(thresholds::bisection_step_ticks() + (now - search.start) / TICKS_PER_BISECTION_TICK);
             }
             match (self.probe(&bounds, ticks)?, target) {
                 (Outcome::Sat, _) => {
                     self.accept_model()?;
+                    // The linear program may run into a limit, so the bound that is in hand counts first.
+                    let value = self.best_value(position)?;
+                    self.lower_upper_bound(position, value.into());
                     bisection.previous = Some(upper);
-                    bisection.relaxed = self.improve_in_region(position)?;
+                    search.searched = None;
                 }
                 (Outcome::Unsat, Some(target)) if !self.driver.failed_probes(&bounds[1..], self.cx).is_empty() => {
-                    if is_integral {
-                        self.costs[position].lower = (target + Rational::ONE).into();
+                    let lower = if is_integral {
+                        (target + Rational::ONE).into()
                     } else {
-                        self.costs[position].lower = Extent::Finite(target, Ordering::Greater);
-                        // Bisection alone would never end over the reals.
-                        bisection.plain_steps = 1;
-                    }
+                        Extent::Finite(target, Ordering::Greater)
+                    };
+                    self.costs[position].lower = lower.max(self.costs[position].lower.clone());
+                    // Bisection alone would never end over the reals.
+                    bisection.plain_steps = u32::from(!is_integral);
                 }
                 // The refutation does not need the target, so no better model exists.
-                (Outcome::Unsat, _) => break,
-                (Outcome::Paused, _) => {
+                (Outcome::Unsat, _) => return Ok(true),
+                (Outcome::Paused, Some(_)) => {
                     bisection.failures += 1;
                     bisection.plain_steps = bisection.failures;
                 }
+                (Outcome::Paused, None) => {}
             }
         }
-        self.costs[position].lower = self.costs[position].upper.clone();
-        self.report(position);
-        Ok(())
     }
 
     /// Optimises all box terms in one search, in which each model improves every term that it can. A term whose

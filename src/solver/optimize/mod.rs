@@ -1,6 +1,6 @@
 //! Optimisation modulo theories, as a loop of incremental queries under assumed formulas, called probes.
 //!
-//! [`linear_search`] minimises a term, and [`core_guided`] the weight of violated formulas. This file orders
+//! [`strategies`] minimises one objective. This file orders
 //! several objectives, as in Bjørner, Phan and Fleckenstein, "νZ: An Optimizing SMT Solver", TACAS 2015.
 //! After an optimum that no model attains, [`limit`] takes over. [`guard`] checks what they all claim.
 //!
@@ -11,21 +11,25 @@
 //! the loop anywhere.
 
 mod core_guided;
+mod first_model;
 mod guard;
 mod limit;
 mod linear_search;
 mod objective;
 mod region;
+mod strategies;
 mod totalizer;
 mod transport;
+mod weighted;
 
 use crate::context::{Context, Stop};
-use crate::driver::Driver;
+use crate::driver::{Driver, ProgramSolver};
 use crate::engine::Outcome;
 use crate::num::Rational;
 use crate::term::{Asymptotic, Model, Term, Terms};
+pub use first_model::FirstModelSearch;
 pub use guard::Claim;
-use guard::{Evidence, LedgerEntry};
+use guard::{Evidence, LedgerEntry, Method};
 use objective::Cost;
 pub use objective::{Extent, Objective, Priority, probed_terms};
 pub use region::Witness;
@@ -52,6 +56,8 @@ pub struct Optimizer<'a> {
     /// The hard constraints that every probe adds: the earlier optima, Pareto bounds, and neighbourhoods.
     demands: Vec<Term>,
     best: Model,
+    /// The search that has looked for the first model, which is for the first cost without any demands.
+    pub first_program: Option<ProgramSolver>,
 }
 
 impl<'a> Optimizer<'a> {
@@ -70,6 +76,7 @@ impl<'a> Optimizer<'a> {
             evidence: vec![Evidence::default(); objectives.len()],
             demands: Vec::new(),
             best: start,
+            first_program: None,
             driver,
             terms,
             cx,
@@ -139,6 +146,8 @@ impl<'a> Optimizer<'a> {
 
     /// Optimises each objective by itself. The first goes last, so that the best model is for it.
     fn optimize_box(&mut self) -> Result<Vec<Witness>, Stop> {
+        // Its cutoff belongs to the first model, which the other objectives will replace.
+        self.first_program = None;
         self.minimize_terms_together()?;
         let mut witnesses = Vec::new();
         for position in (0..self.costs.len()).rev() {
@@ -150,11 +159,6 @@ impl<'a> Optimizer<'a> {
         }
         witnesses.reverse();
         Ok(witnesses)
-    }
-
-    /// Minimises one cost under the demands. For soft constraints, it also adds demands that fix the optimum.
-    fn minimize(&mut self, position: usize) -> Result<(), Stop> {
-        if self.costs[position].soft.is_some() { self.relax_cores(position) } else { self.minimize_term(position) }
     }
 
     /// A sequence of models that reaches the upper bound of a cost.

@@ -2,17 +2,19 @@
 //!
 //! [`theory`] is the entry point. It passes the trail to [`difference`] if all atoms are difference constraints, and
 //! otherwise to [`simplex_solver`], which is [`simplex`] with [`integer`] on top. [`finite`] may propagate before
-//! either. [`local_search`] and [`pseudo_boolean`] run their own searches on a copy of the problem.
+//! either. [`local_search`], [`pseudo_boolean`] and [`mip`] run their own searches on a copy of the problem.
 
 mod atoms;
 mod bounded_lp;
 mod dense;
+mod derivation;
 mod difference;
 mod farkas;
 mod features;
 mod finite;
 mod integer;
 mod local_search;
+pub mod mip;
 mod program;
 mod pseudo_boolean;
 mod refine;

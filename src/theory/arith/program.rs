@@ -2,17 +2,19 @@
 //!
 //! A program of difference constraints is a shortest-path problem: under `y - z ≤ 2` and `z - x ≤ 3`, the least
 //! `x - y` is -5. A feasible point is a potential that makes all reduced costs non-negative, so Dijkstra's
-//! algorithm solves it. Any other program goes to the primal simplex method.
+//! algorithm solves it. A large one is solved in floats and confirmed, and any other goes to the primal simplex method.
 //!
 //! Invariant: the present point satisfies all constraints.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::mip::{BranchAndCut, Problem, Progress};
 use super::simplex::{Failure, Simplex};
 use super::{Form, Side, TheoryVar};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Rational};
+use crate::thresholds;
 
 /// A linear form, sorted by variable, with its lower and upper bound.
 pub type Constraint = (Form, [Option<Delta>; 2]);
@@ -131,6 +133,9 @@ impl Program {
         {
             return Ok(shortest_path(edges, ends, &mut self.point, cx));
         }
+        if let Some(least) = self.minimize_in_floats(&objective, cx)? {
+            return Ok(Optimum::Finite(least.into()));
+        }
         let mut simplex = self.simplex.take().unwrap_or_else(|| self.tableau(cx).expect("there is a solution"));
         let objective = simplex.add(Some(objective.into()));
         let mut optimum = simplex.minimize(objective, cx)?;
@@ -141,6 +146,31 @@ impl Program {
         simplex.truncate(objective.index(), cx);
         self.simplex = Some(simplex);
         Ok(optimum)
+    }
+
+    /// The minimum of a large program that has no tableau yet, if it is attained and floats find it.
+    fn minimize_in_floats(&mut self, objective: &Form, cx: &mut Context) -> Result<Option<Rational>, Stop> {
+        let size: usize = self.constraints.iter().map(|constraint| constraint.0.len()).sum();
+        let is_strict = |bound: &Delta| !bound.delta.is_zero();
+        let has_strict_bounds = self.constraints.iter().flat_map(|constraint| &constraint.1).flatten().any(is_strict);
+        if self.simplex.is_some()
+            || size < thresholds::smallest_float_region()
+            || has_strict_bounds
+            || !cx.options.branch_and_cut
+        {
+            return Ok(None);
+        }
+        let is_integer = vec![false; self.point.len()];
+        let problem =
+            Problem { is_integer, constraints: self.constraints.clone(), objective: objective.clone(), cutoff: None };
+        let Some(mut search) = BranchAndCut::new(problem, false, cx)? else { return Ok(None) };
+        let mut progress = Progress::Improved;
+        while progress == Progress::Improved {
+            progress = search.run(u64::MAX, cx)?;
+        }
+        let Some(best) = search.best().filter(|_| progress == Progress::Finished) else { return Ok(None) };
+        self.point = best.point.iter().cloned().map(Delta::from).collect();
+        Ok(Some(best.value.clone()))
     }
 
     /// The tableau at the present point. It fails if the bounds of one variable contradict each other.

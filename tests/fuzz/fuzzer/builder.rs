@@ -35,6 +35,8 @@ pub struct Builder {
     pub labelled: bool,
     /// Whether every check gets objectives, and not only some.
     pub optimizes: bool,
+    /// A term for the next objective, which is forgotten at a `pop`.
+    pub cost: Option<String>,
     /// The symbols in scope, with the parameters and `let` bindings around the current term last.
     pub scope: Vec<Rc<Symbol>>,
     point: Interpretation,
@@ -68,6 +70,7 @@ impl Builder {
             planted: rng.u32(..4) == 0,
             labelled: false,
             optimizes: false,
+            cost: None,
             rng,
             commands: Vec::new(),
             scope: Vec::new(),

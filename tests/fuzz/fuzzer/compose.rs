@@ -139,6 +139,7 @@ fn incremental(b: &mut Builder, shapes: &[&Shape]) {
             let kept = b.rng.usize(..levels.len());
             b.commands.push(Command::Pop(levels.len() - kept));
             b.scope.truncate(levels[kept]);
+            b.cost = None;
             levels.truncate(kept);
         }
     }
@@ -192,7 +193,11 @@ fn check(b: &mut Builder, assuming_odds: u32) {
 fn goal(b: &mut Builder) -> Goal {
     let sort = b.numeric_sort();
     let names = b.in_scope(sort);
-    let term = Sexp::new(&if names.is_empty() || b.one_in(4) { b.term(sort, 2) } else { b.sum(sort, &names, 1..=3) });
+    let term = Sexp::new(&match b.cost.take() {
+        Some(cost) => cost,
+        None if names.is_empty() || b.one_in(4) => b.term(sort, 2),
+        None => b.sum(sort, &names, 1..=3),
+    });
     match b.rng.u32(..3) {
         0 => Goal::Minimize(term),
         1 => Goal::Maximize(term),

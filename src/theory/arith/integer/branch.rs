@@ -9,12 +9,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::derivation::Line;
 use super::rounding;
 use super::system::{Exit, System};
 use crate::context::Context;
 use crate::num::{Delta, Int};
 use crate::proof::Inference;
+use crate::theory::arith::derivation::Line;
 use crate::theory::arith::simplex::{Failure, Simplex};
 use crate::theory::arith::{Form, Side, TheoryVar, proof_form};
 use crate::thresholds;

@@ -14,7 +14,6 @@ mod centre;
 mod conjunction;
 mod cube;
 mod cuts;
-mod derivation;
 mod diophantine;
 mod echelon;
 mod lattice;

@@ -10,10 +10,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::derivation::{Derivation, Line};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int, Rational};
 use crate::proof::Inference;
+use crate::theory::arith::derivation::{Derivation, Line};
 use crate::theory::arith::simplex::{Failure, Simplex};
 use crate::theory::arith::{Form, Side, TheoryVar};
 

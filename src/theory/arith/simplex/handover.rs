@@ -91,7 +91,7 @@ impl Simplex {
 
     /// Pivots from the empty tableau to the basis in which these variables are non-basic, with these values. If
     /// that basis is singular in exact arithmetic, the dependent slack variables stay basic.
-    pub(super) fn load_basis(&mut self, non_basic: &[(TheoryVar, Delta)], cx: &mut Context) -> Result<(), Stop> {
+    pub fn load_basis(&mut self, non_basic: &[(TheoryVar, Delta)], cx: &mut Context) -> Result<(), Stop> {
         let (slacks, structurals): (Vec<_>, Vec<_>) =
             non_basic.iter().cloned().partition(|(var, _)| self.is_slack(*var));
         let stays_non_basic: FxHashSet<TheoryVar> = structurals.iter().map(|(var, _)| *var).collect();

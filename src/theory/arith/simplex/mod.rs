@@ -21,7 +21,7 @@ mod model;
 mod pivot;
 mod primal;
 mod relaxation;
-mod revised;
+pub(super) mod revised;
 mod row;
 mod tableau;
 mod values;

@@ -1,4 +1,4 @@
-//! The LP relaxation behind one interface: the exact tableau, or the [`Revised`] method in floating point.
+//! The LP relaxation behind one interface: the exact tableau, or its [`Mirror`] in floating point.
 //!
 //! The tableau is faster while its rows are short and its coefficients fit in `i64`. The ticks per pivot are
 //! measured over a window. Floats take over when exact pivots have become costly, and hand back if their own pivots
@@ -6,7 +6,7 @@
 //!
 //! Invariant: `simplex` holds all bounds in either mode, and every conflict is exact.
 
-use super::revised::{FloatFailure, Revised};
+use super::revised::{FloatFailure, Mirror};
 use super::{Failure, Simplex};
 use crate::context::Context;
 use crate::num::Delta;
@@ -21,7 +21,7 @@ const MOST_SETBACKS: u32 = 20;
 #[derive(Default)]
 pub struct Relaxation {
     pub simplex: Simplex,
-    floats: Option<Box<Revised>>,
+    floats: Option<Box<Mirror>>,
     /// The ticks and pivots in the present window.
     ticks: u64,
     pivots: u64,
@@ -63,7 +63,7 @@ impl Relaxation {
     pub fn truncate(&mut self, len: usize, cx: &mut Context) {
         self.simplex.truncate(len, cx);
         if self.floats.as_mut().is_some_and(|floats| !floats.truncate(len, cx)) {
-            self.floats = Some(Box::new(Revised::new(&self.simplex, cx)));
+            self.floats = Some(Box::new(Mirror::new(&self.simplex, cx)));
         }
     }
 
@@ -142,7 +142,7 @@ impl Relaxation {
 
     fn use_floats(&mut self, cx: &mut Context) {
         self.simplex.reset(cx);
-        self.floats = Some(Box::new(Revised::new(&self.simplex, cx)));
+        self.floats = Some(Box::new(Mirror::new(&self.simplex, cx)));
     }
 
     /// Returns to the empty exact tableau, which needs no pivots if the bounds fix all structural variables.

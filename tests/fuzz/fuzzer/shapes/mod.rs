@@ -3,6 +3,7 @@
 mod integer;
 mod models;
 mod objects;
+mod programs;
 pub mod quantifiers;
 mod rewriting;
 mod scale;
@@ -65,6 +66,7 @@ pub const SHAPES: &[Shape] = &[
     shape("arrays", 100, objects::arrays),
     shape("covered-defaults", 10, objects::covered_defaults),
     shape("finite-models", 10, objects::finite_models),
+    shape("programs", 30, programs::programs),
     shape("objectives", 20, objectives),
     shape("limits", 20, limits),
     shape("diamonds", 5, objects::diamonds),

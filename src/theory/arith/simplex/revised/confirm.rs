@@ -9,9 +9,7 @@
 //!
 //! Invariant: [`Simplex::refute`] verifies all multipliers from scratch, however they were found.
 
-use rustc_hash::FxHashMap;
-
-use super::Revised;
+use super::Mirror;
 use super::equations::{self, Equation};
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
@@ -24,7 +22,7 @@ const NOISE: f64 = 1e-12;
 /// Multipliers below this size are rounded without scaling if all of them are nearly integers.
 const LARGEST_INTEGRAL: f64 = 1e6;
 
-impl Revised {
+impl Mirror {
     /// Gives `simplex` the conflict of the pivot row, and returns true, if exact arithmetic confirms it.
     pub(super) fn confirm_conflict(
         &self,
@@ -34,11 +32,11 @@ impl Revised {
         cx: &mut Context,
     ) -> Result<bool, Stop> {
         // A positive multiplier takes an upper bound. `refute` derives the multipliers of structural variables.
-        let least = NOISE * self.row.iter().fold(1.0, |largest, entry| entry.1.abs().max(largest));
+        let least = NOISE * self.floats.row.iter().fold(1.0, |largest, entry| entry.1.abs().max(largest));
         let mut multipliers = Vec::new();
         let mut structurals = Vec::new();
-        for &(position, rate) in self.row.iter().filter(|entry| entry.1.abs() >= least) {
-            let var = self.basis[position as usize].var;
+        for &(position, rate) in self.floats.row.iter().filter(|entry| entry.1.abs() >= least) {
+            let var = self.floats.non_basics[position as usize].var;
             if simplex.is_slack(var) {
                 multipliers.push((var, -side.sign() * rate * self.scales[leaving] / self.scales[var]));
             } else {
@@ -52,8 +50,11 @@ impl Revised {
         {
             return Ok(true);
         }
-        let exact = solve_for_multipliers(leaving, side, &slacks, &structurals, simplex, cx)?;
-        Ok(simplex.refute(exact, cx))
+        let sign = if side == Side::Upper { Int::ONE } else { Int::MINUS_ONE };
+        let target = simplex.monomials(leaving).map(|(structural, coefficient)| (structural, coefficient * &sign));
+        let rows: Vec<_> = slacks.iter().map(|&slack| simplex.definition(slack)).collect();
+        let (common, exact) = equations::cancelling_multipliers(target, &rows, structurals, cx)?;
+        Ok(simplex.refute(slacks.into_iter().zip(exact).chain([(leaving, sign * &common)]).collect(), cx))
     }
 
     /// Scales the multipliers and rounds them to integers, unless an exact solve is the better choice.
@@ -80,43 +81,12 @@ impl Revised {
         let equation = |(var, value): (TheoryVar, &Delta)| {
             let mut terms: Vec<_> = simplex
                 .monomials(var)
-                .map(|(structural, coefficient)| (self.column_of(structural), coefficient.clone()))
+                .map(|(structural, coefficient)| (self.floats.column_of(structural), coefficient.clone()))
                 .collect();
             terms.sort_unstable_by_key(|term| term.0);
             Equation { terms, constant: value.clone() }
         };
-        let values = equations::solve(self.basis().map(equation).collect(), self.basis.len(), cx)?;
-        Ok(self.structurals.iter().copied().zip(values).collect())
+        let values = equations::solve(self.basis().map(equation).collect(), self.floats.structurals.len(), cx)?;
+        Ok(self.floats.structurals.iter().copied().zip(values).collect())
     }
-}
-
-/// Integer multipliers for `leaving` and `slacks` whose sum cancels all structural variables except `structurals`,
-/// if there are such multipliers.
-fn solve_for_multipliers(
-    leaving: TheoryVar,
-    side: Side,
-    slacks: &[TheoryVar],
-    structurals: &[TheoryVar],
-    simplex: &Simplex,
-    cx: &mut Context,
-) -> Result<Vec<(TheoryVar, Int)>, Stop> {
-    cx.stats.exact_solves += 1;
-    let mut columns: FxHashMap<TheoryVar, Equation> = FxHashMap::default();
-    for (index, &slack) in (0..).zip(slacks) {
-        for (structural, coefficient) in simplex.definition(slack) {
-            columns.entry(*structural).or_default().terms.push((index, coefficient.clone()));
-        }
-    }
-    let sign = if side == Side::Upper { Int::ONE } else { Int::MINUS_ONE };
-    for (structural, coefficient) in simplex.monomials(leaving) {
-        columns.entry(structural).or_default().constant = Delta::from(-(coefficient * &sign));
-    }
-    // The bound of a structural variable in the conflict absorbs the residual of its column.
-    for structural in structurals {
-        columns.remove(structural);
-    }
-    let values = equations::solve(columns.into_values().collect(), slacks.len(), cx)?;
-    let common = values.iter().fold(Int::ONE, |common, value| common.lcm(value.real.denominator()));
-    let scaled = slacks.iter().zip(&values).map(|(&slack, value)| (slack, value.real.times(&common).floor()));
-    Ok(scaled.chain([(leaving, sign * &common)]).collect())
 }

@@ -17,9 +17,10 @@ use crate::thresholds;
 const PIVOT_THRESHOLD: f64 = 0.01;
 
 impl Revised {
-    pub(super) fn crash(&mut self, simplex: &Simplex, cx: &mut Context) {
-        if self.refactorize(cx).is_err() {
-            return;
+    /// Returns the slack variables that have become non-basic, each with the side of the bound that it is at.
+    pub(super) fn crash(&mut self, simplex: &Simplex, cx: &mut Context) -> Vec<(TheoryVar, Side)> {
+        if self.factorize_in_row_form(cx).is_err() {
+            return Vec::new();
         }
         let is_equation =
             |slack: TheoryVar| self.states[slack].bounds[Side::Lower] == self.states[slack].bounds[Side::Upper];
@@ -27,13 +28,14 @@ impl Revised {
             .filter(|&var| simplex.is_slack(var) && (is_equation(var) || self.states[var].violation().is_some()))
             .collect();
         rows.sort_by_key(|&slack| (!is_equation(slack), self.forms[slack].len()));
-        let mut is_closed = vec![false; self.basis.len()];
-        self.crash_pass(&rows, |var| !simplex.is_bounded(var), &mut is_closed, simplex, cx);
+        let mut is_closed = vec![false; self.non_basics.len()];
+        self.crash_pass(&rows, |var| !simplex.is_bounded(var), &mut is_closed, cx);
         rows.retain(|&slack| {
             self.states[slack].position == BASIC && self.forms[slack].len() <= thresholds::longest_crash_row()
         });
-        self.crash_pass(&rows, |var| !simplex.is_fixed(var), &mut is_closed, simplex, cx);
+        self.crash_pass(&rows, |var| !simplex.is_fixed(var), &mut is_closed, cx);
         self.factors = None;
+        std::mem::take(&mut self.dual.placed)
     }
 
     /// Lets each of these rows replace an eligible structural variable, if the row has one in an open column.
@@ -42,7 +44,6 @@ impl Revised {
         rows: &[TheoryVar],
         is_eligible: impl Fn(TheoryVar) -> bool,
         is_closed: &mut [bool],
-        simplex: &Simplex,
         cx: &mut Context,
     ) {
         let mut is_open: Vec<bool> =
@@ -60,7 +61,7 @@ impl Revised {
             let open =
                 self.forms[slack].iter().filter(|entry| is_open[entry.0 as usize] && entry.1.abs() >= PIVOT_THRESHOLD);
             let Some(&(column, _)) = open.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) else { continue };
-            self.make_non_basic(slack, column, simplex);
+            self.make_non_basic(slack, column);
             for &(column, _) in &self.forms[slack] {
                 is_closed[column as usize] = true;
                 if !std::mem::take(&mut is_open[column as usize]) {
@@ -77,13 +78,13 @@ impl Revised {
     }
 
     /// Makes a slack variable non-basic at its violated bound, in place of the structural variable of a column.
-    fn make_non_basic(&mut self, slack: TheoryVar, column: u32, simplex: &Simplex) {
+    fn make_non_basic(&mut self, slack: TheoryVar, column: u32) {
         let state = &mut self.states[slack];
         let side = state.violation().map_or(Side::Lower, |(side, _)| side);
-        let exact = simplex.bound(slack, side).expect("the row is violated or an equation").value.clone();
+        self.dual.placed.push((slack, side));
         state.value = state.bounds[side];
         state.position = column;
         self.states[self.structurals[column as usize]].position = BASIC;
-        self.basis[column as usize] = NonBasic::new(slack, exact);
+        self.non_basics[column as usize] = NonBasic::new(slack);
     }
 }

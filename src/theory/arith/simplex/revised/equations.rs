@@ -7,8 +7,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use rustc_hash::FxHashMap;
+
 use crate::context::{Context, Stop};
 use crate::num::{Delta, Int};
+use crate::theory::arith::TheoryVar;
 
 /// `Σ coefficient · variable = constant`, with the terms sorted by variable.
 #[derive(Clone, Default)]
@@ -183,6 +186,34 @@ pub fn solve(equations: Vec<Equation>, var_count: usize, cx: &mut Context) -> Re
         values[var as usize] = quotient(&rest, equation.coefficient(var).expect("the pivot is in its equation"));
     }
     Ok(values)
+}
+
+/// A positive multiplier for the target and one for each row, such that their sum has only the `absorbed` variables,
+/// if there are such multipliers.
+pub fn cancelling_multipliers(
+    target: impl Iterator<Item = (TheoryVar, Int)>,
+    rows: &[&[(TheoryVar, Int)]],
+    absorbed: impl IntoIterator<Item = TheoryVar>,
+    cx: &mut Context,
+) -> Result<(Int, Vec<Int>), Stop> {
+    cx.stats.exact_solves += 1;
+    let mut columns: FxHashMap<TheoryVar, Equation> = FxHashMap::default();
+    for (index, row) in (0..).zip(rows) {
+        for (variable, coefficient) in *row {
+            columns.entry(*variable).or_default().terms.push((index, coefficient.clone()));
+        }
+    }
+    for (variable, coefficient) in target {
+        columns.entry(variable).or_default().constant = Delta::from(-coefficient);
+    }
+    for variable in absorbed {
+        columns.remove(&variable);
+    }
+    let values = solve(columns.into_values().collect(), rows.len(), cx)?;
+    let common = values.iter().fold(Int::ONE, |common, value| common.lcm(value.real.denominator()));
+    let multipliers =
+        values.iter().map(|value| value.real.numerator() * &common.div_exact(value.real.denominator())).collect();
+    Ok((common, multipliers))
 }
 
 fn quotient(value: &Delta, divisor: &Int) -> Delta {

@@ -255,6 +255,11 @@ impl Factors {
         self.updates.len()
     }
 
+    /// Undoes all but the first `count` updates.
+    pub fn truncate(&mut self, count: usize) {
+        self.updates.truncate(count);
+    }
+
     /// Replaces the row at `position` by this combination of the rows.
     pub fn update(&mut self, position: u32, combination: &[(u32, f64)]) {
         let pivot = combination.iter().find(|entry| entry.0 == position).expect("the pivot is in its row").1;

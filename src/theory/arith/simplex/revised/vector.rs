@@ -27,6 +27,13 @@ impl Vector {
         &mut self.values[index as usize]
     }
 
+    #[inline]
+    pub fn add_multiple(&mut self, factor: f64, entries: &[(u32, f64)]) {
+        for &(index, value) in entries {
+            *self.entry(index) += factor * value;
+        }
+    }
+
     /// Visits the non-zero entries by rising index, and leaves the vector zero.
     #[inline]
     pub fn drain(&mut self, mut visit: impl FnMut(u32, f64)) {

@@ -20,13 +20,13 @@ pub struct Derivation {
 
 fn for_each_parent(inference: &mut Inference, mut visit: impl FnMut(&mut Line)) {
     match inference {
-        Inference::Premise(_) | Inference::Suppose(..) => {}
+        Inference::Premise(_) | Inference::Suppose(..) | Inference::Deny(..) => {}
         Inference::Combine(sum) => {
             for (line, _) in sum {
                 visit(line);
             }
         }
-        Inference::Round(line) => visit(line),
+        Inference::Round(line) | Inference::Conclude(.., line) => visit(line),
         Inference::Cases(cases) => {
             for (hypothesis, contradiction) in cases {
                 visit(hypothesis);
