@@ -88,6 +88,8 @@ thresholds! {
     longest_scaled_sum: usize = 32, down to 1;
     /// A read is simplified past at most this many stores at other indices, so that long chains stay linear.
     most_passed_stores: usize = 1_000, down to 1;
+    /// A read of this many stores of constants becomes an if-then-else term.
+    shortest_lookup_table: usize = 16, down to 1;
     /// Past this many cases of a mixed cut, an interpolant gets a quantifier, which is then eliminated.
     most_interpolant_cases: i64 = 16, down to 1;
     /// A wider conjunction in an interpolant is not merged into others, since that would copy it.
@@ -475,10 +477,14 @@ thresholds! {
     predicate_trial_ticks: u64 = 20_000, down to 1;
     /// When an eliminated quantifier is simplified, each trial to delete a literal or a cube gets these ticks.
     cube_trial_ticks: u64 = 300_000, down to 1;
-    /// Instances bring new terms, and those bring new instances, for ever. So one check has only these rounds.
-    most_instantiation_rounds: usize = 12, down to 1;
-    /// One check gets about this many instances of all quantifiers together.
-    most_instances: usize = 5_000, down to 1;
+    /// A `lambda` that is constant outside a range of at most this many indices becomes a chain of stores.
+    most_lambda_stores: u64 = 4_096, down to 16;
+    /// A quantifier over finitely many values is decided by its cases if they are at most this many.
+    most_expanded_cases: u64 = 100_000, down to 64;
+    /// Beside quantifiers that need matching, one is expanded only if it has at most this many cases.
+    most_eager_cases: u64 = 64, down to 1;
+    /// A round of matching may add this many instances, beside a share of those so far.
+    fewest_round_instances: usize = 200, down to 1;
     /// In one round, at most this many tuples of terms are tried for one quantifier.
     most_tuples: usize = 2_000, down to 1;
     /// In one round, at most this many instances of one quantifier are kept.

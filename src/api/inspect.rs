@@ -34,6 +34,10 @@ pub enum TermKind {
     Operation(Op, Vec<Term>),
     /// A declared function and its arguments.
     Call(Function, Vec<Term>),
+    /// A constructor of a datatype, by its position, and its fields. One without fields is an [`TermKind::Element`].
+    Constructor(usize, Vec<Term>),
+    /// The position of a constructor and that of one of its fields, and the term that the field is taken from.
+    Selector(usize, usize, Term),
     /// The array that has this element at every index.
     ConstantArray(Term),
     /// The bound variables and the body. A universal formula is the negation of an existential one.
@@ -102,6 +106,10 @@ impl Solver {
                 term::Function::DIVIDE_BY_ZERO => self.with_constant(Op::Divide, arguments[0], Rational::ZERO),
                 term::Function::DIV_BY_ZERO => self.with_constant(Op::Div, arguments[0], Rational::ZERO),
                 term::Function::MOD_BY_ZERO => self.with_constant(Op::Mod, arguments[0], Rational::ZERO),
+                _ if let Some(role) = self.engine.terms.sorts.role(function) => match role.field {
+                    Some(field) => TermKind::Selector(role.constructor, field, self.part(arguments[0])),
+                    None => TermKind::Constructor(role.constructor, self.parts(&arguments)),
+                },
                 _ => TermKind::Call(self.function_handle(function), self.parts(&arguments)),
             },
             Node::Exists(_) => self.open_quantifier(term),

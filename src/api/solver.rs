@@ -197,6 +197,7 @@ impl Solver {
             term::Value::Bool(truth) => Value::Bool(truth),
             term::Value::Number(number) => Value::Number(Number(number)),
             term::Value::Element(number) => Value::Number(i64::from(number).into()),
+            term::Value::Constructed(value) => Value::Number((value.constructor as i64).into()),
             term::Value::Array(_) => return Err(Error::Invalid("an array has a value only at an index".into())),
         })
     }

@@ -162,7 +162,7 @@ options! {{
     solve_equalities in PREPROCESSING: bool = true,
     /// Remove unconstrained and one-sided variables
     unconstrained in PREPROCESSING: bool = true,
-    /// Turn tables over Boolean conditions into sums of 0/1 variables
+    /// Turn tables over Boolean conditions into sums, and reads of stored tables into cases
     tables in PREPROCESSING: bool = true,
     /// Encode variables with few values for the SAT solver
     small_domains in PREPROCESSING: bool = true,
@@ -253,6 +253,14 @@ options! {{
     weak_interpolants in STRATEGY: bool = false,
     /// Bisect the range of an objective, beside the linear search
     bisection in STRATEGY: bool = true,
+    /// Instantiate quantifiers at the terms that match their triggers
+    matching in STRATEGY: bool = true,
+    /// Instantiate quantifiers where the candidate model violates them
+    model_instances in STRATEGY: bool = true,
+    /// Answer unknown after this many instances of quantifiers in one check
+    max_instances in STRATEGY: u32 = 20_000,
+    /// Make no instance that rests on a longer chain of instances
+    max_generation in STRATEGY: u32 = 100,
     /// Solve linear and integer programs by branch and cut, in floats with exact certificates
     branch_and_cut in STRATEGY: bool = true,
 

@@ -18,6 +18,8 @@ macro_rules! counters {
             times: [Duration; 4],
             /// The ticks of each worker and each pass that has run, and their sum.
             shares: Vec<(&'static str, u64)>,
+            /// The number of instances of each quantifier, by its name.
+            pub(crate) quantifiers: std::collections::BTreeMap<String, u64>,
             pub(super) claimed_ticks: u64,
         }
 
@@ -39,18 +41,18 @@ counters! {
     interpolants guarded_interpolations stepwise_interpolations
     // Preprocessing
     ites_reconstructed ites_lifted ites_simplified ites_bounded ites_compressed clauses_recovered
-    facts_propagated equalities_solved unconstrained_removed isolated_removed tables_recognised
+    facts_propagated equalities_solved unconstrained_removed isolated_removed tables_recognised lookups_expanded
     terms_bounded hulls_added overload_bounds indicators_made rows_expanded rows_tightened products_expanded
     integers_made distincts_recovered
     domains_bounded domains_expanded domains_encoded digits_split
     // Encoding
     variables clauses atoms renamings
     // Functions and arrays
-    merges shared_equations congruence_lemmas array_lemmas extensionality_lemmas
+    merges shared_equations congruence_lemmas array_lemmas extensionality_lemmas datatype_splits datatype_lemmas
     applications_removed equalities_learned symmetry_clauses
     // Objectives and quantifiers
     optimization_checks linear_programs soft_cores limit_rounds optimum_refutations reused_optima
-    quantifier_moves projections instances
+    quantifier_moves projections instances matching_rounds matched_instances expanded_quantifiers product_lemmas
     // Branch and cut
     programs program_nodes program_cuts program_tightenings program_solutions program_neighbourhoods program_answers
     reduced_cost_fixings strong_branchings dives clique_rows
@@ -86,6 +88,18 @@ impl Stats {
             Some(share) => share.1 += ticks,
             None => self.shares.push((name, ticks)),
         }
+    }
+
+    /// The quantifiers with the most instances, each with a name that may follow in a keyword.
+    pub(crate) fn busiest_quantifiers(&self) -> impl Iterator<Item = (String, u64)> {
+        const LISTED: usize = 10;
+        let mut counts: Vec<(&String, &u64)> = self.quantifiers.iter().collect();
+        counts.sort_by_key(|&(_, &count)| std::cmp::Reverse(count));
+        let is_allowed = |character: char| character.is_ascii_alphanumeric() || "._@$!".contains(character);
+        counts
+            .into_iter()
+            .take(LISTED)
+            .map(move |(name, &count)| (name.replace(|character| !is_allowed(character), "-"), count))
     }
 
     /// The fraction of all ticks that each worker and each pass has taken, by name.

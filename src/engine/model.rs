@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use bitvec::vec::BitVec;
 
 use super::Engine;
+use crate::context::Stop;
 use crate::literal::Var;
 use crate::sat::Cdcl;
 use crate::term::{Function, FunctionTable, Model, Term, Terms, Value};
@@ -77,6 +78,26 @@ impl Engine {
         }
         model.functions.clone_from(self.functions());
         model
+    }
+
+    /// [`Engine::model`], in which the terms of the e-graph have their values already.
+    pub fn model_of_enodes(&self, terms: &Terms) -> Result<Model, Stop> {
+        let mut model = self.model(terms);
+        let enodes = self.enodes.iter().flat_map(|enodes| &enodes.list);
+        for (enode, value) in enodes.clone().zip(&self.saved.interpretation.values) {
+            if let Some(value) = value.as_ref().filter(|_| enode.function(terms).is_some()) {
+                model.assign(enode.term, value.clone());
+            }
+        }
+        // A term that has a value must have those of its arguments too.
+        model.evaluate_all(terms, &Vec::from_iter(enodes.map(|enode| enode.term)))?;
+        Ok(model)
+    }
+
+    /// Right after [`super::Outcome::Sat`], the class of a term in the e-graph, if it is there.
+    pub fn class(&self, term: Term) -> Option<u32> {
+        let enodes = self.enodes.as_ref()?;
+        Some(enodes.class(enodes.position(term)?))
     }
 
     /// The variables that have been encoded, or have changed their values, since the last call.

@@ -39,6 +39,7 @@ passes! {
         symmetry_breaking      Satisfiability  false  break_symmetry,
         equality_learning      Models          true   learn_equalities,
         constant_applications  Satisfiability  true   remove_applications,
+        tables                 EachFormula     false  expand_lookups,
         ite_reconstruction     Models          true   reconstruct_ites,
         tables                 Models          true   recognise_tables,
         small_domains          Models          true   encode_scattered_values,

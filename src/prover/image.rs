@@ -37,7 +37,7 @@ impl Prover<'_> {
             let result = self.sort_image(self.terms.sort(term));
             match self.terms.node(term).clone() {
                 Node::Variable { .. } => _ = self.declare_leaf(term)?,
-                Node::Apply(function, _, arguments) if function.is_uninterpreted() => {
+                Node::Apply(function, _, arguments) if function.is_uninterpreted() && !function.is_of_datatypes() => {
                     let sorts: Vec<Sort> =
                         arguments.iter().map(|&argument| self.sort_image(self.terms.sort(argument))).collect();
                     let declaration = resolute::Function { name, parameters: sorts.clone(), result, definition: None };
@@ -82,18 +82,35 @@ impl Prover<'_> {
                         let parts = parts.map(|part| self.sort_image(part));
                         self.dag.exprs.sort(SortShape::Array(parts))
                     }
-                    Some(Shape::Enumeration(_, elements)) => self
-                        .dag
-                        .exprs
-                        .declare_enumeration(name, &vec![name; elements.len()])
-                        .expect("constants are well sorted"),
+                    Some(Shape::Enumeration(_, elements)) => {
+                        self.dag.exprs.declare_enumeration(name, &vec![name; elements.len()])
+                    }
                     _ => self.dag.exprs.sort(SortShape::Declared(name, Vec::new())),
                 };
                 self.dictionary.sort_images.insert(sort, image);
                 self.dictionary.sorts.insert(image, sort);
+                self.declare_constructors(sort, image);
                 image
             }
         }
+    }
+
+    /// Declares the constructors and selectors of a sort, if it is a datatype.
+    fn declare_constructors(&mut self, sort: term::Sort, image: Sort) {
+        let Some(datatype) = self.terms.sorts.datatype(sort) else { return };
+        let name = self.dag.exprs.name(b"member");
+        let mut positions = Vec::new();
+        for (number, constructor) in datatype.constructors.clone().into_iter().enumerate() {
+            let fields = constructor.fields.iter().map(|field| self.sort_image(field.sort)).collect();
+            let position = self.dag.exprs.declare_constructor(name, image, fields);
+            let datatype = self.terms.sorts.datatype(sort).expect("the sort is a datatype");
+            self.dictionary.heads.insert(datatype.constructor(number), Head::Function(position));
+            for (field, &selector) in self.dag.exprs.constructors[&position].iter().enumerate() {
+                self.dictionary.heads.insert(datatype.selector(number, field), selector);
+            }
+            positions.push(position);
+        }
+        self.dag.exprs.datatypes.insert(image, positions);
     }
 
     /// The image of a formula as a literal, or of a leaf of a sum as a positive literal.
@@ -201,12 +218,16 @@ impl Prover<'_> {
                 arguments.extend(divides_by_zero.then(|| self.terms.number(Rational::ZERO)));
                 self.application(head, sort, &arguments)
             }
-            Node::Element(_, number) => Ok(match self.dag.exprs.enumerations.get(&sort) {
-                Some(constructors) => constructors[number as usize].positive(),
+            Node::Element(_, number) => Ok(match self.dag.exprs.datatypes.get(&sort) {
+                Some(constructors) => {
+                    self.dag.exprs.make(Head::Function(constructors[number as usize]), &[])?.positive()
+                }
                 None if self.dictionary.is_of_text => self.arbitrary(sort)?.positive(),
                 None => {
                     let constant = self.declare_leaf(term)?;
-                    self.dag.exprs.constructors.insert(constant);
+                    if let Head::Function(position) = self.dag.exprs[constant].head {
+                        self.dag.exprs.constructors.insert(position, Vec::new());
+                    }
                     constant.positive()
                 }
             }),

@@ -81,7 +81,7 @@ impl Prover<'_> {
                 Shape::Array([self.translate_sort(index)?, self.translate_sort(element)?])
             }
             SortShape::Enumeration(..) => {
-                Shape::Enumeration(count.to_string(), vec![String::new(); self.dag.exprs.enumerations[&sort].len()])
+                Shape::Enumeration(count.to_string(), vec![String::new(); self.dag.exprs.datatypes[&sort].len()])
             }
             _ => Shape::Declared(count.to_string(), Vec::new()),
         };
@@ -93,8 +93,10 @@ impl Prover<'_> {
 
     /// The element for a constructor, and a variable for any other constant, for a choice, and for a quantifier.
     fn leaf(&mut self, expr: Expr, sort: term::Sort) -> Term {
-        let constructors = self.dag.exprs.enumerations.get(&self.dag.exprs[expr].sort);
-        if let Some(number) = constructors.and_then(|constructors| constructors.binary_search(&expr).ok()) {
+        let constructors = self.dag.exprs.datatypes.get(&self.dag.exprs[expr].sort);
+        if let Some(number) =
+            constructors.and_then(|constructors| constructors.binary_search(&self.dag.exprs.constructor(expr)?).ok())
+        {
             return self.terms.element(sort, number as u32);
         }
         let variable = *self.dictionary.leaves.entry(expr).or_insert_with(|| self.terms.variable(sort));
@@ -133,6 +135,7 @@ impl Prover<'_> {
                 terms.apply(*function, sort, parts)
             }
             (Head::Tester(constructor), &[element]) => {
+                let constructor = self.dag.exprs.make(Head::Function(constructor), &[])?;
                 let constructor = self.leaf(constructor, self.terms.sort(element));
                 self.terms.equal(element, constructor)
             }

@@ -271,8 +271,8 @@ impl Printer<'_> {
                 self.text.push(b')');
             }
             Head::Tester(constructor) => {
-                self.text.extend(b"(_ is");
-                self.write(Piece::Term(constructor), cx)?;
+                self.text.extend(b"(_ is ");
+                write_symbol(exprs.text(exprs.functions[constructor as usize].name), &mut self.text);
                 self.text.push(b')');
             }
             Head::ConstantArray(sort) => {

@@ -134,8 +134,8 @@ pub enum Head {
     Divisible(Expr),
     /// `(as const sort)`.
     ConstantArray(Sort),
-    /// `(_ is c)`, where the term is the constructor.
-    Tester(Expr),
+    /// `(_ is c)`, by the position of the constructor among the functions.
+    Tester(u32),
 }
 
 pub struct Node {
@@ -163,10 +163,10 @@ pub struct Exprs {
     sorts: Vec<SortShape>,
     sort_table: FxHashMap<SortShape, Sort>,
     pub functions: Vec<Function>,
-    /// The constants that differ from each other.
-    pub constructors: FxHashSet<Expr>,
+    /// The functions that are constructors, by position, each with its selectors.
+    pub constructors: FxHashMap<u32, Vec<Head>>,
     /// The constructors of each sort that has no other elements.
-    pub enumerations: FxHashMap<Sort, Vec<Expr>>,
+    pub datatypes: FxHashMap<Sort, Vec<u32>>,
     /// The value of the text of each numeral and decimal.
     pub(super) values: FxHashMap<Name, Rational>,
 }
@@ -181,8 +181,8 @@ impl Default for Exprs {
             sorts: ["Bool", "Int", "Real"].map(SortShape::Builtin).into(),
             sort_table: FxHashMap::default(),
             functions: Vec::new(),
-            constructors: FxHashSet::default(),
-            enumerations: FxHashMap::default(),
+            constructors: FxHashMap::default(),
+            datatypes: FxHashMap::default(),
             values: FxHashMap::default(),
         }
     }
@@ -276,13 +276,42 @@ impl Exprs {
     }
 
     /// Adds a sort whose elements are new constants with these names, of which there must be some.
-    pub fn declare_enumeration(&mut self, name: Name, elements: &[Name]) -> Result<Sort> {
-        let sort = self.sort(SortShape::Enumeration(name, self.enumerations.len()));
-        let constructors: Vec<Expr> =
-            elements.iter().map(|&element| self.declare_constant(element, sort)).collect::<Result<_>>()?;
-        self.constructors.extend(&constructors);
-        self.enumerations.insert(sort, constructors);
-        Ok(sort)
+    pub fn declare_enumeration(&mut self, name: Name, elements: &[Name]) -> Sort {
+        let sort = self.sort(SortShape::Enumeration(name, self.datatypes.len()));
+        let constructors =
+            elements.iter().map(|&element| self.declare_constructor(element, sort, Vec::new())).collect();
+        self.datatypes.insert(sort, constructors);
+        sort
+    }
+
+    /// Adds a constructor with a selector for each field, and returns its position.
+    pub fn declare_constructor(&mut self, name: Name, result: Sort, fields: Vec<Sort>) -> u32 {
+        let selector =
+            |&field: &Sort| self.declare(Function { name, parameters: vec![result], result: field, definition: None });
+        let selectors = fields.iter().map(selector).collect();
+        self.constructors.insert(self.functions.len() as u32, selectors);
+        self.declare(Function { name, parameters: fields, result, definition: None });
+        self.functions.len() as u32 - 1
+    }
+
+    /// The constructor that a term is an application of, if it is one.
+    pub fn constructor(&self, expr: Expr) -> Option<u32> {
+        if let Head::Function(position) = self[expr].head {
+            self.constructors.contains_key(&position).then_some(position)
+        } else {
+            None
+        }
+    }
+
+    /// Whether one term is below another, with only constructors in between.
+    pub fn is_proper_part(&self, part: Expr, whole: Expr) -> bool {
+        let mut seen = FxHashSet::default();
+        let mut open = vec![whole];
+        while let Some(expr) = open.pop() {
+            let fields = self.constructor(expr).map_or(&[][..], |_| &self[expr].arguments);
+            open.extend(fields.iter().filter(|&&field| seen.insert(field)));
+        }
+        seen.contains(&part)
     }
 
     pub fn apply(&mut self, operator: Op, arguments: &[Expr]) -> Result<Expr> {

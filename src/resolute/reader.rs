@@ -336,7 +336,10 @@ impl<'a> Reader<'a> {
             (Token::Word(b"as"), b"const") if self.symbols.all(name).is_empty() => {
                 Head::ConstantArray(self.sort(tokens)?)
             }
-            (Token::Word(b"_"), b"is") => Head::Tester(self.constant(tokens.symbol()?)?),
+            (Token::Word(b"_"), b"is") => {
+                let constant = self.constant(tokens.symbol()?)?;
+                Head::Tester(self.exprs.constructor(constant).ok_or("a tester needs a constructor")?)
+            }
             (Token::Word(b"_"), b"divisible") => {
                 let digits: String = tokens.numeral()?;
                 let divisor = self.exprs.parse_number(digits.as_bytes(), self.numerals).ok_or("expected a number")?;

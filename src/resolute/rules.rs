@@ -54,6 +54,7 @@ rules! {
     ToIntHigh "to_int-high" "t"     SelectStore1 "selectstore1" "t" SelectStore2 "selectstore2" "t"
     Const "const" "t"               ExtDiff "extdiff" "t"
     DtCons "dt-cons" "t"            DtTestIntro "dt-test+" "t"      DtTestElim "dt-test-" "t"   DtExhaust "dt-exhaust" "t"
+    DtProject "dt-project" "t"      DtAcyclic "dt-acyclic" "t"
     ForallIntro "forall+" "t"       ForallElim "forall-" "lt"       ExistsIntro "exists+" "lt"  ExistsElim "exists-" "t"
 }
 
@@ -130,7 +131,7 @@ impl Exprs {
         self.relate(Op::Eq, a, b)
     }
 
-    fn test(&mut self, constructor: Expr, term: Expr) -> Result<Literal> {
+    fn test(&mut self, constructor: u32, term: Expr) -> Result<Literal> {
         self.make(Head::Tester(constructor), &[term]).map(Expr::positive)
     }
 
@@ -258,16 +259,32 @@ impl Exprs {
             }
 
             (Rule::DtCons, &[test]) if let Head::Tester(constructor) = self[test].head => {
-                vec![test.negative(), self.equal(constructor, self[test].arguments[0])?]
+                let term = self[test].arguments[0];
+                let selectors = self.constructors[&constructor].clone();
+                let fields: Vec<Expr> =
+                    selectors.into_iter().map(|selector| self.make(selector, &[term])).collect::<Result<_>>()?;
+                let rebuilt = self.make(Head::Function(constructor), &fields)?;
+                vec![test.negative(), self.equal(rebuilt, term)?]
             }
-            (Rule::DtTestIntro, &[constructor]) => vec![self.test(constructor, constructor)?],
-            (Rule::DtTestElim, &[other, constructor])
-                if other != constructor && self.constructors.contains(&constructor) =>
+            (Rule::DtTestIntro, &[term]) => vec![self.test(require(self.constructor(term))?, term)?],
+            (Rule::DtTestElim, &[other, term]) => {
+                let other = require(self.constructor(other))?;
+                require(self.constructor(term).filter(|&own| own != other))?;
+                vec![!self.test(other, term)?]
+            }
+            (Rule::DtProject, &[selection]) if let [term] = *self[selection].arguments => {
+                let selectors = &self.constructors[&require(self.constructor(term))?];
+                let field = require(selectors.iter().position(|&selector| selector == self[selection].head))?;
+                vec![self.equal(selection, self[term].arguments[field])?]
+            }
+            (Rule::DtAcyclic, &[equation])
+                if let Some(&[whole, part]) = self.as_application(equation, Op::Eq)
+                    && self.is_proper_part(part, whole) =>
             {
-                vec![!self.test(other, constructor)?]
+                vec![equation.negative()]
             }
             (Rule::DtExhaust, &[term]) => {
-                let constructors = require(self.enumerations.get(&self[term].sort))?.clone();
+                let constructors = require(self.datatypes.get(&self[term].sort))?.clone();
                 constructors.into_iter().map(|constructor| self.test(constructor, term)).collect::<Result<_>>()?
             }
 

@@ -315,11 +315,11 @@ impl<'a> Script<'a> {
         if !self.reader.sorts.all(name).is_empty() {
             return Err(format!("the sort {} is declared twice", self.reader.cite(name)));
         }
-        let sort = self.reader.exprs.declare_enumeration(name, &elements)?;
+        let sort = self.reader.exprs.declare_enumeration(name, &elements);
         self.reader.sorts.bind(name, SortMeaning::Sort(sort));
-        for (element, constructor) in elements.into_iter().zip(self.reader.exprs.enumerations[&sort].clone()) {
+        for (element, constructor) in elements.into_iter().zip(self.reader.exprs.datatypes[&sort].clone()) {
             self.check_new(element)?;
-            self.reader.symbols.bind(element, Meaning::Head(self.reader.exprs[constructor].head));
+            self.reader.symbols.bind(element, Meaning::Head(Head::Function(constructor)));
         }
         Ok(())
     }

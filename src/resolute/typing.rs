@@ -27,9 +27,9 @@ impl Exprs {
             (Head::Binder(Binder::Choose), &[sort, Sort::BOOL]) => Some(sort),
             (Head::Binder(Binder::Forall | Binder::Exists), [_, .., Sort::BOOL]) => Some(Sort::BOOL),
             (Head::Divisible(_), [Sort::INT]) => Some(Sort::BOOL),
-            (Head::Tester(constructor), &[sort]) => {
-                (self.constructors.contains(&constructor) && self[constructor].sort == sort).then_some(Sort::BOOL)
-            }
+            (Head::Tester(constructor), &[sort]) => (self.constructors.contains_key(&constructor)
+                && self.functions[constructor as usize].result == sort)
+                .then_some(Sort::BOOL),
             (Head::ConstantArray(sort), &[found]) => {
                 self.array(sort).filter(|&[_, element]| fits(element, found)).map(|_| sort)
             }

@@ -28,7 +28,7 @@ impl Definition {
     pub fn new(terms: &Terms, parameters: Vec<Typed>, body: Typed, at: usize) -> Result<Definition> {
         let first = parameters[0].term.index();
         let count = parameters.len();
-        let order = terms.post_order(&[body.term], |term| term.index() < first + count);
+        let order = terms.post_order_with_hints(&[body.term], |term| term.index() < first + count);
         if order.len() > MOST_BODY_TERMS {
             return Err(too_large(at, format_args!("this definition expands to more than {MOST_BODY_TERMS} terms")));
         }

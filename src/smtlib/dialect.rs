@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::print::{self, list};
 use crate::num::Rational;
-use crate::term::{FunctionTable, Sort, Sorts, Value};
+use crate::term::{FunctionTable, Shape, Sort, Sorts, Value};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Dialect {
@@ -48,8 +48,11 @@ impl Layout<'_> {
         match value {
             Value::Bool(truth) => truth.to_string(),
             Value::Number(number) => self.dialect.number(number, sort),
+            _ if self.sorts.datatype(sort).is_some() => self.constructed(value, sort),
+            Value::Constructed(_) => unreachable!("the value has the sort"),
             Value::Element(number) => match self.sorts.constructors(sort) {
                 Some(constructors) => constructors[*number as usize].clone(),
+                None if self.dialect == Dialect::Z3 => self.z3_element(*number, sort),
                 None => {
                     let stem: String = name.chars().filter(|&character| character != '|').collect();
                     format!("(as {} {name})", print::symbol(format!("@{stem}_{number}").as_bytes()))
@@ -61,6 +64,62 @@ impl Layout<'_> {
                 self.stores(name, &array.default, entries, &[index], element)
             }
         }
+    }
+
+    /// Z3's name for an element of a declared sort. The readers of its models know no other.
+    fn z3_element(self, number: u32, sort: Sort) -> String {
+        let Some(Shape::Declared(name, _)) = self.sorts.shape(sort) else { unreachable!("the sort is a declared one") };
+        print::symbol(format!("{}!val!{number}", name.replace('|', "")).as_bytes())
+    }
+
+    /// The name of a constructor, with its sort if its fields may not tell that.
+    pub fn constructor(self, position: usize, sort: Sort) -> String {
+        let constructor = &self.sorts.datatype(sort).expect("the sort is a datatype").constructors[position];
+        match self.sorts.shape(sort) {
+            Some(Shape::Datatype(.., arguments))
+                if !arguments.iter().all(|&argument| constructor.fields.iter().any(|field| field.sort == argument))
+                    || arguments.len() > 1 =>
+            {
+                format!("(as {} {})", constructor.name, self.sorts.name(sort))
+            }
+            _ => constructor.name.clone(),
+        }
+    }
+
+    /// A value of a datatype, which may be too deep for recursion.
+    fn constructed(self, value: &Value, sort: Sort) -> String {
+        let mut text = String::new();
+        // `None` stands for the parenthesis that ends an application.
+        let mut open = vec![Some((value, sort))];
+        while let Some(next) = open.pop() {
+            let Some((value, sort)) = next else {
+                text.push(')');
+                continue;
+            };
+            text += if text.is_empty() { "" } else { " " };
+            match (value, self.sorts.datatype(sort)) {
+                (Value::Constructed(value), Some(datatype)) => {
+                    let _ = write!(text, "({}", self.constructor(value.constructor, sort));
+                    let fields = value.fields.iter().zip(&datatype.constructors[value.constructor].fields);
+                    open.push(None);
+                    open.extend(fields.rev().map(|(value, field)| Some((value, field.sort))));
+                }
+                (&Value::Element(number), Some(_)) => text += &self.constructor(number as usize, sort),
+                _ => text += &self.value(value, sort),
+            }
+        }
+        text
+    }
+
+    /// One entry of a model in Z3's layout `:model.v2`, which Boogie reads.
+    pub fn v2_entry(self, name: &[u8], table: Option<&FunctionTable>, sorts: &[Sort], result: Sort) -> String {
+        let mut text = format!("{} -> {{\n", String::from_utf8_lossy(name));
+        for (arguments, outcome) in table.into_iter().flatten() {
+            let arguments: Vec<String> =
+                arguments.iter().zip(sorts).map(|(argument, &sort)| self.value(argument, sort)).collect();
+            let _ = writeln!(text, "  {} -> {}", arguments.join(" "), self.value(outcome, result));
+        }
+        text + &format!("  else -> {}\n}}\n", self.value(&Value::default_of(result, self.sorts), result))
     }
 
     /// A constant array under a store for each entry.

@@ -69,10 +69,11 @@ pub fn script(terms: &Terms, formulas: &[Term], names: &Names) -> String {
 }
 
 /// The commands that declare the sorts of these terms, and the sorts that those are made of.
-fn sort_declarations(terms: &Terms, order: &[Term]) -> BTreeSet<String> {
+fn sort_declarations(terms: &Terms, order: &[Term]) -> Vec<String> {
     let mut pending: Vec<Sort> = order.iter().map(|&term| terms.sort(term)).filter(|sort| sort.is_other()).collect();
     let mut seen = BTreeSet::new();
     let mut commands = BTreeSet::new();
+    let mut datatypes = BTreeSet::new();
     while let Some(sort) = pending.pop() {
         if !seen.insert(sort) {
             continue;
@@ -87,8 +88,15 @@ fn sort_declarations(terms: &Terms, order: &[Term]) -> BTreeSet<String> {
                 let constructors = print::list(elements.iter().map(|element| format!("({element})")));
                 commands.insert(format!("(declare-datatype {name} {constructors})\n"));
             }
+            Some(Shape::Datatype(_, number, arguments)) => {
+                pending.extend(arguments.iter().copied().chain(terms.sorts.parts(sort)));
+                datatypes.insert(*number);
+            }
             _ => {}
         }
     }
-    commands
+    // A datatype is declared by the command that it came from, after the sorts that it may use.
+    let mut texts: Vec<&str> = datatypes.into_iter().map(|number| terms.sorts.declaration_text(number)).collect();
+    texts.dedup();
+    commands.into_iter().chain(texts.into_iter().map(|text| format!("{text}\n"))).collect()
 }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::definition::Definition;
 use super::error::{Error, Kind, cite};
 use super::logic::Logic;
@@ -23,6 +25,16 @@ pub struct Signature {
     pub result: Sort,
 }
 
+/// A constructor or a selector, in whichever instance of its datatype.
+#[derive(Clone, Copy)]
+pub struct Member {
+    /// The datatype, applied to its parameters.
+    pub sort: SortAlias,
+    pub declaration: usize,
+    pub constructor: usize,
+    pub field: Option<usize>,
+}
+
 #[derive(Clone)]
 pub enum Meaning {
     /// A declared constant.
@@ -33,6 +45,8 @@ pub enum Meaning {
     Label(Typed),
     Function(Arc<Signature>),
     Definition(Arc<Definition>),
+    /// A constructor of a datatype with fields or parameters, or the selector of one of its fields.
+    Datatype(Member),
     /// A symbol declared over a sort of this unsupported theory. Only its use is an error.
     Foreign(&'static str),
     Refused(Arc<Refusal>),
@@ -88,6 +102,10 @@ pub struct Names {
     pub logic: Logic,
     /// Whether the script has declared an operator that its logic lacks, such as `/` over the integers.
     pub hides_operators: bool,
+    /// Whether a script without a logic has every theory, as in Z3.
+    pub has_all_theories: bool,
+    /// The operators and literals of the theories that satt lacks, by their text and the sorts of their arguments.
+    foreign: FxHashMap<(Vec<u8>, Vec<Sort>), u32>,
 }
 
 /// The numbers of scoped names at some time, to return to.
@@ -98,6 +116,22 @@ pub struct NameMark {
 }
 
 impl Names {
+    /// Whether nonlinear terms are taken as uninterpreted, and not refused.
+    pub fn abstracts_products(&self) -> bool {
+        self.logic.extensions.map_or(self.has_all_theories, |[is_nonlinear, _]| is_nonlinear)
+    }
+
+    /// The same for the sorts and operators of the theories that satt lacks.
+    pub fn abstracts_theories(&self) -> bool {
+        self.logic.extensions.map_or(self.has_all_theories, |[_, is_foreign]| is_foreign)
+    }
+
+    /// A number that is the same for each use of this text on arguments of these sorts.
+    pub fn foreign_number(&mut self, text: Vec<u8>, sorts: Vec<Sort>) -> u32 {
+        let next = self.foreign.len() as u32;
+        *self.foreign.entry((text, sorts)).or_insert(next)
+    }
+
     pub fn mark(&self) -> NameMark {
         NameMark { symbols: self.symbols.scoped.len(), sorts: self.sorts.scoped.len() }
     }

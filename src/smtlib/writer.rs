@@ -12,7 +12,7 @@ use super::dialect::Dialect;
 use super::names::{Meaning, Names};
 use super::print;
 use crate::num::{Int, Rational};
-use crate::term::{Function, Linear, Node, Relation, Sort, Term, TermMap, Terms, Value};
+use crate::term::{Function, Linear, Node, Relation, Role, Sort, Term, TermMap, Terms, Value};
 use crate::thresholds;
 
 /// One linear term for a reader, over the script's names. A variable without a name gets one such as `s!7`.
@@ -163,7 +163,7 @@ impl<'a> Writer<'a> {
     /// Widens the parameter sorts of an application's function until they fit this application too.
     fn declare_function_of(&mut self, term: Term) {
         let Node::Apply(function, result, arguments) = self.terms.node(term) else { return };
-        if function.is_of_arrays() {
+        if function.is_of_arrays() || function.is_of_datatypes() {
             return;
         }
         let sorts: Vec<Sort> = arguments.iter().map(|&argument| self.sort(argument)).collect();
@@ -334,6 +334,16 @@ impl<'a> Writer<'a> {
             Function::CONSTANT => {
                 let [_, _, element] = array_operands(sort);
                 call(&format!("(as const {})", sorts.name(sort)), arguments, &[element])
+            }
+            _ if let Some(Role { sort, constructor, field }) = sorts.role(function) => {
+                let fields = &sorts.datatype(sort).expect("the sort is a datatype").constructors[constructor].fields;
+                match field {
+                    Some(field) => call(&fields[field].name, arguments, &[sort]),
+                    None => {
+                        let name = Dialect::Standard.with(sorts).constructor(constructor, sort);
+                        call(&name, arguments, &Vec::from_iter(fields.iter().map(|field| field.sort)))
+                    }
+                }
             }
             Function::DIVIDE_BY_ZERO if is_readable => by_zero("/"),
             Function::DIV_BY_ZERO if is_readable => by_zero("div"),

@@ -40,7 +40,7 @@ pub enum Verdict {
     Unsat,
 }
 
-/// An assertion that had quantifiers when it was made.
+/// An assertion that had quantifiers or abstractions when it was made.
 struct Quantified {
     position: usize,
     original: Term,
@@ -110,7 +110,7 @@ impl Solver {
         if is_tracked {
             self.tracked.push(position);
         }
-        if !self.terms.contains(original, Feature::Quantifier) {
+        if !self.terms.contains(original, Feature::Quantifier) && !self.terms.contains(original, Feature::Abstraction) {
             self.assertions.push(original);
             return self.driver.assert(original, is_tracked, &self.terms);
         }

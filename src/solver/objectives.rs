@@ -6,12 +6,14 @@
 //! More assertions cannot improve an optimum. So if the last optimal model satisfies all that has been asserted
 //! since, it is still optimal, and the check needs no search.
 
+use std::collections::BTreeSet;
+
 use super::optimize::{self, Extent, FirstModelSearch, Objective, Optimizer, Priority, Solution};
 use super::{Failure, Solver, Verdict, quantifiers};
 use crate::context::{Context, Stop};
 use crate::driver::Driver;
 use crate::engine::Outcome;
-use crate::term::{Component, Feature, Model, Term, Terms, Value};
+use crate::term::{Component, Feature, Model, Sort, Term, Terms, Value};
 use crate::thresholds;
 
 #[derive(Default)]
@@ -149,6 +151,9 @@ impl Solver {
 
         let Solver { terms, context: cx, objectives: state, .. } = self;
         let formulas = quantifiers::eliminate_all(&component.formulas, terms, cx)?;
+        if has_numeric_fields(&[&formulas[..], &seeds].concat(), terms) {
+            return Err(Stop::Incomplete);
+        }
         let mut images = quantifiers::eliminate_all(&seeds, terms, cx)?.into_iter();
         let objectives: Vec<Objective> = state.list.iter().map(|objective| objective.with_terms(&mut images)).collect();
         let mut separate = Driver::default();
@@ -281,6 +286,17 @@ impl Solver {
         }
         Ok(())
     }
+}
+
+/// Whether some datatype in these terms holds numbers. A linear program could not move those within their values.
+fn has_numeric_fields(roots: &[Term], terms: &Terms) -> bool {
+    let order = terms.post_order(roots, |term| !terms.contains(term, Feature::Application));
+    let sorts: BTreeSet<Sort> = order.into_iter().map(|term| terms.sort(term)).collect();
+    let mut datatypes = sorts
+        .iter()
+        .flat_map(|&sort| terms.sorts.contents(sort).into_iter().chain([sort]))
+        .filter(|&sort| terms.sorts.datatype(sort).is_some());
+    datatypes.any(|sort| terms.sorts.contents(sort).into_iter().any(Sort::is_number))
 }
 
 /// Decides the quantifiers of these formulas in a model, and checks that the formulas hold.

@@ -1,17 +1,16 @@
 //! The search behind a proof from the text of a problem.
 //!
 //! The [`Statement`] has a term store of its own, on which a driver searches with logs. Quantifiers are Boolean
-//! variables there. A model in which one of them is needed gets instances of it, as in [`super::quantifiers`].
+//! variables there. Their instances come from the same search as in [`super::quantifiers`].
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::quantifiers::{GroundTerms, closed_parts, instances};
+use super::quantifiers::{Claim, Claims, Finding, InstanceSearch, Quantifier};
 use crate::context::{Cancellation, Context};
 use crate::driver::{Driver, Recording};
 use crate::engine::Outcome;
 use crate::prover::{Failure, Result, Statement};
 use crate::term::{Model, Term, Terms};
-use crate::thresholds;
 
 const NEEDS_THE_GAME: &str =
     "proofs do not cover this use of quantifiers: no instances at the terms of the problem refute it";
@@ -55,12 +54,12 @@ impl Decision {
         for formula in formulas {
             search.driver.assert(formula, false, &search.terms);
         }
-        let mut instantiation = Instantiation::default();
-        while search.driver.solve(None, u64::MAX, &mut search.terms, cx)? == Outcome::Sat {
-            let mut model = search.driver.take_model(&search.terms, cx)?;
-            if !search.statement.has_quantifiers() || !instantiation.round(&mut search, &mut model, cx)? {
-                return Ok(Decision::Sat(Box::new(search.statement), model.variables(&search.terms)));
-            }
+        if search.statement.has_quantifiers() {
+            search.add_instances(cx)?;
+        }
+        if search.driver.solve(None, u64::MAX, &mut search.terms, cx)? == Outcome::Sat {
+            let model = search.driver.take_model(&search.terms, cx)?.variables(&search.terms);
+            return Ok(Decision::Sat(Box::new(search.statement), model));
         }
         Ok(Decision::Unsat(Box::new(search)))
     }
@@ -71,62 +70,51 @@ impl Refuted {
         self.terms.cancellation = Cancellation::for_check(&cx.budget.limits);
         self.driver.prove(&mut self.terms, cx, |derivation, terms, cx| self.statement.prove(derivation, terms, cx))
     }
+
+    /// Asserts instances of the quantifiers that refute the formulas.
+    fn add_instances(&mut self, cx: &mut Context) -> Result<()> {
+        let mut search = InstanceSearch::default();
+        let mut claims = TextClaims { statement: &mut self.statement, opened: FxHashMap::default() };
+        if let Finding::Candidate(_) = search.run(&self.driver.stack().assertions, &mut claims, &mut self.terms, cx)? {
+            return Err(Failure::Unsupported(self.statement.omission().unwrap_or(NEEDS_THE_GAME).into()));
+        }
+        for lemma in search.lemmas {
+            self.driver.assert(lemma, false, &self.terms);
+        }
+        Ok(())
+    }
 }
 
-#[derive(Default)]
-struct Instantiation {
-    rounds: usize,
+/// The quantifiers of a text, whose instances are axioms of the proof.
+struct TextClaims<'a> {
+    statement: &'a mut Statement,
     /// For each universal claim, the existential quantifier that it denies, if the solver can match on it.
     opened: FxHashMap<Term, Option<Term>>,
-    /// Each such quantifier with the values at which it has been instantiated, and each other claim with none.
-    used: FxHashSet<(Term, Vec<Term>)>,
 }
 
-impl Instantiation {
-    /// Asserts instances of the quantifiers that a model needs, and tells whether it needs any.
-    fn round(&mut self, search: &mut Refuted, model: &mut Model, cx: &mut Context) -> Result<bool> {
-        let Refuted { statement, terms, driver } = search;
-        let mut relevant = model.relevant(terms, &driver.stack().assertions)?;
-        let claims: Vec<Term> =
-            relevant.iter().copied().filter(|&term| statement.is_universal(term).is_some()).collect();
-        if claims.is_empty() {
-            return Ok(false);
+impl Claims for TextClaims<'_> {
+    type Error = Failure;
+
+    fn classify(&mut self, literal: Term, terms: &mut Terms, cx: &mut Context) -> Result<Option<Claim>> {
+        let Some(is_universal) = self.statement.is_universal(literal) else { return Ok(None) };
+        if is_universal && !self.opened.contains_key(&literal) {
+            let denied = self.statement.open(literal, terms, cx)?.map(|formula| !formula);
+            self.opened.insert(literal, denied.filter(|&denied| terms.binder(denied).is_some()));
         }
-        let mut choices = Vec::new();
-        let mut universal = Vec::new();
-        for claim in claims {
-            if statement.is_universal(claim) == Some(true) && !self.opened.contains_key(&claim) {
-                let formula = statement.open(claim, terms, cx)?;
-                self.opened
-                    .insert(claim, formula.map(|formula| !formula).filter(|&denied| terms.binder(denied).is_some()));
-            }
-            if let Some(&Some(denied)) = self.opened.get(&claim) {
-                relevant.extend(terms.reachable(&closed_parts(denied, terms)));
-                universal.push((claim, denied));
-            } else if self.used.insert((claim, Vec::new())) {
-                choices.push((claim, Vec::new()));
-            }
-        }
-        // The witnesses come first, since they are the terms that the instances need.
-        if choices.is_empty() {
-            self.rounds += 1;
-            let ground = GroundTerms::new(relevant, terms);
-            for (claim, denied) in universal {
-                let found = instances(denied, &ground, &mut self.used, model, terms, cx)?;
-                choices.extend(found.into_iter().map(|instance| (claim, instance.values)));
-            }
-        }
-        // The check has had other models to go by, so this search gets twice its rounds.
-        let has_room = self.rounds <= 2 * thresholds::most_instantiation_rounds()
-            && self.used.len() <= 2 * thresholds::most_instances();
-        if choices.is_empty() || !has_room {
-            return Err(Failure::Unsupported(statement.omission().unwrap_or(NEEDS_THE_GAME).into()));
-        }
-        for (claim, values) in choices {
-            if let Some(lemma) = statement.instance(claim, &values, terms, cx)? {
-                driver.assert(lemma, false, terms);
-            }
-        }
-        Ok(true)
+        Ok(Some(self.opened.get(&literal).copied().flatten().map_or(Claim::Once, Claim::Universal)))
+    }
+
+    fn lemma(
+        &mut self,
+        claim: Term,
+        instance: Option<(&Quantifier, &[Term])>,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<Option<Term>> {
+        self.statement.instance(claim, instance.map_or(&[], |(_, values)| values), terms, cx)
+    }
+
+    fn refute(&mut self, _: &[Term], _: &[Term], _: &mut Model, _: &mut Terms, _: &mut Context) -> Result<Vec<Term>> {
+        Ok(Vec::new())
     }
 }

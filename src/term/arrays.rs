@@ -79,6 +79,17 @@ impl Terms {
             &Value::Bool(truth) => truth.into(),
             Value::Number(number) => self.number(number.clone()),
             &Value::Element(number) => self.element(sort, number),
+            Value::Constructed(value) => {
+                let declared =
+                    self.sorts.datatype(sort).expect("the value has the sort").constructors[value.constructor].clone();
+                let fields: Vec<Term> = value
+                    .fields
+                    .iter()
+                    .zip(declared.fields)
+                    .map(|(value, field)| self.constant(value, field.sort))
+                    .collect();
+                self.construct(sort, value.constructor, &fields)
+            }
             Value::Array(array) => {
                 let [index_sort, element_sort] = self.sorts.array(sort).expect("the value has the sort");
                 let default = self.constant(&array.default, element_sort);

@@ -3,7 +3,7 @@
 //! Invariant: a bound variable is bound by one quantifier and occurs nowhere outside it, so no
 //! substitution can capture a variable. Code that copies a quantifier must give the copy new variables.
 
-use super::{Feature, Function, Node, Sort, Term, TermMap, Terms};
+use super::{Feature, Node, Sort, Term, TermMap, Terms};
 
 /// The result of [`Terms::skolemize`].
 pub struct Skolemized {
@@ -52,12 +52,16 @@ impl Terms {
     /// A term with some of its subterms replaced, and with new variables for its quantifiers.
     pub fn substitute(&mut self, root: Term, replacements: impl IntoIterator<Item = (Term, Term)>) -> Term {
         let mut images: TermMap<Option<Term>> = TermMap::default();
+        let mut oldest = root.positive();
         for (term, image) in replacements {
+            oldest = oldest.min(term);
             images[term] = Some(image);
         }
-        let order = self.post_order(&[root], |term| images[term].is_some());
+        // A term that is older than all that are replaced stays as it is, unless it has a variable to rename.
+        let oldest = if self.contains(root, Feature::Quantifier) { Term::TRUE.positive() } else { oldest };
+        let order = self.post_order_with_hints(&[root], |term| images[term].is_some() || term < oldest);
         self.rename(&order, &mut images);
-        self.rebuild_all(&order, &mut images);
+        self.rebuild_multiplying_out(&order, &mut images);
         images.image(root)
     }
 
@@ -83,21 +87,6 @@ impl Terms {
         }
     }
 
-    /// Replaces nonlinear operators by uninterpreted functions. This over-approximation keeps every model.
-    pub fn linearize(&mut self, root: Term) -> Term {
-        let mut images: TermMap<Option<Term>> = TermMap::default();
-        for term in self.post_order(&[root], |term| !self.contains(term, Feature::Nonlinear)) {
-            if let Node::Nonlinear(operator, operands) = *self.node(term) {
-                let sort = self.sort(term);
-                let function = Function(Function::FIRST_NONLINEAR + 2 * operator as u32 + u32::from(sort == Sort::Int));
-                let arguments = operands.map(|operand| images.image(operand));
-                images[term] = Some(self.apply(function, sort, &arguments));
-            }
-            self.rebuild_all(&[term], &mut images);
-        }
-        images.image(root)
-    }
-
     /// Replaces by constants the variables of each existential quantifier that occurs only positively and is under
     /// no universal one. The result is equisatisfiable with the formula.
     pub fn skolemize(&mut self, formula: Term) -> Skolemized {
@@ -105,7 +94,7 @@ impl Terms {
         if !self.contains(formula, Feature::Quantifier) {
             return unchanged;
         }
-        let order = self.reachable(&[formula]);
+        let order = self.post_order_with_hints(&[formula], |_| false);
         let mut dropped = self.skolemizable(formula, &order);
         if dropped.is_empty() {
             return unchanged;
@@ -118,7 +107,7 @@ impl Terms {
                 let (_, body) = self.binder(term).expect("only quantifiers are dropped");
                 images[term] = Some(images.image(body));
             } else {
-                self.rebuild_all(&[term], &mut images);
+                self.rebuild_multiplying_out(&[term], &mut images);
             }
             let image = images.image(term);
             if image != term && self.sort(term) == Sort::Bool {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::{Array, Function, Node, Number, Sort, Sum, Term, TermMap, Terms, Value};
+use super::{Array, Function, Node, Number, Role, Sort, Sum, Term, TermMap, Terms, Value};
 use crate::context::Stop;
 use crate::num::Rational;
 
@@ -119,7 +119,7 @@ impl<N: Number> Model<N> {
         Ok(self.number(term).clone())
     }
 
-    pub(super) fn evaluate_all(&mut self, terms: &Terms, roots: &[Term]) -> Result<(), Stop> {
+    pub fn evaluate_all(&mut self, terms: &Terms, roots: &[Term]) -> Result<(), Stop> {
         for term in terms.post_order(roots, |term| self.values[term].is_some()) {
             let value = self.compute(terms, term);
             terms.cancellation.result()?;
@@ -187,7 +187,15 @@ impl<N: Number> Model<N> {
             let [index_sort, _] = terms.sorts.array(sort).expect("the term is an array");
             array.into_value(index_sort, &terms.sorts)
         };
+        let role = terms.sorts.role(function);
         match (function, &arguments[..]) {
+            _ if let Some(Role { constructor, field: None, .. }) = role => Value::construct(constructor, arguments),
+            (_, [Value::Constructed(value)])
+                if let Some(Role { constructor, field: Some(field), .. }) = role
+                    && constructor == value.constructor =>
+            {
+                value.fields[field].clone()
+            }
             (Function::SELECT, [Value::Array(array), index]) => array.get(index).clone(),
             (Function::STORE, [Value::Array(array), index, element]) => {
                 let mut array = Array::clone(array);

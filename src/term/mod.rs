@@ -12,14 +12,20 @@ mod binders;
 mod boolean;
 mod cases;
 mod components;
+mod constructed;
+mod datatypes;
 mod eval;
 mod form;
+mod hints;
 mod implicant;
+mod lambdas;
 mod linear;
 mod map;
 mod monitor;
 mod node;
+mod nonlinear;
 mod number;
+mod ranges;
 mod relevance;
 mod sequence;
 mod sorts;
@@ -34,8 +40,11 @@ use rustc_hash::FxBuildHasher;
 use crate::context::Cancellation;
 
 pub use components::Component;
+pub use constructed::Constructed;
+pub use datatypes::{Constructor, Field, Role};
 pub use eval::{FunctionTable, Model};
 pub use form::{Linear, Sum, accumulate};
+pub use hints::Hints;
 pub use map::{ScopedMap, TermMap};
 pub use monitor::Monitor;
 pub use node::{Feature, Function, Node, Operator, Relation, Term};
@@ -65,6 +74,7 @@ pub struct Terms {
     /// The hash-consing table, with the hash and index of every node except variables and `true`.
     table: HashTable<(u32, u32)>,
     marks: walk::Marks,
+    hints: hints::HintTable,
     /// Whether `ite(c, 1, 0)` is an integer. A proof in a logic of reals cannot use that.
     has_integers: bool,
     pub sorts: Sorts,
@@ -80,6 +90,7 @@ impl Default for Terms {
             summaries,
             table: HashTable::new(),
             marks: Default::default(),
+            hints: Default::default(),
             has_integers: true,
             sorts: Sorts::default(),
             cancellation: Cancellation::default(),
@@ -120,6 +131,7 @@ impl Terms {
             }
         }
         self.summaries.truncate(len);
+        self.hints.truncate(len);
     }
 
     #[inline]
@@ -158,7 +170,7 @@ impl Terms {
 
     /// A fresh variable.
     pub fn variable(&mut self, sort: Sort) -> Term {
-        let features = Feature::Variable as u8 | if sort.is_other() { Feature::Application as u8 } else { 0 };
+        let features = Feature::Variable as u8 | if sort.is_other() { self.application_features(sort) } else { 0 };
         self.append(Node::Variable { defined: false }, Summary::of_leaf(sort, features))
     }
 
@@ -186,10 +198,18 @@ impl Terms {
         term
     }
 
+    fn application_features(&self, sort: Sort) -> u8 {
+        Feature::Application as u8 | if self.sorts.is_abstract(sort) { Feature::Abstraction as u8 } else { 0 }
+    }
+
     fn summarize(&self, node: &Node, sort: Sort) -> Summary {
         let own = match node {
             Node::Nonlinear(..) => Feature::Nonlinear as u8,
-            Node::Apply(..) | Node::Element(..) => Feature::Application as u8,
+            Node::Apply(Function::LAMBDA, ..) => self.application_features(sort) | Feature::Lambda as u8,
+            Node::Apply(function, ..) if function.is_abstraction() => {
+                Feature::Application as u8 | Feature::Abstraction as u8
+            }
+            Node::Apply(..) | Node::Element(..) => self.application_features(sort),
             Node::Distinct(_) => Feature::Distinct as u8,
             Node::Exists(_) => Feature::Quantifier as u8,
             Node::Ite(_) if sort.is_number() => Feature::NumericIte as u8,

@@ -63,8 +63,36 @@ impl Function {
     /// The array that has its argument at every index.
     pub const CONSTANT: Function = Function(5);
     /// The start of the functions that abstract nonlinear terms, one for each [`Operator`] and numeric sort.
-    pub(super) const FIRST_NONLINEAR: u32 = 6;
-    pub const FIRST_DECLARED: u32 = 14;
+    const FIRST_NONLINEAR: u32 = 6;
+    /// The array whose element is the second argument at each value of the first, which is a bound variable.
+    pub const LAMBDA: Function = Function(14);
+    /// Groups terms that are kept beside a quantifier. It occurs in no formula.
+    pub(super) const LIST: Function = Function(15);
+    pub const FIRST_DECLARED: u32 = 16;
+    /// The start of the operators of the theories that satt lacks.
+    pub const FIRST_FOREIGN: u32 = 1 << 29;
+    /// The start of the constructors and selectors of datatypes.
+    pub(super) const FIRST_OF_DATATYPES: u32 = 1 << 30;
+    const FIRST_PRIVATE: u32 = 1 << 31;
+
+    /// The function that abstracts a nonlinear operator.
+    pub(super) fn abstracting(operator: Operator, sort: Sort) -> Function {
+        Function(Function::FIRST_NONLINEAR + 2 * operator as u32 + u32::from(sort == Sort::Int))
+    }
+
+    /// The nonlinear operator that the function abstracts, if any.
+    pub fn abstracted(self) -> Option<Operator> {
+        let operators = [Operator::Multiply, Operator::Divide, Operator::Div, Operator::Mod];
+        operators.get(self.0.checked_sub(Function::FIRST_NONLINEAR)? as usize / 2).copied()
+    }
+
+    pub fn is_abstraction(self) -> bool {
+        self.abstracted().is_some() || (Function::FIRST_FOREIGN..Function::FIRST_OF_DATATYPES).contains(&self.0)
+    }
+
+    pub fn is_of_datatypes(self) -> bool {
+        (Function::FIRST_OF_DATATYPES..Function::FIRST_PRIVATE).contains(&self.0)
+    }
 
     pub fn is_of_arrays(self) -> bool {
         matches!(self, Function::SELECT | Function::STORE | Function::CONSTANT)
@@ -72,7 +100,7 @@ impl Function {
 
     /// Whether the function is a symbol of the user's.
     pub fn is_declared(self) -> bool {
-        self.0 >= Function::FIRST_DECLARED
+        (Function::FIRST_DECLARED..Function::FIRST_FOREIGN).contains(&self.0)
     }
 
     /// Whether no theory gives the function a meaning, so that a model has a table for it.
@@ -161,4 +189,7 @@ pub enum Feature {
     Variable = 8,
     Distinct = 16,
     Quantifier = 32,
+    /// A sort or an operator of a theory that satt lacks, taken as uninterpreted. A model of that may be no model.
+    Abstraction = 64,
+    Lambda = 128,
 }

@@ -1,9 +1,11 @@
 //! Sorts, and the table of those that are not built in.
 //!
-//! Invariant: equal shapes are one sort, and the parts of a sort come before it. Sorts are shallow,
+//! Invariant: equal shapes are one sort, and the arguments of a sort come before it. Sorts are shallow,
 //! so walks over them may recurse.
 
 use rustc_hash::FxHashMap;
+
+use super::datatypes::{Datatype, DatatypeTable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Sort {
@@ -33,6 +35,8 @@ pub enum Shape {
     Declared(String, Vec<Sort>),
     /// A name, and the names of all elements.
     Enumeration(String, Vec<String>),
+    /// A datatype with fields: its name, the number of its declaration, and its arguments.
+    Datatype(String, usize, Vec<Sort>),
     /// The index sort and the element sort.
     Array([Sort; 2]),
     /// A parameter of a sort definition, by position. No term has this sort.
@@ -51,17 +55,20 @@ pub enum Size {
     Open,
 }
 
-struct Entry {
-    shape: Shape,
+pub(super) struct Entry {
+    pub shape: Shape,
     name: String,
-    size: Size,
+    pub size: Size,
     depth: usize,
+    pub is_abstract: bool,
+    pub datatype: Option<Datatype>,
 }
 
 #[derive(Default)]
 pub struct Sorts {
-    entries: Vec<Entry>,
-    by_shape: FxHashMap<Shape, Sort>,
+    pub(super) entries: Vec<Entry>,
+    pub(super) by_shape: FxHashMap<Shape, Sort>,
+    pub(super) datatypes: DatatypeTable,
 }
 
 impl Sorts {
@@ -76,6 +83,7 @@ impl Sorts {
         }
         let (head, parts, size): (&str, &[Sort], _) = match &shape {
             Shape::Declared(name, arguments) => (name, arguments, Size::Open),
+            Shape::Datatype(name, _, arguments) => (name, arguments, Size::Open),
             Shape::Enumeration(name, elements) => (name, &[], Size::Finite(elements.len() as u64)),
             Shape::Array(parts) => ("Array", parts, self.array_size(*parts)),
             Shape::Parameter(_) | Shape::Foreign(_) => ("_", &[], Size::Open),
@@ -85,15 +93,29 @@ impl Sorts {
         if depth > Sorts::DEEPEST || length > Sorts::LONGEST_NAME {
             return None;
         }
+        let is_abstract = parts.iter().any(|&part| self.is_abstract(part));
         let names: Vec<&str> = parts.iter().map(|&part| self.name(part)).collect();
         let name = if parts.is_empty() { head.into() } else { format!("({head} {})", names.join(" ")) };
         let sort = Sort::Other(u16::try_from(self.entries.len()).ok()?);
         self.by_shape.insert(shape.clone(), sort);
-        self.entries.push(Entry { shape, name, size, depth });
+        self.entries.push(Entry { shape, name, size, depth, is_abstract, datatype: None });
+        self.complete_datatypes(sort)
+    }
+
+    /// A declared sort that stands for one of a theory that satt lacks.
+    pub fn abstraction(&mut self, name: String, arguments: Vec<Sort>) -> Option<Sort> {
+        let sort @ Sort::Other(position) = self.intern(Shape::Declared(name, arguments))? else { return None };
+        self.entries[usize::from(position)].is_abstract = true;
         Some(sort)
     }
 
-    fn array_size(&self, [index, element]: [Sort; 2]) -> Size {
+    /// Whether the sort, or some part of it, stands for one of a theory that satt lacks.
+    #[inline]
+    pub fn is_abstract(&self, sort: Sort) -> bool {
+        self.entry(sort).is_some_and(|entry| entry.is_abstract)
+    }
+
+    pub(super) fn array_size(&self, [index, element]: [Sort; 2]) -> Size {
         match (self.size(index), self.size(element)) {
             (_, Size::Finite(1)) => Size::Finite(1),
             (Size::Finite(indices), Size::Finite(elements)) => {
@@ -105,7 +127,7 @@ impl Sorts {
         }
     }
 
-    fn entry(&self, sort: Sort) -> Option<&Entry> {
+    pub(super) fn entry(&self, sort: Sort) -> Option<&Entry> {
         if let Sort::Other(position) = sort { Some(&self.entries[usize::from(position)]) } else { None }
     }
 
@@ -154,17 +176,21 @@ impl Sorts {
     pub fn instantiate(&mut self, sort: Sort, arguments: &[Sort]) -> Option<Sort> {
         let mut shape = match self.shape(sort) {
             Some(&Shape::Parameter(position)) => return Some(arguments[position]),
-            Some(shape @ (Shape::Array(_) | Shape::Declared(..))) => shape.clone(),
+            Some(shape @ (Shape::Array(_) | Shape::Declared(..) | Shape::Datatype(..))) => shape.clone(),
             _ => return Some(sort),
         };
+        let is_abstract = self.is_abstract(sort);
         let parts = match &mut shape {
             Shape::Array(parts) => &mut parts[..],
-            Shape::Declared(_, parts) => parts,
+            Shape::Declared(_, parts) | Shape::Datatype(.., parts) => parts,
             _ => &mut [],
         };
         for part in parts {
             *part = self.instantiate(*part, arguments)?;
         }
-        self.intern(shape)
+        match shape {
+            Shape::Declared(name, parts) if is_abstract => self.abstraction(name, parts),
+            _ => self.intern(shape),
+        }
     }
 }

@@ -5,15 +5,16 @@ use std::sync::Arc;
 
 use rpds::RedBlackTreeMapSync;
 
-use super::{Number, Shape, Size, Sort, Sorts};
+use super::{Constructed, Number, Shape, Size, Sort, Sorts};
 use crate::num::Rational;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Value<N: Ord = Rational> {
     Bool(bool),
     Number(N),
-    /// An element of a declared sort or an enumeration, by its number.
+    /// An element of a declared sort or an enumeration, or a constructor without fields, by its number.
     Element(u32),
+    Constructed(Arc<Constructed<N>>),
     Array(Arc<Array<N>>),
 }
 
@@ -74,6 +75,9 @@ impl<N: Number> Value<N> {
             &Value::Bool(truth) => Value::Bool(truth),
             Value::Number(number) => Value::Number(convert(number)),
             &Value::Element(number) => Value::Element(number),
+            Value::Constructed(value) => {
+                Value::construct(value.constructor, value.fields.iter().map(|field| field.map(convert)).collect())
+            }
             Value::Array(array) => {
                 let mut converted = Array::constant(array.default.map(convert));
                 for (index, element) in &array.entries {
@@ -89,6 +93,13 @@ impl<N: Number> Value<N> {
         match sort {
             Sort::Bool => Value::Bool(false),
             Sort::Int | Sort::Real => Value::Number(N::default()),
+            Sort::Other(_) if let Some(datatype) = sorts.datatype(sort) => {
+                let fields = &datatype.constructors[datatype.base].fields;
+                Value::construct(
+                    datatype.base,
+                    fields.iter().map(|field| Value::default_of(field.sort, sorts)).collect(),
+                )
+            }
             Sort::Other(_) => match sorts.array(sort) {
                 Some([_, element]) => Value::Array(Arc::new(Array::constant(Value::default_of(element, sorts)))),
                 None => Value::Element(0),
@@ -103,6 +114,24 @@ impl<N: Number> Value<N> {
         }
         match sorts.shape(sort) {
             Some(Shape::Enumeration(_, names)) => (0..names.len() as u32).map(Value::Element).collect(),
+            _ if let Some(datatype) = sorts.datatype(sort) => {
+                let mut values = Vec::new();
+                for (position, constructor) in datatype.constructors.iter().enumerate() {
+                    let mut tuples = vec![Vec::new()];
+                    for field in &constructor.fields {
+                        let choices = Value::all(field.sort, sorts);
+                        let extend = |tuple: &Vec<Value<N>>| {
+                            choices
+                                .iter()
+                                .map(|choice| [&tuple[..], std::slice::from_ref(choice)].concat())
+                                .collect::<Vec<_>>()
+                        };
+                        tuples = tuples.iter().flat_map(extend).collect();
+                    }
+                    values.extend(tuples.into_iter().map(|fields| Value::construct(position, fields)));
+                }
+                values
+            }
             Some(&Shape::Array([index_sort, element_sort])) => {
                 let elements = Value::all(element_sort, sorts);
                 let mut arrays = vec![Array::constant(elements[0].clone())];

@@ -92,7 +92,11 @@ impl Terms {
             }
             Node::Exists(parts) => {
                 let parts: Vec<Term> = parts.iter().map(|&part| image(part)).collect();
-                self.exists(&parts[..parts.len() - 1], parts[parts.len() - 1])
+                let quantifier = self.exists(&parts[..parts.len() - 1], parts[parts.len() - 1]);
+                if let Some(hints) = self.hints.get(term).filter(|_| self.binder(quantifier).is_some()) {
+                    self.hints.insert(quantifier, image(hints));
+                }
+                quantifier
             }
             &Node::Floor(argument) => self.floor(image(argument)),
             Node::Apply(function, sort, arguments) => {

@@ -46,9 +46,11 @@ pub fn check(theories: &[&dyn Theory], assignment: &Assignment, cx: &mut Context
     }
     let interpretation = Interpretation { values, ..Interpretation::default() };
     let mut candidate = Candidate { terms, trail, enodes, interpretation, fresh: FreshValues::default() };
-    // The index and element sorts of an array are older than the array sort, so they get their values first.
+    // The sorts that a sort is built from get their values first.
     let sorts: BTreeSet<Sort> =
         enodes.list.iter().map(|enode| terms.sort(enode.term)).filter(|sort| sort.is_other()).collect();
+    let mut sorts = Vec::from_iter(sorts);
+    sorts.sort_by_cached_key(|&sort| terms.sorts.rank(sort));
     for sort in sorts {
         for theory in theories {
             let lemmas = theory.assign(sort, &mut candidate, cx)?;

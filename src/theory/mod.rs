@@ -9,6 +9,7 @@ pub mod arith;
 mod arrays;
 mod candidate;
 mod combination;
+mod datatypes;
 pub mod distinct;
 mod elements;
 mod enodes;
@@ -22,4 +23,4 @@ pub use interface::{ClauseSink, Theory, TheoryAtom};
 
 /// The theories, in the order in which they check a candidate model.
 pub const THEORIES: &[&dyn Theory] =
-    &[&elements::Elements, &arrays::Arrays, &functions::Functions, &distinct::Distinct];
+    &[&elements::Elements, &arrays::Arrays, &datatypes::Datatypes, &functions::Functions, &distinct::Distinct];

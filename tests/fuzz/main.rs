@@ -26,7 +26,10 @@ const CAMPAIGNS: &[(&[&str], u64)] = &[
 ];
 
 /// The counters that need not rise in the cases themselves, each with the reason.
-const SILENT_COUNTERS: [(&str, &str); 8] = [
+const SILENT_COUNTERS: [(&str, &str); 11] = [
+    ("datatype-splits", VERIFIERS),
+    ("datatype-lemmas", VERIFIERS),
+    ("product-lemmas", VERIFIERS),
     ("proof-searches", TOO_LARGE),
     ("proof-retries", TOO_LARGE),
     ("interpolants", OWN_SCRIPTS),
@@ -38,10 +41,13 @@ const SILENT_COUNTERS: [(&str, &str); 8] = [
 ];
 const TOO_LARGE: &str = "it may stay zero, since it rises only where a rewrite is too large for a local step";
 const OWN_SCRIPTS: &str = "interpolants have scripts of their own, which the events count";
+const VERIFIERS: &str = "only the scripts of verifiers have this, and the events count those";
 const RETIRED: &str = "its technique is retired, and programs may still read it";
 
 /// What the oracles must have seen.
-const EVENTS: [&str; 15] = [
+const EVENTS: [&str; 17] = [
+    "checks of verifiers, sat",
+    "checks of verifiers, unsat",
     "queries with the same answer under assumptions",
     "Pareto fronts without a repeated point",
     "optima that are the same check by check",

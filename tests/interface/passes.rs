@@ -300,3 +300,13 @@ fn symmetry_breaking() {
 fn isolated_variables() {
     rewrites("unconstrained", &["(<= 0 u 9)", "(xor p q)", "(xor p r)"], &["(xor p q)", "(xor p r)"]);
 }
+
+#[test]
+fn reads_of_stored_tables() {
+    let table = (0..16)
+        .fold("((as const (Array Int Int)) 0)".to_owned(), |array, key| format!("(store {array} {key} {})", key + 1));
+    let script = format!("(declare-const x Int) (assert (= (select {table} x) 12)) (check-sat) (get-value (x))");
+    let run = satt(&["--stats"], script);
+    assert_eq!(run.stdout, "sat\n((x 11))\n");
+    assert!(run.stderr.lines().any(|line| line.split_whitespace().eq([":lookups-expanded", "1"])), "{}", run.stderr);
+}

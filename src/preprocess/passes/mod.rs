@@ -7,6 +7,7 @@ mod core {
     mod constant_applications;
     mod guards;
     mod isolated;
+    mod lookups;
     mod solve_equalities;
     mod unconstrained;
     mod unit_propagation;

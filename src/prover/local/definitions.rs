@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Local, enumerations};
+use super::{Local, datatypes};
 use crate::prover::Result;
 use crate::prover::dag::{Dag, Proof};
 use crate::resolute::{Argument, Expr, Exprs, Head, Op, Rule, Sort};
@@ -91,7 +91,7 @@ fn define(expr: Expr, clauses: &mut Vec<Proof>, dag: &mut Dag) -> Result<()> {
     if let Some((rule, meaning)) = unfolding(expr, &mut dag.exprs)? {
         return equate(rule, expr, meaning, clauses, dag);
     }
-    enumerations::define(expr, clauses, dag)?;
+    datatypes::define(expr, clauses, dag)?;
     let Head::Op(operator) = dag.exprs[expr].head else { return Ok(()) };
     if divides_by_zero(expr, &dag.exprs) {
         return Ok(());

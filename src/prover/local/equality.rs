@@ -189,7 +189,11 @@ impl Local {
             axioms.push(dag.axiom(Rule::IffElim1, &[absurdity])?);
         }
         let mut constructors = FxHashMap::default();
-        for &node in self.nodes.iter().filter(|node| dag.exprs.constructors.contains(node)) {
+        for &node in self
+            .nodes
+            .iter()
+            .filter(|node| dag.exprs.constructor(**node).is_some() && dag.exprs[**node].arguments.is_empty())
+        {
             pair = pair.or(constructors.insert(closure.find(node), node).map(|other| [other, node]));
         }
         let Some(pair) = pair.or_else(|| self.news_for_arithmetic(&mut closure, dag)) else { return Ok(false) };

@@ -8,8 +8,8 @@
 //! Invariant: every clause here has a proof, so a failure can only leave a gap, and never a wrong step.
 
 mod arithmetic;
+mod datatypes;
 mod definitions;
-mod enumerations;
 mod equality;
 
 use rustc_hash::FxHashMap;
@@ -171,7 +171,7 @@ impl Local {
                     for side in dag.exprs[atom].arguments.clone() {
                         self.add_node(side, dag)?;
                     }
-                    if enumerations::is_clash(atom, dag) {
+                    if datatypes::is_clash(atom, dag) {
                         let clauses = self.definition(atom, dag)?;
                         self.clauses.extend(clauses);
                     }

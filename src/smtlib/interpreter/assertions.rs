@@ -87,6 +87,12 @@ impl Interpreter {
     pub(super) fn assert(&mut self, lexer: &mut Lexer) -> Result<()> {
         let start = lexer.clone();
         let (formula, is_exact) = self.parser(lexer).assertion()?;
+        if self.is_loading && !is_exact {
+            return Err(Error::unsupported(
+                start.next_at(),
+                "nonlinear terms, bit-vectors, floating-point numbers and strings",
+            ));
+        }
         let end = lexer.clone();
         lexer.close()?;
         let position = self.solver.assertion_count();

@@ -101,7 +101,8 @@ impl Interpreter {
                 return Err(Error::invalid(lexer.at(), format!("there are two parameters {}", cite(parameter))));
             }
         }
-        let body = parse_sort(lexer, &self.names.sorts, &parameters, &mut self.solver.terms.sorts)?;
+        self.names.has_all_theories = self.setup.dialect == crate::smtlib::Dialect::Z3;
+        let body = parse_sort(lexer, &self.names, &parameters, &mut self.solver.terms.sorts)?;
         lexer.close()?;
         self.names.sorts.bind(name, SortAlias { arity: parameters.len(), body }, self.settings.global_declarations);
         Ok(())

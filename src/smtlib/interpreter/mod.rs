@@ -231,7 +231,8 @@ impl Interpreter {
     }
 
     fn parser<'a, 'text>(&'a mut self, lexer: &'a mut Lexer<'text>) -> Parser<'a, 'text> {
-        let Interpreter { solver, names, stacks, .. } = self;
+        let Interpreter { solver, names, stacks, setup, .. } = self;
+        names.has_all_theories = setup.dialect == Dialect::Z3;
         Parser { lexer, terms: &mut solver.terms, names, stacks }
     }
 }

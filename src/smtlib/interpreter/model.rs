@@ -93,7 +93,10 @@ impl Interpreter {
             let (table, layout) = table_of(&mut self.solver, dialect, *function);
             return Ok(layout.function(table, parameters, *result));
         }
-        let mut value = self.parser(lexer).linear_term()?;
+        // An abstraction has a value only in a candidate model, which comes with `unknown`.
+        let is_candidate = !self.stack.is_complete();
+        let mut parser = self.parser(lexer);
+        let mut value = if is_candidate { parser.abstracted_term()? } else { parser.linear_term()? };
         if value.sort == Sort::Int
             && !self.settings.has_integers
             && !self.names.logic.has_integers
@@ -110,7 +113,26 @@ impl Interpreter {
         Ok(self.model(at)?.into())
     }
 
+    /// The model as Z3 prints it under `:model.v2`.
+    fn v2_model(&mut self, at: usize) -> Result<String> {
+        let mut model = String::new();
+        for (name, meaning) in self.names.symbols.iter() {
+            if let Meaning::Variable(variable) = *meaning {
+                let value = value_of(&mut self.solver, Dialect::Z3, variable, at)?;
+                model += &format!("{} -> {value}\n", String::from_utf8_lossy(name));
+            } else if let Meaning::Function(signature) = meaning
+                && let (table @ Some(_), layout) = table_of(&mut self.solver, Dialect::Z3, signature.function)
+            {
+                model += &layout.v2_entry(name, table, &signature.parameters, signature.result);
+            }
+        }
+        Ok(print::string(&model, &['\n']))
+    }
+
     pub(super) fn model(&mut self, at: usize) -> Result<String> {
+        if self.settings.model_v2 && self.setup.dialect == Dialect::Z3 {
+            return self.v2_model(at);
+        }
         let mut model = String::from("(\n");
         let dialect = self.setup.dialect;
         for (name, meaning) in self.names.symbols.iter() {

@@ -58,17 +58,21 @@ impl Interpreter {
         self.skip(&error)
     }
 
-    /// Skips a declaration that satt does not support. Any of its words may be a new
-    /// name, and those that have a built-in meaning must lose it.
     pub(super) fn skip_declaration(&mut self, lexer: &mut Lexer, feature: &str) -> Result<Response> {
-        let error = Error::unsupported(0, feature);
+        self.refuse_declaration(lexer, &Error::unsupported(0, feature));
+        Ok(Response::Unsupported)
+    }
+
+    /// Notes a declaration that satt does not support. Any of its words may be a new name, and those that have a
+    /// built-in meaning must lose it.
+    pub(super) fn refuse_declaration(&mut self, lexer: &mut Lexer, error: &Error) {
         while lexer.peek() != Token::End {
             if lexer.clone().name("").is_ok_and(|name| Builtin::named(name).is_some()) {
-                self.refuse_name(&mut lexer.clone(), &error);
+                self.refuse_name(&mut lexer.clone(), error);
             }
             lexer.next();
         }
-        self.skip(&error)
+        self.stack.refuse_names(error.message.clone(), self.settings.global_declarations);
     }
 
     fn skip(&mut self, error: &Error) -> Result<Response> {

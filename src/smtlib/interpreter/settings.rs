@@ -16,6 +16,8 @@ use crate::thresholds::{self, Lowered};
 
 /// Options of other solvers that change nothing here. They succeed because clients abort on `unsupported`.
 const IGNORED: [&str; 3] = ["incremental", "smtlib2_compliant", "produce-abducts"];
+/// Z3's names for the options of instantiation, with satt's.
+const Z3_NAMES: [(&str, &str); 2] = [("smt.mbqi", "model-instances"), ("smt.qi.max_instances", "max-instances")];
 const IGNORED_PREFIXES: [&str; 5] = ["opt.", "pp.", "model.", "smt.", "sat."];
 /// Z3's way to say that there is no timeout.
 const ENDLESS_TIMEOUT: u64 = u32::MAX as u64;
@@ -54,6 +56,7 @@ pub struct Settings {
     pub global_declarations: bool,
     pub produce_unsat_cores: bool,
     pub minimize_unsat_cores: bool,
+    pub model_v2: bool,
     pub produce_assertions: bool,
     pub produce_proofs: bool,
     pub produce_interpolants: bool,
@@ -94,6 +97,7 @@ impl Settings {
             "produce-unsat-assumptions" => &mut self.produce_unsat_assumptions,
             "produce-assertions" | "interactive-mode" => &mut self.produce_assertions,
 
+            "model.v2" => &mut self.model_v2,
             "minimize-unsat-cores" | "smt.core.minimize" => &mut self.minimize_unsat_cores,
             _ => return None,
         })
@@ -153,6 +157,9 @@ impl Interpreter {
         let at = lexer.next_at();
         if self.setup.dialect == Dialect::Z3 {
             name.make_ascii_lowercase();
+        }
+        if let Some(&(_, own)) = Z3_NAMES.iter().find(|names| names.0 == name) {
+            name = own.into();
         }
         let context = &mut self.solver.context;
         match name.as_str() {
@@ -285,6 +292,8 @@ impl Interpreter {
         let times = times.map(|(phase, time)| (format!("time-{phase}"), format!("{:.3}", time.as_secs_f64())));
         let counters = stats.counters().into_iter().map(|(name, count)| (name, count.to_string()));
         let shares = stats.shares().map(|(name, share)| (format!("share-{name}"), format!("{share:.3}")));
-        times.chain(counters).chain(shares).collect()
+        let instances =
+            stats.busiest_quantifiers().map(|(name, count)| (format!("instances-of-{name}"), count.to_string()));
+        times.chain(counters).chain(shares).chain(instances).collect()
     }
 }

@@ -30,8 +30,13 @@ impl Parser<'_, '_> {
 
     /// The tester of the constructor with this name, if it is one.
     pub(super) fn tester(&self, name: &[u8]) -> Option<Head> {
-        let &Meaning::Alias(element) = self.names.symbols.get(name)? else { return None };
-        matches!(self.terms.node(element.term), Node::Element(..)).then_some(Head::Tester(element))
+        match *self.names.symbols.get(name)? {
+            Meaning::Alias(element) => {
+                matches!(self.terms.node(element.term), Node::Element(..)).then_some(Head::Tester(element))
+            }
+            Meaning::Datatype(member) => member.field.is_none().then(|| Head::MemberTester(Box::new(member))),
+            _ => None,
+        }
     }
 
     /// The rest of `(as @S_7 S)`, as a model prints it.

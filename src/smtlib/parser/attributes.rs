@@ -1,5 +1,5 @@
 //! The attributes of `(! term ...)`: `:named`, Z3's `:lblpos` and `:lblneg`, and MathSAT's `:interpolation-group`.
-//! All others are ignored.
+//! Those of quantifiers are in [`super::hints`], and all others are ignored.
 
 use super::Parser;
 use crate::smtlib::error::{Error, Result};
@@ -37,7 +37,10 @@ impl Parser<'_, '_> {
                     self.stacks.interpolation_group = Some(self.lexer.name("a group")?.into());
                 }
                 (_, Token::Keyword | Token::Close) => {}
-                _ => self.lexer.skip_expression(),
+                _ => {
+                    self.note_hint(keyword);
+                    self.lexer.skip_expression();
+                }
             }
             if self.lexer.take_close() {
                 return Ok(());
@@ -52,8 +55,11 @@ impl Parser<'_, '_> {
     fn label(&mut self, is_top_level: bool) -> Result<()> {
         let name = self.new_name()?;
         let at = self.lexer.at();
-        let value = self.annotated();
-        self.require_linear(value, || at)?;
+        let mut value = self.annotated();
+        if self.names.abstracts_products() {
+            value.term = self.terms.abstract_nonlinear(value.term);
+        }
+        let value = self.require_linear(value, || at)?;
         if self.has_bound_variable(value.term) {
             return Err(Error::invalid(at, "a named term cannot contain a bound variable"));
         }
@@ -64,6 +70,9 @@ impl Parser<'_, '_> {
     fn path_label(&mut self, negative: bool) -> Result<()> {
         let name = print::symbol(self.lexer.name("a label")?);
         if let Typed { term, sort: Sort::Bool } = self.annotated() {
+            // The label must name the formula as it is asserted.
+            let term = self.terms.abstract_nonlinear(term);
+            let term = self.terms.eliminate_lambdas(term).unwrap_or(term);
             self.stacks.path_labels.push(PathLabel { name, formula: term.negate_if(negative) });
         }
         Ok(())

@@ -1,5 +1,6 @@
 //! What stands first in an application: a name, or an indexed or qualified one.
 
+use super::foreign::Operator;
 use super::pseudo_boolean::PseudoBoolean;
 use super::{Builtin, Head, Parser};
 use crate::num::Int;
@@ -16,6 +17,7 @@ impl Parser<'_, '_> {
         match self.names.symbols.get(name) {
             Some(Meaning::Function(signature)) => Ok(Head::Function(signature.clone())),
             Some(Meaning::Definition(definition)) => Ok(Head::Definition(definition.clone())),
+            Some(&Meaning::Datatype(member)) => Ok(Head::Member(Box::new((member, None)))),
             Some(Meaning::Foreign(theory)) => Err(Error::unsupported(at, theory)),
             Some(Meaning::Refused(refusal)) => Err(refusal.error(name, at)),
             meaning => match Builtin::named(name) {
@@ -23,6 +25,7 @@ impl Parser<'_, '_> {
                 None if meaning.is_some() || matches!(name, b"true" | b"false") => {
                     Err(Error::invalid(at, format!("{} is a constant and takes no arguments", cite(name))))
                 }
+                None if self.is_abstracted(name) => Ok(Head::Foreign(Box::new(Operator::named(name)))),
                 None => name
                     .strip_prefix(b"is-")
                     .and_then(|name| self.tester(name))
@@ -53,6 +56,7 @@ impl Parser<'_, '_> {
                 self.lexer.close()?;
                 self.tester(name).ok_or_else(|| unknown(at, "constructor", name))
             }
+            b"_" if self.is_abstracted_next() => Ok(Head::Foreign(Box::new(self.indexed_foreign_operator()?))),
             b"_" => Err(self.foreign_identifier()),
             b"as"
                 if self
@@ -70,8 +74,19 @@ impl Parser<'_, '_> {
                 let at = self.lexer.at();
                 match (&head, self.ascribed_sort()?) {
                     (Head::Function(signature), sort) if signature.result == sort => Ok(head),
+                    (Head::Member(member), _) if member.0.field.is_some() => Ok(head),
+                    (Head::Member(member), sort) if self.is_instance(member.0, sort) => {
+                        Ok(Head::Member(Box::new((member.0, Some(sort)))))
+                    }
                     (Head::Definition(definition), sort) if definition.result() == sort => Ok(head),
-                    (Head::Builtin(_) | Head::PseudoBoolean(_) | Head::Tester(_), _) => Ok(head),
+                    (
+                        Head::Builtin(_)
+                        | Head::PseudoBoolean(_)
+                        | Head::Tester(_)
+                        | Head::MemberTester(_)
+                        | Head::Foreign(_),
+                        _,
+                    ) => Ok(head),
                     (_, sort) => {
                         Err(Error::invalid(at, format!("this function does not give {}", self.terms.sorts.name(sort))))
                     }

@@ -7,7 +7,10 @@ mod arguments;
 mod arrays_and_elements;
 mod attributes;
 mod bindings;
+mod datatypes;
+mod foreign;
 mod heads;
+mod hints;
 mod numbers;
 mod operands;
 mod operators;
@@ -28,7 +31,7 @@ use super::definition::Definition;
 use super::error::{Error, Kind, Result, cite};
 use super::lexer::{Lexer, Token};
 use super::limits::{LimitPoller, check_cancellation};
-use super::names::{Meaning, Names, Signature};
+use super::names::{Meaning, Member, Names, Signature};
 use super::scope::Scope;
 use super::sorts::parse_sort;
 use super::typed::{Typed, fits};
@@ -41,8 +44,13 @@ enum Head {
     Function(Arc<Signature>),
     Definition(Arc<Definition>),
     Quantifier(Box<quantifiers::Binder>),
+    Foreign(Box<foreign::Operator>),
     /// The tester `(_ is c)` of this constructor of an enumeration.
     Tester(Typed),
+    /// A constructor or a selector of another datatype, and the instance that is ascribed to a constructor.
+    Member(Box<(Member, Option<Sort>)>),
+    MemberTester(Box<Member>),
+    Match(Box<datatypes::Match>),
     /// The bindings of a `let`, whose names wait in [`Stacks::unbound`].
     Bindings,
     /// The body of a `let`, with the size of the symbol table outside it.
@@ -77,6 +85,8 @@ pub struct Stacks {
     pub poller: LimitPoller,
     /// Where the present term first became nonlinear.
     nonlinear_at: Option<usize>,
+    /// Whether a pattern is being read, within which attributes mean nothing.
+    is_in_pattern: bool,
 }
 
 impl Stacks {
@@ -112,10 +122,28 @@ impl Parser<'_, '_> {
         result
     }
 
-    /// Reads a term that the solver can take.
+    /// Reads a term that the solver can take as it is meant.
     pub fn linear_term(&mut self) -> Result<Typed> {
         let start = self.lexer.clone();
         let value = self.term()?;
+        let value = self.require_linear(value, || start.next_at())?;
+        if self.terms.contains(value.term, Feature::Abstraction) {
+            let cause = "bit-vectors, floating-point numbers and strings are not supported here";
+            return Err(Error::new(Kind::Unsupported, start.next_at(), cause));
+        }
+        Ok(value)
+    }
+
+    /// Reads a term in which what satt lacks may be taken as uninterpreted. The preludes of program verifiers have
+    /// quantified axioms about products, so beside a quantifier that is done under any logic.
+    pub fn abstracted_term(&mut self) -> Result<Typed> {
+        let start = self.lexer.clone();
+        let mut value = self.term()?;
+        if self.terms.contains(value.term, Feature::Nonlinear)
+            && (self.names.abstracts_products() || self.terms.contains(value.term, Feature::Quantifier))
+        {
+            value.term = self.terms.abstract_nonlinear(value.term);
+        }
         self.require_linear(value, || start.next_at())
     }
 
@@ -127,23 +155,13 @@ impl Parser<'_, '_> {
         }
     }
 
-    /// Reads a formula to assert, and returns whether it is exact. The preludes of program verifiers have quantified
-    /// axioms about products, so in a formula with a quantifier, nonlinear operators become uninterpreted functions.
+    /// Reads a formula to assert, and returns whether it is exact, that is, has no abstraction.
     pub fn assertion(&mut self) -> Result<(Term, bool)> {
         let start = self.lexer.clone();
-        let mut value = self.term()?;
-        let is_weakened = [Feature::Nonlinear, Feature::Quantifier]
-            .into_iter()
-            .all(|feature| self.terms.contains(value.term, feature));
-        if is_weakened {
-            value.term = self.terms.linearize(value.term);
-            check_cancellation(&self.terms.cancellation, self.lexer.at())?;
+        match self.abstracted_term()? {
+            Typed { term, sort: Sort::Bool } => Ok((term, !self.terms.contains(term, Feature::Abstraction))),
+            Typed { sort, .. } => Err(self.mismatch(start.next_at(), Sort::Bool, sort)),
         }
-        self.require_linear(value, || start.next_at())?;
-        if value.sort != Sort::Bool {
-            return Err(self.mismatch(start.next_at(), Sort::Bool, value.sort));
-        }
-        Ok((value.term, !is_weakened))
     }
 
     /// Applies the built-in operator that the lexer holds to finished terms.
@@ -160,8 +178,16 @@ impl Parser<'_, '_> {
         self.require_linear(value?, || 0)
     }
 
-    /// `start` finds the place to blame if the term was nonlinear before it was read.
-    fn require_linear(&self, value: Typed, start: impl FnOnce() -> usize) -> Result<Typed> {
+    /// The term without its lambdas, if it is linear. `start` finds the place to blame if it was not before it was read.
+    fn require_linear(&mut self, mut value: Typed, start: impl Fn() -> usize) -> Result<Typed> {
+        if self.terms.contains(value.term, Feature::Lambda) {
+            let cause = "a lambda is supported only where it is read or compared, or is constant outside a fixed range";
+            value.term = self
+                .terms
+                .eliminate_lambdas(value.term)
+                .ok_or_else(|| Error::new(Kind::Unsupported, start(), cause))?;
+        }
+        check_cancellation(&self.terms.cancellation, self.lexer.at())?;
         if self.terms.contains(value.term, Feature::Nonlinear) {
             let at = self.stacks.nonlinear_at.unwrap_or_else(start);
             if self.terms.has_too_many_cases(value.term) {
@@ -186,8 +212,10 @@ impl Parser<'_, '_> {
                 }
                 Token::Close => self.apply()?,
                 Token::Number => self.number(self.lexer.slice(), false)?,
-                Token::Bits => return Err(Error::unsupported(self.lexer.at(), "bit-vectors")),
-                Token::String => return Err(Error::unsupported(self.lexer.at(), "strings")),
+                token @ (Token::Bits | Token::String) => {
+                    let value = self.foreign_literal(token)?;
+                    self.stacks.operands.push_term(value);
+                }
                 token => self.constant(token)?,
             }
             if self.after_term()? {
@@ -208,6 +236,11 @@ impl Parser<'_, '_> {
                     self.names.symbols.scoped.truncate(outside);
                 }
                 Some(&Head::Annotation { is_top_level }) => self.attributes(is_top_level)?,
+                Some(Head::Match(_)) => {
+                    if !self.continue_match()? {
+                        return Ok(false);
+                    }
+                }
                 Some(_) => return Ok(false),
             }
             self.stacks.frames.pop();
@@ -237,9 +270,15 @@ impl Parser<'_, '_> {
                     is_top_level: matches!(around, None | Some(Head::Annotation { is_top_level: true })),
                 }
             }
+            (Token::Symbol, name @ b"match") if self.names.symbols.get(name).is_none() => Head::Match(Box::default()),
             (Token::Symbol, b"as") => return self.ascription().map(|()| true),
+            (Token::Symbol, b"_") if self.is_abstracted_next() => {
+                let operator = self.indexed_foreign_operator()?;
+                return self.foreign_constant(&operator).map(|()| true);
+            }
             (Token::Symbol, b"_") => return Err(self.foreign_identifier()),
-            (Token::Symbol, name @ (b"forall" | b"exists")) => self.open_quantifier(name == b"forall")?,
+            (Token::Symbol, name @ (b"forall" | b"exists")) => self.open_binder(name)?,
+            (Token::Symbol, name @ b"lambda") if self.names.symbols.get(name).is_none() => self.open_binder(name)?,
             (Token::Open, _) => self.compound_head()?,
             _ => self.function(token)?,
         };
@@ -253,6 +292,11 @@ impl Parser<'_, '_> {
         let name = self.lexer.source(self.lexer.as_name(token, "a term")?);
         if name.starts_with(b"@") && self.names.symbols.get(name).is_none() {
             return self.abstract_value(name).map(|value| self.stacks.operands.push_term(value));
+        }
+        if let Some(&Meaning::Datatype(member)) = self.names.symbols.get(name) {
+            let at = self.lexer.at();
+            let sort = self.ascribed_sort()?;
+            return self.lone_member(member, Some(sort), at);
         }
         self.constant(token)?;
         let (at, Typed { term, sort: found }) = (self.lexer.at(), self.stacks.operands.pop(self.terms));
@@ -269,7 +313,7 @@ impl Parser<'_, '_> {
 
     /// Reads a sort, which may be from a theory that satt does not decide.
     pub fn any_sort(&mut self) -> Result<Sort> {
-        parse_sort(self.lexer, &self.names.sorts, &Scope::default(), &mut self.terms.sorts)
+        parse_sort(self.lexer, self.names, &Scope::default(), &mut self.terms.sorts)
     }
 
     pub fn sort(&mut self) -> Result<Sort> {
@@ -295,8 +339,10 @@ impl Parser<'_, '_> {
             (None, b"true" | b"false") => Typed { term: (name == b"true").into(), sort: Sort::Bool },
             (None, _) if let Some(label) = self.stacks.labels.get(name) => label.value,
             (None, [b'-', b'0'..=b'9', ..]) if token == Token::Symbol => return self.number(&name[1..], true),
+            (Some(&Meaning::Datatype(member)), _) => return self.lone_member(member, None, self.lexer.at()),
             (Some(Meaning::Foreign(theory)), _) => return Err(Error::unsupported(self.lexer.at(), theory)),
             (Some(Meaning::Refused(refusal)), _) => return Err(refusal.error(name, self.lexer.at())),
+            (None, _) if self.is_abstracted(name) => return self.foreign_constant(&foreign::Operator::named(name)),
             (None, _) if Builtin::named(name).is_none() => return Err(unknown(self.lexer.at(), "constant", name)),
             _ => return Err(Error::invalid(self.lexer.at(), format!("the function {} needs arguments", cite(name)))),
         };
@@ -320,11 +366,14 @@ impl Parser<'_, '_> {
         let value = match head {
             Head::Builtin(Builtin::Select) => self.access(2, at, base)?,
             Head::Builtin(Builtin::Store) => self.access(3, at, base)?,
-            Head::Quantifier(binder) => self.close_quantifier(*binder, at, base)?,
+            Head::Quantifier(binder) => self.close_binder(*binder, at, base)?,
+            Head::Foreign(operator) => self.apply_foreign(&operator, at, base)?,
             Head::Tester(element) => {
                 self.take_arguments([element.sort].into_iter(), at, base)?;
                 Typed { term: self.terms.equal(self.stacks.arguments[0], element.term), sort: Sort::Bool }
             }
+            Head::Member(member) => self.apply_member(member.0, member.1, at, base)?,
+            Head::MemberTester(member) => self.apply_test(*member, at, base)?,
             Head::Builtin(builtin) => return self.apply_builtin(builtin, at, base),
             Head::PseudoBoolean(operator) => self.apply_pseudo_boolean(*operator, at, base)?,
             Head::Function(signature) => {

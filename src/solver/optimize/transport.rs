@@ -132,6 +132,8 @@ impl<N: Number> Renaming<N> {
         match value {
             &Value::Bool(truth) => Value::Bool(truth),
             &Value::Element(number) => Value::Element(number),
+            // A datatype that an objective depends on holds no number.
+            Value::Constructed(_) => value.map(&|number| number.clone().into()),
             Value::Number(number) => Value::Number(self.image(role, number)),
             Value::Array(old) => {
                 let [index_sort, element_sort] = terms.sorts.array(role.1).expect("the value has the sort");

@@ -2,7 +2,7 @@
 
 use super::game::Game;
 use crate::context::{Context, Stop};
-use crate::term::{Model, Node, Term, Terms};
+use crate::term::{Model, Node, Term, Terms, Value};
 
 /// Whether the bound variables are all numeric or Boolean, and none occurs under a function or an array operator.
 pub fn is_arithmetic(quantifier: Term, terms: &Terms) -> bool {
@@ -14,7 +14,12 @@ pub fn is_arithmetic(quantifier: Term, terms: &Terms) -> bool {
 /// Substitutes the model's values for the closed parts of a quantifier, and decides the sentence by a new game.
 pub fn evaluate(quantifier: Term, model: &mut Model, terms: &mut Terms, cx: &mut Context) -> Result<bool, Stop> {
     if !is_arithmetic(quantifier, terms) {
-        return Err(Stop::Incomplete);
+        let cases = super::elimination::without_finite_quantifiers(quantifier, terms)?;
+        for inner in terms.outermost(&[cases]) {
+            let truth = evaluate(inner, model, terms, cx)?;
+            model.assign(inner, Value::Bool(truth));
+        }
+        return model.holds(terms, cases);
     }
     let mut constants = Vec::new();
     for term in closed_parts(quantifier, terms) {

@@ -1,7 +1,7 @@
-//! Instances of the quantifiers that the game cannot decide: those over functions, arrays or other sorts.
+//! Instances that the candidate model violates, whatever the triggers are.
 //!
-//! A variable under an application takes the arguments of the ground applications of that function, as
-//! in E-matching; any other takes the ground terms of its sort. Only instances that the model violates are
+//! A variable under an application takes the arguments of the ground applications of that function;
+//! any other takes the ground terms of its sort. Only instances that the model violates are
 //! kept: Ge and de Moura, "Complete Instantiation for Quantified Formulas in SMT", CAV 2009.
 //!
 //! With `∀x. f(x + 1) > 0` and a model in which `f(a) = 0`, the pattern `f(x + 1)` matches at `x = a - 1`, and the
@@ -14,6 +14,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
+use super::triggers::Quantifier;
 use crate::context::{Context, Stop};
 use crate::num::Rational;
 use crate::term::{Feature, Function, Model, Node, Size, Sort, Term, TermMap, Terms, Value};
@@ -141,29 +142,24 @@ impl Matcher<'_> {
     }
 }
 
-/// The body of a quantifier, with these values for its variables.
-pub struct Instance {
-    pub values: Vec<Term>,
-    pub formula: Term,
-}
-
-/// New instances of the body of an existential quantifier that is claimed to be false. Only those are returned
-/// that the model satisfies, or that it cannot evaluate because they have quantifiers of their own.
-pub fn instances(
-    quantifier: Term,
+/// New values for the variables of a denied quantifier at which the model satisfies its body, or cannot evaluate that
+/// because it has quantifiers of its own. If it `enumerates`, it tries the terms of each sort and no applications.
+pub fn violations(
+    quantifier: &Quantifier,
     ground: &GroundTerms,
-    used: &mut FxHashSet<(Term, Vec<Term>)>,
+    enumerates: bool,
+    is_new: impl Fn(&[Term]) -> bool,
     model: &mut Model,
     terms: &mut Terms,
     cx: &mut Context,
-) -> Result<Vec<Instance>, Stop> {
-    let (order, is_open) = terms.open_terms(quantifier);
-    let (variables, body) = terms.binder(quantifier).expect("the term is a quantifier");
-    let variables = variables.to_vec();
+) -> Result<Vec<Vec<Term>>, Stop> {
+    let (order, is_open) = terms.open_terms(quantifier.term);
+    cx.budget.spend(20 * order.len());
+    let (variables, body) = (quantifier.variables.clone(), quantifier.body);
     let mut matcher = Matcher { variables, is_open, model, terms };
     let is_pattern =
         |&term: &Term| matches!(matcher.terms.node(term), Node::Apply(..)) && !matcher.bound_by(term).is_empty();
-    let patterns: Vec<Term> = order.iter().copied().filter(is_pattern).collect();
+    let patterns: Vec<Term> = order.iter().copied().filter(|term| !enumerates && is_pattern(term)).collect();
     let mut tuples = Vec::new();
     for &pattern in &patterns {
         cx.poll()?;
@@ -192,15 +188,11 @@ pub fn instances(
         cx.budget.spend(20 * order.len());
         cx.poll()?;
         let point = tuple.iter().map(|&term| model.evaluate(terms, term)).collect::<Result<Vec<_>, _>>()?;
-        if found.len() < thresholds::most_instances_per_round()
-            && tried.insert(point)
-            && !used.contains(&(quantifier, tuple.clone()))
-        {
+        if found.len() < thresholds::most_instances_per_round() && tried.insert(point) && is_new(&tuple) {
             let instance = terms.substitute(body, variables.iter().copied().zip(tuple.iter().copied()));
             terms.cancellation.result()?;
             if terms.contains(instance, Feature::Quantifier) || model.holds(terms, instance)? {
-                used.insert((quantifier, tuple.clone()));
-                found.push(Instance { values: tuple, formula: instance });
+                found.push(tuple);
             }
         }
     }

@@ -2,8 +2,9 @@
 //!
 //! The driver gets the assertions with a Boolean *proxy* for each quantifier. A *claim* is a proxy literal that
 //! the candidate model needs. The [`game`] decides a claim over pure arithmetic, and refutes a false one by a
-//! lemma: if `p` stands for `∃x. 0 < x < y` and the model has `p` and `y = 0`, the lemma is `y ≤ 0 → ¬p`. Any
-//! other claim goes to [`instantiation`], which can only refute.
+//! lemma: if `p` stands for `∃x. 0 < x < y` and the model has `p` and `y = 0`, the lemma is `y ≤ 0 → ¬p`. A claim
+//! over finitely many values gets its cases as a lemma, and an existential one its Skolem instance. Any other goes to the
+//! [`search`] for instances, which can only refute.
 //!
 //! Invariant: each lemma of the game is valid when the proxies are read as their quantifiers. So it holds under
 //! any assumptions, and stays until its level is popped. Instances are dropped after each check, since they would
@@ -14,7 +15,11 @@ mod elimination;
 mod evaluation;
 mod game;
 mod instantiation;
+mod matching;
+mod products;
 mod projection;
+mod search;
+mod triggers;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -24,10 +29,13 @@ use crate::engine::Outcome;
 use crate::term::{Feature, Model, Term, Terms, Value};
 use crate::thresholds;
 pub use elimination::{eliminate, eliminate_all};
+use evaluation::closed_parts;
+pub use evaluation::evaluate;
 use evaluation::is_arithmetic;
-pub use evaluation::{closed_parts, evaluate};
 use game::Game;
-pub use instantiation::{GroundTerms, instances};
+use products::Products;
+pub use search::{Claim, Claims, Finding, InstanceSearch};
+pub use triggers::Quantifier;
 
 /// An assertion of the driver that holds proxies.
 struct Root {
@@ -40,6 +48,8 @@ struct Root {
 /// What is known about one quantifier.
 struct Knowledge {
     is_arithmetic: bool,
+    /// The number of its cases in the variables that have finitely many values, and whether all have.
+    cases: Option<(u64, bool)>,
     closed_parts: Vec<Term>,
     /// The values of the closed parts when a claim was last confirmed, and that claim.
     confirmed: Option<(Vec<Value>, Term)>,
@@ -49,8 +59,8 @@ struct Knowledge {
 #[derive(Default)]
 struct Instances {
     formulas: Vec<Term>,
-    /// Each quantifier with the terms at which it has been instantiated, or with none for its Skolem instance.
-    used: FxHashSet<(Term, Vec<Term>)>,
+    /// The claims that one of those formulas reduces to others.
+    reduced: FxHashSet<Term>,
 }
 
 #[derive(Default)]
@@ -61,12 +71,20 @@ pub struct Quantifiers {
     assumed: Vec<(Term, Tracked)>,
     knowledge: FxHashMap<Term, Knowledge>,
     instances: Option<Instances>,
+    /// The position among the driver's assertions of the first one that takes some theory as uninterpreted.
+    first_abstraction: Option<usize>,
+    products: Products,
+    /// The most cases of a quantifier that is expanded.
+    most_cases: u64,
 }
 
 impl Quantifiers {
     /// Asserts a Skolemised formula, with proxies for its quantifiers.
     pub fn assert(&mut self, formula: Term, is_tracked: bool, driver: &mut Driver, terms: &mut Terms) {
         let abstracted = terms.uncancelled(|terms| self.game.abstraction.hide(formula, terms));
+        if terms.contains(formula, Feature::Abstraction) {
+            self.first_abstraction.get_or_insert(driver.stack().assertions.len());
+        }
         if abstracted != formula {
             let tracked = is_tracked.then_some(Tracked::Assertion(driver.stack().tracked.len()));
             self.roots.push(Root { formula: abstracted, position: driver.stack().assertions.len(), tracked });
@@ -103,6 +121,7 @@ impl Quantifiers {
     pub fn follow_pop(&mut self, driver: &Driver, terms: &Terms) {
         self.roots.truncate(self.roots.partition_point(|root| root.position < driver.stack().assertions.len()));
         self.assumed.clear();
+        self.first_abstraction.take_if(|position| *position >= driver.stack().assertions.len());
         self.knowledge.retain(|quantifier, _| quantifier.index() < terms.len());
         for knowledge in self.knowledge.values_mut() {
             knowledge.confirmed.take_if(|confirmed| confirmed.1.index() >= terms.len());
@@ -120,47 +139,113 @@ impl Quantifiers {
         cx: &mut Context,
     ) -> Result<Outcome, Stop> {
         let roots = self.selected_roots(selection);
-        let mut rounds = 0;
+        let is_abstract = self.first_abstraction.is_some();
+        let mut has_searched = false;
         loop {
             if driver.solve(selection, u64::MAX, terms, cx)? == Outcome::Unsat {
                 driver.check_refutation(terms, cx)?;
                 return Ok(Outcome::Unsat);
             }
+            if has_searched {
+                return Err(cx.fail("instances that have been refuted have a model"));
+            }
             let model = driver.make_model(terms, cx)?;
-            if roots.is_empty() {
+            if roots.is_empty() && !is_abstract {
                 return Ok(Outcome::Sat);
             }
-            let mut claims = self.game.abstraction.claims(&roots, model, terms)?;
-            let is_decidable = claims.iter().all(|&claim| self.knowledge(claim, terms).is_arithmetic);
-            if !is_decidable && let Some(instances) = &self.instances {
-                claims = self.game.abstraction.claims(&[&roots[..], &instances.formulas].concat(), model, terms)?;
-            }
-            let (decidable, others): (Vec<Term>, Vec<Term>) =
-                claims.iter().partition(|&&claim| self.knowledge(claim, terms).is_arithmetic);
-            let lemmas = self.refute(&decidable, model, terms, cx)?;
-            if lemmas.is_empty() && is_decidable {
-                self.confirm(&decidable, model, terms, cx)?;
-                return Ok(Outcome::Sat);
-            }
-            if lemmas.is_empty() {
-                rounds += 1;
-                let has_room = self
-                    .instances
-                    .as_ref()
-                    .is_none_or(|instances| instances.used.len() <= thresholds::most_instances());
-                let mut model = model.variables(terms);
-                if rounds > thresholds::most_instantiation_rounds()
-                    || !has_room
-                    || !self.instantiate(&others, &mut model, driver, terms, cx)?
-                {
-                    self.assign_proxies(&roots, &mut model, terms)?;
-                    driver.set_model(model);
-                    return Err(Stop::Incomplete);
+            let instances = self.instances.as_ref().map_or(&[][..], |instances| &instances.formulas);
+            let claims = self.game.abstraction.claims(&[&roots, instances].concat(), model, terms)?;
+            self.most_cases = thresholds::most_expanded_cases();
+            let kinds: Vec<Claim> = claims.iter().map(|&claim| self.kind(claim, terms)).collect();
+            if is_abstract || kinds.iter().any(|kind| matches!(kind, Claim::Universal(_))) {
+                has_searched = true;
+                if !self.search_instances(selection, &roots, driver, terms, cx)? {
+                    return Ok(Outcome::Unsat);
                 }
+                continue;
+            }
+            let of_kind = |is_decidable: bool| -> Vec<Term> {
+                let pairs = claims.iter().zip(&kinds).filter(|pair| matches!(pair.1, Claim::Decidable) == is_decidable);
+                pairs.map(|pair| *pair.0).collect()
+            };
+            let (decidable, mut open) = (of_kind(true), of_kind(false));
+            open.retain(|claim| self.instances.as_ref().is_none_or(|instances| !instances.reduced.contains(claim)));
+            let lemmas = self.refute_by_game(&decidable, model, terms, cx)?;
+            if lemmas.is_empty() && open.is_empty() {
+                self.confirm(&decidable, model, terms, cx)?;
+                for claim in of_kind(false) {
+                    model.assign(self.game.abstraction.quantifier(claim), Value::Bool(!claim.is_negated()));
+                }
+                return Ok(Outcome::Sat);
             }
             for lemma in lemmas {
                 driver.assert(lemma, false, terms);
             }
+            for claim in open {
+                let lemma = self.lemma(claim, None, terms, cx)?;
+                self.assert_instances(Vec::from_iter(lemma), driver, terms).reduced.insert(claim);
+            }
+        }
+    }
+
+    fn assert_instances(&mut self, lemmas: Vec<Term>, driver: &mut Driver, terms: &Terms) -> &mut Instances {
+        let instances = self.instances.get_or_insert_with(|| {
+            driver.push(terms);
+            Instances::default()
+        });
+        for lemma in lemmas {
+            instances.formulas.push(lemma);
+            driver.assert(lemma, false, terms);
+        }
+        instances
+    }
+
+    /// Searches for instances that refute the query, and ends in [`Stop::Incomplete`] if there are none. It returns whether
+    /// the driver must repeat the refutation, for a core or a proof, and has then given it the instances.
+    fn search_instances(
+        &mut self,
+        selection: Option<&[Tracked]>,
+        roots: &[Term],
+        driver: &mut Driver,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<bool, Stop> {
+        let all = driver.stack().all_tracked();
+        let formulas: Vec<Term> =
+            driver.stack().snapshot(selection.unwrap_or(&all)).into_iter().map(|entry| entry.0).collect();
+        self.most_cases = thresholds::most_eager_cases();
+        self.products = Products::default();
+        let mut search = InstanceSearch::default();
+        let before = terms.len();
+        let finding = cx.attributed("instance-search", |cx| search.run(&formulas, self, terms, cx));
+        driver.skip_terms(terms.len() - before);
+        match finding? {
+            Finding::Refuted if all.is_empty() && !cx.options.check => Ok(false),
+            Finding::Refuted => {
+                self.assert_instances(search.lemmas, driver, terms);
+                Ok(true)
+            }
+            Finding::Candidate(mut model) => {
+                self.assign_proxies(roots, &mut model, terms)?;
+                driver.set_model(model);
+                Err(Stop::Incomplete)
+            }
+        }
+    }
+
+    fn kind(&mut self, claim: Term, terms: &Terms) -> Claim {
+        let most_cases = self.most_cases;
+        let knowledge = self.knowledge(claim, terms);
+        match knowledge.cases {
+            _ if knowledge.is_arithmetic => Claim::Decidable,
+            // Quantifiers are existential, so a positive claim needs only its Skolem instance.
+            _ if !claim.is_negated() => Claim::Once,
+            Some((count, is_whole))
+                if count <= most_cases && (is_whole || most_cases > thresholds::most_eager_cases()) =>
+            {
+                Claim::Once
+            }
+            _ => Claim::Universal(self.game.abstraction.quantifier(claim)),
         }
     }
 
@@ -176,6 +261,7 @@ impl Quantifiers {
         let quantifier = self.game.abstraction.quantifier(claim);
         self.knowledge.entry(quantifier).or_insert_with(|| Knowledge {
             is_arithmetic: is_arithmetic(quantifier, terms),
+            cases: terms.count_cases(quantifier),
             closed_parts: closed_parts(quantifier, terms),
             confirmed: None,
         })
@@ -197,7 +283,7 @@ impl Quantifiers {
     }
 
     /// Decides the claims by the game, and returns a lemma for each false claim.
-    fn refute(
+    fn refute_by_game(
         &mut self,
         claims: &[Term],
         model: &mut Model,
@@ -241,48 +327,48 @@ impl Quantifiers {
         }
         Ok(())
     }
+}
 
-    /// Asserts one round of instances, and tells whether there are any.
-    fn instantiate(
+impl Claims for Quantifiers {
+    type Error = Stop;
+
+    fn classify(&mut self, literal: Term, terms: &mut Terms, _: &mut Context) -> Result<Option<Claim>, Stop> {
+        Ok((terms.is_variable(literal) && self.game.abstraction.is_proxy(literal)).then(|| self.kind(literal, terms)))
+    }
+
+    fn lemma(
         &mut self,
-        claims: &[Term],
-        model: &mut Model,
-        driver: &mut Driver,
+        claim: Term,
+        instance: Option<(&Quantifier, &[Term])>,
         terms: &mut Terms,
         cx: &mut Context,
-    ) -> Result<bool, Stop> {
-        let stack = driver.stack();
-        let mut relevant = model.relevant(terms, &[&stack.assertions[..], &stack.assumptions].concat())?;
-        for &claim in claims {
-            relevant.extend(terms.reachable(&self.knowledge(claim, terms).closed_parts));
-        }
-        let ground = GroundTerms::new(relevant, terms);
-        let instances = self.instances.get_or_insert_with(|| {
-            driver.push(terms);
-            Instances::default()
-        });
-        let before = instances.formulas.len();
-        for &claim in claims {
-            let quantifier = self.game.abstraction.quantifier(claim);
-            // Quantifiers are existential, so a negated claim is universal, and a positive claim is Skolemised once.
-            let consequences = if claim.is_negated() {
-                let found = instantiation::instances(quantifier, &ground, &mut instances.used, model, terms, cx)?;
-                found.into_iter().map(|instance| instance.formula).collect()
-            } else if instances.used.insert((quantifier, Vec::new())) {
-                vec![quantifier]
-            } else {
-                Vec::new()
-            };
-            for consequence in consequences {
-                cx.stats.instances += 1;
-                let lemma = terms.uncancelled(|terms| {
-                    let consequence = terms.skolemize(consequence.negate_if(claim.is_negated())).formula;
-                    self.game.abstraction.hide(terms.or([!claim, consequence]), terms)
-                });
-                instances.formulas.push(lemma);
-                driver.assert(lemma, false, terms);
+    ) -> Result<Option<Term>, Stop> {
+        let quantifier = self.game.abstraction.quantifier(claim);
+        let consequence = match instance {
+            Some((opened, values)) => {
+                !terms.substitute(opened.body, opened.variables.iter().copied().zip(values.iter().copied()))
             }
-        }
-        Ok(instances.formulas.len() > before)
+            None if claim.is_negated() => {
+                cx.stats.expanded_quantifiers += 1;
+                !terms.expand_cases(quantifier)
+            }
+            None => quantifier,
+        };
+        terms.cancellation.result()?;
+        Ok(Some(terms.uncancelled(|terms| {
+            let consequence = terms.skolemize(consequence).formula;
+            self.game.abstraction.hide(terms.or([!claim, consequence]), terms)
+        })))
+    }
+
+    fn refute(
+        &mut self,
+        claims: &[Term],
+        relevant: &[Term],
+        model: &mut Model,
+        terms: &mut Terms,
+        cx: &mut Context,
+    ) -> Result<Vec<Term>, Stop> {
+        Ok([self.refute_by_game(claims, model, terms, cx)?, self.products.lemmas(relevant, model, terms, cx)?].concat())
     }
 }

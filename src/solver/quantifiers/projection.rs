@@ -250,16 +250,20 @@ impl Projection<'_> {
         self.shift(variable, &solution);
     }
 
-    /// Chooses the variable to eliminate. Reals go first, then integers with an exact shadow; fewer rows break ties.
+    /// Chooses the variable to eliminate. Reals go first, then integers with an exact shadow, and then those with
+    /// small coefficients, whose dark shadows leave out least. Fewer rows break ties.
     fn next_variable(&self) -> Term {
-        let mut uses: FxHashMap<Term, ([bool; 2], usize)> = FxHashMap::default();
+        // For each variable, its largest coefficient in a lower and in an upper bound, and the number of its rows.
+        let mut uses: FxHashMap<Term, ([Rational; 2], usize)> = FxHashMap::default();
         for (variable, coefficient) in self.rows.iter().flat_map(|row| self.open(row)) {
-            let (is_scaled, count) = uses.entry(*variable).or_default();
-            is_scaled[usize::from(coefficient.is_positive())] |= !coefficient.abs().is_one();
+            let (largest, count) = uses.entry(*variable).or_insert(([Rational::ONE; 2], 0));
+            let side = &mut largest[usize::from(coefficient.is_positive())];
+            *side = coefficient.abs().max(side.clone());
             *count += 1;
         }
-        let cost =
-            |(variable, (is_scaled, count))| (self.is_integer(variable), is_scaled == [true; 2], count, variable);
+        let cost = |(variable, ([lower, upper], count)): (Term, ([Rational; 2], usize))| {
+            (self.is_integer(variable), lower.min(upper), count, variable)
+        };
         uses.into_iter().map(cost).min().expect("a row has a variable").3
     }
 

@@ -76,7 +76,8 @@ fn lookup_batch([a, b]: [usize; 2], table: &[usize], enodes: &ENodes) -> Vec<[us
     others.take(thresholds::lookup_batch()).map(|&entry| [entry, lookup]).collect()
 }
 
-fn add_ackermann_lemma(applications: [Term; 2], sink: &mut dyn ClauseSink) -> Result<(), Stop> {
+/// The lemma that two applications of one function are equal if their arguments are.
+pub fn add_ackermann_lemma(applications: [Term; 2], sink: &mut dyn ClauseSink) -> Result<(), Stop> {
     sink.context().stats.congruence_lemmas += 1;
     let terms = sink.terms();
     let pairs: Vec<(Term, Term)> =

@@ -11,6 +11,9 @@ use super::judge::judge;
 use super::run::{Answer, Fault};
 use super::shapes::Shape;
 use super::shrink::shrink;
+use super::verifiers;
+
+const SEEDS_PER_VERIFIER_SCRIPT: u64 = 8;
 
 #[derive(Default)]
 pub struct Tally {
@@ -95,6 +98,10 @@ impl Campaign {
     pub fn run(&self, seeds: Range<u64>) -> Tally {
         let mut tally = Tally::default();
         let mut to_compare = Vec::new();
+        if let Err(fault) = self.run_verifiers(seeds.clone(), &mut tally) {
+            tally.faults.push(fault);
+            return tally;
+        }
         for seed in seeds {
             let stuck = tally.of(Tally::STUCK);
             tally.count("scripts");
@@ -130,6 +137,34 @@ impl Campaign {
             tally.faults.push((seeds[position], self.report(seeds[position], fault, find_fault)));
         }
         tally
+    }
+
+    fn run_verifiers(&self, seeds: Range<u64>, tally: &mut Tally) -> Result<(), (u64, String)> {
+        let mut decided = Vec::new();
+        for seed in seeds.filter(|seed| seed.is_multiple_of(SEEDS_PER_VERIFIER_SCRIPT)) {
+            let report = |fault: Fault| (seed, format!("; seed {seed}: {}\n{}", fault.kind, fault.detail));
+            decided.extend(verifiers::check(seed, tally).map_err(report)?.into_iter().map(|check| (seed, check)));
+        }
+        let Some((external, _)) = &self.external else { return Ok(()) };
+        let queries: Vec<String> =
+            decided.iter().map(|(_, (assertions, _))| format!("{assertions}(check-sat)\n")).collect();
+        let theirs = external
+            .decide_texts(verifiers::DECLARATIONS, &queries)
+            .unwrap_or_else(|cause| panic!("cannot run {:?}: {cause}", external.0));
+        for (((seed, (_, is_sat)), query), theirs) in decided.into_iter().zip(queries).zip(theirs) {
+            if theirs == Some(!is_sat) {
+                return Err((
+                    seed,
+                    format!("; seed {seed}: the external solver says the opposite{}\n{query}", verifiers::DECLARATIONS),
+                ));
+            }
+            tally.count(if theirs.is_some() {
+                "checks of verifiers compared with the external solver"
+            } else {
+                "checks that the external solver left open"
+            });
+        }
+        Ok(())
     }
 
     /// The first answer that the external solver contradicts.

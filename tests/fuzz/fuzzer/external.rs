@@ -1,6 +1,5 @@
 //! Another solver as an oracle. One process takes many queries, since starting it costs more than they do.
 
-use std::fmt::Write as _;
 use std::io::{self, BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
 use std::sync::mpsc;
@@ -19,9 +18,15 @@ pub struct External(pub Vec<String>);
 impl External {
     /// Whether each query is satisfiable; `None` after `unknown`, an error or too long a wait.
     pub fn decide(&self, queries: &[&Query]) -> io::Result<Vec<Option<bool>>> {
+        let commands = |query: &&Query| query.flattened().iter().map(|command| format!("{command}\n")).collect();
+        self.decide_texts(PRELUDE, &Vec::from_iter(queries.iter().map(commands)))
+    }
+
+    /// The same for lists of commands that each end in a check, after one prelude.
+    pub fn decide_texts(&self, prelude: &str, queries: &[String]) -> io::Result<Vec<Option<bool>>> {
         let mut answers = Vec::new();
         while answers.len() < queries.len() {
-            let script = script(&queries[answers.len()..]);
+            let script = script(prelude, &queries[answers.len()..]);
             self.ask(script, &mut answers)?;
             if answers.len() < queries.len() {
                 answers.push(None);
@@ -55,12 +60,7 @@ impl External {
     }
 }
 
-fn script(queries: &[&Query]) -> String {
-    let mut script = format!("(set-logic ALL) {PRELUDE}\n");
-    for query in queries {
-        script += "(push 1)\n";
-        query.flattened().iter().for_each(|command| writeln!(script, "{command}").expect("strings grow"));
-        script += &format!("(pop 1)\n(echo \"{END_OF_QUERY}\")\n");
-    }
-    script
+fn script(prelude: &str, queries: &[String]) -> String {
+    let levels = queries.iter().map(|query| format!("(push 1)\n{query}(pop 1)\n(echo \"{END_OF_QUERY}\")\n"));
+    format!("(set-logic ALL) {prelude}\n{}", levels.collect::<String>())
 }

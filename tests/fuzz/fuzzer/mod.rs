@@ -3,7 +3,8 @@
 //! `compose` makes a [`case::Case`] out of `shapes`; `run` has the solver answer it and evaluates
 //! every model; `judge` tries to contradict each `unsat`; `inflate` asks again at a large size;
 //! `rephrase` asks in other ways; `proofs` checks a proof; `external` asks another solver; and
-//! `shrink` reduces a case that fails. `campaign` does all this for one seed after another.
+//! `shrink` reduces a case that fails. `campaign` does all this for one seed after another, and now and
+//! then runs a script of `verifiers`.
 
 pub mod campaign;
 pub mod case;
@@ -25,3 +26,4 @@ mod optimum;
 mod proofs;
 mod rephrase;
 mod terms;
+mod verifiers;

@@ -28,7 +28,10 @@ impl Problem<'_> {
             if *function == Function::SELECT && self.terms.is_constant(arguments[1]) {
                 reads[arguments[0]].push((term, arguments[1]));
             }
-            if function.is_of_arrays() || !arguments.iter().all(|&argument| self.terms.is_constant(argument)) {
+            if function.is_of_arrays()
+                || function.is_of_datatypes()
+                || !arguments.iter().all(|&argument| self.terms.is_constant(argument))
+            {
                 kept_functions.insert(*function);
             }
         }

@@ -6,7 +6,7 @@
 //!
 //! Invariant: the children of a node have all its integer points, and each has a tighter bound.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::BranchAndCut;
 use super::constraints::{Bound, Tightening};
@@ -174,7 +174,7 @@ impl BranchAndCut {
         let variables = self.constraints.forms.len();
         cx.budget.spend(100 + variables);
         let has_memory = self.tree.open_count() * variables < thresholds::most_stored_basis_entries();
-        let basis = has_memory.then(|| Rc::new(self.relaxation.simplex.basis()));
+        let basis = has_memory.then(|| Arc::new(self.relaxation.simplex.basis()));
         let parent =
             Open { estimate: self.relaxation.objective(), basis, ..self.node.take().expect("a node is in force") };
         let lines = self.constraints.suppose(&[(column, Int::ONE)], &floor);

@@ -8,7 +8,7 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::constraints::{Bound, Tightening};
 use super::log::{Log, UNRECORDED};
@@ -54,7 +54,7 @@ pub struct Open {
     /// An exact lower bound on the objective.
     pub proved: Option<Rational>,
     /// The parent's optimal basis, unless the relaxation is still at it or memory is short.
-    pub basis: Option<Rc<Basis>>,
+    pub basis: Option<Arc<Basis>>,
     /// The step from the parent, until the pseudo-costs have learned from it.
     pub step: Option<Step>,
 }
