@@ -139,10 +139,13 @@ impl Prover<'_> {
         if let Some(position) = origin {
             hints.premises.push(self.fact(self.assertions[position as usize])?);
         }
-        // A name for the negation of a `distinct` implies that some pair is equal.
+        // A name for the negation of a `distinct` implies that some pair is equal. An assertion needs no pairs.
+        let assertion = origin.map(|position| self.assertions[position as usize]);
         for lit in self.record.refutation.clause(number).to_vec() {
-            if let Some(formula) = self.record.provenance.formula(lit.var()) {
-                self.hint_pairs(formula.negate_if(!lit.is_positive()), &mut hints)?;
+            let formula =
+                self.record.provenance.formula(lit.var()).map(|formula| formula.negate_if(!lit.is_positive()));
+            if let Some(formula) = formula.filter(|&formula| Some(formula) != assertion) {
+                self.hint_pairs(formula, &mut hints)?;
             }
         }
         for expansion in self.record.provenance.path(ordinal) {

@@ -113,7 +113,8 @@ fn an_external_solver_is_heard() {
         tally
     };
     let tally = compare(&[env!("CARGO_BIN_EXE_satt")]);
-    assert!(tally.faults.is_empty() && tally.of("checks compared with the external solver") >= 20, "{tally}");
+    assert_eq!(tally.faults, []);
+    assert!(tally.of("checks compared with the external solver") >= 20, "{tally}");
 
     #[cfg(unix)]
     {

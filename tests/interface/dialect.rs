@@ -64,7 +64,7 @@ fn a_refused_definition_never_becomes_the_built_in() {
         "(define-fun abs ((n Int)) Int ghost)",
         "(declare-fun abs (String) Int)",
         "(define-funs-rec ((g ((n Int)) Int) (abs ((n Int)) Int)) (0 (- 1)))",
-        "(declare-datatype Box ((box (abs Int))))",
+        "(declare-datatype Box ((empty) (box (abs (Array Int Box)))))",
     ] {
         let responses = run(format!(
             "{PQX} (push) {definition} (assert (< (abs x) 0)) (check-sat) (pop) (check-sat (< (abs x) 0))"

@@ -107,10 +107,11 @@ pub fn scripts_in(folder: &str) -> Vec<PathBuf> {
     scripts
 }
 
-/// Assertions that no resolution-based solver refutes in a lifetime: 25 pigeons in 24 holes.
+/// Assertions that no resolution-based solver refutes in a lifetime: 25 pigeons in 24 holes. The linear relaxation
+/// would refute them at once, so branch and cut is turned off.
 pub fn pigeonhole() -> String {
     const HOLES: usize = 24;
-    let mut script = String::new();
+    let mut script = "(set-option :branch-and-cut false)".to_owned();
     for pigeon in 0..=HOLES {
         script.extend((0..HOLES).map(|hole| format!("(declare-const p{pigeon}-{hole} Bool)")));
         script +=

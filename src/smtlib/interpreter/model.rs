@@ -181,7 +181,11 @@ impl Interpreter {
     /// Z3's `(labels)`, from which a verifier reads the path to the assertion that fails.
     pub(super) fn labels(&mut self, at: usize) -> Result<Response> {
         self.require_model(at)?;
-        let mut relevant = self.solver.relevant().map_err(|failure| no_value(failure, at))?;
+        let mut relevant = match self.solver.relevant() {
+            // A verifier asks after a timeout too, which it reports by itself. There is no candidate model then.
+            Err(Failure::Stopped(Stop::Incomplete)) if self.reason_unknown == Stop::Timeout => FxHashSet::default(),
+            relevant => relevant.map_err(|failure| no_value(failure, at))?,
+        };
         // A constant has been folded into the formula around it.
         relevant.insert(Term::TRUE);
         let mut listed = FxHashSet::default();

@@ -150,6 +150,12 @@ impl Optimizer<'_> {
         Ok(())
     }
 
+    /// Whether the best point of a program is better than any model so far. Its rows have then lost some strictness, so
+    /// that the point is no model or costs more as one. Its cutoff would hide the models just above it.
+    fn has_spurious_point(&self, position: usize, program: &ProgramSolver) -> bool {
+        program.best_cost().is_some_and(|cost| Extent::from(cost) < self.costs[position].upper)
+    }
+
     /// Runs branch and cut until the tick count reaches `end`. It has finished only if the upper bound is optimal.
     fn branch_and_cut(&mut self, position: usize, program: &mut ProgramSolver, end: u64) -> Result<Progress, Stop> {
         // An optimum that is only approached may have a point at its limit, which the cutoff would hide.
@@ -157,8 +163,7 @@ impl Optimizer<'_> {
         if !self.costs[position].upper.is_attained() {
             return Ok(Progress::GaveUp);
         }
-        // A best point that has given no model has hidden the models just above it.
-        if program.best_cost().is_some_and(|cost| cost < upper) {
+        if self.has_spurious_point(position, program) {
             return Ok(Progress::GaveUp);
         }
         program.cut_off(&upper);
@@ -166,6 +171,9 @@ impl Optimizer<'_> {
         while progress == Ok(Progress::Improved) {
             let Some(model) = program.model(self.terms)? else { return Ok(Progress::GaveUp) };
             self.offer(position, model)?;
+            if self.has_spurious_point(position, program) {
+                return Ok(Progress::GaveUp);
+            }
             progress = program.search.run(end, self.cx);
         }
         // At a limit too, the bound is worth having.

@@ -48,7 +48,8 @@ fn optima_agree_with_enumeration() {
         let mut search = BranchAndCut::new(problem, false, &mut cx).unwrap().unwrap();
         while search.run(cx.budget.ticks() + 2000, &mut cx).unwrap() != Progress::Finished {
             let is_beaten = search.best().is_none_or(|best| Some(&best.value) > least.as_ref());
-            assert!(!search.has_given_up && (least.is_none() || !is_beaten || search.lower_bound() <= least));
+            assert!(!search.has_given_up, "round {round}");
+            assert!(least.is_none() || !is_beaten || search.lower_bound() <= least, "round {round}");
         }
         assert_eq!(search.best().map(|best| &best.value), least.as_ref());
         outcomes[usize::from(least.is_some())] += 1;
