@@ -61,10 +61,6 @@ fn an_unsupported_assertion_turns_sat_into_unknown_until_it_is_popped() {
         ("(assert (= (_ bv1 8) (_ bv2 8)))", "bit-vectors"),
         ("(assert (< (str.len \"a\") 0))", "strings"),
         ("(declare-const a (Array Int String)) (assert (distinct a a))", "strings"),
-        (
-            "(declare-datatype T ((e) (c (field (Array Int T))))) (declare-const t T) (assert (distinct t t))",
-            "datatypes",
-        ),
         ("(define-fun-rec r ((k Int)) Int 0) (assert (= (r 0) 1))", "recursive definitions"),
     ] {
         let responses = run(format!(

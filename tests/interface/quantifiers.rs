@@ -35,7 +35,7 @@ fn instances_refute_but_never_satisfy() {
 #[test]
 fn an_axiom_about_products_is_accepted_and_rules_out_sat() {
     expect(
-        "(assert (not (forall ((x Int) (y Int)) (= (* x (+ y 1)) (* x y))))) (check-sat)
+        "(assert (not (forall ((x Int) (y Int)) (>= (* x y) 0)))) (check-sat)
          (assert (not (forall ((x Int) (y Int)) (= (* x (+ y 1)) (+ (* x y) x))))) (check-sat)",
         "unknown unsat",
     );

@@ -14,7 +14,7 @@ use super::triggers::Quantifier;
 use crate::context::{Context, Stop};
 use crate::engine::Engine;
 use crate::num::Rational;
-use crate::term::{Feature, Function, Linear, Model, Node, Sort, Term, Terms};
+use crate::term::{Feature, Function, Linear, Model, Node, Sort, Term, TermMap, Terms};
 
 /// Equal terms have the same class.
 pub type Class = u64;
@@ -46,6 +46,8 @@ pub struct Index<'a> {
     by_argument: FxHashMap<(Head, usize, Class), Vec<Term>>,
     /// For each head, a hash of all that matching can see of its applications.
     fingerprints: FxHashMap<Head, u64>,
+    /// The classes that have been asked for, of terms that are not negated.
+    classes: TermMap<Option<Class>>,
 }
 
 impl<'a> Index<'a> {
@@ -56,8 +58,8 @@ impl<'a> Index<'a> {
         generations: &Generations,
         terms: &Terms,
     ) -> Result<Index<'a>, Stop> {
-        let (by_head, by_node, by_argument, fingerprints) = Default::default();
-        let mut index = Index { engine, model, by_head, by_node, by_argument, fingerprints };
+        let (by_head, by_node, by_argument, fingerprints, classes) = Default::default();
+        let mut index = Index { engine, model, by_head, by_node, by_argument, fingerprints, classes };
         let is_application = |&term: &Term| matches!(terms.node(term), Node::Apply(..));
         let mut applications: Vec<Term> = relevant.iter().map(|term| term.positive()).filter(is_application).collect();
         applications.sort_unstable_by_key(|&term| (generations.of(term), term));
@@ -89,13 +91,19 @@ impl<'a> Index<'a> {
     }
 
     pub fn class(&mut self, term: Term, terms: &Terms) -> Result<Class, Stop> {
-        if terms.sort(term).is_other() {
-            return Ok(FxBuildHasher.hash_one(self.engine.class(term).ok_or(term)));
+        if term.is_negated() {
+            return Ok(FxBuildHasher.hash_one(self.model.evaluate(terms, term)?));
         }
-        match self.model.known_value(term) {
-            Some(value) if !term.is_negated() => Ok(FxBuildHasher.hash_one(value)),
-            _ => Ok(FxBuildHasher.hash_one(self.model.evaluate(terms, term)?)),
+        if let Some(class) = self.classes[term] {
+            return Ok(class);
         }
+        let class = if terms.sort(term).is_other() {
+            FxBuildHasher.hash_one(self.engine.class(term).ok_or(term))
+        } else {
+            FxBuildHasher.hash_one(self.model.evaluate(terms, term)?)
+        };
+        self.classes[term] = Some(class);
+        Ok(class)
     }
 
     /// A hash that stays the same while the matches of a trigger with these heads do, or `None` if it has none.
@@ -109,6 +117,10 @@ impl<'a> Index<'a> {
 
 fn head_of(term: Term, terms: &Terms) -> Option<Head> {
     if let Node::Apply(function, sort, _) = *terms.node(term) { Some((function, sort)) } else { None }
+}
+
+fn arguments(application: Term, terms: &Terms) -> &[Term] {
+    if let Node::Apply(_, _, arguments) = terms.node(application) { arguments } else { &[] }
 }
 
 /// A substitution, with the greatest generation of the terms that it has matched.
@@ -204,13 +216,29 @@ impl Matcher<'_, '_> {
         Ok(fits && self.are_equal(*state.values[position].get_or_insert(value), value)?)
     }
 
+    /// Whether an application has the values that the variables of a pattern have already. Most candidates fail this
+    /// test, which needs no copy of the state.
+    fn may_match(&mut self, pattern: Term, application: Term, state: &State) -> Result<bool, Stop> {
+        for position in 0..arguments(pattern, self.terms).len() {
+            let [part, argument] = [pattern, application].map(|term| arguments(term, self.terms)[position]);
+            if let Some(value) = self.position(part).and_then(|variable| state.values[variable])
+                && !self.are_equal(value, argument)?
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// Matches the arguments of a pattern with those of an application of its function.
     fn descend(&mut self, pattern: Term, application: Term, state: &State) -> Result<Option<State>, Stop> {
+        if !self.may_match(pattern, application, state)? {
+            return Ok(None);
+        }
         let mut state = state.clone();
         state.generation = state.generation.max(self.generations.of(application));
-        let pairs: Vec<(Term, Term)> =
-            self.terms.node(pattern).children().zip(self.terms.node(application).children()).collect();
-        for (part, argument) in pairs {
+        for position in 0..arguments(pattern, self.terms).len() {
+            let [part, argument] = [pattern, application].map(|term| arguments(term, self.terms)[position]);
             let is_open = self.quantifier.is_open.contains(&part.positive());
             let is_application = !part.is_negated() && head_of(part, self.terms).is_some();
             let fits = match self.position(part) {

@@ -155,7 +155,11 @@ impl Campaign {
             if theirs == Some(!is_sat) {
                 return Err((
                     seed,
-                    format!("; seed {seed}: the external solver says the opposite{}\n{query}", verifiers::DECLARATIONS),
+                    format!(
+                        "; seed {seed}: the external solver says {}{}\n{query}",
+                        if is_sat { "unsat" } else { "sat" },
+                        verifiers::DECLARATIONS
+                    ),
                 ));
             }
             tally.count(if theirs.is_some() {

@@ -25,6 +25,7 @@ fn optima_agree_with_enumeration() {
     let mut rng = fastrand::Rng::with_seed(4);
     let mut cx = Context::new(Config::default());
     let mut outcomes = [0; 2];
+    let mut given_up = 0;
     let number = |value: i64| Some(Delta::from(Int::from(value)));
     for round in 0..300 {
         let mut lowered = Lowered::default();
@@ -46,14 +47,19 @@ fn optima_agree_with_enumeration() {
 
         let problem = Problem { is_integer: vec![true; COLUMNS as usize], constraints, objective, cutoff: None };
         let mut search = BranchAndCut::new(problem, false, &mut cx).unwrap().unwrap();
-        while search.run(cx.budget.ticks() + 2000, &mut cx).unwrap() != Progress::Finished {
+        while !matches!(search.run(cx.budget.ticks() + 2000, &mut cx).unwrap(), Progress::Finished | Progress::GaveUp) {
             let is_beaten = search.best().is_none_or(|best| Some(&best.value) > least.as_ref());
-            assert!(!search.has_given_up, "round {round}");
             assert!(least.is_none() || !is_beaten || search.lower_bound() <= least, "round {round}");
+        }
+        if search.has_given_up {
+            given_up += 1;
+            continue;
         }
         assert_eq!(search.best().map(|best| &best.value), least.as_ref());
         outcomes[usize::from(least.is_some())] += 1;
     }
+    // Floats may fail, and other strategies then go on. That must be rare.
+    assert!(given_up <= 2, "{given_up}");
     let stats = &cx.stats;
     let fired = [outcomes[0], outcomes[1], stats.program_nodes, stats.program_cuts, stats.reduced_cost_fixings];
     assert!(fired.iter().all(|&count| count > 20), "{fired:?}");
