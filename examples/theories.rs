@@ -1,4 +1,4 @@
-//! Functions, arrays, declared sorts and enumerations.
+//! Functions, arrays, declared sorts, enumerations and datatypes.
 
 use satt::{Answer, Error, Op, Solver, Sort, Value};
 
@@ -38,10 +38,23 @@ fn arrays(solver: &mut Solver) -> Result<(), Error> {
     Ok(())
 }
 
+/// A datatype is declared in SMT-LIB. Its value is the position of a constructor, and selectors give the fields.
+fn datatypes(solver: &mut Solver) -> Result<(), Error> {
+    solver.load("(declare-datatype Reading ((missing) (measured (degrees Int)))) (declare-const today Reading)")?;
+    let is_warm = solver.parse("(= today (measured 21))")?;
+    assert_eq!(solver.check(&[is_warm])?, Answer::Sat);
+    for (text, expected) in [("today", 1), ("(degrees today)", 21)] {
+        let term = solver.parse(text)?;
+        assert_eq!(solver.value(term)?, Value::Number(expected.into()));
+    }
+    Ok(())
+}
+
 fn main() -> Result<(), Error> {
     let mut solver = Solver::default();
     functions(&mut solver)?;
-    arrays(&mut solver)
+    arrays(&mut solver)?;
+    datatypes(&mut solver)
 }
 
 #[test]

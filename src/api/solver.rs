@@ -186,7 +186,8 @@ impl Solver {
 
     /// The value of a term in the model of the last check, or in the best model that an optimisation had found when
     /// it was stopped. An element of a declared sort or an enumeration is given by its number, and an array only
-    /// through its reads.
+    /// through its reads. A value of any other datatype is given by the position of its constructor, and its fields through
+    /// their selectors.
     pub fn value(&mut self, term: Term) -> Result<Value, Error> {
         if self.answer != Some(Answer::Unknown) || !self.engine.objectives.has_model {
             self.require(Answer::Sat)?;

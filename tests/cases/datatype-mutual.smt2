@@ -1,0 +1,13 @@
+; Mutual recursion, with a cycle through both sorts.
+(declare-datatypes ((Tree 0) (Forest 0))
+  (((leaf (weight Int)) (node (children Forest))) ((none) (both (first Tree) (rest Forest)))))
+(declare-const t Tree)
+(declare-const u Tree)
+(assert (= t (node (both u none))))
+(push 1)
+(assert (match u (((leaf w) (= (* 2 w) 8)) (other false))))
+(check-sat)
+(get-value (t))
+(pop 1)
+(assert (= u (node (children t))))
+(check-sat)

@@ -1,0 +1,11 @@
+; Constructors are injective, and the core says so.
+(set-option :produce-unsat-cores true)
+(declare-datatypes () ((Pair (pair (left Int) (right Int)))))
+(declare-const x Int)
+(declare-const y Int)
+(declare-const z Int)
+(assert (! (= (pair x 1) (pair y 1)) :named same))
+(assert (! (> z 0) :named idle))
+(assert (! (< x y) :named apart))
+(check-sat)
+(get-unsat-core)
