@@ -40,7 +40,8 @@ fn a_dump_has_the_answer_of_its_script() {
         .filter(|case| !case.file_name().unwrap().as_encoded_bytes().starts_with(b"err-"));
     for script in cases.chain(scripts_in("smtlib-samples")) {
         let responses = run(fs::read(&script).unwrap());
-        let Some(answer) = responses.lines().find(|line| matches!(*line, "sat" | "unsat")) else { continue };
+        let first_answer = responses.lines().find(|line| matches!(*line, "sat" | "unsat" | "unknown"));
+        let Some(answer @ ("sat" | "unsat")) = first_answer else { continue };
         let dump = satt(&["--dump-preprocessed", script.to_str().unwrap()], "").stdout;
         if dump.contains("quantifiers over functions") {
             continue;

@@ -78,9 +78,16 @@ pub enum Finding {
 /// A universal claim, and what has been done for it.
 struct Universal {
     quantifier: Quantifier,
-    /// For each trigger, its functions, and their fingerprint when all its matches had last been used.
-    triggers: Vec<(Vec<(Function, Sort)>, Option<u64>)>,
+    /// One for each trigger of the quantifier.
+    triggers: Vec<TriggerState>,
     instances: Vec<Vec<Term>>,
+}
+
+struct TriggerState {
+    /// The functions that the trigger applies.
+    heads: Vec<(Function, Sort)>,
+    /// Their fingerprint when all matches of the trigger had last been used.
+    last: Option<u64>,
 }
 
 struct Instance {
@@ -224,7 +231,7 @@ impl InstanceSearch {
             let Universal { quantifier, triggers, instances } =
                 self.universals.get_mut(&claim).expect("the claim has been noted");
             let mut known: Option<FxHashSet<u64>> = None;
-            for (trigger, (heads, last)) in quantifier.triggers.iter().zip(triggers) {
+            for (trigger, TriggerState { heads, last }) in quantifier.triggers.iter().zip(triggers) {
                 cx.budget.spend(10 + 5 * heads.len());
                 let Some(fingerprint) = index.fingerprint(trigger, heads, terms).filter(|&now| Some(now) != *last)
                 else {
@@ -296,7 +303,8 @@ impl InstanceSearch {
 impl Universal {
     fn new(term: Term, terms: &Terms) -> Universal {
         let quantifier = Quantifier::new(term, terms);
-        let triggers = quantifier.triggers.iter().map(|trigger| (quantifier.functions(trigger, terms), None)).collect();
+        let state = |trigger: &Vec<Term>| TriggerState { heads: quantifier.functions(trigger, terms), last: None };
+        let triggers = quantifier.triggers.iter().map(state).collect();
         Universal { quantifier, triggers, instances: Vec::new() }
     }
 }
