@@ -1,7 +1,9 @@
 //! The `satt` command.
 
+mod heap;
+
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: heap::Heap = heap::Heap::new();
 
 fn main() -> std::process::ExitCode {
     satt::command_line()

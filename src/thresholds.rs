@@ -449,6 +449,12 @@ thresholds! {
     program_head_start: u64 = 10_000_000, down to 0;
     /// It waits these ticks more for each node of the problem.
     program_head_start_per_node: u64 = 500, down to 0;
+    /// Branch and cut loses its larger share of a query while a node takes it more ticks than this.
+    dearest_favoured_node: u64 = 20_000_000, down to 1;
+    /// Local search for a schedule joins a query after this many ticks for each node of the stack.
+    scheduling_head_start_per_node: u64 = 400, down to 0;
+    /// Tabu search goes back to its best schedule after this many steps without a better one.
+    tabu_patience: u64 = 20_000, down to 2;
     /// Branch and cut has these ticks for each coefficient to find the first model of a program with an objective.
     first_solution_ticks: u64 = 50_000, down to 0;
     /// The region around a model is solved in floats if it has this many coefficients.

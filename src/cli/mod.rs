@@ -31,6 +31,9 @@ pub fn command_line() -> ExitCode {
         }
     }
 
+    if setup.limits.memory.is_some() {
+        avoid_huge_pages();
+    }
     watch::catch_interrupts(&setup);
     watch::enforce_deadlines(&setup, hard_deadline, &output);
 
@@ -62,7 +65,24 @@ pub fn command_line() -> ExitCode {
         output.diagnose(&format!("satt: cannot write the output: {cause}"));
     }
     let failed = interpreter.failed() || read.is_err() || written.is_err() || unwritten.is_some();
-    // The system frees the memory much faster than destructors would.
-    std::mem::forget(interpreter);
-    if failed { ExitCode::from(STATUS_ERROR) } else { ExitCode::SUCCESS }
+    exit(if failed { STATUS_ERROR } else { 0 })
+}
+
+/// A huge page counts in full towards a memory limit, however little of it is used.
+#[allow(unsafe_code)]
+fn avoid_huge_pages() {
+    #[cfg(target_os = "linux")]
+    // SAFETY: this request takes only numbers, and changes no memory.
+    unsafe {
+        libc::prctl(libc::PR_SET_THP_DISABLE, 1_usize, 0_usize, 0_usize, 0_usize);
+    }
+}
+
+/// Ends the process without destructors or exit handlers, since the system frees the memory much faster than they do.
+fn exit(status: u8) -> ! {
+    // An instrumented build writes its profile in an exit handler.
+    if std::env::var_os("LLVM_PROFILE_FILE").is_some() {
+        std::process::exit(status.into());
+    }
+    signal_hook::low_level::exit(status.into())
 }

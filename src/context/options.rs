@@ -261,6 +261,8 @@ options! {{
     max_instances in STRATEGY: u32 = 20_000,
     /// Make no instance that rests on a longer chain of instances
     max_generation in STRATEGY: u32 = 100,
+    /// Look for a schedule of tasks on machines by tabu search and annealing
+    schedule_search in STRATEGY: bool = true,
     /// Solve linear and integer programs by branch and cut, in floats with exact certificates
     branch_and_cut in STRATEGY: bool = true,
 

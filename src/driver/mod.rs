@@ -15,6 +15,7 @@ mod program;
 mod proofs;
 mod refill;
 mod scheduler;
+mod shop;
 mod solvers;
 mod stack;
 mod weights;
@@ -132,6 +133,7 @@ impl Driver {
         self.model = None;
         self.solvers.one_shot = None;
         self.solvers.program = None;
+        self.solvers.found_model = None;
         if self.solvers.retained.take().is_some() {
             self.planner.note_loss();
         }
@@ -156,6 +158,7 @@ impl Driver {
         self.answer = None;
         self.model = None;
         self.solvers.program = None;
+        self.solvers.found_model = None;
         self.solvers.selection = selection.map(<[Tracked]>::to_vec);
         let before = terms.len();
         let answer = self.planner.run(cx.budget.ticks().saturating_add(ticks), &mut self.solvers, terms, cx);
@@ -203,7 +206,7 @@ impl Driver {
 
     /// After [`Outcome::Sat`], makes the model and evaluates the query in it. A model that fails is an internal error.
     pub fn make_model(&mut self, terms: &Terms, cx: &mut Context) -> Result<&mut Model, Stop> {
-        let Solvers { stack, selection, incremental, retained, one_shot, program, .. } = &mut self.solvers;
+        let Solvers { stack, selection, incremental, retained, one_shot, found_model, .. } = &mut self.solvers;
         let is_valid = match (self.answer, incremental, retained, one_shot) {
             (Some((_, EngineId::Incremental)), Some(solver), _, _) => {
                 solver.update_model(selection.as_deref(), stack, terms, cx)?
@@ -216,8 +219,8 @@ impl Driver {
                 self.model = solver.model(engine, terms, cx)?;
                 self.model.is_some()
             }
-            (Some((_, EngineId::Program)), ..) => {
-                self.model = program.as_mut().and_then(|answer| answer.model.take()).or(self.model.take());
+            (Some((_, EngineId::Model)), ..) => {
+                self.model = found_model.take().or(self.model.take());
                 self.model.is_some()
             }
             _ => unreachable!("an answer has evidence"),

@@ -7,13 +7,14 @@
 //! | And the query is still open | Both, and the one that has lately won gets more |
 //!
 //! So a small query never pays for a one-shot solver, and a hard one takes a bounded multiple of the better
-//! solver's work, however it is asked. If the stack is a linear or an integer program, branch and cut joins last.
+//! solver's work, however it is asked. If the stack is a scheduling problem, local search for a schedule joins, and if
+//! it is a linear or an integer program, branch and cut.
 
 use super::one_shot::Recording;
 use super::scheduler::Scheduler;
 use super::solvers::{EngineId, Solvers};
 use super::weights;
-use super::workers::{BranchAndCutWorker, CdclWorker, Configuration};
+use super::workers::{BranchAndCutWorker, CdclWorker, Configuration, SchedulingWorker};
 use crate::context::{Context, Stop};
 use crate::engine::Outcome;
 use crate::term::Terms;
@@ -90,14 +91,18 @@ impl Planner {
             }
         }
         let program_delay = thresholds::program_head_start() + thresholds::program_head_start_per_node() * size;
-        let add_program = |scheduler: &mut Scheduler, delay: u64, cx: &Context| {
+        let add_specialists = |scheduler: &mut Scheduler, delay: u64, cx: &Context| {
             if has_program {
                 scheduler.add(BranchAndCutWorker::default(), program_delay + delay, cx);
+            }
+            if cx.options.schedule_search {
+                let own_delay = thresholds::scheduling_head_start_per_node() * size;
+                scheduler.add(SchedulingWorker::default(), own_delay + delay, cx);
             }
         };
         if is_new && (cx.options.fresh_runs || solvers.recording != Recording::Off) && solvers.selection.is_none() {
             let one_shot = scheduler.add(CdclWorker::new(Configuration::OneShot), 0, cx);
-            add_program(&mut scheduler, 0, cx);
+            add_specialists(&mut scheduler, 0, cx);
             let answer = scheduler.run(pause, solvers, terms, cx)?;
             let is_retained = !solvers.protected.is_empty() && answer == Some((Outcome::Sat, EngineId::OneShot(0)));
             self.learning = if is_retained { scheduler.ticks(one_shot) } else { 0 };
@@ -112,7 +117,7 @@ impl Planner {
         if cx.options.fresh_runs {
             scheduler.add(CdclWorker::new(Configuration::OneShot), (head_start as f64 * advantage) as u64, cx);
         }
-        add_program(&mut scheduler, head_start, cx);
+        add_specialists(&mut scheduler, head_start, cx);
         let answer = scheduler.run(pause, solvers, terms, cx)?;
         let has_lost = matches!(answer, Some((_, EngineId::OneShot(_))));
         if !has_lost {

@@ -16,15 +16,15 @@ pub enum EngineId {
     OneShot(usize),
     /// No engine, but branch and cut.
     Program,
+    /// No engine, but a search that has left a model.
+    Model,
 }
 
-/// The evidence for an answer of branch and cut.
+/// The evidence for a refutation by branch and cut.
 pub struct ProgramAnswer {
     pub solver: Box<ProgramSolver>,
     /// For each of the solver's formulas, the name under which it is tracked.
     pub tracked: Vec<Option<Tracked>>,
-    /// A model that satisfies those formulas, until it is handed over.
-    pub model: Option<Model>,
 }
 
 #[derive(Default)]
@@ -44,6 +44,8 @@ pub struct Solvers {
     /// The one-shot solver of the present query.
     pub one_shot: Option<Box<OneShotSolver>>,
     pub program: Option<ProgramAnswer>,
+    /// A model that a worker without an engine has found and evaluated, until it is handed over.
+    pub found_model: Option<Model>,
     /// Whether the last probe is known to bound the cost of a program, so that branch and cut should go first.
     pub probes_cost: bool,
 }
@@ -54,7 +56,7 @@ impl Solvers {
             EngineId::Incremental => self.incremental.as_mut().map(|solver| &mut solver.engine),
             EngineId::Retained => self.retained.as_mut().map(|solver| &mut solver.engines[0]),
             EngineId::OneShot(position) => self.one_shot.as_mut().map(|solver| &mut solver.engines[position]),
-            EngineId::Program => None,
+            EngineId::Program | EngineId::Model => None,
         };
         engine.expect("a worker makes its engine before it uses it")
     }

@@ -36,7 +36,10 @@ pub const STALLED_LOCAL_SEARCH: Weight = Weight::OfParent(0.12);
 pub const PDHG: Weight = Weight::OfOthers(1.0);
 /// Cutting planes usually win by orders of magnitude or not at all, so a small share is enough.
 pub const CUTTING_PLANES: Weight = Weight::OfOthers(1.0 / 7.0);
-/// Branch and cut on a program that has no cost, or whose relaxation is weak.
+/// Branch and cut on a program that has no cost, or whose relaxation is weak or slow.
 pub const BRANCH_AND_CUT: Weight = Weight::Fixed(1.0);
 /// With a bound on a cost and a tight relaxation, branch and cut mostly wins by orders of magnitude.
 pub const BRANCH_AND_CUT_WITH_COST: Weight = Weight::Fixed(24.0);
+/// Local search for a schedule, while it keeps making that less late, and once it has stopped doing so.
+pub const IMPROVING_SCHEDULE_SEARCH: Weight = Weight::Fixed(12.0);
+pub const STALLED_SCHEDULE_SEARCH: Weight = Weight::Fixed(1.5);

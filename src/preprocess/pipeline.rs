@@ -36,6 +36,7 @@ passes! {
     //  Option                 Preserves       Proved Pass
     RECOVERY {
         fact_propagation       Models          true   drop_guards,
+        overload_checking      Models          false  check_shared_machines,
         symmetry_breaking      Satisfiability  false  break_symmetry,
         equality_learning      Models          true   learn_equalities,
         constant_applications  Satisfiability  true   remove_applications,

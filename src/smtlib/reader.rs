@@ -5,7 +5,10 @@ use std::ops::Range;
 
 use super::encoding::text;
 
-const READ_SIZE: usize = 1 << 16;
+/// Reads start small and double while they fill the buffer, since a short script takes less time than clearing a
+/// large buffer does.
+const FIRST_READ_SIZE: usize = 1 << 12;
+const LARGEST_READ_SIZE: usize = 1 << 16;
 /// Bytes of the source line shown on each side of an error.
 const EXCERPT_RADIUS: usize = 60;
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
@@ -46,6 +49,7 @@ struct Place {
 pub struct Reader<'a> {
     source: Box<dyn Read + 'a>,
     buffer: Vec<u8>,
+    read_size: usize,
     /// `start..scanned` is the unfinished command; `scanned..filled` has not been looked at.
     start: usize,
     scanned: usize,
@@ -58,9 +62,17 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(source: Box<dyn Read + 'a>) -> Reader<'a> {
-        let buffer = Vec::new();
-        let counted = Place::default();
-        Reader { source, buffer, start: 0, scanned: 0, filled: 0, depth: 0, inside: Inside::Code, counted }
+        Reader {
+            source,
+            buffer: Vec::new(),
+            read_size: FIRST_READ_SIZE,
+            start: 0,
+            scanned: 0,
+            filled: 0,
+            depth: 0,
+            inside: Inside::Code,
+            counted: Place::default(),
+        }
     }
 
     /// The next command that is wholly in the buffer, or stray text in place of one.
@@ -164,7 +176,7 @@ impl<'a> Reader<'a> {
             self.start = 0;
             self.counted.offset = 0;
         }
-        let end = self.filled + READ_SIZE;
+        let end = self.filled + self.read_size;
         if self.buffer.len() < end {
             self.buffer.resize(end, 0);
         }
@@ -174,6 +186,9 @@ impl<'a> Reader<'a> {
                 result => {
                     let count = result?;
                     self.filled += count;
+                    if count == self.read_size {
+                        self.read_size = LARGEST_READ_SIZE.min(2 * count);
+                    }
                     return Ok(count > 0);
                 }
             }

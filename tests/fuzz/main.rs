@@ -16,7 +16,7 @@ const CAMPAIGNS: &[(&[&str], u64)] = &[
     (&["ill-conditioned", "extrema"], 400),
     (&["counting", "all-different", "small-domains"], 400),
     (&["packing", "digits", "pairs", "incidental-rows"], 300),
-    (&["big-m", "products", "one-machine", "keys"], 300),
+    (&["big-m", "products", "one-machine", "shared-machines", "keys"], 360),
     (&["sorts", "arrays", "finite-models", "diamonds"], 800),
     (&["ranged-quantifiers", "quantifiers", "axioms", "linear"], 500),
     (&["objectives", "limits"], 400),

@@ -9,6 +9,7 @@ use crate::driver::{Recording, Tracked};
 use crate::engine::Outcome;
 use crate::term::Terms;
 use crate::theory::arith::mip;
+use crate::thresholds;
 
 #[derive(Default)]
 pub struct BranchAndCutWorker {
@@ -16,6 +17,8 @@ pub struct BranchAndCutWorker {
     solver: Option<Box<ProgramSolver>>,
     /// For each of its formulas, the name under which it is tracked.
     tracked: Vec<Option<Tracked>>,
+    ticks: u64,
+    nodes: u64,
 }
 
 impl BranchAndCutWorker {
@@ -44,21 +47,32 @@ impl Worker for BranchAndCutWorker {
     fn weight(&self) -> Weight {
         match &self.solver {
             Some(solver) if !solver.is_tight || !solver.has_cost => weights::BRANCH_AND_CUT,
+            _ if self.ticks / (self.nodes + 1) > thresholds::dearest_favoured_node() => weights::BRANCH_AND_CUT,
             _ => weights::BRANCH_AND_CUT_WITH_COST,
         }
     }
 
     fn run(&mut self, slice: &mut Slice, terms: &mut Terms, cx: &mut Context) -> Result<Progress, Stop> {
         let Some(solver) = &mut self.solver else { return self.set_up(slice, terms, cx) };
-        let (outcome, model) = match solver.search.run(slice.pause, cx)? {
-            mip::Progress::Paused => return Ok(Progress::Paused),
-            mip::Progress::Finished => (Outcome::Unsat, None),
-            mip::Progress::Improved if let Some(model) = solver.model(terms)? => (Outcome::Sat, Some(model)),
+        let (start, nodes) = (cx.budget.ticks(), cx.stats.program_nodes);
+        let answer = match solver.search.run(slice.pause, cx)? {
+            mip::Progress::Paused => {
+                self.ticks += cx.budget.ticks() - start;
+                self.nodes += cx.stats.program_nodes - nodes;
+                return Ok(Progress::Paused);
+            }
+            mip::Progress::Finished => {
+                let tracked = std::mem::take(&mut self.tracked);
+                slice.solvers.program = self.solver.take().map(|solver| ProgramAnswer { solver, tracked });
+                Progress::Answer(Outcome::Unsat, EngineId::Program)
+            }
+            mip::Progress::Improved if let Some(model) = solver.model(terms)? => {
+                slice.solvers.found_model = Some(model);
+                Progress::Answer(Outcome::Sat, EngineId::Model)
+            }
             mip::Progress::Improved | mip::Progress::GaveUp => return Ok(Progress::Exhausted),
         };
         cx.stats.program_answers += 1;
-        let tracked = std::mem::take(&mut self.tracked);
-        slice.solvers.program = self.solver.take().map(|solver| ProgramAnswer { solver, tracked, model });
-        Ok(Progress::Answer(outcome, EngineId::Program))
+        Ok(answer)
     }
 }

@@ -1,5 +1,6 @@
 //! Local search on a copy of an engine's clauses. It can find models, but never refute.
 
+use super::record::Record;
 use crate::context::{Context, Phase, Stop};
 use crate::driver::scheduler::{Progress, Slice, Worker};
 use crate::driver::solvers::EngineId;
@@ -12,14 +13,11 @@ use crate::thresholds;
 /// On an engine that has answered before, local search waits this many times as long, since most of the hard
 /// later queries are unsatisfiable.
 const WARM_DELAY_FACTOR: u64 = 4;
-/// The search counts as improving if its best score dates from the last `1 / RECENT_PART` of its ticks.
-const RECENT_PART: u64 = 3;
 
 pub struct LocalSearchWorker {
     engine: EngineId,
     search: Option<LocalSearch>,
-    ticks: u64,
-    ticks_at_record: u64,
+    record: Record,
 }
 
 impl LocalSearchWorker {
@@ -30,7 +28,7 @@ impl LocalSearchWorker {
             let delay = (2 * size * size)
                 .max(thresholds::shortest_local_search_delay())
                 .min(thresholds::longest_local_search_delay());
-            let worker = LocalSearchWorker { engine, search: None, ticks: 0, ticks_at_record: 0 };
+            let worker = LocalSearchWorker { engine, search: None, record: Record::default() };
             slice.spawn(worker, if is_new { delay } else { WARM_DELAY_FACTOR * delay });
         }
     }
@@ -42,8 +40,7 @@ impl Worker for LocalSearchWorker {
     }
 
     fn weight(&self) -> Weight {
-        let is_improving = self.ticks - self.ticks_at_record <= self.ticks / RECENT_PART;
-        if is_improving { weights::IMPROVING_LOCAL_SEARCH } else { weights::STALLED_LOCAL_SEARCH }
+        if self.record.is_recent() { weights::IMPROVING_LOCAL_SEARCH } else { weights::STALLED_LOCAL_SEARCH }
     }
 
     fn run(&mut self, slice: &mut Slice, terms: &mut Terms, cx: &mut Context) -> Result<Progress, Stop> {
@@ -59,10 +56,7 @@ impl Worker for LocalSearchWorker {
             engine.adopt(search);
             return Ok(Progress::Answer(Outcome::Sat, self.engine));
         }
-        self.ticks += cx.budget.ticks() - start;
-        if search.best < record {
-            self.ticks_at_record = self.ticks;
-        }
+        self.record.note_slice(cx.budget.ticks() - start, search.best < record);
         Ok(Progress::Paused)
     }
 }

@@ -5,7 +5,10 @@ mod cdcl;
 mod local_search;
 mod portfolio;
 mod pseudo_boolean;
+mod record;
+mod scheduling;
 mod under_approximation;
 
 pub use branch_and_cut::BranchAndCutWorker;
 pub use cdcl::{CdclWorker, Configuration};
+pub use scheduling::SchedulingWorker;

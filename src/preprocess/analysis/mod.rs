@@ -7,6 +7,7 @@ mod extrema;
 mod intervals;
 mod ite_chains;
 mod ranges;
+mod scheduling;
 
 pub use cliques::extend_clique;
 pub use dependencies::{DependencyGraph, DependencySet};
@@ -14,3 +15,4 @@ pub use extrema::Extremum;
 pub use intervals::{Interval, ScopedIntervals, round_up};
 pub use ite_chains::{ChainReader, ComparisonCache, IteChain};
 pub use ranges::Range;
+pub use scheduling::{DisjunctivePair, Group, Precedence};

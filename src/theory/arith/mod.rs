@@ -2,7 +2,8 @@
 //!
 //! [`theory`] is the entry point. It passes the trail to [`difference`] if all atoms are difference constraints, and
 //! otherwise to [`simplex_solver`], which is [`simplex`] with [`integer`] on top. [`finite`] may propagate before
-//! either. [`local_search`], [`pseudo_boolean`] and [`mip`] run their own searches on a copy of the problem.
+//! either. [`local_search`], [`scheduling`], [`pseudo_boolean`] and [`mip`] run their own searches on a copy of the
+//! problem.
 
 mod atoms;
 mod bounded_lp;
@@ -18,6 +19,7 @@ pub mod mip;
 mod program;
 mod pseudo_boolean;
 mod refine;
+pub mod scheduling;
 mod side;
 mod simplex;
 mod simplex_solver;

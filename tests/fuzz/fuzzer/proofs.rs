@@ -6,6 +6,7 @@ use super::campaign::Tally;
 use super::case::{Case, Query};
 use super::rephrase::preamble;
 use super::run::{Answer, Fault, respond};
+use super::sexp::Sexp;
 
 const EXCUSES: [&str; 2] = ["proofs do not cover", "it was stopped: resourceout"];
 const CORRUPTIONS: usize = 3;
@@ -35,12 +36,12 @@ pub fn check(
         let assertions: String =
             query.assertions.iter().map(|assertion| format!("(assert {})\n", assertion.formula)).collect();
         let assumed: String = query.check.assumptions.iter().map(|formula| format!(" {formula}")).collect();
-        preamble(case, query, "(set-option :produce-proofs true)")
+        preamble(case, query, "(set-option :produce-proofs true) (set-option :produce-unsat-assumptions true)")
             + &assertions
             + &format!("(check-sat-assuming ({assumed})) (get-proof)")
     };
     let problem = script(query);
-    let output = respond(format!("{problem} (get-info :all-statistics)").as_bytes())?;
+    let output = respond(format!("{problem} (get-info :all-statistics) (get-unsat-assumptions)").as_bytes())?;
     let (output, statistics) = output.split_once("(:all-statistics").unwrap_or((&output, ""));
     if output.starts_with("unknown") || EXCUSES.iter().any(|excuse| output.contains(excuse)) {
         tally.count("unsat, beyond proofs or their limit");
@@ -58,6 +59,16 @@ pub fn check(
         tally.count("proofs found only without preprocessing");
     }
 
+    // The search for the proof has answered the check, so the failed assumptions take one of their own.
+    let failed = Sexp::parse_all(statistics.lines().last().unwrap_or("")).and_then(|mut responses| responses.pop());
+    if let Some(failed) = failed.filter(|failed| !failed.items().first().is_some_and(|word| word.is("error"))) {
+        let mut restricted = query.clone();
+        restricted.check.assumptions = failed.items().to_vec();
+        if !query.check.assumptions.is_empty() && matches!(solve(&restricted)?, Answer::Sat(_)) {
+            return Err(Fault::new("the failed assumptions after a proof have a model", failed));
+        }
+    }
+
     // A proof can survive a change, so what must fail is a proof for a part of the query that has a model.
     let mut rng = Rng::with_seed(output.len() as u64);
     let mut part = query.clone();
@@ -68,6 +79,10 @@ pub fn check(
         return Ok(());
     }
     let weaker = script(&part);
+    let answer = respond(weaker.as_bytes())?;
+    if answer.starts_with("unsat") || answer.contains("internal error") {
+        return Err(Fault::new("a satisfiable problem fails with proofs on", answer));
+    }
     let mut corrupted = output.to_owned();
     for _ in 0..=CORRUPTIONS {
         if satt::verify_proof(&corrupted, &weaker).is_ok() {

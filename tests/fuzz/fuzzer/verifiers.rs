@@ -73,7 +73,7 @@ const GRAMMAR: [(char, &[&str], &[&str]); 8] = [
 ];
 
 /// Formulas that only some scripts have. `@` binds a new integer.
-const EXTRAS: [&str; 10] = [
+const EXTRAS: [&str; 13] = [
     "(forall ((@ Int)) (=> (<= 0 # 2) $B))",
     "(forall ((flag Flags)) (or (= flag $G) (= (select trees flag) $T)))",
     "(forall ((@ Int)) (! (= (f #) $I) :pattern ((f #))))",
@@ -81,6 +81,9 @@ const EXTRAS: [&str; 10] = [
     "(exists ((@ Int)) $B)",
     "(= $I (select (store (lambda ((@ Int)) $I) i 0) j))",
     "(= $A (lambda ((@ Int)) (ite (<= 0 # 1) $I j)))",
+    "(= $I (select (ite $B (lambda ((@ Int)) $I) a) j))",
+    "(= $A (lambda ((@ Int)) $I))",
+    "(= (lambda ((@ Int)) (and (<= 0 #) (<= # 1) $B)) (store ((as const (Array Int Bool)) false) i p))",
     "(= (* $I $I) $I)",
     "(< (mod $I $I) (div i j))",
     "(= (bv2nat (bvadd bits #b01)) $I)",

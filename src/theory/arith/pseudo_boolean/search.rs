@@ -130,7 +130,7 @@ impl CuttingPlanes {
                 self.learned.push(learned);
             } else if self.attached < self.inputs || self.propagated < self.trail.len() {
                 continue;
-            } else if self.conflicts >= self.next_restart {
+            } else if self.conflicts >= self.next_restart || self.learned.len() >= 2 * self.capacity {
                 self.restart(cx);
             } else if !self.decide(cx) {
                 for lit in &self.trail {

@@ -85,6 +85,41 @@ pub fn one_machine(b: &mut Builder) {
     b.assert(&format!("(<= {end} {origin})"));
 }
 
+/// Chains of tasks that choose among identical machines, with about as much work as those can do.
+pub fn shared_machines(b: &mut Builder) {
+    b.planted = false;
+    let sort = b.numeric_sort();
+    let plus = |term: &str, gap: i64| format!("(+ {term} {})", constant(sort, gap));
+    let origin = if b.rng.bool() { b.fresh(sort) } else { constant(sort, 0) };
+    let base = if b.rng.bool() { b.fresh(Sort::Int) } else { "0".into() };
+    let machines = b.rng.i64(2..=3);
+    let tasks = b.some(3..=7, |b| (b.fresh(sort), b.rng.i64(1..=4), b.fresh(Sort::Int)));
+    let span = tasks.iter().map(|task| task.1).sum::<i64>() / machines + b.pick(&[-1, 0, 0, 1, 1, 2]);
+    for (later, (start, duration, machine)) in tasks.iter().enumerate() {
+        let last_machine = machines - 1 + if b.one_in(20) { b.pick(&[-1, 1]) } else { 0 };
+        b.assert(&format!("(<= {base} {machine} (+ {base} {last_machine}))"));
+        b.assert(&format!("(<= {origin} {start})"));
+        b.assert(&format!("(<= {} {})", plus(start, *duration), plus(&origin, span)));
+        let mut rivals = &tasks[..later];
+        if let Some(((previous, length, _), others)) = rivals.split_last().filter(|_| b.one_in(3)) {
+            rivals = if b.rng.bool() { others } else { rivals };
+            let gap = if b.one_in(5) { b.rng.i64(-2..=5) } else { *length };
+            b.assert(&format!("(<= {} {start})", plus(previous, gap)));
+        }
+        for (other, length, place) in rivals {
+            let place = if b.one_in(150) { &tasks[0].2 } else { place };
+            let [first, second] = [plus(start, duration - i64::from(b.one_in(40))), plus(other, *length)];
+            let orders = format!("(<= {first} {other}) (<= {second} {start})");
+            match b.rng.u32(..200) {
+                0 => {}
+                1 => b.assert(&format!("(or {orders})")),
+                2..100 => b.assert(&format!("(or (distinct {machine} {place}) {orders})")),
+                _ => b.assert(&format!("(=> (= {machine} {place}) (or {orders}))")),
+            }
+        }
+    }
+}
+
 /// Keys that are all different, under a function.
 pub fn keys(b: &mut Builder) {
     let (function, keys) = (b.declare_unary(Sort::Int), b.some(5..=9, |b| b.fresh(Sort::Int)));

@@ -72,7 +72,13 @@ pub fn arrays(b: &mut Builder) {
 
 /// Stores on constant arrays over a small sort of indices, which may cover every index and so hide the default.
 pub fn covered_defaults(b: &mut Builder) {
-    let array = b.pick(&[Sort::Array(&[Sort::Bool, Sort::Bool]), Sort::Array(&[Sort::Colour, Sort::Bool])]);
+    let array = b.pick(&[
+        FLAGS,
+        Sort::Array(&[Sort::Colour, Sort::Bool]),
+        Sort::Array(&[FLAGS, Sort::Bool]),
+        Sort::Array(&[Sort::Int, Sort::Bool]),
+        Sort::Array(&[Sort::Array(&[Sort::Int, Sort::Bool]), Sort::Bool]),
+    ]);
     let Sort::Array(&[index, element]) = array else { unreachable!("the sort is one of arrays") };
     let indices = b.variables(index, 3..=3);
     let elements = b.variables(element, 2..=3);

@@ -23,9 +23,21 @@ pub fn counting(b: &mut Builder) {
 
 /// Items in bins that are about too few, some of them only under a condition: arguments that count.
 pub fn packing(b: &mut Builder) {
-    let (bins, flag) = (b.rng.usize(2..=4), b.fresh_boolean());
-    let heaviest = b.pick(&[1, 3, 9, 1 << 40]);
+    let (bins, heaviest) = (b.rng.usize(2..=4), b.pick(&[1, 3, 9, 1 << 40]));
     let weights = b.some(4..=8, |b| b.rng.u64(1..=heaviest));
+    pack(b, bins, &weights, heaviest / 2);
+}
+
+/// Items of like weights, which fit as a liquid but mostly not whole. That takes many cutting planes.
+pub fn tight_packing(b: &mut Builder) {
+    b.planted = false;
+    let bins = 3;
+    let weights = b.some(2 * bins + 1..=2 * bins + 2, |b| b.rng.u64(10..=14));
+    pack(b, bins, &weights, 3);
+}
+
+fn pack(b: &mut Builder, bins: usize, weights: &[u64], most_spare: u64) {
+    let flag = b.fresh_boolean();
     let place = |b: &mut Builder| match b.rng.u32(..4) {
         0 => b.fresh_within(Sort::Int, 0, 1),
         1 => b.fresh_within(Sort::Int, 0, 2),
@@ -40,7 +52,7 @@ pub fn packing(b: &mut Builder) {
     for bin in 0..bins {
         let load: Vec<String> =
             weights.iter().zip(&places).map(|(weight, item)| format!("(* {weight} {})", item[bin])).collect();
-        let capacity = weights.iter().sum::<u64>() / bins as u64 + b.rng.u64(..=heaviest) / 2;
+        let capacity = weights.iter().sum::<u64>() / bins as u64 + b.rng.u64(..=most_spare);
         let row = format!("(<= {} {capacity})", apply("+", &load));
         let formula = if b.one_in(3) { format!("(or {row} {})", b.signed(&flag)) } else { row };
         b.assert(&formula);
