@@ -194,7 +194,7 @@ fn reserve_first_arena() {
 
     /// The least size that mimalloc allows.
     const FIRST_ARENA: usize = 32 << 20;
-    const SMALL_PAGES: usize = 12 << 20;
+    const SMALL_PAGES: usize = 8 << 20;
 
     // The bindings lack this function of `mimalloc.h`.
     unsafe extern "C" {

@@ -34,6 +34,7 @@ fn arguments() -> ArgMatches {
     let command = command.args([
         solvers.help("A command, which gets each file as its last argument; or NAME=FILE.tsv for saved results"),
         path("folder", "Run the commands on the .smt2 files in and below this folder"),
+        path("list", "Run them only on the files below the folder that this file names, one on each line"),
         path("out", "Where to write NAME.tsv, table.md and cactus.svg").default_value("target/compare"),
         option("timeout", "Seconds for each file").value_parser(seconds).default_value("10"),
         option("depth", "How many levels of folders name a family")
@@ -59,7 +60,8 @@ fn compare(arguments: &ArgMatches) -> Result<bool, String> {
             text.and_then(|text| results::parse(&text)).map_err(|cause| format!("cannot read {source}: {cause}"))?
         } else {
             let folder: &PathBuf = arguments.get_one("folder").ok_or(format!("running {name} needs --folder"))?;
-            let runs = measure::run_folder(source, folder, timeout)?;
+            let files = measure::find_files(folder, arguments.get_one::<PathBuf>("list").map(PathBuf::as_path))?;
+            let runs = measure::run_files(source, folder, &files, timeout)?;
             write(&out.join(format!("{name}.tsv")), &results::format(&runs))?;
             runs
         };

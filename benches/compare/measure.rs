@@ -11,10 +11,25 @@ use wait4::Wait4;
 
 use crate::results::{Run, Runs};
 
-pub fn run_folder(command: &str, folder: &Path, timeout: Duration) -> Result<Runs, String> {
+/// The files below a folder that a list names, one on each line. Without a list, they are all its scripts.
+pub fn find_files(folder: &Path, list: Option<&Path>) -> Result<Vec<PathBuf>, String> {
+    let unreadable = |path: &Path, cause: io::Error| format!("cannot read {}: {cause}", path.display());
     let mut files = Vec::new();
-    collect_scripts(folder, &mut files).map_err(|cause| format!("cannot read {}: {cause}", folder.display()))?;
+    match list {
+        Some(list) => {
+            let text = fs::read_to_string(list).map_err(|cause| unreadable(list, cause))?;
+            files.extend(text.lines().map(str::trim).filter(|line| !line.is_empty()).map(|line| folder.join(line)));
+            if let Some(missing) = files.iter().find(|file| !file.is_file()) {
+                return Err(format!("{} names {}, which is missing", list.display(), missing.display()));
+            }
+        }
+        None => collect_scripts(folder, &mut files).map_err(|cause| unreadable(folder, cause))?,
+    }
     files.sort();
+    Ok(files)
+}
+
+pub fn run_files(command: &str, folder: &Path, files: &[PathBuf], timeout: Duration) -> Result<Runs, String> {
     let mut runs = Runs::new();
     for (file, number) in files.iter().zip(1..) {
         let run = run_file(command, file, timeout).map_err(|cause| format!("cannot run '{command}': {cause}"))?;
@@ -69,8 +84,15 @@ fn answers_are_read_and_endless_runs_ended() {
     for (name, text) in [("family/a.smt2", "success\nsat\nunsat\n"), ("b.smt2", "(error)\n"), ("notes.txt", "sat")] {
         fs::write(folder.path().join(name), text).unwrap();
     }
+    let list = folder.path().join("list.txt");
+    fs::write(&list, "family/a.smt2\r\n\n").unwrap();
+    assert_eq!(find_files(folder.path(), Some(&list)), Ok(vec![folder.path().join("family/a.smt2")]));
+    fs::write(&list, "c.smt2\n").unwrap();
+    assert!(find_files(folder.path(), Some(&list)).unwrap_err().ends_with("c.smt2, which is missing"));
+
+    let files = find_files(folder.path(), None).unwrap();
     let outcomes = |command, timeout| {
-        let runs = run_folder(command, folder.path(), timeout).unwrap();
+        let runs = run_files(command, folder.path(), &files, timeout).unwrap();
         runs.into_iter().map(|(file, run)| format!("{file} {}", run.outcome)).collect::<Vec<_>>()
     };
     assert_eq!(outcomes("cat", Duration::from_secs(3600)), ["b.smt2 unknown", "family/a.smt2 unsat"]);

@@ -47,7 +47,7 @@ pub struct Invocation {
     pub hard_deadline: Option<Instant>,
 }
 
-/// Ends the process for bad usage, and after printing help, the version or completions.
+/// Ends the process for bad usage, and after printing help, the version, completions or the man page.
 pub fn parse(arguments: Vec<OsString>) -> Invocation {
     // Building the parser takes longer than solving a small file, so the plainest calls go without it.
     let is_plain = |argument: &OsString| !matches!(argument.as_encoded_bytes(), [] | [b'-', ..]);
@@ -80,6 +80,11 @@ pub fn parse(arguments: Vec<OsString>) -> Invocation {
         let mut script = Vec::new();
         clap_complete::generate(shell, &mut command(), "satt", &mut script);
         let _ = std::io::stdout().write_all(&script);
+        std::process::exit(0);
+    }
+    if matches.get_flag("man-page") {
+        let command = command().version(env!("CARGO_PKG_VERSION")).disable_version_flag(true);
+        let _ = clap_mangen::Man::new(command.after_help(AFTER_LONG_HELP)).render(&mut std::io::stdout());
         std::process::exit(0);
     }
     invocation(&matches, dialect)
@@ -156,6 +161,7 @@ fn command() -> Command {
                 .help("Lay out responses as Z3 does; the default through a link named z3"),
             flag("version").short('V').help("Print version"),
             shell.help("Print completions for bash, zsh, fish, elvish or powershell"),
+            flag("man-page").help("Print the man page, in roff"),
             Arg::new("short-help").short('h').action(ArgAction::SetTrue).hide(true),
             flag("help").help("Print all options, and examples; -h prints only the usual ones"),
         ])
@@ -176,7 +182,7 @@ fn command() -> Command {
 /// The command without the switches for techniques, whose help fits one screen.
 fn short_command() -> Command {
     let hide_techniques = |argument: Arg| {
-        let is_rare = ["dump-preprocessed", "completions"].contains(&argument.get_id().as_str());
+        let is_rare = ["dump-preprocessed", "completions", "man-page"].contains(&argument.get_id().as_str());
         let is_hidden = is_rare || argument.is_hide_set() || argument.get_help_heading().is_some();
         argument.hide(is_hidden)
     };
@@ -190,7 +196,6 @@ fn option_flag(row: &OptionInfo) -> Arg {
     let argument = if name == "check" { argument.num_args(0..=1) } else { argument };
     match row.group() {
         None => argument.help(row.help),
-
         Some(group) => {
             let paper = row.paper.map(|flag| format!(" (-{flag})")).unwrap_or_default();
             argument.help(format!("{}{paper} [{}]", row.help, row.default)).help_heading(group)

@@ -258,7 +258,7 @@ options! {{
     /// Instantiate quantifiers where the candidate model violates them
     model_instances in STRATEGY: bool = true,
     /// Answer unknown after this many instances of quantifiers in one check
-    max_instances in STRATEGY: u32 = 20_000,
+    max_instances in STRATEGY: u32 = 100_000,
     /// Make no instance that rests on a longer chain of instances
     max_generation in STRATEGY: u32 = 100,
     /// Look for a schedule of tasks on machines by tabu search and annealing

@@ -11,19 +11,21 @@
 //! class has two constants. A constant is the root of its class.
 
 mod explain;
-
-use rustc_hash::FxHashMap;
+mod signatures;
 
 use crate::context::Context;
 use crate::literal::Lit;
 use crate::sat::{Halt, Lemma, Trail};
 use explain::Explanation;
+use signatures::Signatures;
 
 /// The index of an e-node.
 pub type Id = u32;
 const NONE: Id = Id::MAX;
 pub const TRUE: Id = 0;
 pub const FALSE: Id = 1;
+/// The cost of looking up the new signature of an application.
+const TICKS_PER_PARENT: usize = 4;
 
 /// The function symbol of an e-node. The caller numbers its own symbols from [`Symbol::FIRST_FREE`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -72,14 +74,13 @@ struct Node {
     sibling: Id,
 }
 
-type Signature = (Symbol, Id, Id);
-
 /// The state before one e-node was attached or one literal was processed. Backtracking undoes whole steps.
 struct Step {
     /// The step stays valid as long as the trail keeps this many literals.
     trail_len: u32,
     head: u32,
     log_len: u32,
+    signatures: u32,
 }
 
 enum Undo {
@@ -90,7 +91,6 @@ enum Undo {
         parents: u32,
         edge: [Id; 2],
     },
-    Signature(Signature),
     Parent(Id),
 }
 
@@ -100,7 +100,7 @@ pub struct Egraph {
     /// At a root, the use list: the applications with an argument in the class, one for each signature.
     parents: Vec<Vec<Id>>,
     /// The signature table. Stale keys, with an argument that is no longer a root, stay but are never looked up.
-    signatures: FxHashMap<Signature, Id>,
+    signatures: Signatures,
     /// For each SAT variable, the latest e-node whose literal has that variable.
     by_var: Vec<Id>,
     /// The number of e-nodes in the signature table and use lists. Attaching is undone like any other step, so
@@ -123,7 +123,7 @@ impl Default for Egraph {
             nodes: Vec::new(),
             roots: Vec::new(),
             parents: Vec::new(),
-            signatures: FxHashMap::default(),
+            signatures: Signatures::default(),
             by_var: Vec::new(),
             attached: 0,
             head: 0,
@@ -234,7 +234,12 @@ impl Egraph {
 
     #[inline]
     fn begin_step(&mut self, trail_len: usize, head: usize) {
-        self.steps.push(Step { trail_len: trail_len as u32, head: head as u32, log_len: self.log.len() as u32 });
+        self.steps.push(Step {
+            trail_len: trail_len as u32,
+            head: head as u32,
+            log_len: self.log.len() as u32,
+            signatures: self.signatures.len() as u32,
+        });
     }
 
     fn attach(&mut self, trail: &Trail) {
@@ -288,10 +293,8 @@ impl Egraph {
             }
             signature = (symbol, a.min(b), a.max(b));
         }
-        let twin = *self.signatures.entry(signature).or_insert(id);
-        if twin == id {
-            self.log.push(Undo::Signature(signature));
-        } else if self.root(twin) != self.root(id) {
+        let twin = self.signatures.get_or_insert(signature, id);
+        if twin != id && self.root(twin) != self.root(id) {
             let is_commuted = self.root(self.node(twin).arguments[0]) != a;
             self.queue.push((id, twin, if is_commuted { Reason::Commuted } else { Reason::Congruence }));
         }
@@ -306,7 +309,9 @@ impl Egraph {
             next += 1;
             let first = self.root(a);
             let second = self.root(b);
-            let weight = |root: Id| (self.is_constant(root), self.node(root).size);
+            // The class that is absorbed has its members relabelled and its use list entered again.
+            let cost = |root: Id| self.node(root).size as usize + TICKS_PER_PARENT * self.parents[root as usize].len();
+            let weight = |root: Id| (self.is_constant(root), cost(root));
             if first == second {
                 continue;
             }
@@ -346,7 +351,7 @@ impl Egraph {
         self.log.push(Undo::Merge { absorbed, parents: self.parents[root as usize].len() as u32, edge: [a, b] });
         let parents = std::mem::take(&mut self.parents[absorbed as usize]);
         cx.stats.merges += 1;
-        cx.budget.spend(4 + self.node(absorbed).size as usize + 4 * parents.len());
+        cx.budget.spend(4 + self.node(absorbed).size as usize + TICKS_PER_PARENT * parents.len());
         for &parent in &parents {
             // A true equation has, or is about to have, equal sides, so it can propagate nothing more.
             let is_true_equation = self.root(parent) == TRUE && self.node(parent).symbol == Symbol::EQUAL;
@@ -391,12 +396,12 @@ impl Egraph {
     fn undo_step(&mut self) {
         let step = self.steps.pop().expect("there is a step");
         self.head = step.head as usize;
+        self.signatures.truncate(step.signatures as usize);
         while self.log.len() > step.log_len as usize
             && let Some(undo) = self.log.pop()
         {
             match undo {
                 Undo::Attach => self.attached -= 1,
-                Undo::Signature(signature) => _ = self.signatures.remove(&signature),
                 Undo::Parent(root) => _ = self.parents[root as usize].pop(),
                 Undo::Merge { absorbed, parents, edge: [a, b] } => {
                     let root = self.root(absorbed);

@@ -30,6 +30,11 @@ impl Features {
             && (self.has_distinct || !self.is_difference_logic && self.monomials > 0)
     }
 
+    /// Whether all atoms are differences, and there are some for the theory to recommend.
+    pub fn has_recommended_differences(self) -> bool {
+        self.is_difference_logic && self.small + self.wide_integers + self.reals > 0
+    }
+
     /// Whether `distinct` is the core of the problem. Beside functions it mostly just keeps keys or addresses apart.
     pub fn is_about_distinct(self) -> bool {
         self.has_distinct && (!self.has_functions || self.small > self.wide_integers)

@@ -75,6 +75,8 @@ pub struct Problem<'a> {
     pub log: Option<Box<RewriteLog>>,
     /// The roots at the last call of [`Problem::post_order`], and its result.
     cached_order: Option<(Vec<Term>, Arc<[Term]>)>,
+    /// The result of [`Problem::occurrences`] for the same roots.
+    cached_occurrences: Option<Arc<TermMap<u32>>>,
     /// The assertions after the last [`Problem::flatten`].
     flattened: Vec<Term>,
 }
@@ -100,6 +102,7 @@ impl<'a> Problem<'a> {
             reconstruction: Reconstruction::default(),
             log: None,
             cached_order: None,
+            cached_occurrences: None,
             flattened: Vec::new(),
         }
     }
@@ -151,7 +154,9 @@ impl<'a> Problem<'a> {
     pub fn ranges(&self) -> FxHashMap<Term, Range> {
         let mut ranges: FxHashMap<Term, Range> = FxHashMap::default();
         for (formula, deps) in self.assertions_with_deps() {
-            if let Some((sum, range)) = Range::of(self.terms, formula) {
+            if self.terms.contains(formula, Feature::Comparison)
+                && let Some((sum, range)) = Range::of(self.terms, formula)
+            {
                 ranges.entry(sum).or_default().intersect(range, deps);
             }
         }
@@ -208,12 +213,15 @@ impl<'a> Problem<'a> {
         let order: Arc<[Term]> = self.terms.post_order(&roots, |term| self.history.is_frozen(term)).into();
         self.cx.budget.spend(4 * order.len());
         self.cached_order = Some((roots, order.clone()));
+        self.cached_occurrences = None;
         order
     }
 
-    pub fn occurrences(&mut self) -> TermMap<u32> {
+    /// How often each node of [`Problem::post_order`] is a root or a child.
+    pub fn occurrences(&mut self) -> Arc<TermMap<u32>> {
         let order = self.post_order();
-        self.terms.count_occurrences(&self.roots().collect::<Vec<_>>(), &order)
+        let (roots, _) = self.cached_order.as_ref().expect("the order has just been cached");
+        self.cached_occurrences.get_or_insert_with(|| Arc::new(self.terms.count_occurrences(roots, &order))).clone()
     }
 
     /// The tick count at which a pass that starts at this moment gives up.

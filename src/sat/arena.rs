@@ -84,10 +84,19 @@ impl Arena {
     }
 
     /// The literals, and the position where the last search for a watch ended.
+    ///
+    /// # Safety
+    ///
+    /// The clause must be one of this arena's.
     #[inline]
-    pub fn watch_state(&mut self, clause: ClauseRef) -> (&mut [Lit], &mut u32) {
-        let (header, rest) = self.words[clause.0 as usize..].split_at_mut(HEADER);
-        (&mut rest[..header[LEN].0 as usize], &mut header[SEARCH].0)
+    #[allow(unsafe_code)]
+    pub unsafe fn watch_state(&mut self, clause: ClauseRef) -> (&mut [Lit], &mut u32) {
+        // SAFETY: a clause is its header and then as many literals as that says, which are at least three.
+        unsafe {
+            let (header, rest) = self.words.get_unchecked_mut(clause.0 as usize..).split_at_mut_unchecked(HEADER);
+            std::hint::assert_unchecked(header[LEN].0 >= 3);
+            (rest.get_unchecked_mut(..header[LEN].0 as usize), &mut header[SEARCH].0)
+        }
     }
 
     #[inline]

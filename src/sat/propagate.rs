@@ -7,6 +7,10 @@
 //!
 //! The search for a new watch is circular, after Gent, "Optimal Implementation of Watched Literals and More General
 //! Techniques", JAIR 2013.
+//!
+//! This is the hottest loop of the solver, so it reads values and clauses without bounds checks, and fetches the watch
+//! list of a literal as soon as that is implied. Together that is worth about 7% on problems that are mostly Boolean.
+#![allow(unsafe_code)]
 
 use super::{Cdcl, ClauseRef, Halt, Reason};
 use crate::context::Context;
@@ -41,8 +45,22 @@ impl Cdcl {
         result
     }
 
+    /// Assigns an implied literal, whose watches will be visited soon.
+    #[inline]
+    fn imply(&mut self, lit: Lit, reason: Reason) {
+        self.trail.assign(lit, reason);
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: each x86-64 processor has the instruction, and it reads nothing, whatever the address.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(self.watches[(!lit).index()].as_ptr().cast());
+        }
+    }
+
     #[inline]
     fn visit_watches(&mut self, falsified: Lit, ticks: &mut usize) -> Result<(), Halt> {
+        // SAFETY: each literal in a watch or a clause has a value, since `pop` removes those before their variables.
+        let value_of = |values: &[i8], lit: Lit| unsafe { *values.get_unchecked(lit.index()) };
         let mut list = std::mem::take(&mut self.watches[falsified.index()]);
         let watches = &mut list[..];
         let mut read = 0;
@@ -54,7 +72,7 @@ impl Cdcl {
             watches[write] = watch;
             read += 1;
             write += 1;
-            let blocker = self.trail.values[watch.blocker.index()];
+            let blocker = value_of(&self.trail.values, watch.blocker);
             if blocker > 0 {
                 continue;
             }
@@ -63,26 +81,27 @@ impl Cdcl {
                     conflict = Some(watch);
                     break;
                 }
-                self.trail.assign(watch.blocker, Reason::Binary(falsified));
+                self.imply(watch.blocker, Reason::Binary(falsified));
                 continue;
             }
             *ticks += 2;
-            let (lits, search) = self.arena.watch_state(watch.clause);
+            // SAFETY: a watch that is not binary refers to a clause, since watches are rebuilt when clauses move.
+            let (lits, search) = unsafe { self.arena.watch_state(watch.clause) };
             let values = &self.trail.values[..];
             // The watched literals are the first two, and XOR finds the other one without a branch.
             let other = Lit(lits[0].0 ^ lits[1].0 ^ falsified.0);
-            let value = values[other.index()];
+            let value = value_of(values, other);
             if value > 0 {
                 watches[write - 1].blocker = other;
                 continue;
             }
             let middle = *search as usize;
-            let open = |lit: &Lit| values[lit.index()] >= 0;
+            let open = |&lit: &Lit| value_of(values, lit) >= 0;
             let after = lits[middle..].iter().position(open).map(|offset| middle + offset);
             if let Some(found) = after.or_else(|| lits[2..middle].iter().position(open).map(|offset| 2 + offset)) {
                 *search = found as u32;
                 let replacement = lits[found];
-                if values[replacement.index()] > 0 {
+                if value_of(values, replacement) > 0 {
                     watches[write - 1].blocker = replacement;
                 } else {
                     lits[0] = other;
@@ -95,7 +114,7 @@ impl Cdcl {
                 conflict = Some(watch);
                 break;
             } else {
-                self.trail.assign(other, Reason::Clause(watch.clause));
+                self.imply(other, Reason::Clause(watch.clause));
             }
         }
         if write < read {

@@ -2,12 +2,53 @@
 //!
 //! Names are stored end to end in the order of their bindings, so unbinding frees them.
 
-use std::hash::Hasher;
+use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
-use rustc_hash::FxHasher;
+use rustc_hash::FxBuildHasher;
+
+/// A name of up to this many bytes is told from all others by its [`Digest`].
+const LONGEST_SHORT_NAME: usize = 16;
+
+/// The first and the last bytes of a name. Comparing those spares most look-ups a cache miss on the name itself.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Digest([u64; 2]);
+
+impl Digest {
+    #[inline]
+    fn of(name: &[u8]) -> Digest {
+        if let (Some(&first), Some(&last)) = (name.first_chunk(), name.last_chunk()) {
+            Digest([first, last].map(u64::from_le_bytes))
+        } else if let (Some(&first), Some(&last)) = (name.first_chunk(), name.last_chunk()) {
+            Digest([first, last].map(|half| u32::from_le_bytes(half).into()))
+        } else {
+            Digest([name.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)), 0])
+        }
+    }
+}
+
+/// A name that is being looked up.
+struct Key<'a> {
+    name: &'a [u8],
+    digest: Digest,
+    hash: u32,
+}
+
+impl Key<'_> {
+    #[inline]
+    fn new(name: &[u8]) -> Key<'_> {
+        let digest = Digest::of(name);
+        let hash = if name.len() <= LONGEST_SHORT_NAME {
+            FxBuildHasher.hash_one(digest)
+        } else {
+            FxBuildHasher.hash_one(name)
+        };
+        Key { name, digest, hash: hash as u32 }
+    }
+}
 
 struct Binding<T> {
+    digest: Digest,
     name_start: usize,
     name_len: u32,
     hash: u32,
@@ -19,6 +60,13 @@ impl<T> Binding<T> {
     #[inline]
     fn name<'a>(&self, names: &'a [u8]) -> &'a [u8] {
         &names[self.name_start..][..self.name_len as usize]
+    }
+
+    #[inline]
+    fn has(&self, key: &Key, names: &[u8]) -> bool {
+        self.digest == key.digest
+            && self.name_len as usize == key.name.len()
+            && (key.name.len() <= LONGEST_SHORT_NAME || self.name(names) == key.name)
     }
 }
 
@@ -35,13 +83,6 @@ impl<T> Default for Scope<T> {
     }
 }
 
-#[inline]
-fn hash_name(name: &[u8]) -> u32 {
-    let mut hasher = FxHasher::default();
-    hasher.write(name);
-    hasher.finish() as u32
-}
-
 /// The table takes its tag from the high bits of a hash and its slot from the low ones.
 #[inline]
 fn widen(hash: u32) -> u64 {
@@ -56,16 +97,17 @@ impl<T> Scope<T> {
 
     #[inline]
     pub fn get(&self, name: &[u8]) -> Option<&T> {
-        let same = |&index: &u32| self.bindings[index as usize].name(&self.names) == name;
-        self.latest.find(widen(hash_name(name)), same).map(|&index| &self.bindings[index as usize].value)
+        let key = Key::new(name);
+        let same = |&index: &u32| self.bindings[index as usize].has(&key, &self.names);
+        self.latest.find(widen(key.hash), same).map(|&index| &self.bindings[index as usize].value)
     }
 
     /// Binds a name, and gives the position of the binding that this one shadows.
     pub fn bind(&mut self, name: &[u8], value: T) -> Option<usize> {
         let Scope { names, bindings, latest } = self;
-        let hash = hash_name(name);
+        let key @ Key { digest, hash, .. } = Key::new(name);
         let index = u32::try_from(bindings.len()).expect("fewer than 2^32 names");
-        let shadowed = match latest.find_mut(widen(hash), |&other| bindings[other as usize].name(names) == name) {
+        let shadowed = match latest.find_mut(widen(hash), |&other| bindings[other as usize].has(&key, names)) {
             Some(slot) => Some(std::mem::replace(slot, index)),
             None => {
                 latest.insert_unique(widen(hash), index, |&other| widen(bindings[other as usize].hash));
@@ -73,7 +115,7 @@ impl<T> Scope<T> {
             }
         };
         let name_len = u32::try_from(name.len()).expect("a name shorter than 4 GB");
-        bindings.push(Binding { name_start: names.len(), name_len, hash, shadowed, value });
+        bindings.push(Binding { digest, name_start: names.len(), name_len, hash, shadowed, value });
         names.extend_from_slice(name);
         shadowed.map(|index| index as usize)
     }
@@ -103,6 +145,18 @@ impl<T> Scope<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn names_that_differ_in_any_one_byte_or_in_length_are_told_apart() {
+        let with_mark =
+            |len: usize, mark: usize| Vec::from_iter((0..len).map(|at| if at == mark { b'b' } else { b'a' }));
+        let names: Vec<Vec<u8>> = (0..40).flat_map(|len| (0..=len).map(move |mark| with_mark(len, mark))).collect();
+        let mut scope = Scope::default();
+        for (number, name) in names.iter().enumerate() {
+            assert_eq!(scope.bind(name, number), None);
+        }
+        assert!(names.iter().enumerate().all(|(number, name)| scope.get(name) == Some(&number)));
+    }
 
     #[test]
     fn truncation_restores_what_was_shadowed_and_frees_the_names() {

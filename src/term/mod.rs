@@ -56,13 +56,13 @@ pub use value::{Array, Value};
 #[derive(Clone, Copy)]
 struct Summary {
     sort: Sort,
-    features: u8,
+    features: u16,
     /// Whether the node is a sum with another sum among its summands.
     has_nested_sums: bool,
 }
 
 impl Summary {
-    fn of_leaf(sort: Sort, features: u8) -> Summary {
+    fn of_leaf(sort: Sort, features: u16) -> Summary {
         Summary { sort, features, has_nested_sums: false }
     }
 }
@@ -147,7 +147,7 @@ impl Terms {
 
     #[inline]
     pub fn contains(&self, term: Term, feature: Feature) -> bool {
-        self.summaries[term.index()].features & feature as u8 != 0
+        self.summaries[term.index()].features & feature as u16 != 0
     }
 
     #[inline]
@@ -170,13 +170,13 @@ impl Terms {
 
     /// A fresh variable.
     pub fn variable(&mut self, sort: Sort) -> Term {
-        let features = Feature::Variable as u8 | if sort.is_other() { self.application_features(sort) } else { 0 };
+        let features = Feature::Variable as u16 | if sort.is_other() { self.application_features(sort) } else { 0 };
         self.append(Node::Variable { defined: false }, Summary::of_leaf(sort, features))
     }
 
     /// A fresh integer variable that needs no branching. The caller must assert a definition that makes it integral.
     pub fn defined_integer(&mut self) -> Term {
-        self.append(Node::Variable { defined: true }, Summary::of_leaf(Sort::Int, Feature::Variable as u8))
+        self.append(Node::Variable { defined: true }, Summary::of_leaf(Sort::Int, Feature::Variable as u16))
     }
 
     fn append(&mut self, node: Node, summary: Summary) -> Term {
@@ -198,30 +198,33 @@ impl Terms {
         term
     }
 
-    fn application_features(&self, sort: Sort) -> u8 {
-        Feature::Application as u8 | if self.sorts.is_abstract(sort) { Feature::Abstraction as u8 } else { 0 }
+    fn application_features(&self, sort: Sort) -> u16 {
+        Feature::Application as u16 | if self.sorts.is_abstract(sort) { Feature::Abstraction as u16 } else { 0 }
     }
 
     fn summarize(&self, node: &Node, sort: Sort) -> Summary {
         let own = match node {
-            Node::Nonlinear(..) => Feature::Nonlinear as u8,
-            Node::Apply(Function::LAMBDA, ..) => self.application_features(sort) | Feature::Lambda as u8,
+            Node::Nonlinear(..) => Feature::Nonlinear as u16,
+            Node::Apply(Function::LAMBDA, ..) => self.application_features(sort) | Feature::Lambda as u16,
             Node::Apply(function, ..) if function.is_abstraction() => {
-                Feature::Application as u8 | Feature::Abstraction as u8
+                Feature::Application as u16 | Feature::Abstraction as u16
             }
             Node::Apply(..) | Node::Element(..) => self.application_features(sort),
-            Node::Distinct(_) => Feature::Distinct as u8,
-            Node::Exists(_) => Feature::Quantifier as u8,
-            Node::Ite(_) if sort.is_number() => Feature::NumericIte as u8,
+            Node::Compare(Relation::Eq, ..) => Feature::Comparison as u16 | Feature::Equation as u16,
+            Node::Compare(..) => Feature::Comparison as u16,
+            Node::Equal(_) => Feature::Equation as u16,
+            Node::Distinct(_) => Feature::Distinct as u16,
+            Node::Exists(_) => Feature::Quantifier as u16,
+            Node::Ite(_) if sort.is_number() => Feature::NumericIte as u16,
             _ => 0,
         };
         let mut features = node.children().fold(own, |all, child| all | self.summaries[child.index()].features);
         match *node {
             Node::Sum(..) => {}
             Node::Ite([_, then, otherwise]) if self.has_constant_cases(then) && self.has_constant_cases(otherwise) => {
-                features &= !(Feature::Variable as u8);
+                features &= !(Feature::Variable as u16);
             }
-            _ => features |= Feature::Variable as u8,
+            _ => features |= Feature::Variable as u16,
         }
         let has_nested_sums = matches!(node, Node::Sum(_)) && node.children().any(|child| self.is_sum(child));
         Summary { sort, features, has_nested_sums }

@@ -179,7 +179,7 @@ impl Node {
 
 /// A kind of subterm. Each node records which kinds occur below it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u8)]
+#[repr(u16)]
 pub enum Feature {
     Nonlinear = 1,
     /// An application, or any term of a sort that is not built in.
@@ -192,4 +192,8 @@ pub enum Feature {
     /// A sort or an operator of a theory that satt lacks, taken as uninterpreted. A model of that may be no model.
     Abstraction = 64,
     Lambda = 128,
+    /// A comparison of numbers.
+    Comparison = 256,
+    /// An equation between terms that are not formulas.
+    Equation = 512,
 }

@@ -52,7 +52,10 @@ impl Worker for PortfolioChooser {
             && let Some(worker) = UnderApproximation::new(features, weight)
         {
             slice.spawn(worker, if is_about_distinct { 0 } else { UNDER_APPROXIMATION_WAIT * self.head_start });
-        } else if cx.options.second_search && features.is_difference_logic && cx.options.decision_recommendations {
+        } else if cx.options.second_search
+            && features.has_recommended_differences()
+            && cx.options.decision_recommendations
+        {
             slice.spawn(CdclWorker::new(Configuration::Unguided), UNGUIDED_WAIT * self.head_start);
         } else if cx.options.second_search {
             slice.spawn(CdclWorker::new(Configuration::Shuffled), SHUFFLED_WAIT * self.head_start);

@@ -1,7 +1,7 @@
 //! The shapes of atoms and clauses that passes look for, and the solving of an equation for a variable.
 
 use crate::num::Rational;
-use crate::term::{Node, Relation, Sort, Term, Terms};
+use crate::term::{Feature, Node, Relation, Sort, Term, Terms};
 use crate::thresholds;
 
 /// The parts of `sum ⋈ constant`, for a term that is known to be a comparison.
@@ -45,6 +45,9 @@ pub fn as_disequality(terms: &Terms, formula: Term) -> Option<([Term; 2], i64)> 
 
 /// The sum and the sorted values of `sum = a ∨ sum = b ∨ …`.
 pub fn as_enumeration(terms: &Terms, formula: Term) -> Option<(Term, Vec<Rational>)> {
+    if !terms.contains(formula, Feature::Equation) {
+        return None;
+    }
     let Node::And(parts) = terms.node(formula) else { return None };
     let (sum, _) = parts.iter().find_map(|&part| as_equation(terms, !part))?;
     let mut values = Vec::new();

@@ -4,7 +4,10 @@
 //! value without knowing that they are equal. If `f(x)` and `f(y)` then differ, there is no table for `f`, and the
 //! pair gets Ackermann's lemma `x = y → f(x) = f(y)`.
 
-use rustc_hash::FxHashMap;
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::arith::Affine;
 use super::candidate::{Assignment, Candidate};
@@ -12,7 +15,7 @@ use super::enodes::ENodes;
 use super::interface::{ClauseSink, EquationClause, Lemma, Theory};
 use crate::context::{Context, Stop};
 use crate::proof::Step;
-use crate::term::{Function, Term, Value};
+use crate::term::{Function, Term};
 use crate::thresholds;
 
 pub struct Functions;
@@ -21,23 +24,37 @@ impl Theory for Functions {
     fn check(&self, candidate: &mut Candidate) -> Vec<Lemma> {
         let Candidate { terms, enodes, interpretation, .. } = candidate;
         let values = &interpretation.values;
-        let value = |position: usize| values[position].clone().expect("arguments and results have values");
-        let mut last_at_point = FxHashMap::default();
+        let value = |position: usize| values[position].as_ref().expect("arguments and results have values");
+        // For each point, its hash, its function and its last application. Most applications repeat a point.
+        let mut last_at_point: HashTable<(u64, Function, usize)> = HashTable::with_capacity(enodes.list.len());
+        let point_of = |position: usize| enodes.list[position].arguments.iter().map(|&argument| value(argument));
         let mut clashes = Vec::new();
+        let mut entries: FxHashMap<Function, Vec<usize>> = FxHashMap::default();
         let mut constant_entries: FxHashMap<Function, Vec<usize>> = FxHashMap::default();
         for (position, enode) in enodes.list.iter().enumerate() {
             let Some(function) = enode.function(terms).filter(|function| function.is_uninterpreted()) else { continue };
-            let point: Vec<Value> = enode.arguments.iter().map(|&argument| value(argument)).collect();
             if enode.arguments.iter().all(|&argument| terms.is_constant(enodes.list[argument].term)) {
                 constant_entries.entry(function).or_default().push(position);
             }
-            match last_at_point.insert((function, point.clone()), position) {
-                Some(last) if values[last] != values[position] => clashes.push((function, [last, position])),
-                Some(_) => {}
-                None => {
-                    interpretation.functions.entry(function).or_default().insert(point, value(position));
+            let hash =
+                point_of(position).fold(u64::from(function.0), |hash, part| FxBuildHasher.hash_one((hash, part)));
+            let is_same =
+                |other: &(u64, Function, usize)| other.1 == function && point_of(other.2).eq(point_of(position));
+            if let Some((_, _, last)) = last_at_point.find_mut(hash, is_same) {
+                if values[*last] != values[position] {
+                    clashes.push((function, [*last, position]));
                 }
+                *last = position;
+            } else {
+                last_at_point.insert_unique(hash, (hash, function, position), |entry| entry.0);
+                entries.entry(function).or_default().push(position);
             }
+        }
+        if clashes.is_empty() {
+            let entry = |position| (point_of(position).cloned().collect(), value(position).clone());
+            let table =
+                |(function, positions): (Function, Vec<usize>)| (function, positions.into_iter().map(entry).collect());
+            interpretation.functions.extend(entries.into_iter().map(table));
         }
         let mut pairs: Vec<[usize; 2]> = clashes.iter().map(|clash| clash.1).collect();
         if clashes.len() <= thresholds::most_batched_lookups() {

@@ -21,7 +21,9 @@ impl Problem<'_> {
         let mut widest_cases = Vec::new();
         let mut runner_up = 0;
         for &formula in &self.assertions {
-            if !formula.is_negated() || !matches!(self.terms.node(formula), Node::And(_)) {
+            let Node::And(parts) = self.terms.node(formula) else { continue };
+            let is_nested = |&part: &Term| !part.is_negated() && matches!(self.terms.node(part), Node::And(_));
+            if !formula.is_negated() || parts.len() <= runner_up && !parts.iter().any(is_nested) {
                 continue;
             }
             let cases = self.terms.disjuncts(formula, thresholds::most_ordered_cases())?;

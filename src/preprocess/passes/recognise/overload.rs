@@ -17,7 +17,7 @@ use crate::context::Stop;
 use crate::num::{Int, Rational};
 use crate::preprocess::analysis::{DependencySet, DisjunctivePair, Group, Precedence, extend_clique};
 use crate::preprocess::problem::Problem;
-use crate::term::{Node, Relation, Term};
+use crate::term::{Feature, Node, Relation, Term};
 use crate::thresholds;
 
 /// This many terms of highest degree are tried as the origin of the schedule, and as many as its end.
@@ -140,8 +140,8 @@ impl Problem<'_> {
         // Most problems have no such pair, and a look at the top of each assertion shows that.
         let may_be_pair = |formula: Term| {
             let is_comparison = |part: Term| matches!(self.terms.node(part), Node::Compare(..));
-            let node = self.terms.node(formula);
-            matches!(node, Node::And(parts) if parts.len() <= 3 && parts.iter().copied().any(is_comparison))
+            self.terms.contains(formula, Feature::Comparison)
+                && matches!(self.terms.node(formula), Node::And(parts) if parts.len() <= 3 && parts.iter().copied().any(is_comparison))
         };
         let pairs: Vec<DisjunctivePair> = self
             .assertions_with_deps()

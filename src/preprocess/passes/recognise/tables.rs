@@ -9,7 +9,7 @@ use crate::context::Stop;
 use crate::num::Rational;
 use crate::preprocess::analysis::atoms::as_equation;
 use crate::preprocess::problem::Problem;
-use crate::term::{Linear, Term, Terms};
+use crate::term::{Feature, Linear, Term, Terms};
 use crate::thresholds;
 
 /// The sum that a table defines, and its sorted conditions.
@@ -25,7 +25,10 @@ struct TableEntry {
 
 fn as_table_entry(terms: &Terms, formula: Term, position: usize) -> Option<(TableKey, TableEntry)> {
     let is_equation = |literal: Term| as_equation(terms, literal).is_some();
-    if !formula.is_negated() || !terms.node(formula).children().any(|part| is_equation(!part)) {
+    if !formula.is_negated()
+        || !terms.contains(formula, Feature::Equation)
+        || !terms.node(formula).children().any(|part| is_equation(!part))
+    {
         return None;
     }
     let mut literals = terms.disjuncts(formula, thresholds::most_table_conditions() + 1)?;
