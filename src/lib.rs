@@ -25,7 +25,7 @@
 //! ```
 
 mod api;
-
+mod circuit;
 mod cli;
 mod context;
 mod driver;

@@ -263,6 +263,8 @@ options! {{
     max_generation in STRATEGY: u32 = 100,
     /// Look for a schedule of tasks on machines by tabu search and annealing
     schedule_search in STRATEGY: bool = true,
+    /// Look for a model by local search on the few variables that determine all others
+    circuit_search in STRATEGY: bool = true,
     /// Solve linear and integer programs by branch and cut, in floats with exact certificates
     branch_and_cut in STRATEGY: bool = true,
 

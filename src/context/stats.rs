@@ -56,8 +56,8 @@ counters! {
     // Branch and cut
     programs program_nodes program_cuts program_tightenings program_solutions program_neighbourhoods program_answers
     reduced_cost_fixings strong_branchings dives clique_rows
-    // Local search for schedules
-    schedule_moves schedules
+    // Local search for schedules, and on the inputs of circuits
+    schedule_moves schedules circuit_moves circuit_models
     // The SAT solver
     decisions propagations conflicts restarts mode_switches rephases reductions minimized_literals
         case_decisions kept_lemmas vivified_clauses eliminated_variables saved_propagations saved_conflicts

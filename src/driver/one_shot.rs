@@ -146,12 +146,19 @@ impl OneShotSolver {
 
     /// After `sat` from this engine, the model, unless it fails to satisfy the snapshot and the probes.
     pub fn model(&self, engine: usize, terms: &Terms, cx: &mut Context) -> Result<Option<Model>, Stop> {
-        cx.timed(Phase::Model, |_| {
-            let mut model = self.engines[engine].model(terms);
-            self.preprocessed.reconstruction.extend(terms, &mut model)?;
-            let formulas = self.snapshot.iter().map(|entry| entry.0).chain(self.probes.iter().copied());
-            Ok(model.satisfies(terms, &Vec::from_iter(formulas))?.then_some(model))
-        })
+        cx.timed(Phase::Model, |_| self.complete(self.engines[engine].model(terms), terms))
+    }
+
+    /// The assertions after preprocessing.
+    pub fn assertions(&self) -> &[Term] {
+        &self.preprocessed.assertions
+    }
+
+    /// Extends a model of [`OneShotSolver::assertions`] to the snapshot, unless it fails to satisfy that and the probes.
+    pub fn complete(&self, mut model: Model, terms: &Terms) -> Result<Option<Model>, Stop> {
+        self.preprocessed.reconstruction.extend(terms, &mut model)?;
+        let formulas = self.snapshot.iter().map(|entry| entry.0).chain(self.probes.iter().copied());
+        Ok(model.satisfies(terms, &Vec::from_iter(formulas))?.then_some(model))
     }
 
     /// After `unsat` from this engine, hands over the logs. There are none if the solver has not kept them, or has

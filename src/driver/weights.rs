@@ -43,3 +43,5 @@ pub const BRANCH_AND_CUT_WITH_COST: Weight = Weight::Fixed(24.0);
 /// Local search for a schedule, while it keeps making that less late, and once it has stopped doing so.
 pub const IMPROVING_SCHEDULE_SEARCH: Weight = Weight::Fixed(12.0);
 pub const STALLED_SCHEDULE_SEARCH: Weight = Weight::Fixed(1.5);
+/// Few problems are circuits, and on those this search wins more often than all others.
+pub const CIRCUIT_SEARCH: Weight = Weight::OfOthers(1.0);

@@ -2,6 +2,7 @@
 
 mod branch_and_cut;
 mod cdcl;
+mod circuit;
 mod local_search;
 mod portfolio;
 mod pseudo_boolean;

@@ -6,8 +6,11 @@
 //! | Only integers, without such bounds | Lazy clause generation on a bounded under-approximation |
 //! | Only differences | CDCL(T) without decision recommendations |
 //! | Any other | CDCL(T) from random phases |
+//!
+//! If a few variables determine all others, local search on those few joins too.
 
 use super::cdcl::{CdclWorker, Configuration};
+use super::circuit::CircuitWorker;
 use super::under_approximation::UnderApproximation;
 use crate::context::{Context, Stop};
 use crate::driver::scheduler::{Progress, Slice, Worker};
@@ -46,6 +49,9 @@ impl Worker for PortfolioChooser {
         let features = slice.solvers.engine(self.engine).features(terms, cx)?;
         let is_about_distinct = features.is_about_distinct();
         let weight = if is_about_distinct { weights::LAZY_CLAUSES_UNDER_DISTINCT } else { weights::LAZY_CLAUSES };
+        if cx.options.circuit_search && !features.has_functions {
+            slice.spawn(CircuitWorker::default(), self.head_start);
+        }
         if cx.options.counters && features.suit_lazy_clauses() {
             slice.spawn(CdclWorker::new(Configuration::LazyClauses(weight)), 0);
         } else if cx.options.narrowing

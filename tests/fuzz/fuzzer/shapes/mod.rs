@@ -61,6 +61,7 @@ pub const SHAPES: &[Shape] = &[
     shape("products", 10, models::products),
     shape("one-machine", 20, models::one_machine),
     shape("shared-machines", 12, models::shared_machines),
+    shape("circuit", 20, models::circuit),
     shape("keys", 10, models::keys),
     shape("extrema", 40, scale::extrema),
     shape("ill-conditioned", 20, scale::ill_conditioned),

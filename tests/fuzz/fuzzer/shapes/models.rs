@@ -120,6 +120,41 @@ pub fn shared_machines(b: &mut Builder) {
     }
 }
 
+/// Sums and extrema of a few small numbers, each defined by clauses under guards, and comparisons of the results.
+pub fn circuit(b: &mut Builder) {
+    b.planted = false;
+    let sort = b.numeric_sort();
+    let flags = b.some(1..=2, Builder::fresh_boolean);
+    let mut values = b.some(2..=3, |b| if b.rng.bool() { b.fresh(sort) } else { b.fresh_within(sort, 0, 5) });
+    for _ in 0..b.rng.usize(4..=20) {
+        let (result, operands) = (b.fresh(sort), b.subset(&values, 2..=3));
+        if b.rng.bool() {
+            let (guard, sum) = (b.literal(&flags), b.sum(sort, &operands, 1..=2));
+            b.assert(&format!("(or {guard} (= {result} {sum}))"));
+        } else {
+            let relation = b.pick(&[Some("<="), Some(">="), None]);
+            let mut cases = Vec::new();
+            for operand in operands {
+                let guard = if b.rng.bool() { b.literal(&flags) } else { "true".into() };
+                cases.push(format!("(and {guard} (= {result} {operand}))"));
+                if let Some(relation) = relation {
+                    b.assert(&format!("(=> {guard} ({relation} {result} {operand}))"));
+                }
+            }
+            b.assert(&apply("or", &cases));
+        }
+        values.push(result);
+    }
+    b.assert_clauses(2..=8, |b| {
+        let comparison = apply(b.pick(&["<", "<="]), &b.subset(&values, 2..=2));
+        match b.rng.u32(..8) {
+            0 => format!("(xor {comparison} {})", flags[0]),
+            1 => format!("(ite {} {comparison} {})", flags[0], b.literal(&flags)),
+            _ => comparison,
+        }
+    });
+}
+
 /// Keys that are all different, under a function.
 pub fn keys(b: &mut Builder) {
     let (function, keys) = (b.declare_unary(Sort::Int), b.some(5..=9, |b| b.fresh(Sort::Int)));
