@@ -347,6 +347,8 @@ thresholds! {
     lattice_insertions_per_pair: usize = 200, down to 1;
     /// In fewer dimensions estimated widths are good enough, and no analytic centre is computed.
     fewest_centred_columns: usize = 30, down to 1;
+    /// One enumeration of lattice points ends after this many ticks, and leaves the system to branch and bound.
+    most_enumeration_ticks: u64 = 2_000_000_000, down to 0;
     /// Floats have run out of precision if one column takes more passes of size reduction.
     most_size_reduction_passes: usize = 40, down to 1;
     /// One node gets at most this many tightenings, since a cycle of rows can tighten by one for ever.

@@ -268,6 +268,9 @@ options! {{
     /// Solve linear and integer programs by branch and cut, in floats with exact certificates
     branch_and_cut in STRATEGY: bool = true,
 
+    /// Enumerate the points of a reduced lattice, where all rows have few values
+    lattice_enumeration in INTEGERS: bool = true,
+
     /// Pivot in floats on a factorised basis when exact pivots grow costly
     float_pivots in RATIONALS: bool = true,
     /// Pivot in floats from the start

@@ -70,7 +70,7 @@ counters! {
     first_order_passes first_order_proofs cutting_plane_conflicts
     // Integers
     local_moves local_models integer_checks patches roundings splits proof_cuts
-    conjunction_runs equations_eliminated tightenings diophantine_conflicts cube_tests cube_models
+    conjunction_runs equations_eliminated tightenings diophantine_conflicts cube_tests cube_models enumerated_models
     bounding_reductions echelon_forms lattice_reductions analytic_centres redundant_rows branch_nodes propagated_bounds
     // Their techniques are retired, so these stay zero for the programs that read them
     gcd_conflicts booleans_made

@@ -201,7 +201,8 @@ impl Scheduler {
             Weight::Fixed(weight) => weight,
             Weight::OfParent(factor) => factor * self.weight(entry.parent),
             Weight::OfOthers(factor) => {
-                let others = self.team(position).filter(|&other| other != position);
+                let is_relative = |other: usize| matches!(self.entries[other].worker.weight(), Weight::OfOthers(_));
+                let others = self.team(position).filter(|&other| !is_relative(other));
                 factor * others.map(|other| self.weight(other)).sum::<f64>()
             }
             Weight::ByConflictRate(factor) => {

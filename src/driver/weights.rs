@@ -6,7 +6,7 @@ pub enum Weight {
     Fixed(f64),
     /// This multiple of the weight of the worker that has started it.
     OfParent(f64),
-    /// This multiple of the weights of all other workers of its team together.
+    /// This multiple of the weights of the workers of its team together, but for those of this kind.
     OfOthers(f64),
     /// This multiple of the worker's conflict rate over its parent's, clamped to [`CONFLICT_RATE_LIMITS`].
     /// Such a worker is there to learn faster, so it gets little time if it does not.
@@ -45,3 +45,5 @@ pub const IMPROVING_SCHEDULE_SEARCH: Weight = Weight::Fixed(12.0);
 pub const STALLED_SCHEDULE_SEARCH: Weight = Weight::Fixed(1.5);
 /// Few problems are circuits, and on those this search wins more often than all others.
 pub const CIRCUIT_SEARCH: Weight = Weight::OfOthers(1.0);
+/// On a few long equations over small integers, lattice methods win by orders of magnitude or not at all.
+pub const LATTICE: Weight = Weight::OfOthers(0.5);

@@ -30,6 +30,11 @@ impl Features {
             && (self.has_distinct || !self.is_difference_logic && self.monomials > 0)
     }
 
+    /// Whether there are rows, and only integers with small domains, which are few enough for lattice reduction.
+    pub fn suit_lattices(self) -> bool {
+        self.monomials > 0 && self.wide_integers + self.reals == 0 && self.small <= thresholds::most_lattice_columns()
+    }
+
     /// Whether all atoms are differences, and there are some for the theory to recommend.
     pub fn has_recommended_differences(self) -> bool {
         self.is_difference_logic && self.small + self.wide_integers + self.reals > 0

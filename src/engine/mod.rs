@@ -294,6 +294,11 @@ impl Engine {
         self.sat.ignore_recommendations();
     }
 
+    /// Makes no atoms to split on from now on.
+    pub fn stop_splitting(&mut self) {
+        self.arithmetic.stop_splitting();
+    }
+
     /// A local search on a copy of the present clauses and assumptions, if it supports them.
     pub fn local_search(&self, terms: &Terms, cx: &mut Context) -> Option<LocalSearch> {
         // The empty clause is not among the clauses that the search copies.

@@ -21,7 +21,7 @@ const CAMPAIGNS: &[(&[&str], u64)] = &[
     (&["ranged-quantifiers", "quantifiers", "axioms", "linear"], 500),
     (&["objectives", "limits"], 400),
     (&["programs"], 300),
-    (&["circuit"], 150),
+    (&["circuit", "subset-sums"], 200),
     (&["unimodular", "diophantine", "rhombus", "cone"], 500),
     (&["three-sat", "pigeons", "job-shop", "dense-rows"], 40),
 ];

@@ -21,6 +21,8 @@ pub enum Configuration {
     Unguided,
     /// From random phases and a random order of the variables.
     Shuffled,
+    /// Without splitting on demand, so that all the work goes into lattice methods.
+    Lattice,
     /// With an atom for each value of a small domain, and rows propagated as bounds, with this weight.
     LazyClauses(Weight),
 }
@@ -63,6 +65,7 @@ impl CdclWorker {
         match self.configuration {
             Configuration::Unguided => engine.ignore_recommendations(),
             Configuration::Shuffled => engine.shuffle(cx),
+            Configuration::Lattice => engine.stop_splitting(),
             Configuration::LazyClauses(_) => {
                 engine.use_lazy_clauses(terms, cx)?;
                 PseudoBooleanWorker::spawn(id, slice, cx)?;
@@ -84,6 +87,7 @@ impl Worker for CdclWorker {
             Configuration::OneShot => "worker-one-shot",
             Configuration::Unguided => "worker-unguided",
             Configuration::Shuffled => "worker-shuffled",
+            Configuration::Lattice => "worker-lattice",
             Configuration::LazyClauses(_) => "worker-lazy-clauses",
         }
     }
@@ -94,6 +98,7 @@ impl Worker for CdclWorker {
             Configuration::OneShot => weights::ONE_SHOT,
             Configuration::Unguided => weights::UNGUIDED,
             Configuration::Shuffled => weights::SHUFFLED,
+            Configuration::Lattice => weights::LATTICE,
             Configuration::LazyClauses(weight) => weight,
         }
     }

@@ -7,7 +7,8 @@
 //! | Only differences | CDCL(T) without decision recommendations |
 //! | Any other | CDCL(T) from random phases |
 //!
-//! If a few variables determine all others, local search on those few joins too.
+//! If a few variables determine all others, local search on those few joins too. If the problem is only equations over
+//! integers with few values, so does a worker for lattice methods.
 
 use super::cdcl::{CdclWorker, Configuration};
 use super::circuit::CircuitWorker;
@@ -16,7 +17,8 @@ use crate::context::{Context, Stop};
 use crate::driver::scheduler::{Progress, Slice, Worker};
 use crate::driver::solvers::EngineId;
 use crate::driver::weights;
-use crate::term::Terms;
+use crate::preprocess::Range;
+use crate::term::{Term, Terms};
 use crate::thresholds;
 
 /// These delays are multiples of the head start. A worker that is less likely to win waits longer.
@@ -40,6 +42,12 @@ impl PortfolioChooser {
     }
 }
 
+/// Whether each assertion is an equation or bounds one variable.
+fn are_equations_and_bounds(assertions: &[Term], terms: &Terms) -> bool {
+    let fits = |(sum, range): (Term, Range)| !terms.is_sum(sum) || range.as_point().is_some();
+    assertions.iter().all(|&formula| Range::of(terms, formula).is_some_and(fits))
+}
+
 impl Worker for PortfolioChooser {
     fn name(&self) -> &'static str {
         "worker-one-shot"
@@ -51,6 +59,13 @@ impl Worker for PortfolioChooser {
         let weight = if is_about_distinct { weights::LAZY_CLAUSES_UNDER_DISTINCT } else { weights::LAZY_CLAUSES };
         if cx.options.circuit_search && !features.has_functions {
             slice.spawn(CircuitWorker::default(), self.head_start);
+        }
+        let solver = slice.solvers.one_shot.as_ref().expect("a one-shot solver has spawned this worker");
+        if cx.options.lattice_enumeration
+            && features.suit_lattices()
+            && are_equations_and_bounds(solver.assertions(), terms)
+        {
+            slice.spawn(CdclWorker::new(Configuration::Lattice), 0);
         }
         if cx.options.counters && features.suit_lazy_clauses() {
             slice.spawn(CdclWorker::new(Configuration::LazyClauses(weight)), 0);

@@ -45,6 +45,10 @@ impl SimplexSolver {
         self.integers.restart();
     }
 
+    pub fn stop_splitting(&mut self) {
+        self.integers.never_splits = true;
+    }
+
     /// Notes that another solver has overwritten the solution.
     pub fn forget_solution(&mut self) {
         self.relaxation.simplex.forget_solution();

@@ -106,6 +106,11 @@ impl Arithmetic {
         self.simplex_solver.begin_check();
     }
 
+    /// Leaves the integers to the complete procedure, which gets twice the ticks after each pause.
+    pub fn stop_splitting(&mut self) {
+        self.simplex_solver.stop_splitting();
+    }
+
     /// Takes a solution that was found elsewhere.
     pub fn adopt(&mut self, values: impl IntoIterator<Item = Rational>) {
         self.solution.set_all(values);

@@ -31,6 +31,9 @@ const DEEP_LLL: LllParameters = LllParameters { delta: 0.99, depth: usize::MAX }
 const LEEWAY: f64 = 0.5;
 /// The size-reduction parameter η is a little above a half, so that rounding errors cannot undo a reduction.
 const ETA: f64 = 0.51;
+/// A component of a vector that is a smaller share of its length may be a rounding error, and reducing by it would
+/// never end. This is the θ of Chang, Stehlé and Villard, "Perturbation Analysis of the QR Factor R", 2012.
+const THETA: f64 = 1e-10;
 
 #[derive(Clone, Copy)]
 struct LllParameters {
@@ -86,9 +89,11 @@ impl BasisVector {
     /// Adds integer multiples of earlier vectors, and records each in `changes`. Returns whether there were any.
     fn size_reduce(&mut self, earlier: &[BasisVector], changes: &mut Vec<Change>, cx: &mut Context) -> bool {
         let mut changed = false;
+        let components = earlier.iter().zip(&self.projections).map(|(other, share)| share * share * other.norm);
+        let noise = THETA * (self.norm + components.sum::<f64>()).sqrt();
         for (index, other) in earlier.iter().enumerate().rev() {
             let multiple = self.projections[index].round();
-            if self.projections[index].abs() > ETA
+            if self.projections[index].abs() > ETA + noise / other.norm.sqrt()
                 && let Some(factor) = Int::from_f64(-multiple)
             {
                 cx.budget.spend(20 + self.exact.len());

@@ -16,6 +16,7 @@ mod cube;
 mod cuts;
 mod diophantine;
 mod echelon;
+mod enumeration;
 mod lattice;
 mod patch;
 mod propagation;
@@ -66,6 +67,9 @@ pub(super) struct Integers {
     cut_slacks: FxHashMap<Form, TheoryVar>,
     /// How often the complete procedure has run out of ticks in this check.
     failures: u32,
+    /// Whether to pause in place of a split. Splits on variables with few values soon leave no complete assignment
+    /// fractional, and then the complete procedure never runs again.
+    pub never_splits: bool,
     conjunction_backoff: Backoff,
     cut_backoff: Backoff,
     patch_backoff: Backoff,
@@ -105,7 +109,7 @@ impl Integers {
     /// Splits on a variable whose `f64` estimate is fractional, which saves computing the exact assignment.
     /// Declines when the complete procedure is due, since termination depends on that procedure.
     pub fn split_roughly(&mut self, relaxation: &Relaxation, cx: &mut Context) -> bool {
-        if !cx.options.splitting_on_demand || self.conjunction_backoff.is_due(cx) {
+        if !cx.options.splitting_on_demand || self.never_splits || self.conjunction_backoff.is_due(cx) {
             return false;
         }
         cx.budget.spend(self.variables.len());
@@ -149,6 +153,9 @@ impl Integers {
         if let Some(point) = self.solve_conjunction(simplex, atoms, &fractional, trail, conflict, cx)? {
             return Ok(Found::Point(point));
         }
+        if self.never_splits {
+            return Err(Halt::Paused);
+        }
         cx.stats.splits += 1;
         self.splits += 1;
         let variable = narrowest(simplex, &fractional, cx);
@@ -185,7 +192,7 @@ impl Integers {
         let start = cx.budget.ticks();
         let pause = if !cx.options.splitting_on_demand {
             u64::MAX
-        } else if self.conjunction_backoff.is_due(cx) {
+        } else if self.never_splits || self.conjunction_backoff.is_due(cx) {
             start.saturating_add(thresholds::first_integer_effort().saturating_mul(2u64.saturating_pow(self.failures)))
         } else {
             return Ok(None);

@@ -54,6 +54,7 @@ pub const SHAPES: &[Shape] = &[
     shape("all-different", 40, scale::all_different),
     shape("packing", 20, scale::packing),
     shape("tight-packing", 10, scale::tight_packing),
+    shape("subset-sums", 8, scale::subset_sums),
     shape("digits", 15, scale::digits),
     shape("pairs", 4, scale::pairs),
     shape("incidental-rows", 10, scale::incidental_rows),

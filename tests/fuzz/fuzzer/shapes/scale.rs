@@ -36,6 +36,18 @@ pub fn tight_packing(b: &mut Builder) {
     pack(b, bins, &weights, 3);
 }
 
+/// A few long equations over integers with two or three values, which hold at the hidden point or next to it.
+pub fn subset_sums(b: &mut Builder) {
+    let width = b.pick(&[1, 1, 1, 2]);
+    let items = b.some(6..=12, |b| b.fresh_within(Sort::Int, 0, width));
+    b.assert_some(1..=2, |b| {
+        let heaviest = b.pick(&[30, 300, 1 << 40]);
+        let load: Vec<String> = items.iter().map(|item| format!("(* {} {item})", b.rng.u64(1..=heaviest))).collect();
+        let offset = b.pick(&[0, 0, 1]);
+        b.offset_atom("=", Sort::Int, &apply("+", &load), offset)
+    });
+}
+
 fn pack(b: &mut Builder, bins: usize, weights: &[u64], most_spare: u64) {
     let flag = b.fresh_boolean();
     let place = |b: &mut Builder| match b.rng.u32(..4) {
