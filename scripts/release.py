@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Builds the release files in target/dist: the static binary's archive, the wheel, SMT-COMP's archive and the source.
 
-It needs x86-64 Linux with glibc 2.34 or later, and what `cargo build` needs. docs/releasing.md has the rest.
+It needs x86-64 Linux with glibc 2.34 or later, and what `cargo build` needs. docs/installing.md has the rest.
 """
 
 from __future__ import annotations

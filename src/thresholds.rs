@@ -454,7 +454,7 @@ thresholds! {
     /// Branch and cut loses its larger share of a query while a node takes it more ticks than this.
     dearest_favoured_node: u64 = 20_000_000, down to 1;
     /// Local search for a schedule joins a query after this many ticks for each node of the stack.
-    scheduling_head_start_per_node: u64 = 400, down to 0;
+    scheduling_head_start_per_node: u64 = 150, down to 0;
     /// A problem is searched as a circuit if this many variables have definitions for each that has none.
     defined_variables_per_input: usize = 4, down to 1;
     /// Tabu search goes back to its best schedule after this many steps without a better one.

@@ -73,7 +73,7 @@ const GRAMMAR: [(char, &[&str], &[&str]); 8] = [
 ];
 
 /// Formulas that only some scripts have. `@` binds a new integer.
-const EXTRAS: [&str; 13] = [
+const EXTRAS: [&str; 16] = [
     "(forall ((@ Int)) (=> (<= 0 # 2) $B))",
     "(forall ((flag Flags)) (or (= flag $G) (= (select trees flag) $T)))",
     "(forall ((@ Int)) (! (= (f #) $I) :pattern ((f #))))",
@@ -85,6 +85,9 @@ const EXTRAS: [&str; 13] = [
     "(= $A (lambda ((@ Int)) $I))",
     "(= (lambda ((@ Int)) (and (<= 0 #) (<= # 1) $B)) (store ((as const (Array Int Bool)) false) i p))",
     "(= (* $I $I) $I)",
+    "(distinct (* i (+ j 1)) (+ (* i j) $I))",
+    "(distinct (* i (+ j 2)) (+ (* i j) i i))",
+    "(< (/ (to_real $I) (to_real j)) 0.5)",
     "(< (mod $I $I) (div i j))",
     "(= (bv2nat (bvadd bits #b01)) $I)",
 ];
@@ -128,7 +131,8 @@ fn answers(script: &str) -> Result<Vec<Option<bool>>, Fault> {
 /// Runs the script for a seed. It returns each check that was decided, as its assertions and whether they have a model.
 pub fn check(seed: u64, tally: &mut Tally) -> Result<Vec<(String, bool)>, Fault> {
     let mut rng = Rng::with_seed(seed);
-    let extras = if rng.bool() { 0 } else { rng.usize(1..=EXTRAS.len()) };
+    let count = if rng.bool() { 0 } else { rng.usize(1..=4) };
+    let extras = rng.choose_multiple(EXTRAS, count);
     let options = format!(
         "(set-logic ALL) (set-option :rlimit 30000000) (set-option :max-instances 60) (set-option :check {})
          (set-option :produce-unsat-cores true) {DECLARATIONS}\n",
@@ -140,7 +144,7 @@ pub fn check(seed: u64, tally: &mut Tally) -> Result<Vec<(String, bool)>, Fault>
     for step in 0..3 {
         let mut assertions = String::new();
         for number in 0..rng.usize(1..=5) {
-            let pattern = if extras > 0 && rng.u8(..3) == 0 { EXTRAS[rng.usize(..extras)] } else { "$B" };
+            let pattern = rng.choice(&extras).filter(|_| rng.u8(..3) == 0).unwrap_or(&"$B");
             let formula = expand(pattern, rng.u32(1..=3), 0, &mut rng);
             let formula = if rng.u8(..6) == 0 { format!("(! {formula} :named a{step}-{number})") } else { formula };
             assertions += &format!("(assert {formula})\n");
@@ -156,7 +160,9 @@ pub fn check(seed: u64, tally: &mut Tally) -> Result<Vec<(String, bool)>, Fault>
     let found = answers(&script)?;
     let last = queries.last().expect("there are checks");
     let again = answers(&format!("{options}{last}(check-sat)"))?;
-    if found[2].zip(again[0]).is_some_and(|(first, second)| first != second) || extras == 0 && found.contains(&None) {
+    if found[2].zip(again[0]).is_some_and(|(first, second)| first != second)
+        || extras.is_empty() && found.contains(&None)
+    {
         return Err(Fault::new("a verifier's script has two answers, or none", script));
     }
     for answer in &found {

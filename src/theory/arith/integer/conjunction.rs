@@ -145,17 +145,16 @@ impl System {
         {
             return Ok(point);
         }
+        let (relaxation, _) = self.relaxation(cx)?;
         let now = cx.budget.ticks();
-        let pause = pause.saturating_add(BRANCHING_PER_PREPARATION * (now - start)).min(self.pause);
+        self.pause = pause.saturating_add(BRANCHING_PER_PREPARATION * (now - start)).min(self.pause);
         // Enumeration gets half of the ticks. It cannot refute, so it gets a bounded number even if branching does not.
-        let ticks = (pause.saturating_sub(now) / 2).min(thresholds::most_enumeration_ticks());
+        let ticks = (self.pause.saturating_sub(now) / 2).min(thresholds::most_enumeration_ticks());
         if cx.options.lattice_enumeration
             && let Some(point) = self.enumerate(&order, now + ticks, cx)?
         {
             return Ok(point);
         }
-        let (relaxation, _) = self.relaxation(cx)?;
-        self.pause = pause;
         self.branch_and_bound(relaxation, &order, cx)
     }
 

@@ -113,6 +113,10 @@ fn limits(b: &mut Builder) {
     if b.one_in(4) {
         let function = b.declare_unary(sort);
         terms.push(format!("({function} {})", terms[0]));
+        // A model that does not need this application must still move it along with its argument.
+        let (flag, other) = (b.fresh_boolean(), b.fresh(sort));
+        let moved = format!("({function} (+ {} {other}))", terms[0]);
+        b.assert(&format!("(or {flag} (< {moved} {}))", terms[1]));
     }
     b.assert_clauses(2..=7, |b| {
         let sum = b.sum(sort, &terms, 1..=2);
