@@ -96,8 +96,8 @@ def build_wheel(rustflags: list[str]) -> Path:
     tools = WORK / "venv"
     venv.create(tools, with_pip=True)
     output(tools / "bin" / "pip", "install", "--quiet", "maturin>=1.9.3,<2")
-    # A static binary suits every Linux, whichever C library that has.
-    tags = ["--compatibility", "manylinux2014", "musllinux_1_1", "--auditwheel", "skip"]
+    # A static binary needs no version of glibc, so there is nothing to audit.
+    tags = ["--compatibility", "manylinux2014", "--auditwheel", "skip"]
     output(tools / "bin" / "maturin", "build", "--release", "--out", DIST, *tags, env=build_environment(rustflags))
     return next(DIST.glob("*.whl"))
 
