@@ -205,6 +205,10 @@ thresholds! {
     // The SAT solver
     /// The first rephasing comes after these conflicts, and the intervals grow linearly.
     rephase_interval: u64 = 1000, down to 1;
+    /// A search with many decisions for each conflict is reordered after multiples of these conflicts.
+    reordering_interval: u64 = 400, down to 1;
+    /// With fewer, the search is busy with one part of the problem, and its activities are worth keeping.
+    reordered_decisions_per_conflict: u64 = 50, down to 0;
     /// A variable is not eliminated if that gives a longer clause, which would hardly ever propagate.
     longest_resolvent: usize = 24, down to 1;
     /// A variable with more pairs of clauses is not tried for elimination.

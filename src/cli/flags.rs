@@ -83,8 +83,7 @@ pub fn parse(arguments: Vec<OsString>) -> Invocation {
         std::process::exit(0);
     }
     if matches.get_flag("man-page") {
-        let command = command().version(env!("CARGO_PKG_VERSION")).disable_version_flag(true);
-        let _ = clap_mangen::Man::new(command.after_help(AFTER_LONG_HELP)).render(&mut std::io::stdout());
+        let _ = write_man_page(&mut std::io::stdout());
         std::process::exit(0);
     }
     invocation(&matches, dialect)
@@ -177,6 +176,16 @@ fn command() -> Command {
             ]
             .map(|argument| argument.hide(true)),
         )
+}
+
+/// The synopsis would list every switch, and the examples would be filled like prose, so those two are set here.
+fn write_man_page(out: &mut impl Write) -> std::io::Result<()> {
+    let page = clap_mangen::Man::new(command().version(env!("CARGO_PKG_VERSION")).disable_version_flag(true));
+    page.render_title(out)?;
+    page.render_name_section(out)?;
+    writeln!(out, ".SH SYNOPSIS\n\\fBsatt\\fR [\\fIOPTIONS\\fR] [\\fIFILE\\fR]")?;
+    page.render_options_section(out)?;
+    writeln!(out, ".SH USAGE\n.nf\n{}\n.fi", AFTER_LONG_HELP.replace('-', "\\-"))
 }
 
 /// The command without the switches for techniques, whose help fits one screen.

@@ -243,6 +243,9 @@ options! {{
     /// Break the symmetry of interchangeable constants
     symmetry_breaking in PREPROCESSING: bool = true,
 
+    /// Start again from another order of the variables, if conflicts are rare
+    reordering in SAT: bool = true,
+
     /// Give a hard later check a one-shot solver too, with every pass
     fresh_runs in STRATEGY: bool = true,
     /// Give a hard check a portfolio worker with other phases

@@ -59,7 +59,7 @@ counters! {
     // Local search for schedules, and on the inputs of circuits
     schedule_moves schedules circuit_moves circuit_models
     // The SAT solver
-    decisions propagations conflicts restarts mode_switches rephases reductions minimized_literals
+    decisions propagations conflicts restarts mode_switches rephases reorderings reductions minimized_literals
         case_decisions kept_lemmas vivified_clauses eliminated_variables saved_propagations saved_conflicts
     // Rational arithmetic
     theory_conflicts theory_propagations recommendations unate_clauses

@@ -69,6 +69,12 @@ impl Decisions {
         self.target[lit.var().index()] = None;
     }
 
+    pub fn forget_phases(&mut self) {
+        self.saved.fill(false);
+        self.target.fill(None);
+        self.target_len = 0;
+    }
+
     /// Bumps the variables of a conflict, and decays all others.
     pub fn bump_all(&mut self, vars: &[Var]) {
         for &var in vars {
@@ -157,6 +163,7 @@ impl Cdcl {
         }
         let var = self.next_var()?;
         cx.stats.decisions += 1;
+        self.reordering.decisions += 1;
         cx.budget.spend(8);
         Some(self.choose_phase(var, theory, cx))
     }

@@ -16,6 +16,7 @@ mod order;
 mod propagate;
 mod reduce;
 mod reimply;
+mod reorder;
 mod restart;
 mod scope;
 mod search;
@@ -65,6 +66,7 @@ pub struct Cdcl {
     analysis: analyze::Analysis,
     decisions: decide::Decisions,
     restarts: restart::Restarts,
+    reordering: reorder::Reordering,
     reduction: reduce::Reduction,
     elimination: eliminate::Elimination,
     vivification: vivify::Vivification,

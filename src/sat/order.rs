@@ -175,6 +175,15 @@ impl ActivityOrder {
         }
     }
 
+    /// Forgets all bumps, and orders the variables as if they had been made at these positions.
+    pub fn reset(&mut self, position: impl Fn(Var) -> usize) {
+        self.increment = 1.0;
+        for (var, activity) in (0..).map(Var).zip(&mut self.activities) {
+            *activity = -AGE_BONUS * position(var) as f64;
+        }
+        self.sort();
+    }
+
     /// Rebuilds the sorted list from all variables, and empties the heap.
     fn sort(&mut self) {
         let unmoved = (0..).zip(&self.list).filter(|&(rank, var)| self.ranks.get(var.index()) == Some(&rank));

@@ -98,9 +98,12 @@ impl Cdcl {
     /// Backtracks to the assumptions, but reuses the part of the trail that the search would rebuild.
     pub(super) fn restart(&mut self, cx: &mut Context) {
         let switches_mode = self.restarts.note_restart(cx);
+        self.saved.clear();
+        if cx.options.reordering && self.reordering.is_due(self.restarts.conflicts) {
+            return self.reorder(cx);
+        }
         let from_scratch = switches_mode || self.assumptions.are_on_top();
         let level = if from_scratch { self.assumptions.prefix_level } else { self.reusable_level() };
-        self.saved.clear();
         self.backtrack(level);
         if cx.options.target_phases && self.restarts.is_stable() {
             self.decisions.rephase(self.restarts.conflicts, cx);

@@ -142,3 +142,12 @@ fn the_z3_dialect_keeps_what_its_clients_rely_on() {
         assert_eq!(outline(&satt(&["--dialect=z3"], format!("(declare-const x Int) {script}")).stdout), responses);
     }
 }
+
+#[test]
+fn the_man_page_has_every_option() {
+    let page = satt(&["--man-page"], "").stdout.replace("\\-", "-");
+    assert!(page.contains(concat!(".TH satt 1  \"satt ", env!("CARGO_PKG_VERSION"))), "{page}");
+    for row in satt::Solver::OPTIONS {
+        assert!(page.contains(&format!("--{}", row.name())), "{}", row.name());
+    }
+}
