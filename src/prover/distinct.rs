@@ -168,11 +168,18 @@ impl Prover<'_> {
             let Some((relation, Linear { monomials, constant })) = self.dag.exprs.comparison(literal.atom()) else {
                 continue;
             };
-            // The atoms of the solver are normalised already.
-            let domain = domains.entry(monomials).or_default();
-            let value = (-constant).floor();
+            // The atoms of the solver have coprime coefficients, but their signs follow another order of the leaves.
+            let (sum, factor) = normalize(&monomials);
+            let domain = domains.entry(sum).or_default();
+            let (mut value, mut holds) = ((-constant).floor(), !literal.is_positive());
+            if factor.is_negative() && relation == Op::Eq {
+                value = -value;
+            } else if factor.is_negative() {
+                // Over the integers, `-sum <= value` is the negation of `sum <= -value - 1`.
+                (value, holds) = (-value - Int::ONE, !holds);
+            }
             domain.literals.push(literal);
-            match (relation, !literal.is_positive()) {
+            match (relation, holds) {
                 (Op::Eq, false) => domain.excluded.push(value),
                 (Op::Eq, true) => (domain.lower, domain.upper) = (Some(value.clone()), Some(value)),
                 (_, true) => domain.upper = domain.upper.take().into_iter().chain([value]).min(),

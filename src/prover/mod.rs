@@ -48,7 +48,7 @@ pub use check::check;
 use dag::{Dag, Proof, Step};
 use image::Dictionary;
 use input::Input;
-pub use interpolation::{Partition, interpolate, simplify};
+pub use interpolation::{MIXES_THE_PARTS, Partition, interpolate, simplify};
 use local::{Hints, Local};
 pub use statement::{Statement, Symbol};
 

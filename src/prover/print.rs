@@ -4,6 +4,8 @@
 
 use std::io::Write;
 
+use rustc_hash::FxHashSet;
+
 use super::dag::{Dag, Proof, Step};
 use super::normal_form::unsupported;
 use crate::context::{Context, Stop};
@@ -73,9 +75,14 @@ pub fn print(dag: &Dag, root: Proof, order: &[Proof], cx: &mut Context) -> super
         stack: Vec::new(),
         text: Vec::new(),
     };
-    for expr in dag.exprs.all() {
+    let bound_names = bound_names(&dag.exprs, &term_uses);
+    for expr in dag.exprs.all().filter(|expr| term_uses[expr.index()] > 0) {
         let node = &dag.exprs[expr];
-        if term_uses[expr.index()] > 1 && !node.arguments.is_empty() && node.free.is_empty() {
+        let is_shared = term_uses[expr.index()] > 1 && !node.arguments.is_empty();
+        // An instance can put a declared symbol under a quantifier that binds its name, so it is bound outside.
+        let is_shadowed = matches!(node.head, Head::Function(position)
+            if bound_names.contains(&dag.exprs.functions[position as usize].name));
+        if (is_shared || is_shadowed) && node.free.is_empty() {
             printer.term_names[expr.index()] = printer.bind("let", Piece::Term(expr), cx)?;
         }
     }
@@ -85,6 +92,15 @@ pub fn print(dag: &Dag, root: Proof, order: &[Proof], cx: &mut Context) -> super
     printer.write(Piece::Proof(root), cx)?;
     printer.text.extend(std::iter::repeat_n(b')', printer.bindings as usize));
     Ok(printer.text)
+}
+
+/// The names of the bound variables among the terms that are written.
+fn bound_names(exprs: &Exprs, term_uses: &[u32]) -> FxHashSet<Name> {
+    let name = |expr: Expr| match exprs[expr].head {
+        Head::Variable(name, ..) => Some(name),
+        _ => None,
+    };
+    exprs.all().filter(|expr| term_uses[expr.index()] > 0).filter_map(name).collect()
 }
 
 /// How often each term and each step would be written if those that are used twice have names.

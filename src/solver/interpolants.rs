@@ -140,7 +140,7 @@ fn step_by_step(partition: &Partition, terms: &mut Terms, cx: &mut Context) -> p
         let subtree = remains[partition.firsts[node]..=node].iter_mut().flat_map(std::mem::take).collect();
         let halves = Partition::sequence(vec![subtree, remains.concat()]);
         let Some(found) = refute(&halves, terms, cx)? else {
-            return Err(prover::Failure::Gap("an interpolant fails its check".into()));
+            return Err(prover::Failure::Unsupported(prover::MIXES_THE_PARTS.into()));
         };
         interpolants.push(found[0]);
         remains[node] = found;

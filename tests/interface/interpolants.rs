@@ -88,3 +88,10 @@ fn the_api_takes_trees_and_keeps_its_answer() -> Result<(), Error> {
     assert!(solver.tree_interpolants(&parts, &[2, 0]).is_err() && solver.interpolants(&parts[..2]).is_err());
     Ok(())
 }
+
+#[test]
+fn two_constant_arrays_differ_at_an_index_that_both_parts_know() {
+    let constant = |element| format!("((as const (Array Int Bool)) {element})");
+    let output = run(format!("{DECLARATIONS} (get-interpolant (= {} {}) (< a b))", constant(true), constant(false)));
+    assert!(!output.is_empty() && !output.contains("error"), "{output}");
+}

@@ -254,3 +254,8 @@ fn stored_proofs_stay_valid() {
         assert_eq!(verify_proof(proof, fs::read(&problem).unwrap()), Ok(()), "{problem:?}");
     }
 }
+
+#[test]
+fn an_instance_may_mention_a_constant_whose_name_an_inner_quantifier_binds() {
+    prove("(assert (forall ((k Int)) (forall ((x Int)) (<= (+ k x) 1)))) (assert (>= x 1)) (check-sat) (get-proof)");
+}

@@ -78,8 +78,11 @@ struct Interpolator<'p, 'a> {
     is_regular: bool,
 }
 
+/// The reason for a refusal when no refutation can be split between the parts.
+pub const MIXES_THE_PARTS: &str = "the refutation has a term that mixes the parts, as reading an array can";
+
 fn unsupported<T>() -> Result<T> {
-    Err(Failure::Unsupported("the refutation has a term that mixes the parts, as reading an array can".into()))
+    Err(Failure::Unsupported(MIXES_THE_PARTS.into()))
 }
 
 /// The interpolants of a derivation, each of whose formulas must be in some part.

@@ -117,14 +117,18 @@ fn read_elsewhere(array: Term, index_sort: Sort, stored: Vec<Term>) -> Lemma {
     Box::new(move |sink| {
         sink.context().stats.extensionality_lemmas += 1;
         let terms = sink.terms();
-        let indices = if stored.is_empty() {
+        let indices = if stored.is_empty() && !index_sort.is_number() {
             vec![terms.variable(index_sort)]
         } else if index_sort.is_number() {
             let greatest = stored.into_iter().reduce(|a, b| {
                 let is_less = terms.compare(Relation::Le, a, b);
                 terms.ite(is_less, b, a)
             });
-            Vec::from_iter(greatest.map(|greatest| terms.affine(&Rational::ONE, greatest, Rational::ONE)))
+            match greatest {
+                Some(greatest) => vec![terms.affine(&Rational::ONE, greatest, Rational::ONE)],
+                // A numeral, unlike a fresh variable, may occur in an interpolant.
+                None => different_terms(index_sort, 1, terms),
+            }
         } else {
             different_terms(index_sort, stored.len() + 1, terms)
         };

@@ -134,6 +134,7 @@ fn incremental(b: &mut Builder, shapes: &[&Shape]) {
         if b.one_in(60) {
             levels.clear();
             b.scope.clear();
+            b.cost = None;
             b.commands.push(Command::ResetAssertions);
         } else if !levels.is_empty() && !b.one_in(4) {
             let kept = b.rng.usize(..levels.len());
