@@ -92,6 +92,21 @@ fn the_api_takes_trees_and_keeps_its_answer() -> Result<(), Error> {
 #[test]
 fn two_constant_arrays_differ_at_an_index_that_both_parts_know() {
     let constant = |element| format!("((as const (Array Int Bool)) {element})");
-    let output = run(format!("{DECLARATIONS} (get-interpolant (= {} {}) (< a b))", constant(true), constant(false)));
+    let request = format!("(get-interpolant (= {} {}) (< a b))", constant(true), constant(false));
+    let output = run(format!("{DECLARATIONS} (set-option :weak-interpolants true) {request}"));
     assert!(!output.is_empty() && !output.contains("error"), "{output}");
+}
+
+/// Each part works on copies of the shared variables, so the atoms between the parts are sums that mix them.
+#[test]
+fn equal_sums_that_mix_the_parts_are_left_to_arithmetic() {
+    let output = run(
+        "(set-option :check true) (set-option :solve-equalities false) (declare-fun g (Bool) Int) (declare-const x Int)
+         (declare-const p Bool) (declare-const q Bool) (declare-const pa Bool) (declare-const qa Bool)
+         (declare-const xa Int) (declare-const pb Bool) (declare-const qb Bool)
+         (get-interpolant
+           (and (< (* 3 x) (+ (* 3 xa) 1) (+ (* 3 x) 3)) (= qa q) (= pa p) (< 1 (g qa)) (= (g pa) xa) (= xa 2))
+           (and (= qb q) (= pb p) (= (g true) (g qb)) (= (g pb) 1)))",
+    );
+    assert!(output.contains("(g ") && !output.contains("error"), "{output}");
 }

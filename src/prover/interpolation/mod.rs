@@ -25,6 +25,7 @@ mod simplify;
 use rustc_hash::FxHashMap;
 
 use super::dag::Proof;
+use super::local::Local;
 use super::{Derivation, Failure, Prover, Result, Statement};
 use crate::context::Context;
 use crate::resolute::Expr;
@@ -92,6 +93,26 @@ pub fn interpolate(
     terms: &mut Terms,
     cx: &mut Context,
 ) -> Result<Interpolants> {
+    match attempt(derivation, partition, Local::default(), terms, cx) {
+        // Congruence between sums shortens the proofs of lemmas, but such a sum may have summands of both parts.
+        refusal @ Err(Failure::Unsupported(_)) => {
+            match attempt(derivation, partition, Local::leaving_sums_to_arithmetic(), terms, cx) {
+                Err(Failure::Gap(_)) => refusal,
+                result => result,
+            }
+        }
+        result => result,
+    }
+}
+
+/// The interpolants from the proofs that `local` finds for the lemmas.
+fn attempt(
+    derivation: &mut Derivation,
+    partition: &Partition,
+    local: Local,
+    terms: &mut Terms,
+    cx: &mut Context,
+) -> Result<Interpolants> {
     let mut part_of = FxHashMap::default();
     for (part, formulas) in partition.parts.iter().enumerate() {
         part_of.extend(formulas.iter().map(|&formula| (formula, part)));
@@ -105,6 +126,7 @@ pub fn interpolate(
 
     let mut statement = Statement::default();
     let mut prover = Prover::new(&mut statement, std::mem::take(derivation), terms, cx);
+    prover.local = local;
     let result = read_off(&mut prover, partition, &homes, &occurrences);
     derivation.record = prover.record;
     derivation.formulas = prover.formulas;

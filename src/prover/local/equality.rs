@@ -119,6 +119,10 @@ impl Closure {
     }
 }
 
+fn is_arithmetic(expr: Expr, dag: &Dag) -> bool {
+    matches!(dag.exprs[expr].head, Head::Op(Op::Add | Op::Mul | Op::ToReal))
+}
+
 fn has_congruence(expr: Expr, dag: &Dag) -> bool {
     let node = &dag.exprs[expr];
     let is_application = matches!(
@@ -140,13 +144,12 @@ impl Local {
             }
             self.nodes.push(expr);
             let node = &dag.exprs[expr];
-            let is_sum = matches!(node.head, Head::Op(Op::Add | Op::Mul | Op::ToReal));
+            let is_sum = is_arithmetic(expr, dag);
             let is_application = !is_sum && has_congruence(expr, dag);
             self.needs_equality |= is_application || !node.sort.is_number() && node.sort != Sort::BOOL;
             for &argument in node.arguments.iter().filter(|_| is_sum || is_application) {
-                let is_arithmetic = matches!(dag.exprs[argument].head, Head::Op(Op::Add | Op::Mul | Op::ToReal));
                 // A flat sum has three levels, and an application may stand above it.
-                if depth < 4 && (is_arithmetic || dag.exprs[argument].sort == Sort::BOOL) {
+                if depth < 4 && (is_arithmetic(argument, dag) || dag.exprs[argument].sort == Sort::BOOL) {
                     stack.push((argument, depth + 1));
                 } else {
                     self.flags(argument);
@@ -179,7 +182,12 @@ impl Local {
                 closure.merge(atom, truths[usize::from(literal.is_positive())], Edge::Value(atom));
             }
         }
-        closure.close(&self.nodes, dag);
+        if self.leaves_sums_to_arithmetic {
+            let others: Vec<Expr> = self.nodes.iter().copied().filter(|&node| !is_arithmetic(node, dag)).collect();
+            closure.close(&others, dag);
+        } else {
+            closure.close(&self.nodes, dag);
+        }
 
         let mut axioms = Vec::new();
         let mut pair = differences.into_iter().find(|&[a, b]| closure.find(a) == closure.find(b));
@@ -223,9 +231,7 @@ impl Local {
 
     /// Splits on the equality of the numeric arguments of like applications, which only arithmetic may know of.
     pub(super) fn compare_arguments(&mut self, dag: &mut Dag) -> Result<()> {
-        let is_application = |node: &Expr| {
-            has_congruence(*node, dag) && !matches!(dag.exprs[*node].head, Head::Op(Op::Add | Op::Mul | Op::ToReal))
-        };
+        let is_application = |node: &Expr| has_congruence(*node, dag) && !is_arithmetic(*node, dag);
         let applications: Vec<Expr> = self.nodes.iter().copied().filter(is_application).collect();
         if applications.len() > MOST_COMPARED_NODES {
             return Ok(());

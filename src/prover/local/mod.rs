@@ -56,12 +56,18 @@ pub struct Local {
     nodes: Vec<Expr>,
     /// Whether some node is an application, or is of a sort that arithmetic does not know.
     needs_equality: bool,
+    /// Whether congruence is kept from sums and products, so that only arithmetic can find them equal.
+    leaves_sums_to_arithmetic: bool,
     clauses: Vec<Proof>,
     /// Each true literal, with the clause that has implied it unless it is a decision.
     trail: Vec<(Literal, Option<Proof>)>,
 }
 
 impl Local {
+    pub fn leaving_sums_to_arithmetic() -> Local {
+        Local { leaves_sums_to_arithmetic: true, ..Local::default() }
+    }
+
     /// A proof of the goal, or of a subset of it.
     pub fn prove(&mut self, goal: &[Literal], hints: Hints, dag: &mut Dag, cx: &mut Context) -> Result<Proof> {
         let result = self.search(goal, hints, dag, cx);
