@@ -118,6 +118,12 @@ fn limits(b: &mut Builder) {
         let moved = format!("({function} (+ {} {other}))", terms[0]);
         b.assert(&format!("(or {flag} (< {moved} {}))", terms[1]));
     }
+    if b.one_in(4) {
+        // No literal mentions the index, so it has to keep its value while the element moves.
+        let parts = if sort == Sort::Int { &[Sort::Int, Sort::Int] } else { &[Sort::Int, Sort::Real] };
+        let (array, index) = (b.fresh_object(Sort::Array(parts)), b.fresh(Sort::Int));
+        terms.push(format!("(select {array} {index})"));
+    }
     b.assert_clauses(2..=7, |b| {
         let sum = b.sum(sort, &terms, 1..=2);
         let (relation, offset) = b.pick(&[("<", 1), (">", -1), ("<=", 0), (">=", -2)]);
