@@ -10,15 +10,14 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::triggers::Quantifier;
+use super::triggers::{Head, Quantifier, head_of};
 use crate::context::{Context, Stop};
 use crate::engine::Engine;
 use crate::num::Rational;
-use crate::term::{Feature, Function, Linear, Model, Node, Sort, Term, TermMap, Terms};
+use crate::term::{Feature, Linear, Model, Node, Sort, Term, TermMap, Terms};
 
 /// Equal terms have the same class.
 pub type Class = u64;
-type Head = (Function, Sort);
 
 /// The generation of a term is the cost of the instance that has made it, or zero.
 #[derive(Default)]
@@ -113,10 +112,6 @@ impl<'a> Index<'a> {
             .all(|&term| head_of(term, terms).is_some_and(|head| self.by_head.contains_key(&head)))
             .then(|| heads.iter().fold(0, |hash, head| FxBuildHasher.hash_one((hash, self.fingerprints.get(head)))))
     }
-}
-
-fn head_of(term: Term, terms: &Terms) -> Option<Head> {
-    if let Node::Apply(function, sort, _) = *terms.node(term) { Some((function, sort)) } else { None }
 }
 
 fn arguments(application: Term, terms: &Terms) -> &[Term] {

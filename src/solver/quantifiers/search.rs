@@ -218,6 +218,11 @@ impl InstanceSearch {
         Ok(())
     }
 
+    /// How many instances one source may add in a round.
+    fn round_size(&self) -> usize {
+        thresholds::fewest_round_instances() + self.used.len() / INSTANCES_PER_NEW_ONE
+    }
+
     /// The cheapest matches that are not equal to an earlier instance.
     fn matches(
         &mut self,
@@ -264,7 +269,7 @@ impl InstanceSearch {
         found.sort_by_key(|instance| instance.cost);
         let dearest = found.first().map_or(0, |cheapest| cheapest.cost.saturating_add(COST_SPAN));
         found.retain(|instance| instance.cost <= dearest);
-        found.truncate(thresholds::fewest_round_instances() + self.used.len() / INSTANCES_PER_NEW_ONE);
+        found.truncate(self.round_size());
         Ok(found)
     }
 
@@ -295,7 +300,7 @@ impl InstanceSearch {
         }
         found.retain(|instance| instance.cost <= cx.options.max_generation);
         found.sort_by_key(|instance| instance.cost);
-        found.truncate(thresholds::fewest_round_instances() + self.used.len() / INSTANCES_PER_NEW_ONE);
+        found.truncate(self.round_size());
         Ok(found)
     }
 }

@@ -16,6 +16,13 @@ const MOST_COMPARED_APPLICATIONS: usize = 500;
 /// A set of bound variables, by position. A quantifier with more variables than it has bits gets no triggers.
 type Variables = u128;
 
+/// The function of an application, with the sort of its result.
+pub type Head = (Function, Sort);
+
+pub fn head_of(term: Term, terms: &Terms) -> Option<Head> {
+    if let Node::Apply(function, sort, _) = *terms.node(term) { Some((function, sort)) } else { None }
+}
+
 /// An existential quantifier that is denied, with the quantifiers that stand directly in it merged into it.
 pub struct Quantifier {
     pub term: Term,
@@ -222,10 +229,7 @@ impl Quantifier {
     }
 
     /// The functions of a trigger, with their sorts.
-    pub fn functions(&self, trigger: &[Term], terms: &Terms) -> Vec<(Function, Sort)> {
-        let head = |term: Term| {
-            if let Node::Apply(function, sort, _) = *terms.node(term) { Some((function, sort)) } else { None }
-        };
-        terms.reachable(trigger).into_iter().filter_map(head).collect()
+    pub fn functions(&self, trigger: &[Term], terms: &Terms) -> Vec<Head> {
+        terms.reachable(trigger).into_iter().filter_map(|term| head_of(term, terms)).collect()
     }
 }
